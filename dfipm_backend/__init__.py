@@ -1,0 +1,13 @@
+"""A linear programming solver that proves every verdict on the user's own data."""
+
+from .problem import LinearProgram
+from .result import Record, Result, Status
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "LinearProgram",
+    "Record",
+    "Result",
+    "Status",
+]

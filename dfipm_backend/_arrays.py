@@ -1,0 +1,21 @@
+"""The array types that cross module boundaries."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Vector = NDArray[np.float64]
+Indices = NDArray[np.int32]
+Offsets = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+
+class Matrix(NamedTuple):
+    """Compressed sparse columns with no duplicates. Far cheaper to make than SciPy's class."""
+
+    rows: int
+    columns: int
+    start: Indices
+    row: Indices
+    value: Vector

@@ -1,0 +1,20 @@
+"""The LP as the pipeline passes it along: a minimisation, in plain arrays."""
+
+from typing import NamedTuple
+
+from ._arrays import Matrix, Vector
+
+
+class Model(NamedTuple):
+    """min cᵀx + offset, row_lower ≤ Ax ≤ row_upper, col_lower ≤ x ≤ col_upper.
+
+    A missing side is ±inf, and no sides cross. The arrays are contiguous and may be read-only.
+    """
+
+    c: Vector
+    A: Matrix
+    row_lower: Vector
+    row_upper: Vector
+    col_lower: Vector
+    col_upper: Vector
+    offset: float

@@ -1,0 +1,100 @@
+"""The options of a solve, spelled and checked the same way for every host."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from .result import Record
+
+ALGORITHMS = ("long-step", "predictor-corrector", "short-step")
+
+_WORDS = {"true": True, "yes": True, "on": True, "1": True}
+_WORDS |= {"false": False, "no": False, "off": False, "0": False}
+
+
+@dataclass(frozen=True)
+class Options:
+    """Checked options. None means no limit, or a value that the solver chooses."""
+
+    algorithm: str = "long-step"
+    tolerance: float = 1e-8
+    time_limit: float | None = None
+    iteration_limit: int | None = None
+    cutoff: float | None = None
+    threads: int | None = None
+    presolve: bool = True
+    polish: bool = True
+    verbose: bool = False
+    callback: Callable[[Record], object] | None = None
+
+    @classmethod
+    def from_keywords(cls, keywords: Mapping[str, Any]) -> Self:
+        """Check each value. Strings from a command line are parsed, and None is the default."""
+        for name in keywords:
+            if name not in _CHECKS:
+                close = difflib.get_close_matches(str(name).lower(), _CHECKS, n=1)
+                hint = f"Did you mean {close[0]!r}? " if close else ""
+                raise ValueError(
+                    f"unknown option {name!r}. {hint}The options are {', '.join(_CHECKS)}"
+                )
+        return cls(**{k: _CHECKS[k](k, v) for k, v in keywords.items() if v is not None})
+
+
+def _refusal(name: str, wanted: str, value: Any) -> ValueError:
+    return ValueError(f"option {name!r} must be {wanted}, not {value!r}")
+
+
+def _algorithm(name: str, value: Any) -> str:
+    if not isinstance(value, str) or value not in ALGORITHMS:
+        raise _refusal(name, "one of " + ", ".join(map(repr, ALGORITHMS)), value)
+    return value
+
+
+def _number(
+    wanted: str, accepts: Callable[[float], bool], kind: Callable[[float], Any] = float
+) -> Callable[[str, Any], Any]:
+    def check(name: str, value: Any) -> Any:
+        if isinstance(value, bool) or not isinstance(value, numbers.Real | str):
+            raise _refusal(name, wanted, value)
+        try:
+            number = float(value)
+        except (ValueError, OverflowError):
+            raise _refusal(name, wanted, value) from None
+        if not accepts(number):
+            raise _refusal(name, wanted, value)
+        return kind(number)
+
+    return check
+
+
+def _switch(name: str, value: Any) -> bool:
+    if isinstance(value, str) and value.lower() in _WORDS:
+        return _WORDS[value.lower()]
+    if isinstance(value, numbers.Integral | np.bool_) and value in (0, 1):
+        return bool(value)
+    raise _refusal(name, "True or False", value)
+
+
+def _function(name: str, value: Any) -> Any:
+    if not callable(value):
+        raise _refusal(name, "a function of one history record", value)
+    return value
+
+
+_CHECKS: dict[str, Callable[[str, Any], Any]] = {
+    "algorithm": _algorithm,
+    "tolerance": _number("a number between 0 and 1", lambda v: 0 < v < 1),
+    "time_limit": _number("a number of seconds, 0 or more", lambda v: v >= 0),
+    "iteration_limit": _number("a whole number, 0 or more", lambda v: v >= 0 and v % 1 == 0, int),
+    "cutoff": _number("a number", lambda v: not math.isnan(v)),
+    "threads": _number("a whole number, 1 or more", lambda v: v >= 1 and v % 1 == 0, int),
+    "presolve": _switch,
+    "polish": _switch,
+    "verbose": _switch,
+    "callback": _function,
+}

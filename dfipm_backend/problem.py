@@ -1,0 +1,201 @@
+"""The user's LP, checked and copied once."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+
+from ._arrays import Matrix, Vector
+from ._model import Model
+
+_INFINITE_BOUND = 1e20
+_MAX_INDEX = 2**31 - 1
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class LinearProgram:
+    """Minimise, or maximise, cᵀx + offset over row_lower ≤ Ax ≤ row_upper, col_lower ≤ x ≤ col_upper.
+
+    `A` is anything 2-D, dense or sparse, or None for no rows. Bounds broadcast, and one of 1e20
+    or more in size is infinite. The data is copied and read-only: `dataclasses.replace` makes a
+    changed LP.
+    """
+
+    c: Vector
+    A: sp.csc_array
+    row_lower: Vector
+    row_upper: Vector
+    col_lower: Vector
+    col_upper: Vector
+    offset: float
+    maximize: bool
+    row_names: tuple[str, ...] | None
+    col_names: tuple[str, ...] | None
+
+    def __init__(
+        self,
+        c: ArrayLike,
+        A: Any,
+        row_lower: ArrayLike = -np.inf,
+        row_upper: ArrayLike = np.inf,
+        col_lower: ArrayLike = 0.0,
+        col_upper: ArrayLike = np.inf,
+        offset: float = 0.0,
+        maximize: bool = False,
+        row_names: Iterable[str] | None = None,
+        col_names: Iterable[str] | None = None,
+    ) -> None:
+        cost = _real("c", c)
+        if cost.ndim != 1:
+            raise ValueError(f"c must be 1-D, but has shape {cost.shape}")
+        matrix = _matrix(A, cost.size)
+        m, n = matrix.shape
+        constant = _real("offset", offset)
+        if constant.ndim or not np.isfinite(constant):
+            raise ValueError(f"offset must be one finite number, not {offset!r}")
+        if not isinstance(maximize, bool | np.bool_ | int) or maximize not in (0, 1):
+            raise TypeError(f"maximize must be True or False, not {maximize!r}")
+        vars(self).update(
+            c=cost,
+            A=matrix,
+            row_lower=_sides("row_lower", row_lower, m, "rows"),
+            row_upper=_sides("row_upper", row_upper, m, "rows"),
+            col_lower=_sides("col_lower", col_lower, n, "columns"),
+            col_upper=_sides("col_upper", col_upper, n, "columns"),
+            offset=float(constant),
+            maximize=bool(maximize),
+            row_names=_names("row_names", row_names, m, "rows"),
+            col_names=_names("col_names", col_names, n, "columns"),
+        )
+        self._refuse_non_finite()
+        for array in (cost, matrix.data, matrix.indices, matrix.indptr):
+            array.flags.writeable = False
+        # The kernels read this snapshot, which no later change to the SciPy object can break.
+        vars(self)["_matrix"] = Matrix(m, n, matrix.indptr, matrix.indices, matrix.data)
+
+    def __repr__(self) -> str:
+        m, n = self.A.shape
+        sense = "maximise" if self.maximize else "minimise"
+        return f"<LinearProgram: {sense}, {m} rows, {n} columns, {self.A.nnz} nonzeros>"
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return type(self), tuple(getattr(self, field.name) for field in fields(self))
+
+    def _row_label(self, i: int) -> str:
+        return f"row {i}" if self.row_names is None else f"row {self.row_names[i]!r}"
+
+    def _col_label(self, j: int) -> str:
+        return f"column {j}" if self.col_names is None else f"column {self.col_names[j]!r}"
+
+    def _minimization(self) -> Model:
+        sense = -1.0 if self.maximize else 1.0
+        return Model(
+            -self.c if self.maximize else self.c,
+            vars(self)["_matrix"],
+            self.row_lower,
+            self.row_upper,
+            self.col_lower,
+            self.col_upper,
+            sense * self.offset,
+        )
+
+    def _refuse_non_finite(self) -> None:
+        if not np.isfinite(self.c).all():
+            j = int(np.argmin(np.isfinite(self.c)))
+            raise ValueError(f"c[{j}] is {self.c[j]} ({self._col_label(j)}); costs must be finite")
+        if not np.isfinite(self.A.data).all():
+            k = int(np.argmin(np.isfinite(self.A.data)))
+            i, j = int(self.A.indices[k]), int(np.searchsorted(self.A.indptr, k, "right")) - 1
+            raise ValueError(
+                f"A[{i}, {j}] is {self.A.data[k]} ({self._row_label(i)}, {self._col_label(j)}); "
+                "coefficients must be finite"
+            )
+
+
+def _real(name: str, values: Any) -> Vector:
+    """A float64 copy, refusing what a cast would silently change."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind not in "biufO":
+            raise TypeError(f"its type is {array.dtype}")
+        if np.ma.is_masked(values):
+            raise ValueError("it has masked entries")
+        return array.astype(np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        kind = TypeError if isinstance(error, TypeError) else ValueError
+        raise kind(f"{name} must hold real numbers: {error}") from None
+
+
+def _matrix(A: Any, columns: int) -> sp.csc_array:
+    """A canonical copy: sorted, summed, without stored zeros, with 32-bit indices."""
+    if A is None:
+        A = np.zeros((0, columns))
+    elif not sp.issparse(A):
+        A = _real("A", A)
+        if A.shape == (0,):
+            A = A.reshape(0, columns)
+    elif A.dtype.kind not in "biuf":
+        raise TypeError(f"A must hold real numbers: its type is {A.dtype}")
+    if A.ndim != 2:
+        raise ValueError(f"A must be 2-D, but has shape {A.shape}")
+    if A.shape[1] != columns:
+        raise ValueError(f"A has {A.shape[1]} columns, but c has {columns} entries")
+    if sp.issparse(A):
+        A = _sound_copy(A)
+    if sum(A.shape) + 2 * (A.nnz if sp.issparse(A) else np.count_nonzero(A)) > _MAX_INDEX:
+        raise ValueError(f"A is too large: rows + columns + 2 × nonzeros exceeds {_MAX_INDEX}")
+    matrix = A if isinstance(A, sp.csc_array) else sp.csc_array(A)
+    matrix.sum_duplicates()
+    if not matrix.data.all():
+        matrix.eliminate_zeros()
+    matrix.indices = matrix.indices.astype(np.int32, copy=False)
+    matrix.indptr = matrix.indptr.astype(np.int32, copy=False)
+    return matrix
+
+
+def _sound_copy(A: Any) -> Any:
+    """Copy a sparse matrix and check its indices, which SciPy's conversions take on trust."""
+    try:
+        if A.format not in ("csc", "csr", "bsr"):
+            A = A.tocoo()
+            return sp.coo_array((A.data.astype(np.float64), (A.row, A.col)), A.shape, copy=True)
+        kind = {"csc": sp.csc_array, "csr": sp.csr_array, "bsr": sp.bsr_array}[A.format]
+        copy = kind((A.data.astype(np.float64), A.indices.copy(), A.indptr.copy()), A.shape)
+        copy.check_format(full_check=True)
+        if (copy.indptr[1:] < copy.indptr[:-1]).any():
+            raise ValueError("indptr must be a non-decreasing sequence")
+    except ValueError as error:
+        raise ValueError(f"A is not a valid sparse matrix: {error}") from None
+    return copy
+
+
+def _sides(name: str, values: ArrayLike, count: int, what: str) -> Vector:
+    if values is None:
+        values = -np.inf if name.endswith("lower") else np.inf
+    sides = _real(name, values)
+    if sides.shape in ((), (1,)):
+        sides = np.full(count, sides.item())
+    elif sides.shape != (count,):
+        raise ValueError(f"{name} has shape {sides.shape}, but A has {count} {what}")
+    finite = np.abs(sides) < _INFINITE_BOUND
+    if not finite.all():
+        if np.isnan(sides).any():
+            at = int(np.argmax(np.isnan(sides)))
+            raise ValueError(f"{name}[{at}] is nan; write a missing side as -inf or inf")
+        sides = np.where(finite, sides, np.copysign(np.inf, sides))
+    sides.flags.writeable = False
+    return sides
+
+
+def _names(name: str, names: Iterable[str] | None, count: int, what: str) -> tuple[str, ...] | None:
+    if names is None:
+        return None
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        raise TypeError(f"{name} must be a sequence of names, not {names!r}")
+    copy = tuple(map(str, names))
+    if len(copy) != count:
+        raise ValueError(f"{name} has {len(copy)} names, but A has {count} {what}")
+    return copy
