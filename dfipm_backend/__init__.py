@@ -1,5 +1,6 @@
 """A linear programming solver that proves every verdict on the user's own data."""
 
+from .mps import read_mps
 from .problem import LinearProgram
 from .result import Record, Result, Status
 
@@ -10,4 +11,5 @@ __all__ = [
     "Record",
     "Result",
     "Status",
+    "read_mps",
 ]

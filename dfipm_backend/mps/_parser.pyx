@@ -1,0 +1,302 @@
+"""The syntax of MPS: sections, fields and numbers, in one pass.
+
+A line is cut at white space. Only if that makes no sense is it tried without a comment, and then
+by the fixed columns, which allow spaces in names. Once they were needed, they go first.
+"""
+
+cimport cython
+from cpython.float cimport PyFloat_FromString
+from libc.math cimport NAN, isnan
+
+from ._builder cimport Builder
+
+from ._fields import SENSES, UNSUPPORTED_SECTIONS, Misread, before_comment, fixed_fields, quoted
+
+
+cdef enum Section:
+    NAME, OBJSENSE, OBJNAME, ROWS, COLUMNS, RHS, RANGES, BOUNDS, ENDATA
+
+cdef dict SECTIONS = {
+    "NAME": NAME, "OBJSENSE": OBJSENSE, "OBJSENS": OBJSENSE, "OBJNAME": OBJNAME, "ROWS": ROWS,
+    "COLUMNS": COLUMNS, "RHS": RHS, "RANGES": RANGES, "BOUNDS": BOUNDS, "ENDATA": ENDATA,
+}
+
+
+@cython.final
+cdef class Parser:
+    """Raises ValueError with the cause; `line` then says where.
+
+    `doubts` lists what was read in a way that the file's author may not have meant.
+    """
+
+    cdef readonly Py_ssize_t line
+    cdef readonly list doubts
+    cdef Builder lp
+    cdef Section section
+    cdef bint relax_integrality, seen_rows, fixed, integer, dollar_names
+    cdef bint has_sense, comment_maximizes
+    cdef str column, first_set
+
+    def __init__(self, bint relax_integrality):
+        self.relax_integrality = relax_integrality
+        self.lp = Builder()
+        self.section = NAME
+        self.doubts = []
+
+    def read(self, list lines not None):
+        cdef str line
+        cdef list fields
+        for line in lines:
+            self.line += 1
+            if not line:
+                continue
+            if line[0] == "*":
+                # PuLP states the sense only so.
+                self.comment_maximizes |= line.startswith("*SENSE:Max")
+                continue
+            fields = line.split()
+            if not fields or fields[0] == "*":
+                continue
+            if len(fields) == 1 or not line[0].isspace() or not self.seen_rows:
+                if self.header(fields):
+                    continue
+            if self.section != ENDATA:
+                self.cut_and_store(line, fields)
+
+    def finish(self):
+        if self.section != ENDATA:
+            raise ValueError(
+                "the file ends without ENDATA, so it is cut off"
+                if self.seen_rows
+                else "the file ends before a ROWS section, so it is empty, cut off or not MPS"
+            )
+        if self.lp.negative_uppers:
+            j, self.line = next(iter(self.lp.negative_uppers.items()))
+            raise ValueError(
+                f"column {quoted(self.lp.col_names[j])} has a negative upper bound and no lower "
+                "bound, which some programs read as 0 and some as -inf; add an MI or LO bound"
+            )
+        if self.comment_maximizes and not self.has_sense:
+            self.doubts.append(
+                "a comment says to maximise, but the LP is read as a minimisation; "
+                "add the line 'OBJSENSE MAX' before ROWS to maximise"
+            )
+        return self.lp.build()
+
+    cdef bint header(self, list fields) except -1:
+        """Enter the section that the line names, if it does name one."""
+        cdef str word = fields[0].upper()
+        if word not in SECTIONS and word not in UNSUPPORTED_SECTIONS:
+            return False
+        if len(fields) > 1:
+            fields = before_comment(fields)
+        if self.section > ROWS and len(fields) > 2 and word != "CSECTION":
+            if not isnan(to_number(fields[len(fields) - 1])):
+                return False  # an entry that is not indented, such as "RHS limit 4"
+        if word in UNSUPPORTED_SECTIONS:
+            raise ValueError(
+                f"section {word} holds {UNSUPPORTED_SECTIONS[word]}, "
+                "and only linear programs are supported"
+            )
+        # Some programs put quadratic terms after ENDATA, so the test above goes on to the end.
+        if self.section != ENDATA:
+            self.enter(SECTIONS[word], word)
+            if len(fields) > 1 and self.section in (OBJSENSE, OBJNAME):
+                self.store(fields[1:])
+        return True
+
+    cdef int enter(self, Section section, str word) except -1:
+        if section > ROWS and not self.seen_rows:
+            raise ValueError(f"{word} comes before any ROWS section")
+        if section in (NAME, OBJNAME, ROWS) and self.seen_rows:
+            raise ValueError(f"{word} is out of place after the ROWS section")
+        if self.section == ROWS and self.lp.objective_name and not self.lp.has_objective:
+            raise ValueError(f"OBJNAME is {quoted(self.lp.objective_name)}, which is not an N row")
+        self.seen_rows |= section == ROWS
+        self.section, self.first_set = section, None
+        return 0
+
+    cdef int cut_and_store(self, str line, list fields) except -1:
+        if self.fixed:
+            fields = fixed_fields(line) or fields
+        try:
+            return self.store(fields)
+        except Misread:
+            shorter = before_comment(fields)
+            if not shorter:
+                return 0
+            if not self.dollar_names and self.try_store(shorter):
+                return 0
+            if self.try_store(fixed_fields(line)):
+                self.fixed = True
+                return 0
+            raise
+
+    cdef bint try_store(self, list fields) except -1:
+        if not fields:
+            return False
+        try:
+            self.store(fields)
+        except Misread:
+            return False
+        return True
+
+    cdef int store(self, list fields) except -1:
+        cdef Py_ssize_t count = len(fields)
+        if self.section == COLUMNS and count > 2 and fields[1] not in self.lp.rows:
+            if keyword(fields[1]) == "MARKER":
+                return self.marker(keyword(fields[2]))
+        if self.section == OBJSENSE:
+            return self.sense(fields)
+        if self.section == OBJNAME:
+            self.lp.objective_name = " ".join(fields)
+            return 0
+        if self.section == NAME:
+            raise Misread(
+                f"expected NAME or ROWS, as in an MPS file, but found {quoted(' '.join(fields))}"
+            )
+        if count == 1:
+            raise Misread(f"{quoted(fields[0])} is neither a known section nor a whole entry")
+        if self.section == ROWS:
+            return self.row(fields)
+        if self.section == BOUNDS:
+            return self.bound(fields)
+        return self.pairs(fields)
+
+    cdef int sense(self, list fields) except -1:
+        maximize = SENSES.get(" ".join(fields).upper())
+        if maximize is None:
+            raise Misread(f"OBJSENSE must be MIN or MAX, not {quoted(' '.join(fields))}")
+        if self.has_sense and self.lp.maximize != <bint>maximize:
+            raise ValueError("OBJSENSE is given as both MIN and MAX")
+        self.lp.maximize, self.has_sense = maximize, True
+        return 0
+
+    cdef int row(self, list fields) except -1:
+        cdef str kind = fields[0].upper()
+        if len(fields) != 2:
+            raise Misread(f"expected a row's type and name, but found {len(fields)} fields")
+        if kind not in ("N", "L", "G", "E"):
+            raise Misread(f"unknown row type {quoted(fields[0])}; the types are N, L, G and E")
+        self.dollar_names |= (<str>fields[1]).startswith("$")
+        return self.lp.add_row(kind, fields[1])
+
+    cdef int marker(self, str kind) except -1:
+        if kind not in ("INTORG", "INTEND"):
+            raise ValueError(f"marker {quoted(kind)} is not supported, only INTORG and INTEND")
+        self.integer = kind == "INTORG"
+        return 0
+
+    cdef int pairs(self, list fields) except -1:
+        """A name, which only COLUMNS needs, then one or two pairs of a row and a value."""
+        cdef Py_ssize_t count = len(fields), first = count % 2, k
+        cdef int[2] rows
+        cdef double[2] values
+        if count > 5 or (self.section == COLUMNS and not first):
+            raise Misread(
+                "expected a name and one or two pairs of a row and a value, "
+                f"but found {count} fields: {quoted(' '.join(fields))}"
+            )
+        for k in range(count // 2):
+            values[k] = number(fields[first + 2 * k + 1])
+            rows[k] = look_up(self.lp.rows, fields[first + 2 * k], "row", "ROWS")
+        if self.section != COLUMNS:
+            self.choose_set(fields[0] if first else None)
+        elif <str>fields[0] != self.column:
+            self.column = fields[0]
+            if self.integer:
+                self.allow_relaxing(self.column, "integer")
+            self.lp.add_column(self.column, self.integer)
+        for k in range(count // 2):
+            if self.section == COLUMNS:
+                self.lp.add_entry(rows[k], fields[first + 2 * k], values[k])
+            elif self.section == RHS:
+                self.lp.set_rhs(rows[k], fields[first + 2 * k], values[k])
+            else:
+                self.lp.set_range(rows[k], fields[first + 2 * k], values[k])
+        return 0
+
+    cdef int bound(self, list fields) except -1:
+        """A type, perhaps a set's name, a column, and a value that some types may leave out."""
+        cdef str kind = fields[0].upper()
+        cdef Py_ssize_t count = len(fields), at
+        cdef double value = 0
+        cdef bint has_value
+        if kind in ("UP", "LO", "FX", "LI", "UI", "SC", "SI"):
+            if count == 2 or (count == 3 and self.ends_with_column(fields)):
+                raise Misread(f"the {kind} bound of {quoted(fields[count - 1])} has no value")
+            has_value = True
+        elif kind in ("FR", "MI", "PL", "BV"):
+            has_value = count > 3 or (
+                count == 3 and fields[1] in self.lp.columns and fields[2] not in self.lp.columns
+                and not isnan(to_number(fields[2]))
+            )
+        else:
+            raise Misread(f"unknown bound type {quoted(fields[0])}")
+        if count > 4:
+            raise Misread(f"expected a type, a set, a column and a value, but found {count} fields")
+        at = count - 1 - has_value
+        if has_value:
+            value = number(fields[at + 1])
+        cdef int j = look_up(self.lp.columns, fields[at], "column", "COLUMNS")
+        if kind in ("BV", "LI", "UI"):
+            self.allow_relaxing(fields[at], "integer")
+        elif kind in ("SC", "SI"):
+            self.allow_relaxing(fields[at], "semi-continuous")
+        self.choose_set(fields[1] if at == 2 else None)
+        return self.lp.set_bound(j, kind, value, self.line)
+
+    cdef int choose_set(self, str name) except -1:
+        if self.first_set is None:
+            self.first_set = name
+        self.lp.later_set = name is not None and name != self.first_set
+        if self.lp.later_set and not self.doubts:
+            self.doubts.append(
+                f"line {self.line} begins a second set, {quoted(name)}; the sets are merged, and "
+                "where they disagree the earlier entry holds"
+            )
+        return 0
+
+    cdef bint ends_with_column(self, list fields) except -1:
+        return fields[2] in self.lp.columns and fields[1] not in self.lp.columns
+
+    cdef int allow_relaxing(self, str column, str kind) except -1:
+        if not self.relax_integrality:
+            raise ValueError(
+                f"column {quoted(column)} is {kind}, and only linear programs are supported; "
+                "relax_integrality=True (--relax on the command line) reads the LP relaxation"
+            )
+        return 0
+
+
+cdef str keyword(str field):
+    return field.strip("'\"").upper()
+
+
+cdef int look_up(dict names, str name, str what, str section) except? -3:
+    index = names.get(name)
+    if index is None:
+        raise Misread(f"unknown {what} {quoted(name)}: the {section} section does not declare it")
+    return index
+
+
+cdef double number(str field) except? -1:
+    cdef double value = to_number(field)
+    if isnan(value):
+        raise Misread(f"expected a number, but found {quoted(field)}")
+    return value
+
+
+cdef double to_number(str field) except? -1:
+    """NaN for what is not a number. Fortran's exponent, as in 1D+3, is read."""
+    cdef Py_UCS4 character
+    for character in field:
+        if character == "_":  # Python would read 1_0 as ten
+            return NAN
+        if character in "dD":
+            field = field.lower().replace("d", "e")
+            break
+    try:
+        return PyFloat_FromString(field)
+    except ValueError:
+        return NAN

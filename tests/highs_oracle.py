@@ -1,0 +1,60 @@
+"""HiGHS as an independent reader and judge of feasibility."""
+
+import highspy
+import numpy as np
+import scipy.sparse as sp
+
+from dfipm_backend import LinearProgram
+
+
+def quiet_highs():
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    return highs
+
+
+def read_with_highs(path):
+    highs = quiet_highs()
+    # Keep the tiny coefficients that HiGHS drops by default.
+    highs.setOptionValue("small_matrix_value", 1e-12)
+    assert highs.readModel(str(path)) != highspy.HighsStatus.kError
+    lp = highs.getLp()
+    matrix = lp.a_matrix_
+    return LinearProgram(
+        lp.col_cost_,
+        sp.csc_array(
+            (np.array(matrix.value_), matrix.index_, matrix.start_), (lp.num_row_, lp.num_col_)
+        ),
+        lp.row_lower_,
+        lp.row_upper_,
+        lp.col_lower_,
+        lp.col_upper_,
+        lp.offset_,
+        lp.sense_ == highspy.ObjSense.kMaximize,
+        lp.row_names_,
+        lp.col_names_,
+    )
+
+
+def assert_same_lp(actual, expected, names=True):
+    for field in ("c", "row_lower", "row_upper", "col_lower", "col_upper", "offset", "maximize"):
+        np.testing.assert_array_equal(getattr(actual, field), getattr(expected, field), field)
+    assert actual.A.shape == expected.A.shape
+    assert (actual.A != expected.A).nnz == 0
+    if names:
+        assert actual.row_names == expected.row_names
+        assert actual.col_names == expected.col_names
+
+
+def highs_with(lp):
+    model = highspy.HighsLp()
+    model.num_row_, model.num_col_ = lp.A.shape
+    model.col_cost_, model.offset_ = lp.c, lp.offset
+    model.sense_ = highspy.ObjSense.kMaximize if lp.maximize else highspy.ObjSense.kMinimize
+    model.row_lower_, model.row_upper_ = lp.row_lower, lp.row_upper
+    model.col_lower_, model.col_upper_ = lp.col_lower, lp.col_upper
+    matrix = model.a_matrix_
+    matrix.start_, matrix.index_, matrix.value_ = lp.A.indptr, lp.A.indices, lp.A.data
+    highs = quiet_highs()
+    assert highs.passModel(model) != highspy.HighsStatus.kError
+    return highs

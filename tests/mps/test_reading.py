@@ -1,0 +1,158 @@
+"""Files that must be read, and what they must mean."""
+
+import bz2
+import gzip
+import lzma
+import os
+import re
+import threading
+
+import pytest
+from highs_oracle import assert_same_lp, read_with_highs
+from mps_samples import CLEAN, CLEAN_LP, edited
+from numpy import inf
+from public_lps import cases, needs_data
+
+from dfipm_backend import read_mps
+
+PUBLIC = [case for name in ("netlib", "infeasible", "unbounded", "large") for case in cases(name)]
+KEYWORDS = r"(?m)^[A-Z]+|^ [A-Z]+|MAX"
+
+AS_SAVED = {
+    "clean": CLEAN,
+    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip in two members": gzip.compress(CLEAN[:99].encode()) + gzip.compress(CLEAN[99:].encode()),
+    "bzip2": bz2.compress(CLEAN.encode()),
+    "xz": lzma.compress(CLEAN.encode()),
+    "CRLF": edited("\n", "\r\n"),
+    "CR": edited("\n", "\r"),
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    **{
+        f"{encoding} {mark!r}": (mark + CLEAN).encode(encoding)
+        for encoding in ("utf-16-le", "utf-16-be")
+        for mark in ("", "\ufeff")
+    },
+    "UTF-32": CLEAN.encode("utf-32"),
+    "UTF-16 in gzip": gzip.compress(CLEAN.encode("utf-16")),
+    "tabs": re.sub(" +", "\t", CLEAN),
+    "single spaces": re.sub(" +", " ", CLEAN),
+    "no-break spaces": edited("  ", "\xa0 "),
+    "no indentation": re.sub("(?m)^ +", "", CLEAN),
+    "a set named RHS, not indented": edited("    rhs ", "RHS "),
+    "all indented": "  " + edited("\n", "\n  "),
+    "trailing spaces": edited("\n", "   \n"),
+    "blank lines": "\n" + edited("\n", "\n\n \t\n"),
+    "comments": edited("\n", "\n* rhs spare 1\n  * spare 1\n  *note\n"),
+    "dollar comments": edited("\n", " $ a note\n"),
+    "lower-case keywords": re.sub(KEYWORDS, lambda word: word[0].lower(), CLEAN),
+    "Fortran exponent": edited("1E+3", "1D+3"),
+    "short Fortran exponent": edited("1E+3", "+.1d4"),
+    "no set names": re.sub("rhs|rng|bnd", "   ", CLEAN),
+    "sense on one line": edited("OBJSENSE\n    MAX", "OBJSENSE MAXIMIZE"),
+    "sense after the data": re.sub("(?s)(OBJSENSE.*MAX\n)(.*)(?=ENDATA)", r"\2\1", CLEAN),
+    "no NAME": CLEAN.partition("\n")[2],
+    "several N rows": edited(" L  spare", " N  other\n L  spare")
+    .replace("RHS\n", " flat other 9\nRHS\n rhs other 9\n")
+    .replace("RANGES\n", "RANGES\n rng other 9 profit 9\n"),
+    "OBJNAME": edited("ROWS\n", "OBJNAME\n profit\nROWS\n N other\n"),
+    "value on a free bound": edited("beer\n", "beer 0\n"),
+    "the same bound twice": edited("ENDATA", " UP bnd ale 8\nENDATA"),
+    "no final newline": CLEAN.rstrip(),
+    "DOS end mark": CLEAN.rstrip() + "\x1a",
+    "notes after the end": CLEAN + "Written on Monday.\nRHS\n rhs spare 1\n",
+}
+
+
+@pytest.mark.parametrize("form", AS_SAVED)
+def test_files_as_people_save_them(read, form):
+    assert_same_lp(read(AS_SAVED[form]), CLEAN_LP)
+
+
+@needs_data
+@pytest.mark.filterwarnings("ignore:.*second set")
+@pytest.mark.parametrize("case", PUBLIC, ids=[f"{c.path.parent.name}/{c.name}" for c in PUBLIC])
+def test_public_lps_match_highs(case):
+    assert_same_lp(read_mps(case.path, relax_integrality=True), read_with_highs(case.path))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "latin-1", "utf-16"])
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [("cider", "cidré"), ("cider", "ci é "), ("demand", "d 1 2 "), ("bnd", "b 1"), ("rhs", "r s")],
+)
+def test_names_keep_their_spaces_and_accents(read, old, new, encoding):
+    lp = read(edited(old, new).encode(encoding))
+    assert_same_lp(lp, CLEAN_LP, names=False)
+    names = CLEAN_LP.row_names + CLEAN_LP.col_names
+    assert lp.row_names + lp.col_names == tuple(name.replace(old, new.strip()) for name in names)
+
+
+def test_a_spaced_name_is_not_mistaken_for_a_column_and_a_value(read):
+    lp = read(edited("beer ", "ale 1").replace("beer\n", "ale 1\n"))
+    assert_same_lp(lp, CLEAN_LP, names=False)
+
+
+@pytest.mark.parametrize("name", ["RHS", "name", "MARKER", "1", "1e5", "$a", "*a", "x[1,'a']"])
+@pytest.mark.parametrize("old", ["cider", "demand"])
+def test_names_that_look_like_syntax(read, old, name):
+    assert_same_lp(read(edited(old, name)), CLEAN_LP, names=False)
+
+
+@pytest.mark.parametrize(
+    ("bounds", "marked", "expected"),
+    [
+        ([], True, (0, 1)),
+        (["UP b x 5"], True, (0, 5)),
+        (["LO b x 2"], True, (2, inf)),
+        (["PL b x"], True, (0, inf)),
+        (["BV b x"], False, (0, 1)),
+        (["LI b x -3", "UI b x 4"], False, (-3, 4)),
+        (["UP b x -2", "LO b x -5"], False, (-5, -2)),
+        (["UP b x -2", "MI b x"], False, (-inf, -2)),
+        (["LO b x 3", "UP b x 2"], False, (3, 2)),
+        (["LO b x -1e30", "UP b x Infinity"], False, (-inf, inf)),
+    ],
+)
+def test_bounds_follow_highs(read, tmp_path, bounds, marked, expected):
+    column = " m 'MARKER' 'INTORG'\n x c 1\n m 'MARKER' 'INTEND'\n" if marked else " x c 1\n"
+    entries = "".join(f" {bound}\n" for bound in bounds)
+    text = f"NAME\nROWS\n N c\nCOLUMNS\n{column} y c 1\nRHS\nBOUNDS\n{entries}ENDATA\n"
+    lp = read(text, relax_integrality=True)
+    assert (lp.col_lower[0], lp.col_upper[0]) == expected
+    assert_same_lp(lp, read_with_highs(tmp_path / "model.mps"))
+
+
+def test_a_relaxed_semicontinuous_variable_may_be_zero(read):
+    lp = read(edited("ENDATA", " LO bnd extra 2\n SC bnd extra 5\nENDATA"), relax_integrality=True)
+    assert (lp.col_lower[4], lp.col_upper[4]) == (0, 5)
+
+
+def test_infinite_sides_and_ranges(read):
+    lp = read(edited("40.0", "1e30").replace("-10.0", "1e30").replace(" 5.0", " 1e20"))
+    assert list(lp.row_lower[:2]) == [-inf, 2]
+    assert list(lp.row_upper[:2]) == [inf, inf]
+
+
+def test_an_empty_model(read):
+    assert read("ROWS\nCOLUMNS\nENDATA\n").A.shape == (0, 0)
+
+
+def test_later_sets_give_way_as_in_highs(read, tmp_path):
+    text = edited("RANGES", " b labour 1 spare 9\nRANGES")
+    with pytest.warns(UserWarning, match="line 25 begins a second set, 'b'"):
+        lp = read(text.replace("ENDATA", " FX b dregs 1\n UP b extra 4\nENDATA"))
+    assert (lp.row_upper[0], lp.row_upper[5], lp.col_lower[3], lp.col_upper[4]) == (40, 9, 0, 4)
+    assert_same_lp(lp, read_with_highs(tmp_path / "model.mps"))
+
+
+def test_a_sense_in_a_comment_is_pointed_out(read):
+    with pytest.warns(UserWarning, match="OBJSENSE MAX"):
+        assert not read(edited("OBJSENSE\n    MAX", "*SENSE:Maximize")).maximize
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+def test_a_pipe(tmp_path):
+    pipe = tmp_path / "pipe"
+    os.mkfifo(pipe)
+    threading.Thread(target=pipe.write_bytes, args=[AS_SAVED["gzip"]], daemon=True).start()
+    assert_same_lp(read_mps(pipe), CLEAN_LP)
