@@ -1,0 +1,153 @@
+# Rules that read one column: fixed and empty columns, dual fixing, and slacks.
+
+# An equation is not turned into a range narrower than this, relative to its side.
+cdef const double NARROWEST_RANGE = 1e-6
+
+
+cdef int visit_column(Work w, int j) except -1 nogil:
+    cdef Line *column = &w.lines[j]
+    cdef Cost *cost = w.cost(j)
+    cdef int side
+    cdef int locks[2]
+    if is_equality(column):
+        return fix_at_bound(w, j, LOWER, FIXED_COLUMNS)
+    if column.count == 0:
+        return remove_empty_column(w, j)
+    if column.tightened:
+        column.tightened = False
+        w.touch_crossing(j)
+
+    count_locks(w, j, locks)
+    for side in range(2):
+        if locks[side] or outward(side) * cost.value > 0:
+            continue
+        # No row objects to a move towards this side, nor does the cost.
+        if finite(column.side[side]):
+            if cost.value != 0 or not is_unbounded(column, side):
+                return fix_at_bound(w, j, side, DOMINATED_COLUMNS)
+        elif cost.value == 0:
+            return remove_relieving_column(w, j)
+        elif proves(fabs(cost.value), cost.size):
+            return w.conclude(IMPROVING_RAY, j, outward(side))
+    if column.count == 1 and cost.value == 0 and leaves_room(w, j):
+        w.tally(SLACK_COLUMNS)
+        remove_slack(w, j)
+    return 0
+
+
+cdef inline void count_locks(Work w, int j, int *locks) noexcept nogil:
+    """Whether any row can stop the column on its way down, and on its way up."""
+    cdef Line *column = &w.lines[j]
+    cdef Line *row
+    cdef int k, side
+    locks[LOWER] = locks[UPPER] = 0
+    for k in range(column.start, column.start + column.count):
+        row = &w.lines[w.entries[k].line]
+        for side in range(2):
+            locks[side] |= finite(row.side[through(side, w.entries[k].value)])
+        if locks[LOWER] and locks[UPPER]:
+            break
+
+
+cdef inline double nearest_zero(Line *column) noexcept nogil:
+    return clip(0, column.side[LOWER], column.side[UPPER])
+
+
+cdef int remove_empty_column(Work w, int j) except -1 nogil:
+    cdef Line *column = &w.lines[j]
+    cdef Cost *cost = w.cost(j)
+    cdef int side = faced_by(cost.value)
+    if cost.value != 0 and finite(column.side[side]):
+        return fix_at_bound(w, j, side, EMPTY_COLUMNS)
+    if proves(fabs(cost.value), cost.size):
+        return w.conclude(IMPROVING_RAY, j, outward(side))
+    w.tally(EMPTY_COLUMNS)
+    return fix_column(w, j, nearest_zero(column), 0)
+
+
+cdef int fix_at_bound(Work w, int j, int side, Rule rule) except -1 nogil:
+    w.tally(rule)
+    return fix_column(w, j, w.lines[j].side[side], side_size(&w.lines[j], side))
+
+
+cdef int fix_column(Work w, int j, double value, double size) except -1 nogil:
+    """The step holds the value, the cost as its factor, and the column."""
+    cdef Line *column = &w.lines[j]
+    cdef Step *step = w.log.add(FIXED_COLUMN, j, 0)
+    cdef Entry entry
+    cdef int k
+    step.value, step.factor = value, w.cost(j).value
+    w.save_line(j, -1)
+    if value != 0 or size != 0:
+        w.offset += step.factor * value
+        for k in range(column.start, column.start + column.count):
+            entry = w.entries[k]
+            shift_sides(&w.lines[entry.line], -entry.value * value, fabs(entry.value) * size)
+    w.remove(j)
+    return 0
+
+
+cdef void undo_fixed_column(Point p, Step *step) noexcept nogil:
+    p.x[step.line] = p.side(step.value) + 0.0
+    p.add_dual(step.line, p.weight * step.factor)
+    p.add_saved_duals(step.line, -1)
+
+
+cdef int log_row_for_column(Work w, Undo undo, int j, Entry entry) except -1 nogil:
+    """A step from which `Point.fit` finds column j: the rest of the row, its sides, j's bounds."""
+    cdef Step *step = w.log.add(undo, j, entry.line)
+    step.factor = entry.value
+    copy_sides(step.side, &w.lines[entry.line])
+    copy_sides(step.bound, &w.lines[j])
+    return w.save_line(entry.line, j)
+
+
+cdef int remove_relieving_column(Work w, int j) except -1 nogil:
+    """At no cost, the column can move until all its rows hold. They go with it."""
+    cdef Line *column = &w.lines[j]
+    cdef Entry entry
+    while column.count:
+        entry = w.entries[column.start]
+        log_row_for_column(w, RELIEVED_ROW, j, entry)
+        w.remove(entry.line)
+        w.tally(REDUNDANT_ROWS)
+    w.tally(DOMINATED_COLUMNS)
+    return fix_column(w, j, nearest_zero(column), 0)
+
+
+cdef void undo_relieved_row(Point p, Step *step) noexcept nogil:
+    cdef double size
+    cdef double rest = p.saved_activity(&size)
+    p.x[step.line] = p.fit(step, p.x[step.line], rest, size)
+
+
+cdef bint leaves_room(Work w, int j) noexcept nogil:
+    """Whether a slack is worth removing, and its row short enough to save once more."""
+    cdef Line *column = &w.lines[j]
+    cdef Entry entry = w.entries[column.start]
+    cdef Line *row = &w.lines[entry.line]
+    cdef double reach = fabs(entry.value) * (column.side[UPPER] - column.side[LOWER])
+    if is_equality(row) and reach < NARROWEST_RANGE * (1 + fabs(row.side[LOWER])):
+        return False
+    if w.slack_budget < row.count:
+        return False
+    w.slack_budget -= row.count
+    return True
+
+
+cdef int remove_slack(Work w, int j) except -1 nogil:
+    """A column with one entry and no cost only widens its row."""
+    cdef Entry entry = w.entries[w.lines[j].start]
+    cdef Line *row = &w.lines[entry.line]
+    log_row_for_column(w, SLACK_COLUMN, j, entry)
+    widen(row, &w.lines[j], -entry.value)
+    w.remove(j)
+    w.enqueue(entry.line)
+    w.touch_crossing(entry.line)
+    return 0
+
+
+cdef void undo_slack(Point p, Step *step) noexcept nogil:
+    p.x[step.line] = p.settle(0, 0, step.bound)
+    undo_relieved_row(p, step)
+    p.add_dual(step.line, -step.factor * p.dual[step.other])

@@ -1,0 +1,111 @@
+# The log of reductions, and the point that is carried back through it.
+
+@cython.final
+cdef class Log:
+    cdef Step[::1] steps
+    cdef Entry[::1] saved
+    cdef Py_ssize_t step_count, saved_count
+    cdef Block step_block, saved_block
+
+    def __cinit__(self, Py_ssize_t capacity):
+        self.step_block, self.saved_block = new_block(), new_block()
+        self.resize_steps(capacity)
+        self.resize_saved(4 * capacity)
+
+    cdef int resize_steps(self, Py_ssize_t count) except -1 with gil:
+        self.steps = <Step[:count]> <Step *> self.step_block.resize(count, sizeof(Step))
+        return 0
+
+    cdef int resize_saved(self, Py_ssize_t count) except -1 with gil:
+        self.saved = <Entry[:count]> <Entry *> self.saved_block.resize(count, sizeof(Entry))
+        return 0
+
+    cdef Step *add(self, Undo undo, int line, int other) except NULL nogil:
+        """A new step. The pointer is good until the next one."""
+        if self.step_count == self.steps.shape[0]:
+            self.resize_steps(2 * self.step_count)
+        cdef Step *step = &self.steps[self.step_count]
+        self.step_count += 1
+        step.undo, step.line, step.other, step.flags = undo, line, other, 0
+        step.start = self.saved_count
+        return step
+
+    cdef inline int save(self, Entry entry) except -1 nogil:
+        """Keep an entry with the latest step."""
+        if self.saved_count == self.saved.shape[0]:
+            self.resize_saved(2 * self.saved_count)
+        self.saved[self.saved_count] = entry
+        self.saved_count += 1
+        return 0
+
+
+@cython.final
+cdef class Point:
+    """Values by line, for the LP as it stood at some step of the log.
+
+    The primal and the dual undo never read each other's values. So they need no basis, and each
+    keeps its own objective. A certificate is a point of the LP with zero costs and finite sides
+    at zero, and takes the same path.
+    """
+
+    cdef double[::1] x
+    cdef double[::1] dual  # y for a row, z for a column
+    cdef double[::1] size  # of the terms of each dual
+    cdef double weight  # of costs and sides: 1 in a solution, 0 in a certificate
+    cdef Entry[::1] saved
+    cdef Py_ssize_t first, last  # the saved entries of the step that is being undone
+    cdef object values
+
+    def __cinit__(self, Log log, Py_ssize_t lines, double weight):
+        self.values = np.zeros(3 * lines)
+        cdef double[::1] values = self.values
+        self.x, self.dual, self.size = values[:lines], values[lines:2 * lines], values[2 * lines:]
+        self.weight = weight
+        self.saved = log.saved
+
+    cdef inline double side(self, double value) noexcept nogil:
+        return self.weight * value if finite(value) else value
+
+    cdef inline void add_dual(self, int line, double term) noexcept nogil:
+        self.dual[line] += term
+        self.size[line] += fabs(term)
+
+    cdef inline double clean_dual(self, int line) noexcept nogil:
+        self.dual[line] = cleaned(self.dual[line], self.size[line])
+        return self.dual[line]
+
+    cdef void add_saved_duals(self, int line, double sign) noexcept nogil:
+        """Add the duals of the saved entries, each times its value, to that of a line."""
+        cdef Py_ssize_t k
+        for k in range(self.first, self.last):
+            self.add_dual(line, sign * self.saved[k].value * self.dual[self.saved[k].line])
+        self.clean_dual(line)
+
+    cdef double saved_activity(self, double *size) noexcept nogil:
+        cdef Py_ssize_t k
+        cdef double term, total = 0
+        size[0] = 0
+        for k in range(self.first, self.last):
+            term = self.saved[k].value * self.x[self.saved[k].line]
+            total += term
+            size[0] += fabs(term)
+        return total
+
+    cdef double fit(self, Step *step, double wish, double rest, double size) noexcept nogil:
+        """The x in step.bound, nearest to a wish, that puts rest + step.factor × x in step.side."""
+        cdef double side, value = rest + step.factor * wish
+        side = clip(value, self.side(step.side[LOWER]), self.side(step.side[UPPER]))
+        if side == value:
+            return wish
+        size = (size + fabs(side)) / fabs(step.factor)
+        return self.settle((side - rest) / step.factor, size, step.bound)
+
+    cdef double settle(self, double value, double size, double *bound) noexcept nogil:
+        """Put a value inside its bounds, and exactly on one, or on 0, if only round-off is left."""
+        cdef double lower = self.side(bound[LOWER]), upper = self.side(bound[UPPER])
+        cdef double near = slop(size) if self.weight else ROUND_OFF * size
+        if value <= lower + near:
+            return lower
+        if value >= upper - near:
+            return upper
+        return 0.0 if fabs(value) <= near else value

@@ -1,0 +1,72 @@
+# The records that presolve works on, and the memory behind them.
+
+cdef struct Entry:
+    int line  # the line that crosses this one here
+    int twin  # where that line keeps the same entry
+    double value
+
+# A row or a column. Rows are lines 0 to m − 1, and columns follow.
+cdef struct Line:
+    int start
+    int count
+    int capacity
+    int changes  # since the last visit
+    double side[2]
+    float size[2]  # of the terms that were summed into each side
+    char removed
+    char queued
+    char tightened  # a column whose rows have yet to hear of its new bounds
+
+cdef struct Cost:
+    double value
+    double size
+
+# The least and the greatest value of a row over the bounds of its columns.
+cdef struct Activity:
+    double total[2]  # of the bounded terms
+    float size[2]
+    int unbounded[2]  # how many terms are left out of the total
+    float largest  # coefficient
+    int current  # false once the row's entries have changed
+
+cdef enum Undo:
+    FIXED_COLUMN
+    ABSORBED_ROW
+    FORCING_ROW
+    SLACK_COLUMN
+    RELIEVED_ROW
+    ELIMINATION
+    PARALLEL_COLUMN
+
+# One reduction in the log. Each rule says what its fields hold.
+cdef struct Step:
+    int undo
+    int line
+    int other
+    int flags
+    Py_ssize_t start  # its saved entries, which end where those of the next step start
+    double factor
+    double value
+    double side[2]
+    double bound[2]
+
+
+@cython.final
+cdef class Block:
+    """Uninitialised memory that can grow in place. The typed views of it do not own it."""
+
+    cdef void *data
+
+    cdef void *resize(self, Py_ssize_t count, size_t item_size) except NULL:
+        cdef void *data = PyMem_RawRealloc(self.data, count * item_size)
+        if data == NULL:
+            raise MemoryError(f"presolve could not allocate {count * item_size} bytes")
+        self.data = data
+        return data
+
+    def __dealloc__(self):
+        PyMem_RawFree(self.data)
+
+
+cdef Block new_block():
+    return Block.__new__(Block)

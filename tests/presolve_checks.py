@@ -1,0 +1,237 @@
+"""Models, a reference solver and independent checks for the tests of presolve."""
+
+import highspy
+import numpy as np
+import scipy.sparse as sp
+
+from dfipm_backend._arrays import Matrix
+from dfipm_backend._model import Model
+from dfipm_backend._watch import Watch
+from dfipm_backend.presolve import presolve
+
+INF = np.inf
+STATUS = highspy.HighsModelStatus
+
+
+def make(c, A, row_lower=-INF, row_upper=INF, col_lower=0.0, col_upper=INF, offset=0.0):
+    """A Model whose arrays are read-only."""
+    A = sp.csc_array(A, dtype=float)
+    m, n = A.shape
+
+    def frozen(values, length, dtype=float):
+        array = np.array(np.broadcast_to(values, length), dtype)
+        array.flags.writeable = False
+        return array
+
+    start, row = frozen(A.indptr, n + 1, np.int32), frozen(A.indices, A.nnz, np.int32)
+    matrix = Matrix(m, n, start, row, frozen(A.data, A.nnz))
+    sides = frozen(row_lower, m), frozen(row_upper, m), frozen(col_lower, n), frozen(col_upper, n)
+    return Model(frozen(c, n), matrix, *sides, offset)
+
+
+def sparse(model):
+    A = model.A
+    return sp.csc_array((A.value, A.row, A.start), shape=(A.rows, A.columns), copy=True)
+
+
+def quiet_highs(**options):
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, **options}.items():
+        highs.setOptionValue(name, value)
+    return highs
+
+
+def read(path):
+    highs = quiet_highs()
+    highs.readModel(str(path))
+    lp = highs.getLp()
+    a = lp.a_matrix_
+    A = sp.csc_array((a.value_, a.index_, a.start_), shape=(lp.num_row_, lp.num_col_))
+    sign = -1 if lp.sense_ == highspy.ObjSense.kMaximize else 1
+    sides = lp.row_lower_, lp.row_upper_, lp.col_lower_, lp.col_upper_
+    return make(sign * np.array(lp.col_cost_), A, *sides, sign * lp.offset_)
+
+
+def load(model, **options):
+    highs, A = quiet_highs(**options), model.A
+    highs.addRows(A.rows, model.row_lower, model.row_upper, 0, [], [], [])
+    bounds = model.col_lower, model.col_upper
+    highs.addCols(A.columns, model.c, *bounds, len(A.row), A.start[:-1], A.row, A.value)
+    return highs
+
+
+def optimum(model, interior=False):
+    """HiGHS's x and y without its presolve, or None if it finds no optimum."""
+    if model.A.columns == 0:
+        return np.zeros(0), np.zeros(model.A.rows)
+    method = {"solver": "ipx", "run_crossover": "off"} if interior else {"solver": "simplex"}
+    highs = load(model, presolve="off", ipm_iteration_limit=300, **method)
+    highs.run()
+    if highs.getModelStatus() != STATUS.kOptimal:
+        return None
+    solution = highs.getSolution()
+    return np.array(solution.col_value), np.array(solution.row_dual)
+
+
+def find_farkas(model):
+    """The duals of the least total violation, or None if that is zero."""
+    m, n = model.A.rows, model.A.columns
+    A = sp.hstack([sparse(model), sp.eye_array(m), -sp.eye_array(m)])
+    lower = np.r_[model.col_lower, np.zeros(2 * m)]
+    upper = np.r_[model.col_upper, np.full(2 * m, INF)]
+    c = np.r_[np.zeros(n), np.ones(2 * m)]
+    x, y = optimum(make(c, A, model.row_lower, model.row_upper, lower, upper))
+    return np.where(abs(y) > 1e-12, y, 0) if c @ x > 1e-7 else None
+
+
+def find_ray(model):
+    """The best direction in the unit box, or None if it does not improve."""
+    rows = [np.where(np.isinf(side), side, 0) for side in (model.row_lower, model.row_upper)]
+    box = [np.sign(side) * np.isinf(side) for side in (model.col_lower, model.col_upper)]
+    d, _ = optimum(make(model.c, sparse(model), *rows, *box))
+    return np.where(abs(d) > 1e-12, d, 0) if model.c @ d < -1e-7 else None
+
+
+def support(dual, lower, upper):
+    """Σ dual × the finite side it faces, and the size of each dual that faces an infinite one."""
+    side = np.where(dual > 0, lower, upper)
+    missing = np.isinf(side)
+    return dual @ np.where(missing, 0, side), abs(dual) * missing
+
+
+def violation(value, lower, upper, size):
+    nearest = np.clip(value, lower, upper)
+    return np.max(abs(value - nearest) / (1 + abs(nearest) + size), initial=0)
+
+
+def solution_errors(model, x, y):
+    """The primal, dual and gap errors, measured as the status `optimal` promises."""
+    A = sparse(model)
+    primal = max(
+        violation(A @ x, model.row_lower, model.row_upper, abs(A) @ abs(x)),
+        violation(x, model.col_lower, model.col_upper, 0),
+    )
+    by_rows, stray_y = support(y, model.row_lower, model.row_upper)
+    by_bounds, stray_z = support(model.c - A.T @ y, model.col_lower, model.col_upper)
+    stray = np.r_[stray_y, stray_z / (1 + abs(model.c) + abs(A).T @ abs(y))]
+    gap = abs(model.c @ x - by_rows - by_bounds) / (1 + abs(model.c @ x + model.offset))
+    return primal, stray.max(initial=0), gap
+
+
+def assert_farkas(model, y, noise=1e-12):
+    A = sparse(model)
+    by_rows, stray_y = support(y, model.row_lower, model.row_upper)
+    by_bounds, stray_z = support(-(A.T @ y), model.col_lower, model.col_upper)
+    assert not stray_y.any()
+    assert np.all(stray_z <= noise * (abs(A).T @ abs(y)))
+    assert by_rows + by_bounds > 1e-9
+
+
+def assert_ray(model, d, noise=1e-12):
+    A = sparse(model)
+    assert model.c @ d < -1e-9
+    assert np.isinf(np.where(d > 0, model.col_upper, model.col_lower))[d != 0].all()
+    move = A @ d
+    blocked = np.isfinite(np.where(move > 0, model.row_upper, model.row_lower))
+    assert np.all(abs(move) * blocked <= noise * (abs(A) @ abs(d)))
+
+
+def assert_tidy(model):
+    A = sparse(model)
+    assert A.has_canonical_format
+    assert A.data.all()
+    assert np.diff(A.indptr).all()
+    assert np.bincount(A.indices, minlength=A.shape[0]).all()
+    assert np.all(model.col_lower < model.col_upper)
+    assert np.all(model.row_lower <= model.row_upper)
+    assert np.all(np.isfinite(model.row_lower) | np.isfinite(model.row_upper))
+
+
+def reduce(model):
+    return presolve(model, Watch())
+
+
+def prove(model, interior=False, tolerance=1e-9):
+    """Solve through presolve, and check the proof on the input. Return the verdict."""
+    presolved = reduce(model)
+    reduced, farkas, ray = presolved.model, presolved.farkas, presolved.ray
+    if farkas is None and ray is None:
+        assert_tidy(reduced)
+        if (solution := optimum(reduced, interior)) is not None:
+            x, y = presolved.restore_solution(*solution)
+            assert max(solution_errors(model, x, y)) <= tolerance
+            objective = reduced.c @ solution[0] + reduced.offset
+            assert abs(model.c @ x + model.offset - objective) <= tolerance * (1 + abs(objective))
+            return "optimal"
+        if (y := find_farkas(reduced)) is not None:
+            farkas = presolved.restore_farkas(y)
+        elif (d := find_ray(reduced)) is not None:
+            ray = presolved.restore_ray(d)
+        else:
+            assert interior, "the reduced LP has no optimum and no certificate"
+            return prove(model, False, tolerance)
+    if farkas is not None:
+        assert_farkas(model, farkas)
+        return "infeasible"
+    assert_ray(model, ray)
+    return "improving ray"
+
+
+def random_sides(rng, centre):
+    """Every kind of side, around a centre and often touching it."""
+    count = len(centre)
+    kind = rng.choice(5, count, p=rng.dirichlet([3, 2, 2, 2, 0.7]))
+    lower = centre - rng.integers(0, 3, count) * (kind != 3)
+    upper = centre + rng.integers(0, 3, count) * (kind != 3)
+    return np.where(np.isin(kind, (1, 4)), -INF, lower), np.where(kind % 4 == 0, INF, upper)
+
+
+def random_lp(seed, largest=6):
+    """A degenerate LP in small integers, with parallel lines. About half have an optimum."""
+    rng = np.random.default_rng(seed)
+    m, n = rng.integers(1, largest + 1, 2)
+    density = rng.uniform(1.5, 4) / max(m, n)
+    A = rng.integers(1, 4, (m, n)) * rng.choice([-1, 1], (m, n)) * (rng.random((m, n)) < density)
+    for lines in (A, A.T):
+        for _ in range(rng.integers(0, 2 + largest // 8)):
+            lines[rng.integers(len(lines))] = rng.choice([-2, -1, 1, 3]) * rng.choice(lines)
+    x = rng.integers(-2, 3, n)
+    columns = random_sides(rng, x)
+    rows = random_sides(rng, A @ x + (rng.random() < 0.3) * rng.integers(-2, 3, m))
+    c = rng.integers(-2, 3, n) * (rng.random(n) < 0.7)
+    if rng.random() < 0.6:
+
+        def feasible_dual(lower, upper):
+            dual = rng.integers(-2, 3, len(lower))
+            return dual * np.isfinite(np.where(dual > 0, lower, upper))
+
+        c = A.T @ feasible_dual(*rows) + feasible_dual(*columns)
+    return make(c, A, *rows, *columns, offset=1.0)
+
+
+def rescaled(model, seed):
+    rng = np.random.default_rng(seed)
+    r, s = 10 ** rng.uniform(-2, 2, model.A.rows), 10 ** rng.uniform(-2, 2, model.A.columns)
+    A = sp.diags_array(r) @ sparse(model) @ sp.diags_array(s)
+    sides = r * model.row_lower, r * model.row_upper, model.col_lower / s, model.col_upper / s
+    return make(s * model.c, A, *sides, model.offset)
+
+
+def bounds_as_rows(model):
+    """The LP as CVXPY sends it: free variables, and an inequality row for each finite bound."""
+    eye = sp.eye_array(model.A.columns, format="csr")
+    low, up = np.isfinite(model.col_lower), np.isfinite(model.col_upper)
+    A = sp.vstack([sparse(model), -eye[low], eye[up]])
+    lower = np.r_[model.row_lower, np.full(low.sum() + up.sum(), -INF)]
+    upper = np.r_[model.row_upper, -model.col_lower[low], model.col_upper[up]]
+    return make(model.c, A, lower, upper, -INF, INF, model.offset)
+
+
+def dual_of(model):
+    """The dual as a minimisation, with a free variable for each equation."""
+    lines = sp.hstack([sparse(model).T, sp.eye_array(model.A.columns)], format="csc")
+    lower, upper = np.r_[model.row_lower, model.col_lower], np.r_[model.row_upper, model.col_upper]
+    low, up = np.isfinite(lower), np.isfinite(upper) & (lower != upper)
+    A = sp.hstack([lines[:, low], -lines[:, up]])
+    least = np.r_[np.where(lower == upper, -INF, 0)[low], np.zeros(up.sum())]
+    return make(np.r_[-lower[low], upper[up]], A, model.c, model.c, least, INF, -model.offset)
