@@ -1,4 +1,4 @@
-"""The order of the reductions, and the way back. The rules are in the included files."""
+"""Presolve and its undo. The included files are one module, so that C can inline across them."""
 
 cimport cython
 from cpython.mem cimport PyMem_RawFree, PyMem_RawRealloc  # no-cython-lint
@@ -48,15 +48,6 @@ cdef tuple RULE_NAMES = (
     "substitutions",
 )
 
-cdef enum:
-    INITIAL_STEPS = 4096  # the log doubles from here
-    MAX_ROUNDS = 12
-    LEAST_PROGRESS = 100  # a round that removes under 1 / this of the lines is the last
-    # Entries that may be read for each one of the input. These keep the time linear.
-    SEARCH_BUDGET = 100
-    SLACK_BUDGET = 4
-    SMALL_BUDGET = 10000  # what every LP gets besides
-
 include "numbers.pxi"
 include "storage.pxi"
 include "log.pxi"
@@ -65,14 +56,15 @@ include "transfer.pxi"
 include "rows.pxi"
 include "columns.pxi"
 include "substitution.pxi"
-include "dominated.pxi"
+include "implied.pxi"
 include "parallel.pxi"
+include "schedule.pxi"
 
 
 def presolve(model, Watch watch not None):
     """Reduce a Model. Raises what `watch.check` raises."""
     cdef Work w = load(model, watch)
-    cdef DualRanges ranges = DualRanges.__new__(DualRanges, w.rows + 1)
+    cdef Ranges ranges = Ranges.__new__(Ranges, w.line_count + 1)
     cdef Table table = Table.__new__(Table, max(w.rows, w.line_count - w.rows), w.line_count + 1)
     with nogil:
         reduce(w, ranges, table)
@@ -88,69 +80,6 @@ def presolve(model, Watch watch not None):
     if w.verdict != UNDECIDED:
         result.certify(w)
     return result
-
-
-cdef int reduce(Work w, DualRanges ranges, Table table) except -1 nogil:
-    cdef int index, _round
-    cdef Py_ssize_t before
-    w.search_budget = SEARCH_BUDGET * w.nonzeros + SMALL_BUDGET
-    w.slack_budget = SLACK_BUDGET * w.nonzeros + SMALL_BUDGET
-    w.typical_cost = typical_cost(w)
-    # Singleton rows go first, so that the other rules see them as the bounds that they are.
-    for index in range(w.rows):
-        if w.lines[index].count == 1 and w.running(1):
-            remove_singleton_row(w, index)
-    for index in range(w.line_count):
-        w.enqueue(index)
-    drain(w)
-    for _round in range(MAX_ROUNDS):
-        before = w.live_lines
-        merge_parallel_lines(w, table, 0, w.rows)
-        merge_parallel_lines(w, table, w.rows, w.line_count)
-        catch_up(w)
-        fix_dominated_columns(w, ranges)
-        catch_up(w)
-        substitute_free_columns(w, 2)
-        substitute_free_columns(w, INT_MAX)
-        catch_up(w)
-        if w.verdict != UNDECIDED or LEAST_PROGRESS * (before - w.live_lines) <= before:
-            break
-    return 0
-
-
-cdef int drain(Work w) except -1 nogil:
-    """Apply the rules that read one line, until the work list is empty."""
-    cdef int index
-    while w.queue_length:
-        index = w.dequeue()
-        if w.lines[index].removed or not w.running(w.lines[index].count):
-            continue
-        if index < w.rows:
-            visit_row(w, index)
-        else:
-            visit_column(w, index)
-    return 0
-
-
-cdef int catch_up(Work w) except -1 nogil:
-    """Drain, with the long lines that have changed too little to be on the work list."""
-    cdef int index
-    for index in range(w.line_count):
-        if w.lines[index].changes:
-            w.enqueue(index)
-    return drain(w)
-
-
-cdef double typical_cost(Work w) noexcept nogil:
-    """The geometric mean of the costs that are not zero, to a power of 2, and at least 1."""
-    cdef int j, exponent = 0
-    cdef Py_ssize_t total = 0, count = 0
-    for j in range(w.rows, w.line_count):
-        if w.cost(j).value != 0:
-            frexp(w.cost(j).value, &exponent)
-            total += exponent
-            count += 1
-    return ldexp(1, total // count) if total > 0 else 1
 
 
 cdef int undo(Log log, Point p) except -1 nogil:
@@ -205,6 +134,8 @@ cdef class Presolved:
             self.place_primal(p, as_vector(x, self.model.A.columns, "column"))
         if y is not None:
             self.place_dual(p, as_vector(y, self.model.A.rows, "row"))
+        if weight:
+            self.drop_noise(p)
         with nogil:
             undo(self.log, p)
         return (
@@ -230,6 +161,17 @@ cdef class Presolved:
                 p.add_dual(self.origin[rows + j], p.weight * c[j])
                 for k in range(start[j], start[j + 1]):
                     p.add_dual(self.origin[rows + j], -value[k] * y[row[k]])
+        return 0
+
+    cdef int drop_noise(self, Point p) except -1:
+        """Zero the round-off in z off the bounds, or a row that gave a bound would inherit it."""
+        cdef const double[::1] lower = self.model.col_lower, upper = self.model.col_upper
+        cdef Py_ssize_t j, line, rows = self.origin.shape[0] - lower.shape[0]
+        for j in range(lower.shape[0]):
+            line = self.origin[rows + j]
+            if p.x[line] != (lower[j] if p.dual[line] > 0 else upper[j]):
+                if fabs(p.dual[line]) <= SNAP * (p.size[line] + 1 / (1 + fabs(p.x[line]))):
+                    p.dual[line] = 0
         return 0
 
     cdef int certify(self, Work w) except -1:

@@ -9,6 +9,7 @@ cdef int visit_column(Work w, int j) except -1 nogil:
     cdef Cost *cost = w.cost(j)
     cdef int side
     cdef int locks[2]
+    close_if_narrow(column)
     if is_equality(column):
         return fix_at_bound(w, j, LOWER, FIXED_COLUMNS)
     if column.count == 0:
@@ -22,14 +23,15 @@ cdef int visit_column(Work w, int j) except -1 nogil:
         if locks[side] or outward(side) * cost.value > 0:
             continue
         # No row objects to a move towards this side, nor does the cost.
-        if finite(column.side[side]):
-            if cost.value != 0 or not is_unbounded(column, side):
-                return fix_at_bound(w, j, side, DOMINATED_COLUMNS)
-        elif cost.value == 0:
+        if may_rest_on(column, side, cost.value, cost.size):
+            return fix_at_bound(w, j, side, DOMINATED_COLUMNS)
+        if cost.value == 0 and not finite(column.side[side]):
             return remove_relieving_column(w, j)
-        elif proves(fabs(cost.value), cost.size):
+        if proves(fabs(cost.value), cost.size):
             return w.conclude(IMPROVING_RAY, j, outward(side))
-    if column.count == 1 and cost.value == 0 and leaves_room(w, j):
+    if column.count == 1 and cost.value != 0:
+        close_if_tight(w, j)
+    elif column.count == 1 and leaves_room(w, j):
         w.tally(SLACK_COLUMNS)
         remove_slack(w, j)
     return 0
@@ -49,6 +51,13 @@ cdef inline void count_locks(Work w, int j, int *locks) noexcept nogil:
             break
 
 
+cdef inline bint may_rest_on(Line *column, int side, double cost, double size) noexcept nogil:
+    """A column goes to a huge bound only if a cost that is surely not round-off drives it there."""
+    if is_unbounded(column, side):
+        return finite(column.side[side]) and fabs(cost) > PROOF_RELATIVE * size
+    return True
+
+
 cdef inline double nearest_zero(Line *column) noexcept nogil:
     return clip(0, column.side[LOWER], column.side[UPPER])
 
@@ -57,7 +66,7 @@ cdef int remove_empty_column(Work w, int j) except -1 nogil:
     cdef Line *column = &w.lines[j]
     cdef Cost *cost = w.cost(j)
     cdef int side = faced_by(cost.value)
-    if cost.value != 0 and finite(column.side[side]):
+    if cost.value != 0 and may_rest_on(column, side, cost.value, cost.size):
         return fix_at_bound(w, j, side, EMPTY_COLUMNS)
     if proves(fabs(cost.value), cost.size):
         return w.conclude(IMPROVING_RAY, j, outward(side))
@@ -129,10 +138,7 @@ cdef bint leaves_room(Work w, int j) noexcept nogil:
     cdef double reach = fabs(entry.value) * (column.side[UPPER] - column.side[LOWER])
     if is_equality(row) and reach < NARROWEST_RANGE * (1 + fabs(row.side[LOWER])):
         return False
-    if w.slack_budget < row.count:
-        return False
-    w.slack_budget -= row.count
-    return True
+    return row.count <= w.save_budget
 
 
 cdef int remove_slack(Work w, int j) except -1 nogil:
@@ -140,6 +146,7 @@ cdef int remove_slack(Work w, int j) except -1 nogil:
     cdef Entry entry = w.entries[w.lines[j].start]
     cdef Line *row = &w.lines[entry.line]
     log_row_for_column(w, SLACK_COLUMN, j, entry)
+    w.save_budget -= row.count
     widen(row, &w.lines[j], -entry.value)
     w.remove(j)
     w.enqueue(entry.line)
@@ -151,3 +158,16 @@ cdef void undo_slack(Point p, Step *step) noexcept nogil:
     p.x[step.line] = p.settle(0, 0, step.bound)
     undo_relieved_row(p, step)
     p.add_dual(step.line, -step.factor * p.dual[step.other])
+
+
+cdef void close_if_tight(Work w, int j) noexcept nogil:
+    """A row is an equation if a column in it alone would otherwise lower the cost without end."""
+    cdef Entry entry = w.entries[w.lines[j].start]
+    cdef Line *row = &w.lines[entry.line]
+    cdef int direction = faced_by(w.cost(j).value)
+    cdef int side = through(direction, entry.value)
+    if not (is_equality(row) or finite(w.lines[j].side[direction])):
+        if fabs(row.side[side]) <= LARGE_BOUND:
+            close_at(row, side)
+            w.tally(TIGHT_ROWS)
+            w.touch(entry.line)

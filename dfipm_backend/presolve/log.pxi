@@ -103,7 +103,7 @@ cdef class Point:
     cdef double settle(self, double value, double size, double *bound) noexcept nogil:
         """Put a value inside its bounds, and exactly on one, or on 0, if only round-off is left."""
         cdef double lower = self.side(bound[LOWER]), upper = self.side(bound[UPPER])
-        cdef double near = slop(size) if self.weight else ROUND_OFF * size
+        cdef double near = min(SNAP * size, MAX_SLOP) if self.weight else ROUND_OFF * size
         if value <= lower + near:
             return lower
         if value >= upper - near:

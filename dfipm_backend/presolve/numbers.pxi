@@ -2,7 +2,9 @@
 # A "size" is that of the terms from which a number was summed.
 
 cdef const double ROUND_OFF = 1e-13  # a result this far below its size is zero
+cdef const double LAST_DIGITS = 2e-15  # the same for a side, which a tiny entry may later divide
 cdef const double MAX_SLOP = 1e-9  # numbers further apart are never taken as equal
+cdef const double SNAP = 1e-11  # the relative error that a polished solution may carry
 cdef const double PROOF_RELATIVE = 1e-9  # a verdict needs a margin of this much of the size,
 cdef const double PROOF_ABSOLUTE = 1e-7  # and this much more
 cdef const double LARGE_BOUND = 1e10  # larger bounds would drown the other terms of a sum

@@ -1,5 +1,7 @@
 # Parallel rows and parallel columns, found by a hash that ignores scale and the order of entries.
 
+cdef const double MAX_MERGE_FACTOR = 1e4  # past this, one column would be lost in their sum
+
 cdef enum:
     MAX_COMPARISONS = 8  # a line meets at most so many earlier ones with its hash
     HASH_DROPPED_BITS = 24  # of a ratio's mantissa, so that round-off seldom changes the hash
@@ -125,7 +127,7 @@ cdef int merge_columns(Work w, int j, int kept, double factor) except -1 nogil:
         if not fix_dearer(w, j, kept, factor, extra, size):
             fix_dearer(w, kept, j, 1 / factor, -extra / factor, size / fabs(factor))
         return 0
-    if not PIVOT_THRESHOLD * PIVOT_THRESHOLD <= min(fabs(factor), 1 / fabs(factor)):
+    if max(fabs(factor), 1 / fabs(factor)) > MAX_MERGE_FACTOR:
         return 0
     cdef Step *step = w.log.add(PARALLEL_COLUMN, j, kept)
     step.factor = -factor
@@ -153,7 +155,7 @@ cdef int fix_dearer(
     cdef int side = faced_by(extra)
     if finite(w.lines[other].side[through(1 - side, factor)]):
         return False
-    if finite(w.lines[j].side[side]):
+    if may_rest_on(&w.lines[j], side, extra, size):
         fix_at_bound(w, j, side, DOMINATED_COLUMNS)
     elif proves(fabs(extra), size):
         w.conclude(IMPROVING_RAY, j, outward(side), other, -outward(side) * factor)

@@ -84,7 +84,7 @@ cdef int remove_empty_row(Work w, int i) except -1 nogil:
 
 cdef enum Overlap:
     MEET
-    IN_DOUBT  # they miss each other, but by too little to prove anything
+    IN_DOUBT  # they miss by too little to prove anything, or the row's side is too inexact
     MISS_BELOW  # the row's lower side is out of reach
     MISS_ABOVE
 
@@ -92,7 +92,7 @@ cdef enum Overlap:
 cdef Overlap overlap(Line *row, Line *line, double factor) noexcept nogil:
     """Compare the sides of a row, which is factor × another line, with that line's."""
     cdef int side, opposite
-    cdef double gap, size
+    cdef double gap, size, error
     for side in range(2):
         opposite = 1 - through(side, factor)
         if finite(row.side[side]):
@@ -101,6 +101,9 @@ cdef Overlap overlap(Line *row, Line *line, double factor) noexcept nogil:
             if proves(gap, size):
                 return MISS_BELOW if side == LOWER else MISS_ABOVE
             if gap > slop(size) or -outward(side) * row.side[side] >= LARGEST_SIDE * fabs(factor):
+                return IN_DOUBT
+            error = LAST_DIGITS * row.size[side]
+            if error > PROOF_ABSOLUTE * (fabs(factor) + fabs(row.side[side])):
                 return IN_DOUBT
     return MEET
 
@@ -112,7 +115,7 @@ cdef int tighten(Line *line, Line *row, double factor) noexcept nogil:
     for side in range(2):
         source = through(side, factor)
         value = row.side[source] / factor + 0.0  # never −0
-        if outward(side) * value < min(outward(side) * line.side[side], LARGEST_SIDE):
+        if outward(side) * value < outward(side) * line.side[side]:
             line.side[side] = clip(value, line.side[LOWER], line.side[UPPER])
             line.size[side] = row.size[source] / fabs(factor)
             moved |= 1 << side

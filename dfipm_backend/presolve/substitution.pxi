@@ -7,31 +7,34 @@ cdef const double CANCELLED = 1e-11  # an entry that falls to this share of itse
 cdef const double COST_GROWTH = 1e6  # limits what a substitution adds to costs and offset
 
 cdef enum:
-    EXTRA_FILL = 0  # entries that a substitution may add beyond those it removes
-    EXTRA_FILL_IF_FREE = 8  # the same for a column without bounds, which the solver likes least
-    LONG_COLUMN = 40  # no column is made to grow past this
+    EXTRA_FILL = 4  # entries that a substitution may add beyond those it removes
+    EXTRA_FILL_IF_FREE = 10  # the same for a column without bounds, which the solver likes least
+    LONG_COLUMN = 40  # short columns are not joined into one longer than this
 
 
 cdef int substitute_doubleton(Work w, int i) except -1 nogil:
     """Remove a column of a·x + b·y = side. Its bounds pass to the other, as a singleton row."""
-    cdef int start = w.lines[i].start, k, position
+    cdef int k, start = w.lines[i].start
+    cdef Entry entry
     cdef int shorter = (
         w.lines[w.entries[start + 1].line].count < w.lines[w.entries[start].line].count
     )
     for k in range(2):
-        position = w.entries[start + (shorter ^ k)].twin
-        if is_sound(w, w.entries[start + (shorter ^ k)].line, position, LOWER):
-            if fill_is_low(w, w.entries[start + (shorter ^ k)].line, i):
+        entry = w.entries[start + (shorter ^ k)]
+        if is_sound(w, entry.line, entry.twin, LOWER, largest_entry(w, entry.line)):
+            if fill_is_low(w, entry.line, i):
                 w.tally(DOUBLETON_EQUATIONS)
-                return substitute(w, w.entries[start + (shorter ^ k)].line, position)
+                substitute(w, entry.line, entry.twin)
+                # At once, or a chain of doubletons would pile these rows up in one column.
+                return remove_singleton_row(w, i)
     return 0
 
 
-cdef int substitute_free_columns(Work w, int longest) except -1 nogil:
-    """Try each column with at most so many entries."""
+cdef int substitute_free_columns(Work w, int shortest, int longest) except -1 nogil:
+    """Try each column whose length is in a range."""
     cdef int j
     for j in range(w.rows, w.line_count):
-        if 0 < w.lines[j].count <= longest:
+        if shortest <= w.lines[j].count <= longest:
             if not w.running(w.lines[j].count):
                 break
             if is_implied_free(w, j) and substitute_free_column(w, j):
@@ -116,6 +119,8 @@ cdef double largest_entry(Work w, int index) noexcept nogil:
     cdef Line *line = &w.lines[index]
     cdef double largest = 0
     cdef int k
+    if not w.search(line.count):
+        return INFINITY
     for k in range(line.start, line.start + line.count):
         largest = max(largest, fabs(w.entries[k].value))
     return largest
@@ -125,17 +130,16 @@ cdef inline bint has_no_bounds(Line *column) noexcept nogil:
     return not (finite(column.side[LOWER]) or finite(column.side[UPPER]))
 
 
-cdef bint is_sound(Work w, int j, int position, int side, double in_column=0) noexcept nogil:
+cdef bint is_sound(Work w, int j, int position, int side, double in_column) noexcept nogil:
     """Whether the entry at a position of column j is a pivot that keeps the accuracy."""
     cdef Entry pivot = w.entries[position]
     cdef Activity *activity = &w.activities[pivot.line]
     cdef double size = fabs(pivot.value), in_row = activity.largest
     cdef double rhs = fabs(w.lines[pivot.line].side[side])
-    if w.search_budget < 0 or not activity.current or rhs > LARGE_BOUND * size:
+    if w.search_budget < 0 or w.save_budget < 0:
         return False
-    if in_column == 0:
-        in_column = largest_entry(w, j)
-        w.search_budget -= w.lines[j].count
+    if not activity.current or rhs > LARGE_BOUND * size:
+        return False
     if size < PIVOT_THRESHOLD * min(in_row, in_column):
         return False
     if size < WORST_PIVOT * max(in_row, in_column):
@@ -150,7 +154,7 @@ cdef bint is_sound(Work w, int j, int position, int side, double in_column=0) no
 cdef bint fill_is_low(Work w, int j, int i) noexcept nogil:
     cdef Line *column = &w.lines[j]
     cdef Line *row = &w.lines[i]
-    cdef int across, down, other, growth
+    cdef int across, down, other, growth, length
     cdef Py_ssize_t allowed = row.count + column.count - 1
     allowed += EXTRA_FILL_IF_FREE if has_no_bounds(column) else EXTRA_FILL
     if column.count <= 2:
@@ -165,7 +169,8 @@ cdef bint fill_is_low(Work w, int j, int i) noexcept nogil:
                 if growth > allowed or w.search_budget < 0:
                     return False
         allowed -= growth
-        if growth > 1 and w.lines[other].count + growth - 1 > max(LONG_COLUMN, column.count):
+        length = w.lines[other].count
+        if max(length, column.count) <= LONG_COLUMN < length + growth - 1:
             return False
     return True
 

@@ -1,5 +1,9 @@
 # From a Model to the work arrays, and back.
 
+cdef enum:
+    INITIAL_STEPS = 4096  # the log doubles from here
+
+
 cdef Work load(model, Watch watch):
     cdef Work w = Work.__new__(Work)
     matrix = model.A

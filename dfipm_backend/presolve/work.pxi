@@ -3,7 +3,7 @@
 
 cdef enum:
     # A line is visited again once a share 1 / REVISIT of it has changed, which keeps the time
-    # linear on long lines. The rest wait for the end of the round.
+    # linear on long lines. The rest wait for `catch_up`.
     REVISIT = 16
     POLL_EFFORT = 100000  # entries read between two looks at the clock
     LINE_EFFORT = 8  # what a visit costs, in entries
@@ -26,7 +26,7 @@ cdef class Work:
     cdef Py_ssize_t entries_used, queue_head, queue_length
     cdef Py_ssize_t nonzeros, live_lines
     cdef Py_ssize_t effort, next_poll
-    cdef Py_ssize_t search_budget, slack_budget  # entries that these rules may still read
+    cdef Py_ssize_t search_budget, save_budget  # entries that may still be searched, and saved
     cdef double offset, typical_cost
     cdef Verdict verdict
     cdef int witness[2]  # a verdict's certificate: at most two lines, and their multipliers
@@ -62,6 +62,12 @@ cdef class Work:
             if self.verdict == UNDECIDED and self.watch.expired():
                 self.verdict = OUT_OF_TIME
         return self.verdict == UNDECIDED
+
+    cdef inline bint search(self, int entries) noexcept nogil:
+        """Account for a search, and say whether the budget covers it."""
+        self.effort += entries
+        self.search_budget -= entries
+        return self.search_budget >= 0
 
     cdef int conclude(
         self, Verdict verdict, int line, double multiplier, int other=0, double other_multiplier=0
@@ -165,8 +171,7 @@ cdef class Work:
         if self.lines[first].count > self.lines[second].count:
             first, second = second, first
         cdef Line *line = &self.lines[first]
-        self.effort += line.count
-        self.search_budget -= line.count
+        self.search(line.count)
         for k in range(line.start, line.start + line.count):
             if self.entries[k].line == second:
                 return k
@@ -195,7 +200,7 @@ cdef inline void shift_side(Line *line, int side, double amount, double size) no
         size = max(size, side_size(line, side))
         line.side[side] += amount
         line.size[side] = size
-        if fabs(line.side[side]) < slop(size):
+        if fabs(line.side[side]) < min(LAST_DIGITS * size, MAX_SLOP):
             line.side[side] = 0
 
 
