@@ -196,11 +196,16 @@ def random_lp(seed, largest=6):
     m, n = rng.integers(1, largest + 1, 2)
     density = rng.uniform(1.5, 4) / max(m, n)
     A = rng.integers(1, 4, (m, n)) * rng.choice([-1, 1], (m, n)) * (rng.random((m, n)) < density)
+    if seed % 2 and n >= 3:  # no short rows, or singletons would leave the other rules little to do
+        for row in A:
+            row[rng.choice(n, rng.integers(2, 4), replace=False)] = rng.choice([-2, -1, 1, 1])
     for lines in (A, A.T):
         for _ in range(rng.integers(0, 2 + largest // 8)):
             lines[rng.integers(len(lines))] = rng.choice([-2, -1, 1, 3]) * rng.choice(lines)
     x = rng.integers(-2, 3, n)
     columns = random_sides(rng, x)
+    if seed % 2:
+        columns = columns[0], columns[1] + rng.integers(1, 9, n)
     rows = random_sides(rng, A @ x + (rng.random() < 0.3) * rng.integers(-2, 3, m))
     c = rng.integers(-2, 3, n) * (rng.random(n) < 0.7)
     if rng.random() < 0.6:

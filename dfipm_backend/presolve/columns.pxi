@@ -7,8 +7,7 @@ cdef const double NARROWEST_RANGE = 1e-6
 cdef int visit_column(Work w, int j) except -1 nogil:
     cdef Line *column = &w.lines[j]
     cdef Cost *cost = w.cost(j)
-    cdef int side
-    cdef int locks[2]
+    cdef int side, locks
     close_if_narrow(column)
     if is_equality(column):
         return fix_at_bound(w, j, LOWER, FIXED_COLUMNS)
@@ -18,9 +17,9 @@ cdef int visit_column(Work w, int j) except -1 nogil:
         column.tightened = False
         w.touch_crossing(j)
 
-    count_locks(w, j, locks)
+    locks = find_locks(w, j)
     for side in range(2):
-        if locks[side] or outward(side) * cost.value > 0:
+        if locks & (1 << side) or outward(side) * cost.value > 0:
             continue
         # No row objects to a move towards this side, nor does the cost.
         if may_rest_on(column, side, cost.value, cost.size):
@@ -37,18 +36,18 @@ cdef int visit_column(Work w, int j) except -1 nogil:
     return 0
 
 
-cdef inline void count_locks(Work w, int j, int *locks) noexcept nogil:
-    """Whether any row can stop the column on its way down, and on its way up."""
+cdef inline int find_locks(Work w, int j) noexcept nogil:
+    """A bit for each side of the column towards which some row can stop it."""
     cdef Line *column = &w.lines[j]
     cdef Line *row
-    cdef int k, side
-    locks[LOWER] = locks[UPPER] = 0
+    cdef int k, side, locks = 0
     for k in range(column.start, column.start + column.count):
         row = &w.lines[w.entries[k].line]
         for side in range(2):
-            locks[side] |= finite(row.side[through(side, w.entries[k].value)])
-        if locks[LOWER] and locks[UPPER]:
+            locks |= finite(row.side[through(side, w.entries[k].value)]) << side
+        if locks == (1 << LOWER | 1 << UPPER):
             break
+    return locks
 
 
 cdef inline bint may_rest_on(Line *column, int side, double cost, double size) noexcept nogil:
