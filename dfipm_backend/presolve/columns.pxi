@@ -104,7 +104,7 @@ cdef void undo_fixed_column(Point p, Step *step) noexcept nogil:
 cdef int log_row_for_column(Work w, Undo undo, int j, Entry entry) except -1 nogil:
     """A step from which `Point.fit` finds column j: the rest of the row, its sides, j's bounds."""
     cdef Step *step = w.log.add(undo, j, entry.line)
-    step.factor = entry.value
+    step.factor, step.value = entry.value, w.cost(j).leverage
     copy_sides(step.side, &w.lines[entry.line])
     copy_sides(step.bound, &w.lines[j])
     return w.save_line(entry.line, j)
@@ -154,7 +154,7 @@ cdef int remove_slack(Work w, int j) except -1 nogil:
 
 
 cdef void undo_slack(Point p, Step *step) noexcept nogil:
-    p.x[step.line] = p.settle(0, 0, step.bound)
+    p.x[step.line] = p.nearest_zero(step.bound)
     undo_relieved_row(p, step)
     p.add_dual(step.line, -step.factor * p.dual[step.other])
 

@@ -98,12 +98,19 @@ cdef class Point:
         if side == value:
             return wish
         size = (size + fabs(side)) / fabs(step.factor)
-        return self.settle((side - rest) / step.factor, size, step.bound)
+        return self.settle((side - rest) / step.factor, size, step.value, step.bound)
 
-    cdef double settle(self, double value, double size, double *bound) noexcept nogil:
+    cdef inline double nearest_zero(self, double *bound) noexcept nogil:
+        return clip(0, self.side(bound[LOWER]), self.side(bound[UPPER]))
+
+    cdef double settle(
+        self, double value, double size, double leverage, double *bound
+    ) noexcept nogil:
         """Put a value inside its bounds, and exactly on one, or on 0, if only round-off is left."""
         cdef double lower = self.side(bound[LOWER]), upper = self.side(bound[UPPER])
-        cdef double near = min(SNAP * size, MAX_SLOP) if self.weight else ROUND_OFF * size
+        cdef double near = min(SNAP * size, MAX_SLOP / leverage)
+        if not self.weight:
+            near = ROUND_OFF * size
         if value <= lower + near:
             return lower
         if value >= upper - near:

@@ -130,7 +130,7 @@ cdef int merge_columns(Work w, int j, int kept, double factor) except -1 nogil:
     if max(fabs(factor), 1 / fabs(factor)) > MAX_MERGE_FACTOR:
         return 0
     cdef Step *step = w.log.add(PARALLEL_COLUMN, j, kept)
-    step.factor = -factor
+    step.factor, step.value = -factor, max(w.cost(j).leverage, w.cost(kept).leverage)
     copy_sides(step.bound, &w.lines[j])
     copy_sides(step.side, &w.lines[kept])
     widen(&w.lines[kept], &w.lines[j], factor)
@@ -142,9 +142,9 @@ cdef int merge_columns(Work w, int j, int kept, double factor) except -1 nogil:
 
 cdef void undo_parallel_column(Point p, Step *step) noexcept nogil:
     cdef double total = p.x[step.other]
-    p.x[step.line] = p.fit(step, p.settle(0, 0, step.bound), total, fabs(total))
+    p.x[step.line] = p.fit(step, p.nearest_zero(step.bound), total, fabs(total))
     cdef double share = step.factor * p.x[step.line]
-    p.x[step.other] = p.settle(total + share, fabs(total) + fabs(share), step.side)
+    p.x[step.other] = p.settle(total + share, fabs(total) + fabs(share), step.value, step.side)
     p.add_dual(step.line, -step.factor * p.clean_dual(step.other))
 
 

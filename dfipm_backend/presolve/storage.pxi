@@ -19,7 +19,8 @@ cdef struct Line:
 
 cdef struct Cost:
     double value
-    double size
+    float size
+    float leverage  # the column's largest entry in the input, and at least 1
 
 # The least and the greatest value of a row over the bounds of its columns.
 cdef struct Activity:

@@ -215,7 +215,7 @@ cdef void subtract_from_cost(Work w, int i, double multiple, double size) noexce
     w.offset += multiple * row.side[LOWER]
     for k in range(row.start, row.start + row.count):
         cost = w.cost(w.entries[k].line)
-        cost.size = max(cost.size, size * fabs(w.entries[k].value))
+        cost.size = max(<double> cost.size, size * fabs(w.entries[k].value))
         cost.value -= multiple * w.entries[k].value
         if fabs(cost.value) < slop(cost.size):
             cost.value = 0

@@ -32,7 +32,7 @@ cdef Work load(model, Watch watch):
         for j in range(columns):
             w.lines[rows + j].side[LOWER] = col_lower[j]
             w.lines[rows + j].side[UPPER] = col_upper[j]
-            w.costs[j].value, w.costs[j].size = c[j], fabs(c[j])
+            w.costs[j].value, w.costs[j].size, w.costs[j].leverage = c[j], fabs(c[j]), 1
         load_entries(w, start, row, value)
     return w
 
@@ -63,6 +63,7 @@ cdef int load_entries(
                 )
                 across.count += 1
                 down.count += 1
+                w.costs[j].leverage = max(w.costs[j].leverage, <float> fabs(value[k]))
     return 0
 
 

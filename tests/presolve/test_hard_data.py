@@ -82,6 +82,16 @@ def test_tiny_coefficient_still_bounds_its_column():
     assert presolved.restore_solution([], [])[0] == pytest.approx([1e21])
 
 
+def test_value_with_a_large_coefficient_is_not_rounded_to_its_bound():
+    """x₂ = x₀ − x₁ is 1e-10, which is round-off in that row but counts in the next."""
+    A = [[1, -1, -1, 0], [0, 0, 1e5, -1], [1, 2, 0, 1], [1, -3, 0, 2]]
+    model = make([1, -1, 0, -1], A, [0, 0, 1, -300], [0, 1, 400, 5], 0, [200, 200, INF, 1])
+    presolved = undecided(model)
+    assert presolved.counts == {"substitutions": 1}
+    x, _ = presolved.restore_solution([100 + 1e-10, 100, 9e-6], np.zeros(3))
+    assert 1e5 * x[2] >= x[3]
+
+
 def test_near_miss_is_left_to_the_solver():
     assert undecided(make([1], [[1]], 1 + 1e-8, INF, 0, 1)).model.A.rows == 1
 
