@@ -1,0 +1,4 @@
+from .._arrays import Indices
+from .._watch import Watch
+
+def minimum_degree(start: Indices, neighbour: Indices, by_fill: bool, watch: Watch) -> Indices: ...

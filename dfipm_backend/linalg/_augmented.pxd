@@ -1,0 +1,23 @@
+from ._ldl cimport Factor
+
+
+cdef class AugmentedSystem:
+    cdef readonly object analysis
+    cdef readonly int size, solves
+    cdef public int most_refinements
+    cdef public double noise, lift, early_floor
+    cdef double factor_seconds, solve_seconds
+    cdef int columns
+    cdef object team
+    cdef Factor ldl
+    cdef const int[::1] start, row
+    cdef const double[::1] value
+    cdef double[::1] diagonal, floored, residual, permuted, work
+    cdef double[:, ::1] steps, images
+
+    cpdef int factor(self, const double[::1] magnitudes) except -1
+    cdef void guard_early_rows(self) noexcept nogil
+    cdef void apply_inverse(self, const double[::1] rhs, double[::1] out) noexcept nogil
+    cdef void apply_matrix(self, const double[::1] x, double[::1] out) noexcept nogil
+    cdef double improve(self, const double[::1] rhs, double[::1] x,
+                        const double[::1] weight) noexcept nogil

@@ -1,0 +1,11 @@
+from .._arrays import Indices, Matrix
+from ._tree import Tree
+
+class Layout:
+    size: int
+    leaves: int
+    panel_count: int
+    tallest: int
+    entries: int
+    order: Indices
+    def __init__(self, graph: Matrix, tree: Tree) -> None: ...

@@ -1,0 +1,4 @@
+from .._arrays import Indices
+from ._layout import Layout
+
+def schedule(layout: Layout, threads: int) -> Indices: ...

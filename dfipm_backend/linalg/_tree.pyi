@@ -1,0 +1,8 @@
+from .._arrays import Indices, Matrix
+
+class Tree:
+    size: int
+    nonzeros: float
+    flops: float
+    nanoseconds: float
+    def __init__(self, graph: Matrix, order: Indices) -> None: ...
