@@ -3,6 +3,8 @@
 from .mps import read_mps
 from .problem import LinearProgram
 from .result import Record, Result, Status
+from .solver import solve
+from .verify import verify
 
 __version__ = "0.1.0"
 
@@ -12,4 +14,6 @@ __all__ = [
     "Result",
     "Status",
     "read_mps",
+    "solve",
+    "verify",
 ]

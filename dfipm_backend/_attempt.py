@@ -1,0 +1,156 @@
+"""One run of the algorithm on one model: presolve, (P̃), iterate, and restore what looks final."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ._arrays import Vector
+from ._claims import Claim, Farkas, Ray, Solution
+from ._log import Log
+from ._progress import Progress
+from ._remedies import Remedy
+from .ipm import ALGORITHMS, Form, Point, Stall, polish
+from .linalg import AugmentedSystem, Team, analyse
+from .options import Options
+from .presolve import Presolved, presolve
+
+# y is offered as a Farkas vector once it rules out this multiple of the iterate's size,
+_FARKAS_REACH = 30.0
+_RAY_GROWTH = 1e3  # and the change in x as a ray once x has grown by this.
+_RETRY_GROWTH = 100.0  # After a refusal, the evidence must grow by this.
+_LOOSEST_TOLERANCE = 1e-4  # a looser one would only offer points that cannot keep the promise
+_POLISH_TRIES = 3
+_CHEAP_ITERATION = 3e7  # nanoseconds; with a dearer one the polish is tried only once
+_REFUSALS = 6  # points within the tolerance that the judge may refuse before we give up
+
+
+class Attempt:
+    """`claims` are in the rows and columns of the remedy's model. When they run out, `cause` says why."""
+
+    def __init__(
+        self, remedy: Remedy, options: Options, team: Team, progress: Progress, log: Log
+    ) -> None:
+        self.cause = "the answer failed the check on the original data"
+        self._model, self._recipe, self._options = remedy.model, remedy.recipe, options
+        self._team, self._progress, self._log = team, progress, log
+        self._auxiliary = remedy.auxiliary
+        self._presolved: Presolved | None = None
+        self._best: tuple[Form, Vector, Vector] | None = None
+
+    def claims(self) -> Iterator[Claim]:
+        model = self._model
+        if self._options.presolve and self._recipe.presolve:
+            presolved = self._presolved = presolve(model, self._team.watch)
+            self._progress.lap("presolve")
+            if presolved.farkas is not None or presolved.ray is not None:
+                self._log.note("Presolve finds that there is no optimum")
+                if presolved.farkas is not None:
+                    yield Farkas(presolved.farkas)
+                if presolved.ray is not None:
+                    yield Ray(presolved.ray)
+                return
+            model = presolved.model
+            self._log.presolved(model.A, presolved.counts)
+        form = Form(model, self._recipe.scaling_passes)
+        self._progress.lap("scaling")
+        if form.size:
+            yield from self._iterate(form)
+        else:
+            y = np.zeros(form.rows)
+            yield self._solution(form, y[:0], y, True)
+            yield self._farkas(form, np.sign(form.vectors()[3]))
+
+    def best_solution(self) -> Solution | None:
+        return self._best and self._solution(*self._best, False)
+
+    def _iterate(self, form: Form) -> Iterator[Claim]:
+        firm_rows = np.arange(form.rows) < form.slacks
+        analysis = analyse(form.A, firm_rows, self._team, self._recipe.careful)
+        system = AugmentedSystem(analysis, self._team)
+        self._log.analysis(analysis)
+        self._progress.lap("analysis")
+        tolerance = min(self._options.tolerance, _LOOSEST_TOLERANCE)
+        iterates = ALGORITHMS[self._options.algorithm](form, system, self._recipe, tolerance)
+        polishes = _POLISH_TRIES if analysis.nanoseconds < _CHEAP_ITERATION else 1
+        polishes *= self._options.polish or self._auxiliary
+        least_error, refusals = math.inf, 0
+        divergence = _Divergence()
+        try:
+            for count, point in enumerate(iterates):
+                if count:
+                    self._progress.record(point, self._auxiliary)
+                error = max(point.primal_error, point.dual_error, point.gap_error)
+                if error < least_error:
+                    least_error, self._best = error, (form, point.x.copy(), point.y.copy())
+                factor, solves = system.take_seconds()
+                self._progress.lap("steps", factor=factor, solves=solves)
+                if self._auxiliary and point.primal_error <= tolerance and not self._model.c.any():
+                    yield self._solution(form, point.x, point.y, False)
+                if error <= tolerance:
+                    if polishes:
+                        polishes -= 1
+                        yield from self._polished(point, system, tolerance)
+                    if not polishes:
+                        yield self._solution(form, point.x, point.y, False)
+                        refusals += 1
+                        if refusals == _REFUSALS:
+                            return
+                elif divergence.suggests_farkas(point):
+                    yield self._farkas(form, point.y)
+                elif (change := divergence.suggested_ray(point)) is not None:
+                    yield self._ray(form, change)
+                self._progress.check()
+        except Stall as stall:
+            self.cause = str(stall)
+            if point.farkas_reach > 0:
+                yield self._farkas(form, point.y)
+
+    def _polished(self, point: Point, system: AugmentedSystem, tolerance: float) -> Iterator[Claim]:
+        polished = polish(point, system, tolerance)
+        system.take_seconds()
+        self._progress.lap("polish")
+        if polished is None:
+            self._log.note("The polish did not reach the optimal face")
+        else:
+            yield self._solution(point.form, polished.x, polished.y, True)
+
+    def _solution(self, form: Form, x: Vector, y: Vector, polished: bool) -> Solution:
+        x, y = form.restore_x(x), form.restore_y(y)
+        if self._presolved is not None:
+            x, y = self._presolved.restore_solution(x, y)
+        return Solution(x, y, polished)
+
+    def _farkas(self, form: Form, y: Vector) -> Farkas:
+        y = form.restore_y(y)
+        return Farkas(y if self._presolved is None else self._presolved.restore_farkas(y))
+
+    def _ray(self, form: Form, d: Vector) -> Ray:
+        d = form.restore_x(d, direction=True)
+        return Ray(d if self._presolved is None else self._presolved.restore_ray(d))
+
+
+class _Divergence:
+    """Watches y and x grow, and says when they are worth offering as certificates."""
+
+    def __init__(self) -> None:
+        self._reach = 0.0
+        self._origin: Vector | None = None
+        self._size = 0.0
+        self._objective = 0.0
+
+    def suggests_farkas(self, point: Point) -> bool:
+        reach = point.farkas_reach
+        if reach <= max(_FARKAS_REACH * (1 + point.largest_x), self._reach):
+            return False
+        # An infinite reach needs no cleaning, so offering it again costs little.
+        self._reach = _RETRY_GROWTH * reach if reach < math.inf else self._reach
+        return True
+
+    def suggested_ray(self, point: Point) -> Vector | None:
+        if self._origin is not None and point.largest_x < self._size:
+            return None
+        origin, objective = self._origin, self._objective
+        self._origin, self._objective = point.x.copy(), point.objective
+        self._size = (1 + point.largest_x) * (_RAY_GROWTH if origin is None else _RETRY_GROWTH)
+        return point.x - origin if origin is not None and point.objective < objective else None

@@ -1,0 +1,83 @@
+"""The history, the bound and the clock of one solve, and the user's reasons to stop it."""
+
+import math
+from time import perf_counter
+
+from ._log import Log
+from .ipm import Point
+from .options import Options
+from .result import Record, Result, Status
+
+
+class Stop(Exception):
+    """The solve must end without a verdict."""
+
+    def __init__(self, status: Status, message: str) -> None:
+        super().__init__(message)
+        self.status = status
+        self.message = message
+
+
+class Progress:
+    """`bound` is for the minimisation; records are in the user's sense."""
+
+    def __init__(self, options: Options, maximize: bool, log: Log) -> None:
+        self.history: list[Record] = []
+        self.timings: dict[str, float] = {}
+        self.bound = -math.inf
+        self.sense = -1.0 if maximize else 1.0
+        self._options = options
+        self._log = log
+        self._objective = math.nan
+        self._asked_to_stop = False
+        self._began = self._last_lap = perf_counter()
+
+    def lap(self, phase: str, **parts: float) -> None:
+        """Charge the time since the last lap to `phase`, but for the seconds given in `parts`."""
+        now = perf_counter()
+        parts[phase] = now - self._last_lap - sum(parts.values())
+        self._last_lap = now
+        for name, seconds in parts.items():
+            self.timings[name] = self.timings.get(name, 0.0) + seconds
+
+    def complete(self, result: Result) -> None:
+        if result.status == Status.OPTIMAL:
+            self.bound = self.sense * result.objective
+        result.bound = self.sense * (-math.inf if result.status == Status.UNBOUNDED else self.bound)
+        result.history, result.iterations = self.history, len(self.history)
+        result.timings = self.timings | {"total": perf_counter() - self._began}
+
+    def record(self, point: Point, auxiliary: bool) -> None:
+        """An auxiliary problem has another objective, so the user's last values stand."""
+        if not auxiliary:
+            self._objective = point.objective
+            self.bound = max(self.bound, point.bound)
+        elif math.isnan(self._objective):
+            self._objective = point.objective
+        record = Record(
+            len(self.history) + 1,
+            self.sense * self._objective,
+            self.sense * self.bound,
+            point.primal_error,
+            point.dual_residual,
+            point.mu,
+            "feasibility" if point.seeks_feasibility else "optimality",
+            point.theta,
+            point.proximity,
+        )
+        self.history.append(record)
+        self._log.iteration(record)
+        if self._options.callback is not None and self._options.callback(record):
+            self._asked_to_stop = True
+
+    def check(self) -> None:
+        """Raise Stop if the user wants no further iteration."""
+        cutoff, limit = self._options.cutoff, self._options.iteration_limit
+        if self._asked_to_stop:
+            raise Stop(Status.INTERRUPTED, "The callback asked to stop.")
+        if cutoff is not None and self.bound >= self.sense * cutoff and self.bound > -math.inf:
+            bound = self.sense * self.bound
+            message = f"The bound {bound:.10g} proves the optimum no better than {cutoff:.10g}."
+            raise Stop(Status.CUTOFF, message)
+        if limit is not None and len(self.history) >= limit:
+            raise Stop(Status.ITERATION_LIMIT, f"The limit of {limit} iterations was reached.")

@@ -1,0 +1,122 @@
+"""What an expert would try, in order, when the first run gives no verdict."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ._arrays import Matrix
+from ._claims import Claim, Farkas, Ray, Solution
+from ._judge import Judge
+from ._model import Model
+from .ipm import Recipe
+
+_CAREFUL = Recipe(careful=True, regularisation=1e-10, refinements=16)
+_PLAIN = Recipe(presolve=False, careful=True, box=1e3, refinements=16)
+_UNSCALED = Recipe(presolve=False, scaling_passes=0, regularisation=1e-12, refinements=16)
+
+
+def _as_it_is(claim: Claim) -> Claim | None:
+    return claim
+
+
+def _has_ray(judge: Judge) -> bool:
+    return judge.ray is not None
+
+
+def _has_point(judge: Judge) -> bool:
+    return judge.feasible is not None
+
+
+class Remedy(NamedTuple):
+    """A model to run, how to read its claims as claims on the user's LP, and when to leave it."""
+
+    action: str
+    model: Model
+    recipe: Recipe
+    translate: Callable[[Claim], Claim | None] = _as_it_is
+    is_spent: Callable[[Judge], bool] = _has_ray
+
+    @property
+    def auxiliary(self) -> bool:
+        return self.translate is not _as_it_is
+
+
+def remedies(judge: Judge) -> Iterator[Remedy]:
+    """The first run, then each remedy that what the judge knows by then leaves open."""
+    model = judge.model
+    for action, recipe in (
+        ("", Recipe()),
+        ("with the normal equations, more regularisation and more refinement", _CAREFUL),
+        ("without presolve, in wider boxes", _PLAIN),
+        ("without presolve or scaling", _UNSCALED),
+    ):
+        if judge.ray is None:
+            yield Remedy(f"solving again {action}", model, recipe)
+        if judge.feasible is None:
+            yield _feasibility(f"solving the feasibility problem {action}", model, recipe)
+        if judge.feasible is None:
+            yield _least_violation(f"minimising the rows' violations {action}", model, recipe)
+        if judge.feasible is not None and judge.ray is None and model.c.any():
+            yield _steepest_ray(f"searching for a ray {action}", model, recipe)
+
+
+def _feasibility(action: str, model: Model, recipe: Recipe) -> Remedy:
+    """With no objective, only the residual is left to minimise, as in the paper's (P₁)."""
+
+    def translate(claim: Claim) -> Claim:
+        if isinstance(claim, Solution):
+            return Solution(claim.x, np.zeros_like(claim.y), False)
+        return claim
+
+    aimless = model._replace(c=np.zeros_like(model.c), offset=0.0)
+    return Remedy(action, aimless, recipe, translate, _has_point)
+
+
+def _least_violation(action: str, model: Model, recipe: Recipe) -> Remedy:
+    """Give each finite side of a row its own costly slack. The duals are then a Farkas vector."""
+    A = model.A
+    raised = np.flatnonzero(np.isfinite(model.row_lower))
+    lowered = np.flatnonzero(np.isfinite(model.row_upper))
+    extra = raised.size + lowered.size
+    size = np.zeros(A.rows)
+    np.maximum.at(size, A.row, np.abs(A.value))
+    size[size == 0] = 1
+    elastic = model._replace(
+        c=np.concatenate((np.zeros(A.columns), np.ones(extra))),
+        A=Matrix(
+            A.rows,
+            A.columns + extra,
+            np.concatenate((A.start, A.start[-1] + np.arange(1, extra + 1)), dtype=np.int32),
+            np.concatenate((A.row, raised, lowered), dtype=np.int32),
+            np.concatenate((A.value, size[raised], -size[lowered])),
+        ),
+        col_lower=np.concatenate((model.col_lower, np.zeros(extra))),
+        col_upper=np.concatenate((model.col_upper, np.full(extra, np.inf))),
+        offset=0.0,
+    )
+
+    def translate(claim: Claim) -> Claim | None:
+        if not isinstance(claim, Solution):
+            return None
+        if claim.x[A.columns :].any():
+            return Farkas(claim.y)
+        return Solution(claim.x[: A.columns], np.zeros_like(claim.y), False)
+
+    return Remedy(action, elastic, recipe, translate, _has_point)
+
+
+def _steepest_ray(action: str, model: Model, recipe: Recipe) -> Remedy:
+    """Minimise cᵀd over the directions in the unit box that leave no finite side."""
+    directions = model._replace(
+        row_lower=np.where(np.isinf(model.row_lower), -np.inf, 0.0),
+        row_upper=np.where(np.isinf(model.row_upper), np.inf, 0.0),
+        col_lower=np.where(np.isinf(model.col_lower), -1.0, 0.0),
+        col_upper=np.where(np.isinf(model.col_upper), 1.0, 0.0),
+        offset=0.0,
+    )
+
+    def translate(claim: Claim) -> Claim | None:
+        return Ray(claim.x) if isinstance(claim, Solution) else None
+
+    return Remedy(action, directions, recipe, translate)

@@ -1,0 +1,18 @@
+from .._arrays import Indices, Matrix, Vector
+from .._model import Model
+
+class Form:
+    rows: int
+    columns: int
+    slacks: int
+    size: int
+    offset: float
+    objective_scale: float
+    A: Matrix
+    model: Model
+    row_of: Indices
+    column_of: Indices
+    def __init__(self, model: Model, scaling_passes: int) -> None: ...
+    def vectors(self) -> tuple[Vector, Vector, Vector, Vector]: ...
+    def restore_x(self, x: Vector, direction: bool = False) -> Vector: ...
+    def restore_y(self, y: Vector) -> Vector: ...

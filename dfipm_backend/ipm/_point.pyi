@@ -1,0 +1,24 @@
+from .._arrays import Vector
+from ._form import Form
+
+class Point:
+    form: Form
+    x: Vector
+    y: Vector
+    objective: float
+    bound: float
+    primal_error: float
+    dual_error: float
+    gap_error: float
+    farkas_reach: float
+    largest_x: float
+    largest_residual: float
+    dual_residual: float
+    residual_price: float
+    mu: float
+    seeks_feasibility: bool
+    theta: float | None
+    proximity: float | None
+    def __init__(self, form: Form) -> None: ...
+    def box(self) -> tuple[Vector, Vector, Vector, Vector]: ...
+    def evaluate(self) -> None: ...

@@ -1,0 +1,5 @@
+from ..linalg import AugmentedSystem
+from ._form import Form
+from ._point import Point
+
+def mehrotra_start(form: Form, system: AugmentedSystem, box: float) -> Point: ...

@@ -1,0 +1,96 @@
+"""The default algorithm: the paper's structure, with Mehrotra's and Gondzio's steps.
+
+Every iterate is dual feasible for the boxed problem, the one primal residual shrinks with each
+step, and the paper's test chooses between optimality and feasibility. It has no complexity bound.
+"""
+
+import math
+from collections.abc import Iterator
+
+from ..linalg import AugmentedSystem
+from ._form import Form
+from ._newton import Newton
+from ._point import Point
+from ._start import mehrotra_start
+from .recipe import Recipe, Stall
+
+_MU_INCREASE = 2.0
+_CENTRING_POWER = 3
+
+_MOST_CORRECTORS = 6
+_SOLVE_PER_ENTRY = 1.6  # nanoseconds of one corrector, for each entry of L,
+_SOLVE_PER_VARIABLE = 25.0  # and for each variable
+_SOLVES_PER_CORRECTOR = 4.0  # an iteration must cost this many solves to repay each corrector
+
+_MOST_ITERATIONS = 400
+_PATIENCE = 30  # iterations without progress,
+_PATIENCE_AT_THE_END = 4  # or this many once the products are too small to explain the errors
+_PROGRESS = 0.9
+_SPENT = 1e-4  # the products' share of the error, at that point
+_HUGE = 1e40
+
+
+def long_step(
+    form: Form, system: AugmentedSystem, recipe: Recipe, tolerance: float
+) -> Iterator[Point]:
+    system.most_refinements = recipe.refinements
+    point = mehrotra_start(form, system, recipe.box)
+    newton = Newton(point, system, tolerance, recipe.regularisation)
+    correctors = _corrector_budget(form, system)
+    patience = _Patience()
+    sides = 2 * form.size
+    while True:
+        yield point
+        patience.observe(point)
+        newton.factor()
+        # The paper's test. The boxed dual objective is cᵀx − sides × μ + yᵀ(b − Ax).
+        point.seeks_feasibility = (
+            point.primal_error > tolerance and point.residual_price > 1.5 * sides * point.mu
+        )
+        if point.seeks_feasibility:
+            target = _MU_INCREASE * point.mu
+            newton.aim(target)
+        else:
+            newton.aim(0.0)
+            sigma = min(newton.mu_after_step() / point.mu, 1.0) ** _CENTRING_POWER
+            target = sigma * point.mu
+            newton.correct(target)
+        for _ in range(correctors):
+            if not newton.centre(target):
+                break
+        newton.refine()
+        newton.advance()
+
+
+def _corrector_budget(form: Form, system: AugmentedSystem) -> int:
+    """From predicted times, not measured ones, so that runs repeat exactly."""
+    analysis = system.analysis
+    solve = _SOLVE_PER_ENTRY * analysis.nonzeros + _SOLVE_PER_VARIABLE * form.size
+    repaid = analysis.nanoseconds / (_SOLVES_PER_CORRECTOR * solve)
+    return min(1 + round(repaid), _MOST_CORRECTORS)
+
+
+class _Patience:
+    """Raises Stall when the run has broken down, or when none of its errors falls any more."""
+
+    def __init__(self) -> None:
+        self._least = [math.inf] * 3
+        self._iterations = self._idle = 0
+
+    def observe(self, point: Point) -> None:
+        errors = (point.primal_error, point.dual_error, point.gap_error)
+        if not (1 / _HUGE < point.mu < _HUGE and point.largest_x < _HUGE and sum(errors) >= 0):
+            raise Stall("the iterates left the range of floating point")
+        self._iterations += 1
+        self._idle += 1
+        for k, error in enumerate(errors):
+            if error < _PROGRESS * self._least[k] and error >= _SPENT * max(errors):
+                self._least[k], self._idle = error, 0
+        form = point.form
+        products = 2 * form.size * point.mu * form.objective_scale / (1 + abs(point.objective))
+        if self._idle >= (
+            _PATIENCE_AT_THE_END if products < _SPENT**2 * max(errors) else _PATIENCE
+        ):
+            raise Stall(f"the errors stopped falling at {max(errors):.0e}")
+        if self._iterations > _MOST_ITERATIONS:
+            raise Stall(f"{_MOST_ITERATIONS} iterations did not reach the tolerance")
