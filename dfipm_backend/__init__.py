@@ -1,5 +1,7 @@
 """A linear programming solver that proves every verdict on the user's own data."""
 
+from ._hook import register
+from ._hook import watch as _watch_hosts
 from .mps import read_mps
 from .problem import LinearProgram
 from .result import Record, Result, Status
@@ -14,6 +16,10 @@ __all__ = [
     "Result",
     "Status",
     "read_mps",
+    "register",
     "solve",
     "verify",
 ]
+
+# Last, because a host that is already loaded brings in its adapter, which needs the names above.
+_watch_hosts()

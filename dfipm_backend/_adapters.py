@@ -1,0 +1,57 @@
+"""What the adapters share: speaking of rows and columns in the terms of the user's model."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+_ENTRY = re.compile(r"\b([Rr]ow|[Cc]olumn) (\d+)\b")
+_MAX_EXPRESSION = 100  # characters of an expression that are shown
+_MAX_LINES = 40  # members of a conflict that are printed
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ModelConflict:
+    """Constraints and variable bounds of a host's model that cannot all hold.
+
+    `constraints` and `variables` are keyed by the model's own objects. If `irreducible`, the rest
+    can hold once any one member is dropped. `lines` describes each member.
+    """
+
+    constraints: Mapping[Any, Any]
+    variables: Mapping[Any, Any]
+    irreducible: bool
+    message: str
+    lines: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __repr__(self) -> str:
+        shown = self.lines[:_MAX_LINES]
+        if len(self) > _MAX_LINES:
+            shown.append(f"... and {len(self) - _MAX_LINES} more, in `lines`")
+        return "\n  ".join([self.message, *shown])
+
+
+def in_model_terms(text: str, row: Callable[[int], str], column: Callable[[int], str]) -> str:
+    """Replace each "row 3" and "column 5" of one of the solver's messages."""
+    return _ENTRY.sub(lambda at: (row if at[1].lower() == "row" else column)(int(at[2])), text)
+
+
+def describe_bound(name: str, side: str, lower: float, upper: float) -> str:
+    """`name` with its "lower", "upper" or "both" sides, as in "x >= 0"."""
+    if side == "lower":
+        return f"{name} >= {lower:.12g}"
+    if side == "upper":
+        return f"{name} <= {upper:.12g}"
+    return (
+        f"{name} == {upper:.12g}" if lower == upper else f"{lower:.12g} <= {name} <= {upper:.12g}"
+    )
+
+
+def abridged(expression: object) -> str:
+    """An expression on one short line. Both ends stay, since the sides are there."""
+    text = " ".join(str(expression).split())
+    half = _MAX_EXPRESSION // 2
+    return text if len(text) <= _MAX_EXPRESSION else f"{text[:half]} ... {text[-half:]}"

@@ -1,0 +1,91 @@
+"""Register with CVXPY and Pyomo in either import order, without importing a host that is unused.
+
+Each adapter registers itself when it is imported, so all that happens here is that import.
+`autoload` copies this file into site-packages: keep it cheap and free of relative imports.
+"""
+
+from __future__ import annotations
+
+import sys
+from importlib import import_module
+
+TYPE_CHECKING = False  # importing `typing` would slow every start of the interpreter
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from importlib.machinery import ModuleSpec
+    from types import ModuleType
+    from typing import Any
+
+# The module whose import means that a host is in use, and that host's adapter.
+_ADAPTERS = {"cvxpy": "dfipm_backend.cvxpy_iface", "pyomo.environ": "dfipm_backend.pyomo_iface"}
+
+
+def register(*hosts: str) -> tuple[str, ...]:
+    """Import "cvxpy", "pyomo" or, by default, whichever are installed, and register with them.
+
+    Returns their names. `import dfipm_backend` is enough, except in a program that imports
+    `pyomo.opt` and never `pyomo.environ`.
+    """
+    from importlib.util import find_spec
+
+    adapters = {module.partition(".")[0]: adapter for module, adapter in _ADAPTERS.items()}
+    hosts = hosts or tuple(host for host in adapters if find_spec(host))
+    for host in hosts:
+        if host not in adapters:
+            raise ValueError(f"unknown host {host!r}. The hosts are {', '.join(adapters)}")
+        import_module(adapters[host])
+    return hosts
+
+
+def watch() -> None:
+    """Register with each host that is loaded now, and with the others when they load."""
+    if not any(isinstance(finder, _Finder) for finder in sys.meta_path):
+        sys.meta_path.insert(0, _Finder())
+    for host in _ADAPTERS:
+        if sys.modules.get(host) is not None:
+            _attach(host)
+
+
+def _attach(host: str) -> None:
+    try:
+        import_module(_ADAPTERS[host])
+    except Exception as error:
+        # Not `warnings`, which a filter can turn into an error that breaks the host's import.
+        import logging
+
+        logging.getLogger("dfipm_backend").warning(
+            "dfipm_backend could not register with %s: %r", host, error
+        )
+
+
+class _Finder:
+    """Lets the other finders find a host, then wraps its loader."""
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None = None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        if name not in _ADAPTERS:
+            return None
+        for finder in sys.meta_path[sys.meta_path.index(self) + 1 :]:
+            spec = finder.find_spec(name, path, target) if hasattr(finder, "find_spec") else None
+            if spec is not None:
+                if spec.loader is not None:
+                    spec.loader = _Loader(spec)  # type: ignore[assignment]
+                return spec
+        return None
+
+
+class _Loader:
+    """Stands in for a host's loader until the host runs, and leaves no trace on it."""
+
+    def __init__(self, spec: ModuleSpec) -> None:
+        self._spec = spec
+        self._loader: Any = spec.loader
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(object.__getattribute__(self, "_loader"), name)
+
+    def exec_module(self, module: ModuleType) -> None:
+        module.__loader__ = self._spec.loader = self._loader
+        self._loader.exec_module(module)
+        _attach(self._spec.name)

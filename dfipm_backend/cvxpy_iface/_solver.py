@@ -1,0 +1,189 @@
+"""The solver class that CVXPY calls."""
+
+import sys
+import time
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import cvxpy
+import cvxpy.settings as s
+from cvxpy.error import SolverError
+from cvxpy.reductions.solution import Solution, failure_solution
+from cvxpy.reductions.solvers import defines, utilities
+from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+from cvxpy.reductions.solvers.solving_chain import SolvingChain
+
+from .._adapters import abridged
+from ..options import Options
+from ..problem import LinearProgram
+from ..result import Result, Status
+from ..solver import solve_with
+from ._layout import Layout
+
+_NAME = "DFIPM"
+_OLDEST_CVXPY = (1, 7)  # earlier versions drop the bounds of variables on the way to a solver
+_MAX_CALL_DEPTH = 4  # from the solving chain to here, with room for subclasses and wrappers
+
+_STATUS = {
+    Status.OPTIMAL: s.OPTIMAL,
+    Status.INFEASIBLE: s.INFEASIBLE,
+    Status.UNBOUNDED: s.UNBOUNDED,
+    Status.CUTOFF: s.USER_LIMIT,
+    Status.TIME_LIMIT: s.USER_LIMIT,
+    Status.ITERATION_LIMIT: s.USER_LIMIT,
+    Status.INTERRUPTED: s.USER_LIMIT,
+    Status.STALLED: s.SOLVER_ERROR,
+}
+
+_CITATION = """
+@misc{menezes_dual_viavel,
+    author = {Menezes, M. A. F.},
+    title  = {Um Algoritmo Dual Vi{\\'a}vel para Programa{\\c{c}}{\\~a}o Linear},
+    note   = {The method of the solver DFIPM (dfipm-backend)}
+}
+"""
+
+
+class _Run(NamedTuple):
+    layout: Layout
+    lp: LinearProgram
+    result: Result
+    setup_time: float
+
+
+class DFIPM(ConicSolver):
+    """CVXPY's view of the solver. All problems share one instance, so it holds no state."""
+
+    BOUNDED_VARIABLES = True
+
+    def name(self) -> str:
+        return _NAME
+
+    def import_solver(self) -> None:
+        """The solver is this package, which is already imported."""
+
+    def cite(self, data: Any) -> str:
+        return _CITATION
+
+    def can_solve(self, problem_form: Any) -> bool:
+        """CVXPY 1.9 refuses without a cause, so give one when the user has asked for us."""
+        able = super().can_solve(problem_form)
+        if not able and sys._getframe(1).f_code.co_name == "_resolve_solver":
+            raise SolverError(
+                f"The solver {_NAME} cannot solve this problem: it solves linear programs, "
+                f"and {self._obstacle(problem_form)}."
+            )
+        return able
+
+    def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        data, inverse_data = super().apply(problem)
+        # The cutoff, the bound and the log all need the objective's constant.
+        data[s.OFFSET] = inverse_data[s.OFFSET]
+        return data, inverse_data
+
+    def solve_via_data(
+        self,
+        data: Mapping[str, Any],
+        warm_start: bool,
+        verbose: bool,
+        solver_opts: Mapping[str, Any] | None,
+        solver_cache: Any = None,
+    ) -> _Run:
+        start = time.perf_counter()
+        keywords = {"verbose": bool(verbose), **(solver_opts or {})}
+        keywords.pop("use_quad_obj", None)  # CVXPY's own keyword
+        options = Options.from_keywords(keywords)
+        layout = Layout(data, *_calling_problem())
+        lp = layout.linear_program()
+        setup_time = time.perf_counter() - start
+        return _Run(layout, lp, solve_with(lp, options), setup_time)
+
+    def invert(self, solution: _Run, inverse_data: Any) -> Solution:
+        _, lp, result, setup_time = solution
+        status = _STATUS[result.status]
+        stats = _extra_stats(solution)
+        if status == s.SOLVER_ERROR:
+            # CVXPY's own exception would lose the cause and the best point.
+            error = SolverError(f"Solver '{_NAME}' ended as {result.status}. {stats['message']}")
+            error.extra_stats = stats
+            raise error
+        attr = {
+            s.SOLVE_TIME: result.timings["total"],
+            s.SETUP_TIME: setup_time,
+            s.NUM_ITERS: result.iterations,
+            s.EXTRA_STATS: stats,
+        }
+        constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
+
+        def split(y: Any) -> dict[int, Any]:
+            return utilities.get_dual_values(y, utilities.extract_dual_value, constraints)
+
+        # CVXPY wants the minimisation's value, and multipliers that are ≥ 0 on inequalities.
+        # Adding to 0.0 keeps a negative zero from the user.
+        sense = -1.0 if lp.maximize else 1.0
+        if status in s.SOLUTION_PRESENT:
+            primal = {inverse_data[self.VAR_ID]: result.x}
+            duals = split(0.0 - sense * result.y)
+            return Solution(status, sense * result.objective, primal, duals, attr)
+        failure = failure_solution(status, attr)
+        if result.farkas is not None:
+            failure.dual_vars = split(0.0 - result.farkas)
+        return failure
+
+    def _obstacle(self, form: Any) -> str:
+        problem = form._problem
+        for variable in problem.variables():
+            if variable.attributes["integer"] or variable.attributes["boolean"]:
+                return f"variable {variable.name()} is integer or boolean (mixed-integer)"
+        for k, constraint in enumerate(problem.constraints):
+            if not super().can_solve(type(form)(cvxpy.Problem(cvxpy.Minimize(0), [constraint]))):
+                return f"constraints[{k}] is not linear: {abridged(constraint)}"
+        kind = "quadratic" if form.has_quadratic_objective() else "not linear"
+        return f"the objective is {kind}: {abridged(problem.objective)}"
+
+
+def _calling_problem() -> tuple[Any, list[Any]]:
+    """The user's problem and its reductions, from the solving chain that is calling us.
+
+    CVXPY negates a maximisation and does not tell the solver, yet `cutoff`, `bound` and the
+    callback are in the user's sense. The chain is the only place that knows it.
+    """
+    frame = sys._getframe(1)
+    for _ in range(_MAX_CALL_DEPTH):
+        if frame.f_back is None:
+            break
+        frame = frame.f_back
+        if frame.f_code in (SolvingChain.solve_via_data.__code__, SolvingChain.solve.__code__):
+            return frame.f_locals["problem"], frame.f_locals["self"].reductions
+    return None, []
+
+
+def _extra_stats(run: _Run) -> dict[str, Any]:
+    """What CVXPY has no place for, keyed by the user's variables and constraints."""
+    layout, lp, result, _ = run
+    has_duals = result.status not in (Status.INFEASIBLE, Status.UNBOUNDED)
+    return {
+        "status": result.status,
+        "message": layout.explain(result.message),
+        "bound": result.bound,
+        "reduced_costs": layout.by_variable(result.z) if has_duals else None,
+        "farkas": None if result.farkas is None else layout.by_constraint(0.0 - result.farkas),
+        "ray": None if result.ray is None else layout.by_variable(result.ray),
+        "point": None if result.ray is None else layout.by_variable(result.x),
+        "lp": lp,
+        "result": result,
+    }
+
+
+def register() -> None:
+    """Append to CVXPY's tables in place. Coming last leaves its default solver as it was."""
+    if tuple(map(int, cvxpy.__version__.split(".")[:2])) < _OLDEST_CVXPY:
+        raise ImportError(f"{_NAME} needs CVXPY 1.7 or later, not {cvxpy.__version__}")
+    defines.SOLVER_MAP_CONIC[_NAME] = DFIPM()
+    for names in (
+        defines.CONIC_SOLVERS,
+        defines.INSTALLED_SOLVERS,
+        defines.INSTALLED_CONIC_SOLVERS,
+    ):
+        if _NAME not in names:
+            names.append(_NAME)

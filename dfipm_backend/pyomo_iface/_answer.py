@@ -1,0 +1,139 @@
+"""Compile, solve and map back: the core that both of Pyomo's interfaces share."""
+
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any, TextIO
+
+import numpy as np
+from pyomo.common.collections import ComponentMap
+from pyomo.core.base.suffix import Suffix
+from pyomo.core.staleflag import StaleFlagManager
+
+from .. import __version__
+from .._arrays import Vector
+from ..options import Options
+from ..result import Result, Status
+from ..solver import solve_with
+from ..verify import verify
+from ._compile import CompiledModel, compile_model
+
+NAME = "dfipm"
+VERSION = tuple(int(part) for part in __version__.split(".")[:3])
+SUFFIXES = ("dual", "rc", "slack")
+
+
+class _Certificate(ComponentMap):
+    """Numbers by component. Pickled by name, so that results never drag their model along."""
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return dict, ({component.name: number for component, number in self.items()},)
+
+
+class Answer:
+    """A result in the terms of the model."""
+
+    def __init__(self, compiled: CompiledModel, result: Result) -> None:
+        self.compiled = compiled
+        self.result = result
+        self.message = compiled.explain(result.message)
+        self.has_point = result.status not in (Status.INFEASIBLE, Status.UNBOUNDED)
+
+    @cached_property
+    def is_feasible(self) -> bool:
+        """Whether there is a point to load, and it meets the constraints."""
+        if self.result.status is Status.OPTIMAL:
+            return True
+        if not self.has_point:
+            return False
+        errors = verify(self.compiled.lp, self.result).errors
+        return all(errors[name].value <= errors[name].limit for name in ("rows", "bounds"))
+
+    def values(self) -> Iterable[tuple[Any, float]]:
+        return _pairs(self.compiled.variables, self.result.x)
+
+    def suffix(self, name: str) -> Iterable[tuple[Any, float]]:
+        """Each component that has one of SUFFIXES, with its number."""
+        if name == "rc":
+            return _pairs(self.compiled.variables, self.result.z)
+        return _pairs(self.compiled.constraints, self.result.y if name == "dual" else self._slack())
+
+    def extras(self) -> dict[str, Any]:
+        """What Pyomo's results have no field for."""
+        result, compiled = self.result, self.compiled
+
+        def keyed(components: list[Any], numbers: Vector | None) -> Any:
+            return None if numbers is None else _Certificate(_pairs(components, numbers))
+
+        return {
+            "bound": result.bound,
+            "farkas": keyed(compiled.constraints, result.farkas),
+            "ray": keyed(compiled.variables, result.ray),
+            "point": keyed(compiled.variables, None if result.ray is None else result.x),
+            "result": result,
+        }
+
+    def load(self) -> None:
+        """Put the point into the model or, if there is none, take the earlier one out."""
+        if self.has_point:
+            load_values(self.values())
+        else:
+            load_values((variable, None) for variable in self.compiled.variables)
+        self.load_suffixes()
+
+    def load_suffixes(self) -> None:
+        """Clear every import suffix, and fill the outermost of each name that we know."""
+        unfilled = set(SUFFIXES if self.has_point else ())
+        for suffix in import_suffixes(self.compiled.model):
+            suffix.clear()
+            if suffix.local_name in unfilled:
+                unfilled.remove(suffix.local_name)
+                suffix.update(self.suffix(suffix.local_name))
+
+    def _slack(self) -> Vector:
+        """Side minus body. Of two sides the farther counts, as with Pyomo's Gurobi and CPLEX."""
+        lp = self.compiled.lp
+        body = lp.A @ self.result.x
+        above = np.where(np.isfinite(lp.row_upper), lp.row_upper - body, -np.inf)
+        below = np.where(np.isfinite(lp.row_lower), body - lp.row_lower, -np.inf)
+        return np.where(above > below, above, -below)
+
+
+def solve_model(model: Any, keywords: Mapping[str, Any], streams: Sequence[TextIO]) -> Answer:
+    """Solve, with the log going live to each stream. No value in the model changes."""
+    options = Options.from_keywords(keywords)
+    if options.verbose and sys.stdout not in streams:
+        streams = [*streams, sys.stdout]
+
+    def write(line: str) -> None:
+        for stream in streams:
+            stream.write(line + "\n")
+            stream.flush()
+
+    compiled = compile_model(model)
+    StaleFlagManager.mark_all_as_stale()
+    return Answer(compiled, solve_with(compiled.lp, options, write if streams else None))
+
+
+def load_values(values: Iterable[tuple[Any, float | None]]) -> None:
+    for variable, number in values:
+        if not variable.fixed:  # it may have been fixed since the solve
+            variable.set_value(number, skip_validation=True)
+    StaleFlagManager.mark_all_as_stale(delayed=True)
+
+
+def import_suffixes(model: Any) -> list[Any]:
+    suffixes = model.component_objects(Suffix, active=True, descend_into=True)
+    return [suffix for suffix in suffixes if suffix.direction & Suffix.IMPORT]
+
+
+def with_cause(kind: type[Exception], answer: Answer) -> Exception:
+    """One of Pyomo's exceptions, which before 6.10 take no message, with the cause added."""
+    error = kind()
+    error.args = (f"{error} {NAME} ended as {answer.result.status}: {answer.message}",)
+    return error
+
+
+def _pairs(components: list[Any], numbers: Vector) -> Iterable[tuple[Any, float]]:
+    # Adding 0.0 turns a negative zero into zero.
+    return zip(components, (numbers + 0.0).tolist(), strict=True)

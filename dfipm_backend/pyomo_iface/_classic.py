@@ -1,0 +1,249 @@
+"""The solver behind `pyomo.environ.SolverFactory("dfipm")` and `pyomo solve`."""
+
+import logging
+import os
+import re
+import sys
+import time
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
+from typing import Any, Self
+
+from pyomo.common.collections import Bunch
+from pyomo.contrib.solver.common.config import TextIO_or_Logger
+from pyomo.contrib.solver.common.util import NoOptimalSolutionError
+from pyomo.core.expr.symbol_map import SymbolMap
+from pyomo.environ import maximize, minimize
+from pyomo.opt import OptSolver, Solution, SolutionStatus, SolverResults, SolverStatus
+from pyomo.opt import TerminationCondition as Condition
+
+from ..result import Status
+from ._answer import NAME, SUFFIXES, VERSION, Answer, import_suffixes, solve_model, with_cause
+
+_logger = logging.getLogger("pyomo.solvers")
+
+# No status is `error`, which would make `load_from` raise.
+_STATUS = {
+    Status.OPTIMAL: (SolverStatus.ok, Condition.optimal),
+    Status.INFEASIBLE: (SolverStatus.warning, Condition.infeasible),
+    Status.UNBOUNDED: (SolverStatus.warning, Condition.unbounded),
+    Status.CUTOFF: (SolverStatus.aborted, Condition.minFunctionValue),
+    Status.TIME_LIMIT: (SolverStatus.aborted, Condition.maxTimeLimit),
+    Status.ITERATION_LIMIT: (SolverStatus.aborted, Condition.maxIterations),
+    Status.INTERRUPTED: (SolverStatus.aborted, Condition.userInterrupt),
+    Status.STALLED: (SolverStatus.warning, Condition.solverFailure),
+}
+
+# Pyomo's keywords for files, executables and warm starts, of which we have none.
+_IGNORED = {
+    "executable",
+    "file_determinism",
+    "io_options",
+    "keepfiles",
+    "output_fixed_variable_bounds",
+    "save_results",
+    "skip_trivial_constraints",
+    "solnfile",
+    "solver_io",
+    "validate",
+    "warmstart",
+}
+
+_Settings = Mapping[str, Any] | str | None
+
+
+class ClassicDFIPM:
+    """Pyomo's classic solver interface. Only `options` lasts from one solve to the next."""
+
+    name = type = NAME
+
+    def __init__(self, options: _Settings = None, **keywords: Any) -> None:
+        # Pyomo swallows an exception raised here, so options are checked in `solve`.
+        self.options = Bunch()
+        self.set_options(options)
+        self.set_options(keywords.pop("solver_options", None))
+        self.set_options({k: v for k, v in keywords.items() if k not in _IGNORED})
+
+    def solve(
+        self,
+        model: Any,
+        *,
+        options: _Settings = None,
+        options_string: str | None = None,
+        solver_options: _Settings = None,
+        tee: Any = False,
+        logfile: str | os.PathLike[str] | None = None,
+        load_solutions: bool = True,
+        suffixes: Iterable[str] | None = None,
+        symbolic_solver_labels: bool = False,
+        report_timing: bool = False,
+        raise_exception_on_nonoptimal_result: bool = False,
+        **keywords: Any,
+    ) -> SolverResults:
+        """Solve a model or block. Other keywords, such as `timelimit`, are this call's options."""
+        start = time.perf_counter()
+        settings = {}
+        keywords = {k: v for k, v in keywords.items() if k not in _IGNORED}
+        for layer in (self.options, options, solver_options, options_string, keywords):
+            settings.update(_as_options(layer))
+        wanted = _matching_suffixes(suffixes or ())
+        with ExitStack() as files:
+            streams = TextIO_or_Logger(tee or False)
+            if logfile is not None:
+                streams.append(files.enter_context(open(logfile, "w", encoding="utf-8")))
+            answer = solve_model(model, settings, streams)
+
+        results = _results(answer)
+        if answer.has_point:
+            wanted.update(suffix.local_name for suffix in import_suffixes(model))
+            _add_solution(results, answer, wanted, symbolic_solver_labels)
+        if load_solutions:
+            _load(results, answer)
+        status, condition = _STATUS[answer.result.status]
+        results.solver.status, results.solver.termination_condition = status, condition
+        results.solver.wallclock_time = time.perf_counter() - start
+        if report_timing:
+            _report_timing(results)
+        if status != SolverStatus.ok:
+            if raise_exception_on_nonoptimal_result:
+                raise with_cause(NoOptimalSolutionError, answer)
+            if load_solutions:
+                _logger.warning("%s ended as %s: %s", NAME, answer.result.status, answer.message)
+        return results
+
+    def set_options(self, options: _Settings) -> None:
+        """Add lasting options, from a mapping or a string such as "tolerance=1e-7 threads=1"."""
+        for name, value in _as_options(options).items():
+            self.options[name] = value
+
+    def available(self, exception_flag: bool = True) -> bool:
+        return True
+
+    def license_is_valid(self) -> bool:
+        return True
+
+    def version(self) -> tuple[int, ...]:
+        return VERSION
+
+    def has_capability(self, capability: str) -> bool:
+        return capability == "linear"
+
+    def warm_start_capable(self) -> bool:
+        return False
+
+    def default_variable_value(self) -> None:
+        return None
+
+    def config_block(self, init: bool = False) -> Any:
+        from pyomo.scripting.solve_config import default_config_block
+
+        return default_config_block(self, init)[0]
+
+    @classmethod
+    def api_version(cls) -> Any:
+        from pyomo.common.enums import SolverAPIVersion  # only a Pyomo that has it asks
+
+        return SolverAPIVersion.V1
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        """There is nothing to release."""
+
+
+def _as_options(settings: _Settings) -> dict[str, Any]:
+    pairs = OptSolver._options_string_to_dict(settings) if isinstance(settings, str) else settings
+    return {
+        "time_limit" if name == "timelimit" else name: value
+        for name, value in (pairs or {}).items()
+        if value is not None
+    }
+
+
+def _matching_suffixes(patterns: Iterable[str]) -> set[str]:
+    names = set()
+    for pattern in [patterns] if isinstance(patterns, str) else patterns:
+        matches = {name for name in SUFFIXES if re.match(pattern, name)}
+        if not matches:
+            raise ValueError(f"{NAME} has no suffix {pattern!r}. It has {', '.join(SUFFIXES)}")
+        names |= matches
+    return names
+
+
+def _results(answer: Answer) -> SolverResults:
+    lp, result = answer.compiled.lp, answer.result
+    results = SolverResults()
+    solver, problem = results.solver, results.problem
+    solver.name = NAME
+    solver.message = solver.termination_message = answer.message
+    solver.time = result.timings["total"]
+    solver.iterations = result.iterations
+    solver.statistics.black_box.number_of_iterations = result.iterations
+    problem.name = answer.compiled.model.name
+    problem.sense = maximize if lp.maximize else minimize
+    problem.number_of_objectives = int(answer.compiled.objective is not None)
+    problem.number_of_constraints, problem.number_of_variables = lp.A.shape
+    problem.number_of_continuous_variables = lp.A.shape[1]
+    problem.number_of_binary_variables = problem.number_of_integer_variables = 0
+    problem.number_of_nonzeros = lp.A.nnz
+    proved, reached = ("upper_bound", "lower_bound")[:: 1 if lp.maximize else -1]
+    setattr(problem, proved, float(result.bound))
+    if answer.is_feasible:
+        setattr(problem, reached, float(result.objective))
+    # Plain attributes: `setattr` would make sections of them, which `write` cannot print.
+    vars(results).update(answer.extras(), _smap=None, _smap_id=None)
+    return results
+
+
+def _add_solution(results: SolverResults, answer: Answer, wanted: set[str], named: bool) -> None:
+    """The point as `load_from` and the kernel's `load_solution` take it."""
+    compiled, result = answer.compiled, answer.result
+    solution, symbols = Solution(), SymbolMap()
+
+    def section(components: list[Any], prefix: str, fields: dict[str, Any]) -> dict[str, Any]:
+        labels = [c.name if named else f"{prefix}{k}" for k, c in enumerate(components)]
+        symbols.addSymbols(zip(components, labels, strict=True))
+        entries: dict[str, Any] = {label: {} for label in labels}
+        for field, pairs in fields.items():
+            for entry, (_, number) in zip(entries.values(), pairs, strict=True):
+                entry[field] = number
+        return entries if fields else {}
+
+    def asked_for(*names: str) -> dict[str, Any]:
+        return {name.capitalize(): answer.suffix(name) for name in names if name in wanted}
+
+    solution.variable = section(
+        compiled.variables, "x", {"Value": answer.values(), **asked_for("rc")}
+    )
+    solution.constraint = section(compiled.constraints, "c", asked_for("dual", "slack"))
+    if compiled.objective is not None:
+        value = [(compiled.objective, float(result.objective))]
+        solution.objective = section([compiled.objective], "o", {"Value": value})
+    if result.status is Status.OPTIMAL:
+        solution.status = SolutionStatus.optimal
+    else:
+        solution.status = SolutionStatus.feasible if answer.is_feasible else SolutionStatus.other
+    solution.gap = float(abs(result.objective - result.bound)) if answer.is_feasible else None
+    solution.message = answer.message
+    vars(solution).update(symbol_map=symbols, default_variable_value=None)
+    results.solution.insert(solution)
+    results._smap = symbols
+
+
+def _load(results: SolverResults, answer: Answer) -> None:
+    model = answer.compiled.model
+    # A sub-block or kernel model has no `solutions`. `pyomo solve` writes its file from there.
+    if hasattr(getattr(model, "solutions", None), "load_from"):
+        model.solutions.load_from(results, select=None)
+    answer.load()
+    results.solution.clear()
+    results._smap = None
+
+
+def _report_timing(results: SolverResults) -> None:
+    solver = results.solver
+    sys.stdout.write(
+        f"      {solver.wallclock_time - solver.time:6.2f} seconds required for the interface\n"
+        f"      {solver.time:6.2f} seconds required for solver\n"
+    )

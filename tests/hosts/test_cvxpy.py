@@ -1,0 +1,215 @@
+"""What is particular to CVXPY."""
+
+import pickle
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from cvxpy.tests import solver_test_helpers as upstream
+from host_models import cvxpy_problem, each_sense, every_kind_of_row
+from numpy.testing import assert_allclose
+
+import dfipm_backend as dfipm
+from dfipm_backend.cvxpy_iface import DFIPM
+
+VERSION = tuple(map(int, cp.__version__.split(".")[:2]))
+since_1_9 = pytest.mark.skipif(VERSION < (1, 9), reason="needs CVXPY 1.9")
+pytestmark = pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+
+
+@pytest.mark.parametrize("name", [*range(7), "bound_attr"])
+def test_cvxpys_own_lps(name):
+    helper = getattr(upstream.StandardTestLPs, f"test_lp_{name}")(solver="DFIPM")
+    assert helper.prob.solver_stats.solver_name == "DFIPM"
+
+
+@since_1_9
+@pytest.mark.parametrize("name", ["test_lp_ineq_constraints", "test_lp_eq_constraints"])
+def test_cvxpys_own_infeasible_lps(name):
+    getattr(upstream.StandardTestInfeasibleProblems, name)(solver="DFIPM")
+
+
+@pytest.mark.parametrize(
+    "how",
+    [{"solver": "dfipm"}, {"solver": DFIPM()}, {"solver_path": [("DFIPM", {"threads": 1}), "SCS"]}],
+    ids=["lower-case", "instance", "solver_path"],
+)
+def test_ways_to_ask_for_the_solver(how):
+    lp, optimum = every_kind_of_row(maximize=True)
+    problem, _, _ = cvxpy_problem(lp)
+    assert problem.solve(**how) == pytest.approx(optimum.objective)
+    assert problem.solution.opt_val == pytest.approx(optimum.objective)
+    stats = problem.solver_stats
+    assert stats.solver_name == "DFIPM" and stats.setup_time > 0
+    assert dfipm.verify(stats.extra_stats["lp"], stats.extra_stats["result"])
+
+
+@each_sense
+def test_solving_in_steps(maximize):
+    lp, optimum = every_kind_of_row(maximize=maximize)
+    problem, x, _ = cvxpy_problem(lp)
+    data, chain, inverse = problem.get_problem_data("DFIPM")
+    before = pickle.dumps([data[key] for key in ("c", "A", "b", "lower_bounds", "upper_bounds")])
+    options = {"threads": 1, "use_quad_obj": False}
+    for solution in (
+        chain.solve_via_data(problem, data, solver_opts=options),
+        chain.solver.solve_via_data(data, False, False, None),
+    ):
+        problem.unpack_results(solution, chain, inverse)
+        assert_allclose(x.value, optimum.x, atol=1e-6)
+        assert problem.solution.opt_val == pytest.approx(optimum.objective)
+    assert options == {"threads": 1, "use_quad_obj": False}
+    after = pickle.dumps([data[key] for key in ("c", "A", "b", "lower_bounds", "upper_bounds")])
+    assert before == after
+
+
+def test_citation(capsys):
+    cvxpy_problem(every_kind_of_row()[0])[0].solve(solver="DFIPM", verbose=True, bibtex=True)
+    assert "Menezes" in capsys.readouterr().out
+
+
+@each_sense
+def test_duals_of_mixed_matrix_and_atom_constraints_are_clarabels(maximize):
+    rng = np.random.default_rng(3)
+    X, v = cp.Variable((3, 4)), cp.Variable(4)
+    constraints = [
+        rng.uniform(1, 2, (3, 4)) >= X,
+        cp.norm1(v - rng.normal(size=4)) <= 1.5,
+        cp.sum(X, axis=0) == v,
+        cp.max(cp.abs(X[0] - X[1])) <= 2.1,
+        -rng.uniform(1, 2, (3, 4)) <= X,
+        X[2, 1] == 0.3,
+    ]
+    cost = cp.sum(cp.multiply(rng.normal(size=(3, 4)), X)) + cp.maximum(v[0], v[1]) + 7
+    problem = cp.Problem(cp.Maximize(-cost) if maximize else cp.Minimize(cost), constraints)
+    value = problem.solve(solver="CLARABEL")
+    expected = [constraint.dual_value for constraint in constraints]
+    assert problem.solve(solver="DFIPM") == pytest.approx(value)
+    for constraint, dual in zip(constraints, expected, strict=True):
+        assert_allclose(constraint.dual_value, dual, atol=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore:.*sparse")
+@pytest.mark.parametrize(
+    ("attributes", "reduced_costs"),
+    [
+        ({}, [[1, 2, 3], [4, 5, 6], [7, 8, 9]]),
+        ({"diag": True}, [[1, 0, 0], [0, 5, 0], [0, 0, 9]]),
+        ({"sparsity": ([0, 2], [1, 0])}, [[0, 2, 0], [0, 0, 0], [7, 0, 0]]),
+        ({"symmetric": True}, [[1, 6, 10], [6, 5, 14], [10, 14, 9]]),
+    ],
+    ids=["plain", "diagonal", "sparse", "symmetric"],
+)
+def test_reduced_costs_have_the_variables_shape(attributes, reduced_costs):
+    try:
+        X = cp.Variable((3, 3), nonneg=True, **attributes)
+    except ValueError:
+        pytest.skip("this CVXPY allows one attribute at a time")
+    t = cp.Variable(bounds=[1, 2])
+    cost = cp.sum(cp.multiply(np.arange(1, 10).reshape(3, 3), X)) - 4 * t
+    problem = cp.Problem(cp.Minimize(cost))
+    problem.solve(solver="DFIPM")
+    found = problem.solver_stats.extra_stats["reduced_costs"]
+    assert_allclose(found[X], reduced_costs, atol=1e-7)
+    assert found[t] == pytest.approx(-4)
+
+
+def test_a_ray_of_a_symmetric_variable():
+    X = cp.Variable((3, 3), symmetric=True)
+    others = np.array([[1, 1, 0], [1, 1, 1], [0, 1, 1]])
+    problem = cp.Problem(cp.Maximize(X[2, 0]), [cp.multiply(others, X) == 0])
+    assert problem.solve(solver="DFIPM") == np.inf
+    ray = problem.solver_stats.extra_stats["ray"][X]
+    assert_allclose(ray / ray[2, 0], 1 - others, atol=1e-6)
+
+
+def test_parameters_are_read_at_each_solve():
+    x, cost, need = cp.Variable(2, nonneg=True), cp.Parameter(2), cp.Parameter()
+    problem = cp.Problem(cp.Minimize(cost @ x + need), [cp.sum(x) >= need, x <= 5])
+    for cost.value, need.value, expected in [
+        ([1, 2], 3, 6),
+        ([3, 2], 7, 23),
+        ([3, 2], 11, np.inf),
+        ([1, 2], 3, 6),
+    ]:
+        assert problem.solve(solver="DFIPM") == pytest.approx(expected)
+
+
+@since_1_9
+def test_parametric_bounds_may_cross():
+    low = cp.Parameter(2, value=[1, 2])
+    x = cp.Variable(2, name="x", bounds=[low, 3])
+    problem = cp.Problem(cp.Minimize(cp.sum(x)))
+    assert problem.solve(solver="DFIPM") == pytest.approx(3)
+    low.value = [1, 4]
+    assert problem.solve(solver="DFIPM") == np.inf
+    assert "x[1]" in problem.solver_stats.extra_stats["message"]
+
+
+def test_options_do_not_outlast_their_solve():
+    problem, _, _ = cvxpy_problem(every_kind_of_row()[0])
+    for options, status in [({"iteration_limit": 1}, "user_limit"), ({}, "optimal")] * 2:
+        problem.solve(solver="DFIPM", use_quad_obj=False, **options)
+        assert problem.status == status
+
+
+@pytest.mark.parametrize(
+    ("constrain", "status"),
+    [
+        (lambda x: x <= [np.inf, 4], "optimal"),
+        (lambda x: x <= [-np.inf, 4], "infeasible"),
+        (lambda x: x == [np.inf, 4], "infeasible"),
+    ],
+)
+def test_infinite_sides(constrain, status):
+    x = cp.Variable(2, nonneg=True)
+    problem = cp.Problem(cp.Minimize(cp.sum(x)), [constrain(x)])
+    problem.solve(solver="DFIPM")
+    assert problem.status == status
+
+
+@since_1_9
+def test_a_problem_of_no_size():
+    x = cp.Variable(0)
+    assert cp.Problem(cp.Minimize(cp.sum(x) + 2), [x >= 0]).solve(solver="DFIPM") == 2
+
+
+@pytest.mark.parametrize(
+    ("integer", "cost", "limit", "words", "words_before_1_9"),
+    [
+        (True, cp.sum, cp.sum, "variable x is integer", "mixed-integer"),
+        (False, cp.sum_squares, cp.sum, "objective is quadratic", "SOC"),
+        (False, cp.log_sum_exp, cp.sum, "objective is not linear", "ExpCone"),
+        (False, cp.sum, cp.norm2, r"constraints\[1\] is not linear", "SOC"),
+    ],
+)
+def test_what_is_not_an_lp_is_refused(integer, cost, limit, words, words_before_1_9):
+    x = cp.Variable(2, name="x", integer=integer)
+    problem = cp.Problem(cp.Minimize(cost(x)), [x >= 0.5, limit(x) <= 9])
+    with pytest.raises(cp.SolverError, match=words if VERSION >= (1, 9) else words_before_1_9):
+        problem.solve(solver="DFIPM")
+
+
+@pytest.mark.parametrize("where", range(3), ids=["cost", "coefficient", "side"])
+def test_nan_is_refused(where):
+    cost, coefficient, side = np.where(np.arange(3) == where, np.nan, 1.0)
+    x = cp.Variable(2, name="x", nonneg=True)
+    problem = cp.Problem(cp.Minimize(cost * x[1]), [coefficient * x[0] >= side])
+    # From 1.8 CVXPY checks before we can.
+    with pytest.raises(ValueError, match=r"contains NaN|x\[1\]|constraints\[0\]"):
+        problem.solve(solver="DFIPM")
+
+
+def test_quasiconvex_bisection():
+    x, y = cp.Variable(), cp.Variable(pos=True)
+    problem = cp.Problem(cp.Minimize(x / y), [x >= 1, y <= 4, y >= 1])
+    assert problem.solve(solver="DFIPM", qcp=True) == pytest.approx(0.25, abs=1e-4)
+
+
+def test_a_solved_problem_pickles():
+    lp, optimum = every_kind_of_row()
+    problem, _, _ = cvxpy_problem(lp)
+    problem.solve(solver="DFIPM")
+    copy = pickle.loads(pickle.dumps(problem))
+    reduced_costs = copy.solver_stats.extra_stats["reduced_costs"]
+    assert_allclose(reduced_costs[copy.variables()[0]], optimum.z, atol=1e-6)
