@@ -58,3 +58,42 @@ def highs_with(lp):
     highs = quiet_highs()
     assert highs.passModel(model) != highspy.HighsStatus.kError
     return highs
+
+
+def faults_of_conflict(lp, conflict, whole):
+    """What HiGHS finds wrong with the claim that a conflict is infeasible and irreducible.
+
+    A member is the side that the conflict names or, with `whole`, both sides of its row or column.
+    """
+    rows, columns = list(conflict.rows), np.arange(lp.c.size)
+
+    def kept(members, indices, lower, upper):
+        named = [members.get(k) and ("both" if whole else members[k]) for k in indices]
+        return (
+            np.where([side in ("lower", "both") for side in named], lower[indices], -np.inf),
+            np.where([side in ("upper", "both") for side in named], upper[indices], np.inf),
+        )
+
+    row_sides = kept(conflict.rows, rows, lp.row_lower, lp.row_upper)
+    col_sides = kept(conflict.columns, columns, lp.col_lower, lp.col_upper)
+    highs = highs_with(LinearProgram(0 * lp.c, lp.A.tocsr()[rows], *row_sides, *col_sides))
+
+    def ends(status):
+        # A warm start is quick, but on an ill-conditioned set it may end without a verdict.
+        highs.run()
+        if highs.getModelStatus() != status:
+            highs.clearSolver()
+            highs.run()
+        return highs.getModelStatus() == status
+
+    faults = [] if ends(highspy.HighsModelStatus.kInfeasible) else ["not infeasible"]
+    for noun, change, members, (lower, upper) in (
+        ("row", highs.changeRowBounds, range(len(rows)), row_sides),
+        ("column", highs.changeColBounds, conflict.columns, col_sides),
+    ):
+        for k in members:
+            change(k, -np.inf, np.inf)
+            if not ends(highspy.HighsModelStatus.kOptimal):
+                faults.append(f"not feasible without {noun} {k}")
+            change(k, lower[k], upper[k])
+    return faults

@@ -1,0 +1,109 @@
+"""Thin out a proof that Gx ≥ h is infeasible until no inequality can be spared.
+
+A proof is λ > 0 with Gᵀλ = 0 and hᵀλ > 0. If λ spans the whole null space of Gᵀ, any proper subset
+of the rows is independent and can be met with equality, so the system is irreducible (Motzkin).
+Otherwise a step along another null vector takes one multiplier to zero (Carathéodory).
+
+All the work is on diag(λ)G with unit columns. There the proof is the vector of ones, however
+the LP was scaled, and a multiplier that is small but needed is as visible as any other.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+from scipy.sparse.linalg import splu
+
+from ._arrays import Vector
+
+NULL = 1e-11  # singular values below this count as zero
+NEGLIGIBLE = 1e-13  # a share of each sum that it enters at which an inequality is left out
+VANISHED = 1e-9  # a multiplier that one step shrinks by this factor has reached zero
+SETTLED = 1e-4  # a proof that projection changes by less than this is in the null space
+PROBES = 3  # random vectors that look for a second null direction
+SPARE_ROUNDS = 20  # rounds that may pass without dropping an inequality
+
+
+class Proof(NamedTuple):
+    """Rows of G, and their positive multipliers."""
+
+    members: NDArray[np.intp]
+    weights: Vector
+
+    def where(self, kept: NDArray[np.bool_]) -> "Proof":
+        return Proof(self.members[kept], self.weights[kept])
+
+
+def irreducible_part(
+    G: sp.csr_array, h: Vector, proof: Proof, poll: Callable[[], object]
+) -> Proof | None:
+    """An irreducible proof within an approximate one, or None if round-off gets in the way."""
+    rng = np.random.default_rng(0)
+    spare = SPARE_ROUNDS
+    while spare:
+        poll()
+        gains = h[proof.members] * proof.weights
+        if not gains.sum() > 0:
+            return None
+        M = _scaled(G, proof)
+        matters = abs(M) @ np.ones(M.shape[1]) + np.abs(gains) / gains.sum() > NEGLIGIBLE
+        if not matters.all():
+            proof = proof.where(matters)
+            continue
+        probes = np.column_stack([np.ones(gains.size), rng.normal(size=(gains.size, PROBES))])
+        try:
+            null = _project(M, probes)
+        except RuntimeError:  # an exactly zero pivot
+            return None
+        exact, others = null[:, 0], null[:, 1:]
+        if np.abs(exact - 1).max() > SETTLED:
+            factors = exact if exact.min() >= 0 else _to_boundary(np.ones(gains.size), exact - 1)
+        elif not gains @ exact > 0:
+            return None
+        else:
+            # What is left of each probe keeps hᵀλ as it is.
+            others -= np.outer(exact, gains @ others / (gains @ exact))
+            if np.abs(others).max() < SETTLED:
+                return Proof(proof.members, proof.weights * exact)
+            step = others[:, np.abs(others).max(axis=0).argmax()]
+            # Smaller multipliers for the same hᵀλ make a proof that is further from round-off.
+            factors = _to_boundary(exact, -step if step.sum() > 0 else step)
+        kept = factors > VANISHED
+        spare -= bool(kept.all())
+        proof = Proof(proof.members, proof.weights * factors).where(kept)
+    return None
+
+
+def _scaled(G: sp.csr_array, proof: Proof) -> sp.csc_array:
+    """diag(λ)G without its empty columns, the largest entry of each of the others made 1."""
+    entries = G[proof.members].tocoo()
+    used, column = np.unique(entries.col, return_inverse=True)
+    values = entries.data * proof.weights[entries.row]
+    largest = np.full(used.size, np.finfo(float).tiny)
+    np.maximum.at(largest, column, np.abs(values))
+    shape = (proof.members.size, used.size)
+    return sp.csc_array((values / largest[column], (entries.row, column)), shape)
+
+
+def _project(M: sp.csc_array, vectors: Vector) -> Vector:
+    """Project onto the null space of Mᵀ, whatever the shape and rank of M.
+
+    A pass multiplies the part along singular value σ by NULL² / (NULL² + σ²). The LU pivots for
+    stability, which the solver's own LDLᵀ does not, so it can tell σ = 1e-9 from zero.
+    """
+    k, n = M.shape
+    if n == 0:
+        return vectors
+    blocks: Any = [[NULL * sp.eye_array(k), M], [M.T, -NULL * sp.eye_array(n)]]
+    factor = splu(sp.block_array(blocks, format="csc"))
+    padding = np.zeros((n, vectors.shape[1]))
+    for _ in range(2):
+        vectors = NULL * factor.solve(np.vstack([vectors, padding]))[:k]
+    return vectors
+
+
+def _to_boundary(start: Vector, step: Vector) -> Vector:
+    """Go along a step with a negative entry until an entry of the positive start is zero."""
+    return start - step / (step / start).min()
