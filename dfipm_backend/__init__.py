@@ -2,19 +2,24 @@
 
 from ._hook import register
 from ._hook import watch as _watch_hosts
+from .conflict import Conflict, find_conflict
 from .mps import read_mps
 from .problem import LinearProgram
 from .result import Record, Result, Status
+from .scipy_iface import linprog
 from .solver import solve
 from .verify import verify
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Conflict",
     "LinearProgram",
     "Record",
     "Result",
     "Status",
+    "find_conflict",
+    "linprog",
     "read_mps",
     "register",
     "solve",
