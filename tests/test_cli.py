@@ -1,0 +1,211 @@
+import csv
+import json
+import os
+import subprocess
+import sys
+from dataclasses import fields
+from pathlib import Path
+
+import pytest
+
+from dfipm_backend import cli
+from dfipm_backend.options import Options
+
+PLAN = """\
+NAME plan
+OBJSENSE MAX
+ROWS
+ N profit
+ L labour
+ L wood
+COLUMNS
+ chairs profit 3 labour 2
+ chairs wood 1
+ tables profit 8 labour 4
+ tables wood 4
+RHS
+ rhs labour 40 wood 32
+ENDATA
+"""
+INFEASIBLE = PLAN.replace("ENDATA", "BOUNDS\n LO bnd tables 9\nENDATA")
+UNBOUNDED = PLAN.replace(" L ", " G ")
+
+
+@pytest.fixture
+def dfipm(tmp_path, monkeypatch, capsys):
+    """Run the command on a model, in an empty folder. Gives the exit status, stdout and stderr."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(text, *flags, model="plan.mps"):
+        Path("plan.mps").write_text(text, "utf-8")
+        try:
+            status = cli.main([model, *flags])
+        except SystemExit as exit:
+            status = exit.code
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def strict_json(text):
+    return json.loads(text, parse_constant=pytest.fail)
+
+
+def solution():
+    with open("out.csv", newline="", encoding="utf-8-sig") as file:
+        header, *rows = csv.reader(file, quoting=csv.QUOTE_NONNUMERIC)
+    assert header == ["name", "kind", "value", "dual", "certificate"]
+    return {name: cells for name, *cells in rows}
+
+
+def test_the_log_comes_before_the_outcome(dfipm):
+    status, quiet, errors = dfipm(PLAN, "--quiet")
+    assert (status, errors) == (0, "")
+    assert quiet.splitlines()[::2] == ["status:    optimal", "objective: 72"]
+    logged = dfipm(PLAN)[1]
+    assert logged.endswith(quiet)
+    assert len(logged.splitlines()) > 6
+
+
+@pytest.mark.parametrize(
+    ("text", "verdict", "objective"),
+    [(PLAN, "optimal", 72), (INFEASIBLE, "infeasible", None), (UNBOUNDED, "unbounded", None)],
+    ids=["optimal", "infeasible", "unbounded"],
+)
+@pytest.mark.parametrize("flags", [[], ["--verbose"]])
+def test_json_is_strict_and_alone_on_stdout(dfipm, text, verdict, objective, flags):
+    status, printed, log = dfipm(text, "--json", *flags)
+    report = strict_json(printed)
+    assert (status, report["status"], bool(log)) == (0, verdict, bool(flags))
+    assert report["objective"] == pytest.approx(objective)
+    assert "conflict" not in report
+
+
+def test_a_limit_exits_with_one(dfipm):
+    status, printed, _ = dfipm(PLAN, "--json", "--iteration-limit", "0", "--no-presolve")
+    assert (status, strict_json(printed)["status"]) == (1, "iteration_limit")
+
+
+def test_a_conflict(dfipm):
+    assert "row wood: chairs + 4 tables <= 32" in dfipm(INFEASIBLE, "--conflict")[1]
+    status, printed, _ = dfipm(INFEASIBLE, "--conflict", "--json")
+    found = strict_json(printed)["conflict"]
+    assert (status, found["irreducible"]) == (0, True)
+    assert found["rows"] == [
+        {"index": 1, "name": "wood", "side": "upper", "lower": None, "upper": 32}
+    ]
+    assert [member["name"] for member in found["columns"]] == ["chairs", "tables"]
+    assert strict_json(dfipm(PLAN, "--conflict", "--json")[1])["conflict"] is None
+
+
+def test_the_verdict_outlives_a_conflict_search_that_is_stopped(dfipm, monkeypatch):
+    real = cli.find_conflict
+    monkeypatch.setattr(cli, "find_conflict", lambda lp, time_limit: real(lp, 0))
+    status, printed, errors = dfipm(INFEASIBLE, "--conflict", "--json")
+    assert (status, strict_json(printed)["conflict"]) == (0, None)
+    assert "stopped" in errors
+
+
+def test_the_solution_file(dfipm):
+    dfipm(PLAN, "--solution", "out.csv")
+    expected = {
+        "optimal": ["status", 72, "", ""],
+        "chairs": ["column", 8, 0, ""],
+        "tables": ["column", 6, 0, ""],
+        "labour": ["row", 40, 1, ""],
+        "wood": ["row", 32, 1, ""],
+    }
+    assert solution() == {name: pytest.approx(row, abs=1e-6) for name, row in expected.items()}
+
+
+def test_the_solution_file_holds_certificates(dfipm):
+    dfipm(INFEASIBLE, "--solution", "out.csv")
+    assert solution()["chairs"] == ["column", "", "", ""]
+    assert solution()["wood"][3] < 0
+    dfipm(UNBOUNDED, "--solution", "out.csv")
+    assert 3 * solution()["chairs"][3] + 8 * solution()["tables"][3] > 0
+
+
+@pytest.mark.parametrize("name", ["=1+1", "+a", "-a", "@a", "007", "1E5", "MAR1", "true", "'a"])
+def test_names_that_a_spreadsheet_would_convert_are_marked_as_text(dfipm, name):
+    dfipm(PLAN.replace("chairs", name), "--solution", "out.csv")
+    assert f"'{name}" in solution()
+
+
+@pytest.mark.parametrize("name", ['x[1,"a"];=b', "market1", "stühle"])
+def test_other_names_are_kept(dfipm, name):
+    dfipm(PLAN.replace("chairs", name), "--solution", "out.csv")
+    assert name in solution()
+
+
+def test_every_option_has_a_flag(dfipm, monkeypatch):
+    seen, real = [], cli.solve_with
+    monkeypatch.setattr(cli, "solve_with", lambda lp, o, _: seen.append(o) or real(lp, Options()))
+    flags = "--algorithm short-step --tolerance 1e-6 --time-limit 5 --iteration-limit 7"
+    dfipm(PLAN, *f"{flags} --cutoff -1e6 --threads 1 --no-presolve --no-polish --verbose".split())
+    assert seen == [Options("short-step", 1e-6, 5, 7, -1e6, 1, False, False, True)]
+    status, manual, _ = dfipm(PLAN, "--help")
+    missing = [f.name for f in fields(Options) if f"--{f.name.replace('_', '-')}" not in manual]
+    assert (status, missing) == (0, ["callback"])
+
+
+def test_integers_need_relax(dfipm):
+    text = PLAN.replace("ENDATA", "BOUNDS\n UI bnd tables 9\nENDATA")
+    status, _, errors = dfipm(text)
+    assert status == 2
+    assert "--relax" in errors
+    assert dfipm(text, "--relax")[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("model", "flags", "cause"),
+    [
+        ("absent.mps", [], "absent.mps: No such file"),
+        (".", [], "error: ."),
+        ("plan.mps", ["--time-limit", "soon"], "--time-limit must be a number of seconds"),
+        ("plan.mps", ["--threads", "0"], "--threads must be a whole number"),
+        ("plan.mps", ["--cutoff"], "--cutoff must be a number"),
+        ("plan.mps", ["--algorithm", "simplex"], "long-step"),
+        ("plan.mps", ["--fast"], "--fast"),
+        ("plan.mps", ["--solution", "absent/out.csv"], "out.csv: No such file"),
+        ("plan.mps", ["--solution", "./plan.mps"], "overwrite the model"),
+    ],
+)
+def test_mistakes_exit_with_two_before_any_solve(dfipm, model, flags, cause):
+    status, printed, errors = dfipm(PLAN, *flags, model=model)
+    assert (status, printed) == (2, "")
+    assert cause in errors
+    assert Path("plan.mps").read_text() == PLAN
+
+
+def test_the_readers_faults_and_doubts_are_one_line(dfipm):
+    status, _, errors = dfipm(PLAN.replace("wood 4", "woody 4"))
+    assert status == 2
+    assert errors.startswith("dfipm: error: plan.mps, line 11: unknown row 'woody'")
+    status, _, doubts = dfipm(PLAN.replace("OBJSENSE MAX", "*SENSE:Maximize"))
+    assert (status, doubts[:15]) == (0, "dfipm: warning:")
+    assert errors.count("\n") == doubts.count("\n") == 1
+
+
+@pytest.mark.parametrize("error", [MemoryError("9 GiB are needed"), KeyboardInterrupt()])
+def test_running_out_of_memory_or_patience_has_no_traceback(dfipm, monkeypatch, error):
+    def fail(*_):
+        raise error
+
+    monkeypatch.setattr(cli, "solve_with", fail)
+    status, _, errors = dfipm(PLAN)
+    assert status == 1
+    assert (str(error) or "interrupted") in errors
+
+
+def test_as_a_module_with_an_ascii_console_and_a_closed_pipe(tmp_path):
+    (tmp_path / "plan.mps").write_text(INFEASIBLE.replace("chairs", "stühle"), "utf-8")
+    command = [sys.executable, "-m", "dfipm_backend", tmp_path / "plan.mps", "--conflict"]
+    done = subprocess.run(
+        command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "ascii"}
+    )
+    assert (done.returncode, done.stderr) == (0, b"")
+    assert rb"st\xfchle >= 0" in done.stdout
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert b"Traceback" not in process.stderr.read()
