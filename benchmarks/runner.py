@@ -1,0 +1,99 @@
+"""Runs one solver on one LP in a process of its own, and measures time and memory."""
+
+import gc
+import math
+import multiprocessing
+import os
+import sys
+import time
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+from contenders import CONTENDERS, Answer, Arrays, Settings
+from models import small_lp
+
+GRACE = 10.0  # seconds past the time limit after which a process is killed
+THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS")
+
+
+class Run(NamedTuple):
+    answer: Answer
+    seconds: float
+    megabytes: float  # the peak resident size above that at the start; NaN except on Linux
+
+
+class Meter:
+    def __enter__(self) -> None:
+        self.baseline = _megabytes("VmRSS")
+        self.start = time.perf_counter()
+
+    def __exit__(self, *_: object) -> None:
+        self.seconds = time.perf_counter() - self.start
+        self.megabytes = _megabytes("VmHWM") - self.baseline
+
+
+class Runner:
+    """Processes are forked from a server that has imported every solver and has run none."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        os.environ.update(dict.fromkeys(THREAD_VARIABLES, str(settings.threads)))
+        if sys.platform == "win32":
+            self.context = multiprocessing.get_context("spawn")
+        else:
+            # The server does not inherit sys.path, and would fail to preload in silence.
+            os.environ["PYTHONPATH"] = os.pathsep.join(sys.path)
+            self.context = multiprocessing.get_context("forkserver")
+            self.context.set_forkserver_preload([__name__, "tqdm"])
+
+    def run(self, solver: str, stored: Path) -> Run:
+        """Solve the LP that `store` wrote."""
+        receiver, sender = self.context.Pipe(duplex=False)
+        process = self.context.Process(target=_work, args=(solver, stored, self.settings, sender))
+        process.start()
+        sender.close()
+        try:
+            if receiver.poll(self.settings.time_limit + GRACE):
+                return receiver.recv()
+            return Run(Answer("killed"), math.inf, math.nan)
+        except EOFError:
+            return Run(Answer("crashed"), math.inf, math.nan)
+        finally:
+            process.kill()
+            process.join()
+            receiver.close()
+
+
+def store(lp: Arrays, path: Path) -> None:
+    """As plain arrays, since unpickling would leave a peak of memory before the solve."""
+    with open(path, "wb") as file:
+        for array in (lp.c, lp.A.data, lp.A.indices, lp.A.indptr, *lp[2:]):
+            np.save(file, array)
+
+
+def _load(path: Path) -> Arrays:
+    with open(path, "rb") as file:
+        c, data, indices, indptr, *sides, offset = (np.load(file) for _ in range(9))
+    return Arrays(
+        c, sp.csc_array((data, indices, indptr), (sides[0].size, c.size)), *sides, +offset
+    )
+
+
+def _work(solver: str, stored: Path, settings: Settings, sender: Connection) -> None:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # HiGHS prints a banner whatever its options
+    gc.freeze()  # or a collection would copy all the server's pages, at the solver's cost
+    solve, meter = CONTENDERS[solver], Meter()
+    solve(Arrays.of(small_lp()), settings, meter)
+    answer = solve(_load(stored), settings, meter)
+    sender.send(Run(answer, meter.seconds, meter.megabytes))
+
+
+def _megabytes(field: str) -> float:
+    status = Path("/proc/self/status")
+    for line in status.read_text().splitlines() if status.exists() else []:
+        if line.startswith(field):
+            return int(line.split()[1]) / 1024
+    return math.nan
