@@ -1,0 +1,19 @@
+from .._arrays import Vector
+from ._form import Form
+from ._point import Point
+
+class Embedded(Point):
+    n: int
+    r: Vector
+    theta: float
+    proximity: float
+    x_n: float
+    s_n: float
+    x_cap: float
+    s_cap: float
+    def __init__(self, form: Form, reach: float, price: float) -> None: ...
+    def delta(self) -> float: ...
+    def dual_excess(self) -> float: ...
+    def clearance(self) -> float: ...
+    def box_margin(self) -> float: ...
+    def plan_widening(self, clearance: float, widths: float) -> None: ...

@@ -1,0 +1,203 @@
+"""The paper's Newton system (N₂), and the steps along its solution h = (u, w, v).
+
+    Au = 0,   uₙ + uₙ₊₁ = −(1 − ν)θ,   Aᵀw + v − ξvₙ₊₁ = 0,
+    su + xv = γμe − xs,   sₙ₊₁uₙ₊₁ + xₙ₊₁vₙ₊₁ = nγμ − xₙ₊₁sₙ₊₁.
+
+Without uₙ this is the augmented system of the long-step algorithm. So the column r and the row of θ
+stay outside the factor: h is one solution less uₙ times the solution for r, and uₙ is a quotient.
+The zeros on the right are replaced by whatever error earlier steps have left in their equations.
+"""
+
+cimport cython
+from libc.math cimport copysign, fabs, sqrt
+
+import numpy as np
+
+from ..linalg._augmented cimport AugmentedSystem
+from ._embedding cimport Embedded
+from ._form cimport Form
+
+cdef double NOISE = 1e-15  # of an equation's terms: a smaller error is not worth a step
+cdef double ACCURACY = 1e-13  # of an equation's terms: a larger error is worth a refinement
+cdef double LEAST_LEFT = 1e-6  # 1 − λ, at least: x + λu has no digits left beyond it
+
+cdef enum:
+    OWN, FOR_R  # the two right-hand sides
+
+
+cdef struct Spread:  # of a = xs/μ − e and b = uv/μ, in the norm of δ
+    double aa
+    double ab
+    double bb
+
+
+cdef inline void gather(Spread *spread, double a, double b) noexcept nogil:
+    spread.aa += a * a
+    spread.ab += a * b
+    spread.bb += b * b
+
+
+cdef inline double beyond_noise(double error, double terms) noexcept nogil:
+    return copysign(max(fabs(error) - NOISE * terms, 0.0), error)
+
+
+@cython.final
+cdef class Newton:
+    """Holds the latest solution of (N₂) at `point`, which `move` changes in place."""
+
+    cdef Embedded point
+    cdef Form form
+    cdef AugmentedSystem system
+    cdef public double regularisation
+    cdef double[::1] diagonal, weight
+    cdef double[:, ::1] rhs, solved  # by variable, then by row
+    cdef double[::1] change, u_lower, u_upper, v_lower, v_upper
+    cdef double u_n, v_n, u_cap, v_cap
+    cdef double widening  # 1 or 0
+    cdef Spread spread
+
+    def __init__(self, Embedded point, AugmentedSystem system, double regularisation):
+        cdef double[:, ::1] vectors = np.zeros((10, point.form.size + point.form.rows))
+        self.point, self.form, self.system = point, point.form, system
+        self.regularisation = regularisation
+        self.rhs, self.solved, self.change = vectors[0:2], vectors[2:4], vectors[2 + OWN]
+        self.diagonal, self.weight = vectors[4], vectors[5]
+        self.u_lower, self.u_upper = vectors[6], vectors[7]
+        self.v_lower, self.v_upper = vectors[8], vectors[9]
+
+    def solve(self, double nu, double gamma, bint widen=False):
+        """Aim at the centre for νθ and γμ. To `widen` is to move the sides that were sent out."""
+        cdef Embedded point = self.point
+        cdef double target = gamma * point.mu, theta = nu * point.theta
+        cdef int slacks = self.form.slacks, k
+        self.widening = widen
+        with nogil:
+            self.pose_variables(point, target)
+            self.pose_rows(point)
+        self.system.factor(self.diagonal[slacks:])
+        with nogil:
+            for k in range(2):
+                self.system.apply_inverse(self.rhs[k, slacks:], self.solved[k, slacks:])
+                self.system.improve(
+                    self.rhs[k, slacks:], self.solved[k, slacks:], self.weight[slacks:]
+                )
+            self.solve_border(point, theta, target)
+            self.complete(point)
+
+    cdef void pose_variables(self, Embedded point, double target) noexcept nogil:
+        """Eliminate v. Until `complete`, u and v hold their values for an x that stands still."""
+        cdef double z_lower, z_upper, below, above, terms
+        cdef int j
+        for j in range(self.form.size):
+            z_lower, z_upper = point.z_lower[j], point.z_upper[j]
+            below, above = point.below[j], point.above[j]
+            self.u_lower[j] = self.widening * point.to_floor[j]
+            self.u_upper[j] = self.widening * point.to_ceiling[j]
+            self.v_lower[j] = (target - z_lower * self.u_lower[j]) / below - z_lower
+            self.v_upper[j] = (target - z_upper * self.u_upper[j]) / above - z_upper
+            terms = point.reduced_size[j] + z_lower + z_upper
+            self.rhs[OWN, j] = self.v_upper[j] - self.v_lower[j]
+            self.rhs[OWN, j] += beyond_noise(point.reduced[j] - z_lower + z_upper, terms)
+            self.diagonal[j] = z_lower / below + z_upper / above
+            self.diagonal[j] += self.regularisation / (1 + fabs(point.primal[j]))
+            self.weight[j] = 1 / (ACCURACY * (1 + terms))
+
+    cdef void pose_rows(self, Embedded point) noexcept nogil:
+        """Eliminate the slacks. The column r is scaled by xₙ, which is the size of uₙ."""
+        cdef int i, k
+        cdef double left, terms
+        for i in range(self.form.rows):
+            k = self.form.size + i
+            left = point.x_n * point.column[i]
+            terms = point.row_size[i] + fabs(self.form.rhs[i]) + fabs(left)
+            self.rhs[OWN, k] = beyond_noise(point.residual[i] - left, terms)
+            self.rhs[FOR_R, k] = left
+            self.diagonal[k] = self.regularisation / (1 + fabs(point.dual[i]))
+            self.weight[k] = 1 / (ACCURACY * (1 + terms))
+            if i < self.form.slacks:
+                self.rhs[OWN, k] -= self.rhs[OWN, i] / self.diagonal[i]
+                self.diagonal[k] += 1 / self.diagonal[i]
+
+    cdef void solve_border(self, Embedded point, double theta, double target) noexcept nogil:
+        """uₙ, uₙ₊₁, vₙ and vₙ₊₁, from the dual equation of the column r: rᵀw + vₙ = vₙ₊₁."""
+        cdef double own = 0, for_r = 0, error = point.s_cap - point.s_n
+        cdef double terms = point.s_cap + point.s_n
+        cdef int i, size = self.form.size
+        for i in range(self.form.rows):
+            own += point.column[i] * self.solved[OWN, size + i]
+            for_r += point.column[i] * self.solved[FOR_R, size + i]
+            error -= point.column[i] * point.dual[i]
+            terms += fabs(point.column[i] * point.dual[i])
+        # First their values for uₙ = 0.
+        self.u_cap = theta - point.x_n - point.x_cap
+        self.v_n = target / point.x_n - point.s_n
+        self.v_cap = (point.n * target - point.s_cap * self.u_cap) / point.x_cap - point.s_cap
+        cdef double cap_rate = point.s_cap / point.x_cap
+        cdef double share = (own + self.v_n - self.v_cap - beyond_noise(error, terms)) / (
+            for_r + point.s_n + cap_rate * point.x_n
+        )
+        self.u_n = share * point.x_n
+        self.u_cap -= self.u_n
+        self.v_n -= share * point.s_n
+        self.v_cap += cap_rate * self.u_n
+        for i in range(self.form.slacks, size + self.form.rows):
+            self.change[i] -= share * self.solved[FOR_R, i]
+
+    cdef void complete(self, Embedded point) noexcept nogil:
+        """Recover what was eliminated, and measure the products uv that the step neglects."""
+        cdef double per_mu = 1 / point.mu, root = sqrt(point.n), dx
+        cdef Spread spread = Spread(0, 0, 0)
+        cdef int j
+        for j in range(self.form.slacks):
+            self.change[j] = -(self.rhs[OWN, j] + self.change[self.form.size + j])
+            self.change[j] /= self.diagonal[j]
+        for j in range(self.form.size):
+            dx = self.change[j]
+            self.u_lower[j] += dx
+            self.u_upper[j] -= dx
+            self.v_lower[j] -= dx * point.z_lower[j] / point.below[j]
+            self.v_upper[j] += dx * point.z_upper[j] / point.above[j]
+            gather(&spread, point.below[j] * point.z_lower[j] * per_mu - 1,
+                   self.u_lower[j] * self.v_lower[j] * per_mu)
+            gather(&spread, point.above[j] * point.z_upper[j] * per_mu - 1,
+                   self.u_upper[j] * self.v_upper[j] * per_mu)
+        gather(&spread, point.x_n * point.s_n * per_mu - 1, self.u_n * self.v_n * per_mu)
+        gather(&spread, point.x_cap * point.s_cap * per_mu / root - root,
+               self.u_cap * self.v_cap * per_mu / root)
+        self.spread = spread
+
+    def second_order(self):
+        """‖uv‖/μ in the norm of δ. For γ = 1 it is δ after a full step."""
+        return sqrt(self.spread.bb)
+
+    def longest_step(self, double radius):
+        """For ν = γ = 0, the largest λ with δ ≤ radius at (1 − λ)θ and (1 − λ)μ.
+
+        There δ = ‖a + φb‖ with φ = λ²/(1 − λ), so λ comes from two quadratic equations.
+        """
+        cdef double room = radius * radius - self.spread.aa, ab = self.spread.ab
+        cdef double per_phi = (ab + sqrt(ab * ab + self.spread.bb * room)) / room
+        return min(2 / (1 + sqrt(1 + 4 * per_phi)), 1 - LEAST_LEFT)
+
+    def move(self, double step):
+        """Add step × h to the point."""
+        cdef Embedded point = self.point
+        cdef int i, j
+        with nogil:
+            for j in range(self.form.size):
+                point.primal[j] += step * self.change[j]
+                point.below[j] += step * self.u_lower[j]
+                point.above[j] += step * self.u_upper[j]
+                point.z_lower[j] += step * self.v_lower[j]
+                point.z_upper[j] += step * self.v_upper[j]
+                point.to_floor[j] *= 1 - step * self.widening
+                point.to_ceiling[j] *= 1 - step * self.widening
+                point.reconcile(j)
+            for i in range(self.form.rows):
+                point.dual[i] += step * self.change[self.form.size + i]
+            point.x_n += step * self.u_n
+            point.s_n += step * self.v_n
+            point.x_cap += step * self.u_cap
+            point.s_cap += step * self.v_cap
+            point.multiply()
+            point.measure()

@@ -1,0 +1,33 @@
+"""Algorithm 4.1 of the paper: θ and μ move by the factor 1 − σ, and one Newton step follows."""
+
+from collections.abc import Iterator
+
+from ..linalg import AugmentedSystem
+from ._embedding import Embedded
+from ._form import Form
+from ._point import Point
+from .path import Path
+from .recipe import Recipe
+
+
+def short_step(
+    form: Form, system: AugmentedSystem, recipe: Recipe, tolerance: float
+) -> Iterator[Point]:
+    path = Path(form, system, recipe)
+    point, sigma = path.point, path.sigma
+    while True:
+        yield point
+        path.tend()
+        if point.dual_excess() <= point.n * point.mu:  # bᵀy ≤ θc = cᵀx + nμ
+            point.seeks_feasibility = False
+            reduce_by_sigma(point, sigma)
+        else:
+            point.seeks_feasibility = True
+            point.mu /= 1 - sigma
+        path.newton_step()
+
+
+def reduce_by_sigma(point: Embedded, sigma: float) -> None:
+    point.theta = (1 - sigma) * point.theta + sigma * point.x_n
+    point.mu *= 1 - sigma
+    point.x_cap = point.theta - point.x_n
