@@ -12,13 +12,13 @@ from typing import Any, Self
 from pyomo.common.collections import Bunch
 from pyomo.contrib.solver.common.config import TextIO_or_Logger
 from pyomo.contrib.solver.common.util import NoOptimalSolutionError
-from pyomo.core.expr.symbol_map import SymbolMap
 from pyomo.environ import maximize, minimize
-from pyomo.opt import OptSolver, Solution, SolutionStatus, SolverResults, SolverStatus
+from pyomo.opt import OptSolver, SolverResults, SolverStatus
 from pyomo.opt import TerminationCondition as Condition
 
 from ..result import Status
 from ._answer import NAME, SUFFIXES, VERSION, Answer, import_suffixes, solve_model, with_cause
+from ._solution import record_in_model, record_in_results
 
 _logger = logging.getLogger("pyomo.solvers")
 
@@ -94,17 +94,16 @@ class ClassicDFIPM:
             answer = solve_model(model, settings, streams)
 
         results = _results(answer)
-        if answer.has_point:
-            wanted.update(suffix.local_name for suffix in import_suffixes(model))
-            _add_solution(results, answer, wanted, symbolic_solver_labels)
+        wanted.update(suffix.local_name for suffix in import_suffixes(model))
         if load_solutions:
-            _load(results, answer)
-        status, condition = _STATUS[answer.result.status]
-        results.solver.status, results.solver.termination_condition = status, condition
+            answer.load()
+            record_in_model(answer, wanted)
+        elif answer.has_point:
+            record_in_results(answer, wanted, results, symbolic_solver_labels)
         results.solver.wallclock_time = time.perf_counter() - start
         if report_timing:
             _report_timing(results)
-        if status != SolverStatus.ok:
+        if answer.result.status is not Status.OPTIMAL:
             if raise_exception_on_nonoptimal_result:
                 raise with_cause(NoOptimalSolutionError, answer)
             if load_solutions:
@@ -176,6 +175,7 @@ def _results(answer: Answer) -> SolverResults:
     results = SolverResults()
     solver, problem = results.solver, results.problem
     solver.name = NAME
+    solver.status, solver.termination_condition = _STATUS[result.status]
     solver.message = solver.termination_message = answer.message
     solver.time = result.timings["total"]
     solver.iterations = result.iterations
@@ -194,51 +194,6 @@ def _results(answer: Answer) -> SolverResults:
     # Plain attributes: `setattr` would make sections of them, which `write` cannot print.
     vars(results).update(answer.extras(), _smap=None, _smap_id=None)
     return results
-
-
-def _add_solution(results: SolverResults, answer: Answer, wanted: set[str], named: bool) -> None:
-    """The point as `load_from` and the kernel's `load_solution` take it."""
-    compiled, result = answer.compiled, answer.result
-    solution, symbols = Solution(), SymbolMap()
-
-    def section(components: list[Any], prefix: str, fields: dict[str, Any]) -> dict[str, Any]:
-        labels = [c.name if named else f"{prefix}{k}" for k, c in enumerate(components)]
-        symbols.addSymbols(zip(components, labels, strict=True))
-        entries: dict[str, Any] = {label: {} for label in labels}
-        for field, pairs in fields.items():
-            for entry, (_, number) in zip(entries.values(), pairs, strict=True):
-                entry[field] = number
-        return entries if fields else {}
-
-    def asked_for(*names: str) -> dict[str, Any]:
-        return {name.capitalize(): answer.suffix(name) for name in names if name in wanted}
-
-    solution.variable = section(
-        compiled.variables, "x", {"Value": answer.values(), **asked_for("rc")}
-    )
-    solution.constraint = section(compiled.constraints, "c", asked_for("dual", "slack"))
-    if compiled.objective is not None:
-        value = [(compiled.objective, float(result.objective))]
-        solution.objective = section([compiled.objective], "o", {"Value": value})
-    if result.status is Status.OPTIMAL:
-        solution.status = SolutionStatus.optimal
-    else:
-        solution.status = SolutionStatus.feasible if answer.is_feasible else SolutionStatus.other
-    solution.gap = float(abs(result.objective - result.bound)) if answer.is_feasible else None
-    solution.message = answer.message
-    vars(solution).update(symbol_map=symbols, default_variable_value=None)
-    results.solution.insert(solution)
-    results._smap = symbols
-
-
-def _load(results: SolverResults, answer: Answer) -> None:
-    model = answer.compiled.model
-    # A sub-block or kernel model has no `solutions`. `pyomo solve` writes its file from there.
-    if hasattr(getattr(model, "solutions", None), "load_from"):
-        model.solutions.load_from(results, select=None)
-    answer.load()
-    results.solution.clear()
-    results._smap = None
 
 
 def _report_timing(results: SolverResults) -> None:

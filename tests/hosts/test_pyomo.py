@@ -60,6 +60,17 @@ def test_classic_results(model):
     assert results.solution(0).constraint["labour"]["Dual"] == approx(2)
 
 
+@pytest.mark.parametrize("copy", [lambda m: m.clone(), lambda m: pickle.loads(pickle.dumps(m))])
+def test_a_solved_model_can_be_copied_with_its_solution(model, copy):
+    pyo.SolverFactory("dfipm").solve(model)
+    assert b"dfipm_backend" not in pickle.dumps(model)
+    other = copy(model)
+    other.x.value = 0
+    other.dual.clear()
+    other.solutions.select(0)
+    assert_solved(other)
+
+
 @pytest.mark.parametrize("named", [False, True])
 def test_loading_later(model, named):
     solver = pyo.SolverFactory("dfipm")
