@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
+from .conflict import Conflict, _inequality
+
 _ENTRY = re.compile(r"\b([Rr]ow|[Cc]olumn) (\d+)\b")
+_SIZE = re.compile(r"\d+ (row|bound)s?( and \d+ bounds?)?")
 _MAX_EXPRESSION = 100  # characters of an expression that are shown
 _MAX_LINES = 40  # members of a conflict that are printed
 
@@ -22,7 +25,7 @@ class ModelConflict:
     variables: Mapping[Any, Any]
     irreducible: bool
     message: str
-    lines: list[str] = field(default_factory=list)
+    lines: list[str]
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -39,15 +42,20 @@ def in_model_terms(text: str, row: Callable[[int], str], column: Callable[[int],
     return _ENTRY.sub(lambda at: (row if at[1].lower() == "row" else column)(int(at[2])), text)
 
 
-def describe_bound(name: str, side: str, lower: float, upper: float) -> str:
-    """`name` with its "lower", "upper" or "both" sides, as in "x >= 0"."""
-    if side == "lower":
-        return f"{name} >= {lower:.12g}"
-    if side == "upper":
-        return f"{name} <= {upper:.12g}"
-    return (
-        f"{name} == {upper:.12g}" if lower == upper else f"{lower:.12g} <= {name} <= {upper:.12g}"
-    )
+def summary(found: Conflict, constraints: int, bounds: int, irreducible: bool) -> str:
+    """The message of the LP's conflict, with the members counted as the user sees them."""
+    counts = (constraints, "constraint"), (bounds, "bound")
+    size = " and ".join(f"{count} {noun}{'s' * (count != 1)}" for count, noun in counts if count)
+    if found.irreducible and not irreducible:
+        return f"A conflict of {size}. The search stopped before it was proved irreducible."
+    return _SIZE.sub(size, found.message, count=1)
+
+
+def describe_sides(body: str, side: str, lower: float, upper: float) -> str:
+    """`body` with its "lower", "upper" or "both" sides, as in "x >= 0"."""
+    if lower == upper:
+        return _inequality(body, "upper", lower, upper).replace(f"{body} <=", f"{body} ==")
+    return _inequality(body, side, lower, upper)
 
 
 def abridged(expression: object) -> str:

@@ -64,7 +64,7 @@ class Layout:
     @cached_property
     def columns(self) -> dict[Any, range]:
         program = self._data[s.PARAM_PROB]
-        # From CVXPY 1.8 a sparse or diagonal variable is replaced by one with another id.
+        # From CVXPY 1.9 a sparse or diagonal variable is replaced by one with another id.
         replaced = {
             old.id: new.id
             for step in self._reductions

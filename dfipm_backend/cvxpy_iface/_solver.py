@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import cvxpy
 import cvxpy.settings as s
+import numpy as np
 from cvxpy.error import SolverError
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers import defines, utilities
@@ -21,6 +22,7 @@ from ..solver import solve_with
 from ._layout import Layout
 
 _NAME = "DFIPM"
+_CVXPY = tuple(map(int, cvxpy.__version__.split(".")[:2]))
 _OLDEST_CVXPY = (1, 7)  # earlier versions drop the bounds of variables on the way to a solver
 _MAX_CALL_DEPTH = 4  # from the solving chain to here, with room for subclasses and wrappers
 
@@ -79,6 +81,8 @@ class DFIPM(ConicSolver):
         data, inverse_data = super().apply(problem)
         # The cutoff, the bound and the log all need the objective's constant.
         data[s.OFFSET] = inverse_data[s.OFFSET]
+        if _CVXPY < (1, 9):
+            _restore_bounds(data)
         return data, inverse_data
 
     def solve_via_data(
@@ -142,6 +146,21 @@ class DFIPM(ConicSolver):
         return f"the objective is {kind}: {abridged(problem.objective)}"
 
 
+def _restore_bounds(data: dict[str, Any]) -> None:
+    """Before 1.9, CVXPY lets `nonneg` or `nonpos` replace a tighter side of `bounds`."""
+    program = data[s.PARAM_PROB]
+    signed = [v for v in program.variables if v.bounds and (v.is_nonneg() or v.is_nonpos())]
+    for side, (key, tighter) in enumerate(
+        [(s.LOWER_BOUNDS, np.maximum), (s.UPPER_BOUNDS, np.minimum)]
+    ):
+        if signed and data[key] is not None:
+            data[key] = data[key].copy()  # CVXPY keeps the original for later solves
+            for variable in signed:
+                start = program.var_id_to_col[variable.id]
+                own = data[key][start : start + variable.size]
+                tighter(own, np.ravel(variable.bounds[side], order="F"), out=own)
+
+
 def _calling_problem() -> tuple[Any, list[Any]]:
     """The user's problem and its reductions, from the solving chain that is calling us.
 
@@ -177,7 +196,7 @@ def _extra_stats(run: _Run) -> dict[str, Any]:
 
 def register() -> None:
     """Append to CVXPY's tables in place. Coming last leaves its default solver as it was."""
-    if tuple(map(int, cvxpy.__version__.split(".")[:2])) < _OLDEST_CVXPY:
+    if _CVXPY < _OLDEST_CVXPY:
         raise ImportError(f"{_NAME} needs CVXPY 1.7 or later, not {cvxpy.__version__}")
     defines.SOLVER_MAP_CONIC[_NAME] = DFIPM()
     for names in (

@@ -128,7 +128,7 @@ def import_suffixes(model: Any) -> list[Any]:
 
 
 def with_cause(kind: type[Exception], answer: Answer) -> Exception:
-    """One of Pyomo's exceptions, which before 6.10 take no message, with the cause added."""
+    """One of Pyomo's exceptions, which in older versions take no message, with the cause added."""
     error = kind()
     error.args = (f"{error} {NAME} ended as {answer.result.status}: {answer.message}",)
     return error

@@ -101,10 +101,7 @@ def test_duals_of_mixed_matrix_and_atom_constraints_are_clarabels(maximize):
     ids=["plain", "diagonal", "sparse", "symmetric"],
 )
 def test_reduced_costs_have_the_variables_shape(attributes, reduced_costs):
-    try:
-        X = cp.Variable((3, 3), nonneg=True, **attributes)
-    except ValueError:
-        pytest.skip("this CVXPY allows one attribute at a time")
+    X = cp.Variable((3, 3), nonneg=True, **attributes)
     t = cp.Variable(bounds=[1, 2])
     cost = cp.sum(cp.multiply(np.arange(1, 10).reshape(3, 3), X)) - 4 * t
     problem = cp.Problem(cp.Minimize(cost))
@@ -112,6 +109,14 @@ def test_reduced_costs_have_the_variables_shape(attributes, reduced_costs):
     found = problem.solver_stats.extra_stats["reduced_costs"]
     assert_allclose(found[X], reduced_costs, atol=1e-7)
     assert found[t] == pytest.approx(-4)
+
+
+def test_a_sign_does_not_replace_a_tighter_bound():
+    low = np.array([[1, -1], [2, 3]])
+    X = cp.Variable((2, 2), nonneg=True, bounds=[low, 9])
+    t = cp.Variable(nonpos=True, bounds=[-5, -2])
+    assert cp.Problem(cp.Minimize(cp.sum(X) - t)).solve(solver="DFIPM") == pytest.approx(8)
+    assert_allclose(X.value, np.maximum(low, 0), atol=1e-7)
 
 
 def test_a_ray_of_a_symmetric_variable():

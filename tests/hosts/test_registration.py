@@ -90,8 +90,8 @@ def test_a_host_that_does_not_fit_still_imports(tmp_path):
 def test_a_cvxpy_that_would_lose_bounds_is_refused(monkeypatch):
     from dfipm_backend.cvxpy_iface import _solver
 
-    monkeypatch.setattr("cvxpy.__version__", "1.6.7")
-    with pytest.raises(ImportError, match=r"1\.7 or later, not 1\.6\.7"):
+    monkeypatch.setattr(_solver, "_CVXPY", (1, 6))
+    with pytest.raises(ImportError, match=r"needs CVXPY 1\.7 or later"):
         _solver.register()
 
 

@@ -1,0 +1,40 @@
+"""Why a Pyomo model is infeasible, in its own constraints and variables."""
+
+import math
+from typing import Any
+
+from pyomo.common.collections import ComponentMap
+from pyomo.core.expr import identify_variables
+
+from .. import conflict
+from .._adapters import ModelConflict, abridged, describe_sides, summary
+from ._compile import compile_model
+
+
+def find_conflict(model: Any, time_limit: float | None = None) -> ModelConflict:
+    """A set of constraints and bounds of an infeasible model that cannot all hold.
+
+    `constraints` and `variables` map each member to the side that takes part: "lower", "upper"
+    or "both". The model is not changed. It raises as `dfipm_backend.find_conflict` does.
+    """
+    compiled = compile_model(model)
+    lp = compiled.lp
+    found = conflict.find_conflict(lp, time_limit=time_limit)
+    constraints = ComponentMap((compiled.constraints[i], side) for i, side in found.rows.items())
+    variables = ComponentMap((compiled.variables[j], side) for j, side in found.columns.items())
+    lines = [_describe(constraint, side) for constraint, side in constraints.items()]
+    for j, side in found.columns.items():
+        name = compiled.variables[j].name
+        lines.append("bound: " + describe_sides(name, side, lp.col_lower[j], lp.col_upper[j]))
+    message = summary(found, len(constraints), len(variables), found.irreducible)
+    return ModelConflict(constraints, variables, found.irreducible, message, lines)
+
+
+def _describe(constraint: Any, side: str) -> str:
+    lower, body, upper = constraint.to_bounded_expression(True)
+    lower, upper = -math.inf if lower is None else lower, math.inf if upper is None else upper
+    sides = describe_sides(abridged(body), side, lower, upper)
+    # Fixed variables are constants to the solver, but often the cause to the user.
+    fixed = [f"{v.name} = {v.value:.12g}" for v in identify_variables(body) if v.fixed]
+    note = f"  (fixed: {abridged(', '.join(fixed))})" if fixed else ""
+    return f"{constraint.name}: {sides}{note}"
