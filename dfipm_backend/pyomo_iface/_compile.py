@@ -65,6 +65,8 @@ def compile_model(model: Any) -> CompiledModel:
         rows = LinearRows()
         constraints, sides = [], []
         for constraint in model.component_data_objects(pyo.Constraint, active=True):
+            if hasattr(constraint, "template_expr"):
+                _ = constraint.expr  # reading it fills in the template
             lower, body, upper = constraint.to_bounded_expression(True)
             if lower is not None or upper is not None:
                 _read(rows, body, "constraint", constraint)
@@ -100,6 +102,13 @@ def _check_components(model: Any) -> None:
         raise TypeError(f"expected a Pyomo model or block, not {type(model).__name__}")
     if isinstance(model, BlockData) and not model.is_constructed():
         raise ValueError(f"model '{model.name}' is abstract: solve its create_instance()")
+    if not model.active:
+        raise ValueError(f"block '{model.name}' is deactivated, so there is nothing to solve")
+    for kind in model.collect_ctypes(active=True):
+        # Until a model is discretised, nothing ties a DerivativeVar to its variable.
+        if kind is not pyo.Var and issubclass(kind, pyo.Var):
+            name = next(iter(model.component_objects(kind, active=True))).name
+            raise _refusal(f"'{name}' is a {kind.__name__}. Discretise the model first")
     _, unknown = categorize_valid_components(model, active=True, valid=_UNDERSTOOD)
     for kind, components in unknown.items():
         raise _refusal(f"'{components[0].name}' is an active {kind.__name__}")
@@ -128,7 +137,7 @@ def _read(rows: LinearRows, expression: Any, kind: str, component: Any) -> None:
         rows.append(expression)
     except NotLinear as term:
         raise _refusal(f"{kind} '{component.name}' has the nonlinear term {term}") from None
-    except (ValueError, ArithmeticError) as error:
+    except (ValueError, TypeError, ArithmeticError) as error:
         raise ValueError(f"{kind} '{component.name}' cannot be evaluated: {error}") from error
     if not math.isfinite(rows.constants[-1]):
         raise ValueError(f"{kind} '{component.name}' has the constant term {rows.constants[-1]}")

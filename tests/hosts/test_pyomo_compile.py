@@ -4,7 +4,7 @@ import random
 
 import pyomo.environ as pyo
 import pytest
-from pyomo import gdp
+from pyomo import dae, gdp
 from pyomo.contrib.solver.common.util import IncompatibleModelError
 from pytest import approx
 
@@ -158,7 +158,29 @@ def test_a_fixed_variable_needs_a_value(m, body):
         solve(m)
 
 
-def test_only_a_concrete_model_is_taken():
+def test_a_differential_equation_must_be_discretised(m):
+    m.t = dae.ContinuousSet(bounds=(0, 1))
+    m.level = pyo.Var(m.t)
+    m.rate = dae.DerivativeVar(m.level)
+    m.flow = pyo.Constraint(m.t, rule=lambda m, t: m.rate[t] == 2)
+    m.level[0].fix(0)
+    with pytest.raises(ValueError, match="'rate' is a DerivativeVar"):
+        solve(m)
+    pyo.TransformationFactory("dae.finite_difference").apply_to(m, nfe=4)
+    assert solve(m) == "optimal" and m.level[1].value == approx(2)
+
+
+def test_constraints_kept_as_templates(m, monkeypatch):
+    monkeypatch.setattr("pyomo.core.base.constraint.TEMPLATIZE_CONSTRAINTS", True)
+    m.row = pyo.Constraint(m.x.index_set(), rule=lambda m, j: m.x[j] == j + 2)
+    assert solve(m) == "optimal"
+    assert [x.value for x in m.x.values()] == approx([2, 3, 4])
+
+
+def test_only_an_active_concrete_model_is_taken(m):
+    m.deactivate()
+    with pytest.raises(ValueError, match="deactivated"):
+        solve(m)
     with pytest.raises(ValueError, match="create_instance"):
         solve(pyo.AbstractModel())
     with pytest.raises(TypeError, match="not str"):
