@@ -39,14 +39,15 @@ def main(arguments=None):
         ("Pyomo", through_pyomo, options.hours, ["dfipm", "highs"]),
     ]
     objectives = {}
-    print(f"{'host':7}{'solver':10}{'status':9}{'objective':>16}{'solver s':>10}{'around s':>10}")
+    table = [f"host   solver    status   {'objective':>16}{'solver s':>10}{'around s':>10}"]
     for host, through, size, solvers in races:
         for solver in solvers:
             runs = [through(solver, size) for _ in range(options.repeats)]
             status, objective, inside, total = min(runs, key=lambda run: run[-1])
             objectives[host, solver] = objective
             times = f"{inside:10.3f}{total - inside:10.3f}"
-            print(f"{host:7}{solver:10}{status:9}{objective:16.9g}{times}")
+            table.append(f"{host:7}{solver:10}{status:9}{objective:16.9g}{times}")
+    print(*table, sep="\n")
     return objectives
 
 

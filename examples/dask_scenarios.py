@@ -41,8 +41,9 @@ def main(arguments=None):
 
     # For a real cluster, change this line to: with Client("tcp://your-scheduler:8786") as client:
     with local_cluster(options.workers) as cluster, Client(cluster) as client:
+        sent = client.scatter(lps, hash=False)
         # Dask fills the cores with solves, so each takes one thread.
-        results = client.gather(client.map(dfipm.solve, lps, threads=1, pure=False))
+        results = client.gather(client.map(dfipm.solve, sent, threads=1))
 
     costs = [result.objective for result in results if result.status == "optimal"]
     print(f"{len(costs)} of {len(results)} scenarios are optimal")
