@@ -22,8 +22,8 @@ NULL = 1e-11  # singular values below this count as zero
 NEGLIGIBLE = 1e-13  # a share of each sum that it enters at which an inequality is left out
 VANISHED = 1e-9  # a multiplier that one step shrinks by this factor has reached zero
 SETTLED = 1e-4  # a proof that projection changes by less than this is in the null space
-PROBES = 3  # random vectors that look for a second null direction
-SPARE_ROUNDS = 20  # rounds that may pass without dropping an inequality
+PROBES = 16  # random vectors that look for further null directions
+SPARE_ROUNDS = 10  # rounds in a row that may pass without dropping an inequality
 
 
 class Proof(NamedTuple):
@@ -58,8 +58,10 @@ def irreducible_part(
         except RuntimeError:  # an exactly zero pivot
             return None
         exact, others = null[:, 0], null[:, 1:]
+        if not exact.max() > 0.5:  # any null vector without negative entries would give 1
+            return None
         if np.abs(exact - 1).max() > SETTLED:
-            factors = exact if exact.min() >= 0 else _to_boundary(np.ones(gains.size), exact - 1)
+            factors = exact if exact.min() >= 0 else 1 + (exact - 1) / (1 - exact.min())
         elif not gains @ exact > 0:
             return None
         else:
@@ -67,11 +69,9 @@ def irreducible_part(
             others -= np.outer(exact, gains @ others / (gains @ exact))
             if np.abs(others).max() < SETTLED:
                 return Proof(proof.members, proof.weights * exact)
-            step = others[:, np.abs(others).max(axis=0).argmax()]
-            # Smaller multipliers for the same hᵀλ make a proof that is further from round-off.
-            factors = _to_boundary(exact, -step if step.sum() > 0 else step)
+            factors = _to_boundary(exact, others)
         kept = factors > VANISHED
-        spare -= bool(kept.all())
+        spare = spare - 1 if kept.all() else SPARE_ROUNDS
         proof = Proof(proof.members, proof.weights * factors).where(kept)
     return None
 
@@ -104,6 +104,21 @@ def _project(M: sp.csc_array, vectors: Vector) -> Vector:
     return vectors
 
 
-def _to_boundary(start: Vector, step: Vector) -> Vector:
-    """Go along a step with a negative entry until an entry of the positive start is zero."""
-    return start - step / (step / start).min()
+def _to_boundary(point: Vector, steps: Vector) -> Vector:
+    """Move a positive point within the span of the steps, taking an entry to zero with each."""
+    alive = np.ones(point.size, dtype=bool)
+    while (sizes := np.abs(steps).max(axis=0)).max() >= SETTLED:
+        step = steps[:, sizes.argmax()]
+        # Smaller multipliers for the same hᵀλ make a proof that is further from round-off.
+        step = -step if step.sum() > 0 else step
+        rates = np.divide(step, point, out=np.zeros(point.size), where=alive)
+        first = rates.argmin()
+        if not rates[first] < 0:
+            break
+        point = point - step / rates[first]
+        alive[first] = False
+        if point.min(where=alive, initial=1) <= VANISHED:  # a tie, which needs a new projection
+            break
+        pivot = np.abs(steps[first]).argmax()
+        steps = steps - np.outer(steps[:, pivot], steps[first] / steps[first, pivot])
+    return point * alive

@@ -24,9 +24,10 @@ from .verify import verify
 
 _SHOWN_MEMBERS = 30  # of rows, and of bounds
 _SHOWN_TERMS = 5
-# An interior solution has no exact zeros. A multiplier is taken to be positive when it exceeds
-# its reduced cost times each of these in turn.
-_SUPPORT_RATIOS = (1.0, 1e-6, 0.0)
+# Rounded data, such as 0.333333, can give a vertex multipliers far below the solver's tolerance.
+# A refinement finds them: it solves for the residual, magnified, at no cost on the support.
+_REFINEMENTS = 2
+_FAR_FROM_ZERO = 1e4  # times the residual; a refinement leaves such a multiplier unbounded
 
 _Members = NDArray[np.intp]
 
@@ -134,12 +135,21 @@ class _Search:
             return False
         A = sp.csr_array(sp.vstack([G.T, sp.csr_array(h[None, :])]).multiply(1 / norms))
         sides = np.r_[np.zeros(G.shape[1]), margin]
-        # Even a point that is short of optimal may show the support, so the status is not asked.
-        result = self.solve(LinearProgram(cost, A, sides, sides))
-        vertex = Proof(members, result.x / norms)
-        supports = [result.x > ratio * np.abs(result.z) for ratio in _SUPPORT_RATIOS]
-        distinct = {int(support.sum()): support for support in supports}
-        return any(self.thin_out(vertex.where(support)) for support in distinct.values())
+        x, unit = np.zeros(members.size), 1.0
+        for _ in range(1 + _REFINEMENTS):
+            floor = np.where(x > _FAR_FROM_ZERO * unit, -np.inf, -x / unit)
+            residual = (sides - A @ x) / unit
+            result = self.solve(LinearProgram(cost * (x == 0), A, residual, residual, floor))
+            if result.status != Status.OPTIMAL:
+                break
+            # An interior solution has no exact zeros, but of x and z one is far the smaller.
+            x = np.where(result.x - floor > np.abs(result.z), x + unit * result.x, 0.0)
+            if self.thin_out(Proof(members, x / norms).where(x > 0)):
+                return True
+            unit = np.abs(sides - A @ x).max()
+            if unit == 0:
+                break
+        return False
 
     def thin_out(self, proof: Proof) -> bool:
         """Make `best` an irreducible part of an approximate proof, if one is found and holds."""

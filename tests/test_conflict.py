@@ -176,11 +176,23 @@ def test_the_time_limit_covers_the_whole_search(monkeypatch):
     assert limits == pytest.approx([100, 36])
 
 
-# cplex2 is feasible within every tolerance. The other three are not confirmed yet.
+def test_a_member_with_a_tiny_multiplier_is_kept():
+    # Without its bound, x could outgrow the rounding of one third.
+    A = [[-0.333333333, 1, 0], [1, -3, 0], [0, 1, 1]]
+    lp = LinearProgram([0, 0, 0], A, [1, 0, 0], col_lower=-inf, col_upper=[1000, inf, 1])
+    found = find_conflict(lp)
+    assert (found.rows, found.columns) == ({0: "lower", 1: "lower"}, {0: "upper"})
+    assert found.irreducible
+
+
+# cplex2 is feasible within every tolerance.
 @pytest.mark.filterwarnings("ignore:.*second set")
-@each(
-    "infeasible", {case.name for case in cases("infeasible")} - {"cplex2", "klein3", "qual", "vol1"}
-)
+@each("infeasible", {case.name for case in cases("infeasible")} - {"cplex2"})
 def test_highs_confirms_the_conflicts_of_public_lps(case):
     lp = read_mps(case.path)
-    assert_confirmed(lp, find_conflict(lp, time_limit=60))
+    found = find_conflict(lp, time_limit=60)
+    if case.name in ("qual", "vol1"):
+        # These hold members like the one above, and HiGHS does not find the huge points.
+        assert "not infeasible" not in faults_of_conflict(lp, found, whole=False)
+    else:
+        assert_confirmed(lp, found)
