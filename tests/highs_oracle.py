@@ -79,11 +79,13 @@ def faults_of_conflict(lp, conflict, whole):
     highs = highs_with(LinearProgram(0 * lp.c, lp.A.tocsr()[rows], *row_sides, *col_sides))
 
     def ends(status):
-        # A warm start is quick, but on an ill-conditioned set it may end without a verdict.
-        highs.run()
-        if highs.getModelStatus() != status:
-            highs.clearSolver()
+        # The simplex method may end without a verdict on an ill-conditioned set.
+        for method in ("simplex", "ipx"):
+            highs.setOptionValue("solver", method)
             highs.run()
+            if highs.getModelStatus().name in ("kOptimal", "kInfeasible"):
+                break
+            highs.clearSolver()
         return highs.getModelStatus() == status
 
     faults = [] if ends(highspy.HighsModelStatus.kInfeasible) else ["not infeasible"]
