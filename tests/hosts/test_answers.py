@@ -23,6 +23,7 @@ from numpy.testing import assert_allclose
 
 import dfipm_backend as dfipm
 from dfipm_backend import LinearProgram, Status
+from dfipm_backend.options import ALGORITHMS
 
 pytestmark = pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 
@@ -241,3 +242,16 @@ def test_the_log_is_live(through, capsys):
     out = through(lp, verbose=True, callback=lambda _: printed.append(capsys.readouterr().out))
     assert len(printed) >= out.iterations > 2
     assert all(printed[1:])
+
+
+@each_host
+@each_sense
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_each_algorithm(through, maximize, algorithm):
+    lp, optimum = every_kind_of_row(maximize=maximize)
+    out = through(lp, algorithm=algorithm)
+    assert_status(out, through, Status.OPTIMAL)
+    assert_optimal(lp, out)
+    assert_allclose(out.x, optimum.x, atol=1e-5)
+    # Only the paper's algorithms have a θ, so this shows which one ran.
+    assert (out.result.history[-1].theta is None) == (algorithm == "long-step")
