@@ -1,6 +1,7 @@
 """One run of the algorithm on one model: presolve, (P̃), iterate, and restore what looks final."""
 
 import math
+from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
@@ -26,7 +27,7 @@ _REFUSALS = 6  # points within the tolerance that the judge may refuse before we
 
 
 class Attempt:
-    """`claims` are in the rows and columns of the remedy's model. When they run out, `cause` says why."""
+    """`claims` are about the remedy's model. When they run out, `cause` says why."""
 
     def __init__(
         self, remedy: Remedy, options: Options, team: Team, progress: Progress, log: Log
@@ -36,7 +37,10 @@ class Attempt:
         self._team, self._progress, self._log = team, progress, log
         self._auxiliary = remedy.auxiliary
         self._presolved: Presolved | None = None
-        self._best: tuple[Form, Vector, Vector] | None = None
+        self._least_error = math.inf
+        self._polishes = 0
+        self._form: Form
+        self._best: deque[tuple[Vector, Vector]] = deque(maxlen=2)  # the last is the very best
 
     def claims(self) -> Iterator[Claim]:
         model = self._model
@@ -52,17 +56,17 @@ class Attempt:
                 return
             model = presolved.model
             self._log.presolved(model.A, presolved.counts)
-        form = Form(model, self._recipe.scaling_passes)
+        form = self._form = Form(model, self._recipe.scaling_passes)
         self._progress.lap("scaling")
         if form.size:
             yield from self._iterate(form)
         else:
             y = np.zeros(form.rows)
-            yield self._solution(form, y[:0], y, True)
-            yield self._farkas(form, np.sign(form.vectors()[3]))
+            yield self._solution(y[:0], y, True)
+            yield self._farkas(np.sign(form.vectors()[3]))
 
     def best_solution(self) -> Solution | None:
-        return self._best and self._solution(*self._best, False)
+        return self._solution(*self._best[-1], False) if self._best else None
 
     def _iterate(self, form: Form) -> Iterator[Claim]:
         firm_rows = np.arange(form.rows) < form.slacks
@@ -72,61 +76,62 @@ class Attempt:
         self._progress.lap("analysis")
         tolerance = min(self._options.tolerance, _LOOSEST_TOLERANCE)
         iterates = ALGORITHMS[self._options.algorithm](form, system, self._recipe, tolerance)
-        polishes = _POLISH_TRIES if analysis.nanoseconds < _CHEAP_ITERATION else 1
-        polishes *= self._options.polish or self._auxiliary
-        least_error, refusals = math.inf, 0
-        divergence = _Divergence()
+        self._polishes = _POLISH_TRIES if analysis.nanoseconds < _CHEAP_ITERATION else 1
+        self._polishes *= self._options.polish or self._auxiliary
+        any_point_will_do = self._auxiliary and not self._model.c.any()
+        divergence, refusals = _Divergence(), 0
         try:
             for count, point in enumerate(iterates):
                 if count:
                     self._progress.record(point, self._auxiliary)
-                error = max(point.primal_error, point.dual_error, point.gap_error)
-                if error < least_error:
-                    least_error, self._best = error, (form, point.x.copy(), point.y.copy())
-                factor, solves = system.take_seconds()
-                self._progress.lap("steps", factor=factor, solves=solves)
-                if self._auxiliary and point.primal_error <= tolerance and not self._model.c.any():
-                    yield self._solution(form, point.x, point.y, False)
-                if error <= tolerance:
-                    if polishes:
-                        polishes -= 1
-                        yield from self._polished(point, system, tolerance)
-                    if not polishes:
-                        yield self._solution(form, point.x, point.y, False)
-                        refusals += 1
-                        if refusals == _REFUSALS:
+                if point.error < self._least_error:
+                    self._least_error = point.error
+                    self._best.append((point.x.copy(), point.y.copy()))
+                self._progress.lap("steps", *system.take_seconds())
+                if any_point_will_do and point.primal_error <= tolerance:
+                    yield self._solution(point.x, point.y, False)
+                if point.error <= tolerance:
+                    yield from self._polished(system, tolerance)
+                    if not self._polishes:
+                        yield self._solution(point.x, point.y, False)
+                        if (refusals := refusals + 1) == _REFUSALS:
                             return
                 elif divergence.suggests_farkas(point):
-                    yield self._farkas(form, point.y)
+                    yield self._farkas(point.y)
                 elif (change := divergence.suggested_ray(point)) is not None:
-                    yield self._ray(form, change)
+                    yield self._ray(change)
                 self._progress.check()
         except Stall as stall:
             self.cause = str(stall)
+            if tolerance < self._least_error < _LOOSEST_TOLERANCE:
+                yield from self._polished(system, _LOOSEST_TOLERANCE)
             if point.farkas_reach > 0:
-                yield self._farkas(form, point.y)
+                yield self._farkas(point.y)
 
-    def _polished(self, point: Point, system: AugmentedSystem, tolerance: float) -> Iterator[Claim]:
-        polished = polish(point, system, tolerance)
+    def _polished(self, system: AugmentedSystem, tolerance: float) -> Iterator[Claim]:
+        if not self._polishes:
+            return
+        self._polishes -= 1
+        polished = polish(self._form, self._best[-1], self._best[0], system, tolerance)
         system.take_seconds()
         self._progress.lap("polish")
         if polished is None:
             self._log.note("The polish did not reach the optimal face")
         else:
-            yield self._solution(point.form, polished.x, polished.y, True)
+            yield self._solution(polished.x, polished.y, True)
 
-    def _solution(self, form: Form, x: Vector, y: Vector, polished: bool) -> Solution:
-        x, y = form.restore_x(x), form.restore_y(y)
+    def _solution(self, x: Vector, y: Vector, polished: bool) -> Solution:
+        x, y = self._form.restore_x(x), self._form.restore_y(y)
         if self._presolved is not None:
             x, y = self._presolved.restore_solution(x, y)
         return Solution(x, y, polished)
 
-    def _farkas(self, form: Form, y: Vector) -> Farkas:
-        y = form.restore_y(y)
+    def _farkas(self, y: Vector) -> Farkas:
+        y = self._form.restore_y(y)
         return Farkas(y if self._presolved is None else self._presolved.restore_farkas(y))
 
-    def _ray(self, form: Form, d: Vector) -> Ray:
-        d = form.restore_x(d, direction=True)
+    def _ray(self, d: Vector) -> Ray:
+        d = self._form.restore_x(d, direction=True)
         return Ray(d if self._presolved is None else self._presolved.restore_ray(d))
 
 

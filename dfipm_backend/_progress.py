@@ -32,13 +32,14 @@ class Progress:
         self._asked_to_stop = False
         self._began = self._last_lap = perf_counter()
 
-    def lap(self, phase: str, **parts: float) -> None:
-        """Charge the time since the last lap to `phase`, but for the seconds given in `parts`."""
-        now = perf_counter()
-        parts[phase] = now - self._last_lap - sum(parts.values())
+    def lap(self, phase: str, factor: float = 0.0, solves: float = 0.0) -> None:
+        """Charge the time since the last lap to `phase`, but for the linear algebra in it."""
+        now, timings = perf_counter(), self.timings
+        if factor or solves:
+            timings["factor"] = timings.get("factor", 0.0) + factor
+            timings["solves"] = timings.get("solves", 0.0) + solves
+        timings[phase] = timings.get(phase, 0.0) + now - self._last_lap - factor - solves
         self._last_lap = now
-        for name, seconds in parts.items():
-            self.timings[name] = self.timings.get(name, 0.0) + seconds
 
     def complete(self, result: Result) -> None:
         if result.status == Status.OPTIMAL:

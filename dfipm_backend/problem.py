@@ -13,11 +13,12 @@ from ._model import Model
 
 _INFINITE_BOUND = 1e20
 _MAX_INDEX = 2**31 - 1
+_COMPRESSED: dict[str, Any] = {"csc": sp.csc_array, "csr": sp.csr_array, "bsr": sp.bsr_array}
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class LinearProgram:
-    """Minimise, or maximise, cᵀx + offset over row_lower ≤ Ax ≤ row_upper, col_lower ≤ x ≤ col_upper.
+    """Optimise cᵀx + offset over row_lower ≤ Ax ≤ row_upper and col_lower ≤ x ≤ col_upper.
 
     `A` is anything 2-D, dense or sparse, or None for no rows. Bounds broadcast, and one of 1e20
     or more in size is infinite. The data is copied and read-only: `dataclasses.replace` makes a
@@ -147,7 +148,7 @@ def _matrix(A: Any, columns: int) -> sp.csc_array:
         A = _sound_copy(A)
     if sum(A.shape) + 2 * (A.nnz if sp.issparse(A) else np.count_nonzero(A)) > _MAX_INDEX:
         raise ValueError(f"A is too large: rows + columns + 2 × nonzeros exceeds {_MAX_INDEX}")
-    matrix = A if isinstance(A, sp.csc_array) else sp.csc_array(A)
+    matrix: Any = A if isinstance(A, sp.csc_array) else sp.csc_array(A)
     matrix.sum_duplicates()
     if not matrix.data.all():
         matrix.eliminate_zeros()
@@ -159,11 +160,11 @@ def _matrix(A: Any, columns: int) -> sp.csc_array:
 def _sound_copy(A: Any) -> Any:
     """Copy a sparse matrix and check its indices, which SciPy's conversions take on trust."""
     try:
-        if A.format not in ("csc", "csr", "bsr"):
+        if A.format not in _COMPRESSED:
             A = A.tocoo()
             return sp.coo_array((A.data.astype(np.float64), (A.row, A.col)), A.shape, copy=True)
-        kind = {"csc": sp.csc_array, "csr": sp.csr_array, "bsr": sp.bsr_array}[A.format]
-        copy = kind((A.data.astype(np.float64), A.indices.copy(), A.indptr.copy()), A.shape)
+        arrays = A.data.astype(np.float64), A.indices.copy(), A.indptr.copy()
+        copy = _COMPRESSED[A.format](arrays, A.shape)
         copy.check_format(full_check=True)
         if (copy.indptr[1:] < copy.indptr[:-1]).any():
             raise ValueError("indptr must be a non-decreasing sequence")

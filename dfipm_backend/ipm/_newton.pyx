@@ -26,6 +26,14 @@ cdef double CAP = 1e30
 cdef double FREG = 0
 cdef double DREG = 1
 cdef double WARY = 0
+cdef double PREG = 1
+cdef double BAD = 10
+cdef double RAISE = 100
+cdef double STIFFEST = 1e-8
+cdef double RELAX = 1
+cdef double PROX = 1e-2
+cdef double PROXTOL = 1
+cdef double PROXMAX = 1e-8
 
 # Gondzio's corrector
 cdef double TRIAL_EXTRA = 0.3  # it aims at steps this much longer
@@ -67,6 +75,7 @@ cdef class Newton:
     cdef Direction best, trial
     cdef double[::1] diagonal, weight, per_below, per_above
     cdef double tolerance, regularisation
+    cdef double moved, stiffness
     cdef bint wary  # refine every solve, not only the last of an iteration
     cdef readonly double error, sp, sd
 
@@ -75,6 +84,8 @@ cdef class Newton:
         cdef double[:, ::1] vectors = np.empty((4, point.form.size + point.form.rows))
         self.point, self.form, self.system = point, point.form, system
         self.tolerance, self.regularisation = tolerance, regularisation
+        self.stiffness = regularisation * PREG
+        self.moved = INFINITY
         self.best, self.trial = Direction(self.form), Direction(self.form)
         self.diagonal, self.weight = vectors[0], vectors[1]
         self.per_below, self.per_above = vectors[2], vectors[3]
@@ -101,7 +112,8 @@ cdef class Newton:
                 self.diagonal[j] = max(self.diagonal[j], point.mu / (CAP * x) ** 2)
             if self.form.lower[j] == -INFINITY and self.form.upper[j] == INFINITY:
                 self.diagonal[j] = max(self.diagonal[j], FREG / (x * x))
-            self.diagonal[j] += self.regularisation
+            self.diagonal[j] += self.stiffness
+            self.diagonal[j] = max(self.diagonal[j], min(PROXMAX / x, PROX * max(PROXTOL * self.tolerance, point.mu / x) / self.moved))
             allowed = DUAL_SHARE * point.mu * max(self.per_below[j], self.per_above[j])
             self.weight[j] = 1.0 / max(
                 allowed, DUAL_FLOOR * self.tolerance * point.column_allowance(j)
@@ -235,6 +247,10 @@ cdef class Newton:
             if self.system.solves > before:
                 self.find_steps(d)
                 self.wary = self.system.solves > before + WARY
+        if self.error > BAD:
+            self.stiffness = min(RAISE * self.stiffness, STIFFEST)
+        elif self.error < 1:
+            self.stiffness = max(self.stiffness / RELAX, self.regularisation * PREG)
 
     def advance(self):
         """Step, widen the boxes that press, and restore the dual equation to round-off."""
@@ -244,8 +260,10 @@ cdef class Newton:
         cdef int i, j, size = self.form.size
         with nogil:
             self.choose_steps(point, d, &primal, &dual)
+            self.moved = 1e-300
             for j in range(size):
                 dx = primal * d.change[j]
+                self.moved = max(self.moved, fabs(d.change[j]))
                 point.z_lower[j] += dual * self.dz_lower(d, j)
                 point.z_upper[j] += dual * self.dz_upper(d, j)
                 point.primal[j] += dx

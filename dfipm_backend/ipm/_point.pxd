@@ -11,6 +11,7 @@ cdef class Point:
     cdef double[::1] residual, reduced, reduced_size, row_size
     # Set by `measure`.
     cdef readonly double objective, bound, primal_error, dual_error, gap_error
+    cdef readonly double error  # the largest of the three; infinite after a breakdown
     cdef readonly double farkas_reach, largest_x, largest_residual, dual_residual
     cdef readonly double residual_price
     # Set by the algorithm.

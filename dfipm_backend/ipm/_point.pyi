@@ -10,6 +10,7 @@ class Point:
     primal_error: float
     dual_error: float
     gap_error: float
+    error: float
     farkas_reach: float
     largest_x: float
     largest_residual: float

@@ -128,6 +128,11 @@ cdef class Point:
             (1 + fabs(self.objective)) / scale, LARGEST_UNIT + fabs(objective)
         )
         self.primal_error, self.dual_error = primal_error, dual_error
+        self.error = INFINITY
+        if fabs(objective + price + self.gap_error) < INFINITY:
+            self.error = max(primal_error, dual_error, self.gap_error)
+        else:
+            self.bound = -INFINITY
         self.largest_x, self.largest_residual = largest_x, largest_residual
         self.dual_residual, self.residual_price = dual_residual, price
         self.farkas_reach = margin / leak if margin > 0 else 0

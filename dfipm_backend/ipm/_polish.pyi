@@ -1,4 +1,12 @@
+from .._arrays import Vector
 from ..linalg import AugmentedSystem
+from ._form import Form
 from ._point import Point
 
-def polish(point: Point, system: AugmentedSystem, tolerance: float) -> Point | None: ...
+def polish(
+    form: Form,
+    last: tuple[Vector, Vector],
+    earlier: tuple[Vector, Vector],
+    system: AugmentedSystem,
+    tolerance: float,
+) -> Point | None: ...

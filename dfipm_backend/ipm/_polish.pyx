@@ -6,13 +6,17 @@ least-squares problems with one matrix. Wrong guesses show as crossed sides or w
 """
 
 cimport cython
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, pow
 
 import numpy as np
 
 from ..linalg._augmented cimport AugmentedSystem
+from ._form cimport Form
 from ._point cimport Point
 
+cdef int DEBUG = 0
+cdef double TREND = 30.0  # the most that one step may say of slack / multiplier,
+cdef double TREND_POWER = 4.0  # and how many more such steps are assumed
 cdef int GUESSES = 3
 cdef int PROJECTIONS = 8  # proximal steps for one guess, at most
 cdef double PINNED = 1e30  # the diagonal of what must not move
@@ -26,20 +30,45 @@ cdef enum:
     INSIDE, AT_LOWER, AT_UPPER
 
 
-def polish(Point point, AugmentedSystem system, double tolerance):
-    """A new point within `tolerance` that is exactly complementary, or None."""
-    cdef Face face = Face(point, system)
+def polish(Form form, last, earlier, AugmentedSystem system, double tolerance):
+    """A point near `last` that is within `tolerance` and exactly complementary, or None.
+
+    `last` and `earlier` are the (x, y) of two iterates.
+    """
+    cdef Face face = Face(point_at(form, last), point_at(form, earlier), system)
     cdef Point new = face.new
+    system.reset_guard()
     for _ in range(GUESSES):
         face.factor()
         face.project()
-        if not face.revise():
+        ch = face.revise()
+        if DEBUG: print("  polish", face.error, ch, face.steps)
+        if not ch:
             if face.error > tolerance * CONVERGING:
                 return None
             new.measure()
-            errors = new.primal_error, new.dual_error, new.gap_error
-            return new if all([error <= tolerance for error in errors]) else None
+            if DEBUG: print("   ", new.primal_error, new.dual_error, new.gap_error)
+            return new if new.error <= tolerance else None
     return None
+
+
+cdef Point point_at(Form form, pair):
+    cdef Point point = Point(form)
+    point.x[:], point.y[:] = pair
+    with nogil:
+        point.multiply()
+    return point
+
+
+cdef inline bint is_pressed(double slack, double multiplier, double earlier_slack,
+                            double earlier_multiplier) noexcept nogil:
+    """A side is active if its slack is the smaller, allowing for which of the two is falling."""
+    if multiplier <= 0 or slack == INFINITY:
+        return False
+    if slack <= 0 or earlier_slack <= 0:
+        return True
+    cdef double trend = slack * fabs(earlier_multiplier) / (earlier_slack * multiplier)
+    return slack * pow(min(max(trend, 1 / TREND), TREND), TREND_POWER) < multiplier
 
 
 @cython.final
@@ -50,8 +79,10 @@ cdef class Face:
     cdef double[::1] diagonal
     cdef double[:, ::1] rhs
     cdef double error
+    cdef int steps
 
-    def __init__(self, Point point, AugmentedSystem system):
+    def __init__(self, Point point, Point earlier, AugmentedSystem system):
+        cdef double lower, upper, x, d, old_x, old_d
         cdef int j
         self.old, self.new, self.system = point, Point(point.form), system
         self.guess = np.empty(point.form.size, np.int32)
@@ -59,9 +90,12 @@ cdef class Face:
         self.rhs = np.zeros((2, system.size))
         for j in range(point.form.size):
             self.guess[j] = INSIDE
-            if point.primal[j] - point.form.lower[j] < point.reduced[j]:
+            lower, upper = point.form.lower[j], point.form.upper[j]
+            x, old_x = point.primal[j], earlier.primal[j]
+            d, old_d = point.reduced[j], earlier.reduced[j]
+            if is_pressed(x - lower, d, old_x - lower, old_d):
                 self.guess[j] = AT_LOWER
-            elif point.form.upper[j] - point.primal[j] < -point.reduced[j]:
+            elif is_pressed(upper - x, -d, upper - old_x, old_d):
                 self.guess[j] = AT_UPPER
 
     cdef int factor(self) except -1:
@@ -97,6 +131,7 @@ cdef class Face:
             if self.error < EXACT and step > 1:
                 break
             before = self.error
+            self.steps += 1
             solved = self.system.solve(self.rhs)
             for j in range(n):
                 if self.guess[slacks + j] == INSIDE:
@@ -120,9 +155,9 @@ cdef class Face:
             self.rhs[1, j - slacks] = self.new.reduced[j] if self.guess[j] == INSIDE else 0
             self.error = max(self.error, fabs(self.rhs[1, j - slacks]) / self.new.column_allowance(j))
 
-    cdef bint revise(self) noexcept nogil:
+    cdef int revise(self) noexcept nogil:
         """Change the guesses that the projection has refuted. True if there were any."""
-        cdef bint changed = False
+        cdef int changed = 0
         cdef double x, noise
         cdef int j, guess
         for j in range(self.old.form.size):
@@ -136,6 +171,6 @@ cdef class Face:
                     guess = AT_UPPER
             elif (-1 if guess == AT_LOWER else 1) * self.new.reduced[j] > CROSSED * self.new.column_allowance(j):
                 guess = INSIDE
-            changed |= guess != self.guess[j]
+            changed += guess != self.guess[j]
             self.guess[j] = guess
         return changed

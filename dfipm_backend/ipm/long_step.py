@@ -23,10 +23,12 @@ _SOLVE_PER_VARIABLE = 25.0  # and for each variable
 _SOLVES_PER_CORRECTOR = 4.0  # an iteration must cost this many solves to repay each corrector
 
 _MOST_ITERATIONS = 400
-_PATIENCE = 30  # iterations without progress,
-_PATIENCE_AT_THE_END = 4  # or this many once the products are too small to explain the errors
-_PROGRESS = 0.9
-_SPENT = 1e-4  # the products' share of the error, at that point
+_PATIENCE = 25  # iterations in which no error falls to
+_PROGRESS = 0.8  # this share of its least value
+_MINOR = 1e-4  # of the largest error: the fall of a smaller one is no progress
+# Once the products are too small to explain the error, round-off is the cause, and waiting is vain.
+_PATIENCE_WITH_ROUND_OFF = 3
+_NEARLY_SOLVED = 1e-6
 _HUGE = 1e40
 
 
@@ -60,6 +62,10 @@ def long_step(
                 break
         newton.refine()
         newton.advance()
+        if not (
+            1 / _HUGE < point.mu < _HUGE and point.largest_x < _HUGE and point.error < math.inf
+        ):
+            raise Stall("the iterates left the range of floating point")
 
 
 def _corrector_budget(form: Form, system: AugmentedSystem) -> int:
@@ -71,7 +77,7 @@ def _corrector_budget(form: Form, system: AugmentedSystem) -> int:
 
 
 class _Patience:
-    """Raises Stall when the run has broken down, or when none of its errors falls any more."""
+    """Raises Stall when none of the errors falls any more."""
 
     def __init__(self) -> None:
         self._least = [math.inf] * 3
@@ -79,18 +85,16 @@ class _Patience:
 
     def observe(self, point: Point) -> None:
         errors = (point.primal_error, point.dual_error, point.gap_error)
-        if not (1 / _HUGE < point.mu < _HUGE and point.largest_x < _HUGE and sum(errors) >= 0):
-            raise Stall("the iterates left the range of floating point")
         self._iterations += 1
         self._idle += 1
         for k, error in enumerate(errors):
-            if error < _PROGRESS * self._least[k] and error >= _SPENT * max(errors):
+            if _MINOR * point.error <= error < _PROGRESS * self._least[k]:
                 self._least[k], self._idle = error, 0
-        form = point.form
-        products = 2 * form.size * point.mu * form.objective_scale / (1 + abs(point.objective))
-        if self._idle >= (
-            _PATIENCE_AT_THE_END if products < _SPENT**2 * max(errors) else _PATIENCE
-        ):
-            raise Stall(f"the errors stopped falling at {max(errors):.0e}")
+        if self._idle >= _PATIENCE_WITH_ROUND_OFF:
+            form = point.form
+            products = 2 * form.size * point.mu * form.objective_scale / (1 + abs(point.objective))
+            share = _PROGRESS if point.error < _NEARLY_SOLVED else _MINOR**2
+            if self._idle >= _PATIENCE or products < share * point.error:
+                raise Stall(f"the errors stopped falling at {point.error:.0e}")
         if self._iterations > _MOST_ITERATIONS:
             raise Stall(f"{_MOST_ITERATIONS} iterations did not reach the tolerance")

@@ -5,7 +5,8 @@ cdef class AugmentedSystem:
     cdef readonly object analysis
     cdef readonly int size, solves
     cdef public int most_refinements
-    cdef public double noise, lift, early_floor
+    cdef readonly double guard
+    cdef double column_error, row_error  # the largest before refinement, since the last factor
     cdef double factor_seconds, solve_seconds
     cdef int columns
     cdef object team
@@ -16,6 +17,7 @@ cdef class AugmentedSystem:
     cdef double[:, ::1] steps, images
 
     cpdef int factor(self, const double[::1] magnitudes) except -1
+    cdef void balance_guard(self) noexcept nogil
     cdef void guard_early_rows(self) noexcept nogil
     cdef void apply_inverse(self, const double[::1] rhs, double[::1] out) noexcept nogil
     cdef void apply_matrix(self, const double[::1] x, double[::1] out) noexcept nogil

@@ -5,7 +5,7 @@ which a few steps of the generalised conjugate residual method undo.
 """
 
 cimport cython
-from libc.math cimport fabs, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 
 import numpy as np
 
@@ -21,9 +21,13 @@ cdef enum:
     KRYLOV_SPACE = 24  # the most refinement steps that can be asked for
 
 cdef int REFINEMENTS = 6
-cdef double PIVOT_NOISE = 1e-15  # of the terms that made a pivot: less than this is round-off
-cdef double PIVOT_LIFT = 1e-8
-cdef double EARLY_FLOOR = 1e-15  # see guard_early_rows
+# See guard_early_rows and balance_guard.
+cdef double FIRST_GUARD = 1e-9
+cdef double LEAST_GUARD = 1e-15
+cdef double MOST_GUARD = 1e-2
+cdef double GUARD_SHARE = 1e-6
+cdef double GUARD_STEP = 100.0
+cdef double HARMLESS = 0.1  # a weighted error that leaves the guard as it is
 cdef double STAGNATION = 0.8  # of the squared residual: a step that leaves more gained nothing
 
 
@@ -47,7 +51,7 @@ cdef class AugmentedSystem:
         self.steps = np.empty((KRYLOV_SPACE, size))
         self.images = np.empty((KRYLOV_SPACE, size))
         self.most_refinements = REFINEMENTS
-        self.noise, self.lift, self.early_floor = PIVOT_NOISE, PIVOT_LIFT, EARLY_FLOOR
+        self.guard = FIRST_GUARD
         if workers > 1:
             tasks = schedule(layout, workers)
         else:
@@ -71,8 +75,9 @@ cdef class AugmentedSystem:
                 self.diagonal[k] = self.floored[k] = -magnitudes[k]
             for k in range(self.columns, self.size):
                 self.diagonal[k] = self.floored[k] = magnitudes[k]
+            self.balance_guard()
             self.guard_early_rows()
-            self.ldl.load(self.floored, self.noise, self.lift)
+            self.ldl.load(self.floored)
         if self.ldl.real_work.shape[0] > 1:
             self.team.run(self.ldl.work)
         else:
@@ -81,18 +86,31 @@ cdef class AugmentedSystem:
         self.factor_seconds += dfipm_seconds() - began
         return self.ldl.watch.check()
 
+    def reset_guard(self):
+        """Call this before factoring diagonals that are unrelated to the last ones."""
+        self.guard = FIRST_GUARD
+        self.column_error = self.row_error = 0
+
+    cdef void balance_guard(self) noexcept nogil:
+        """Errors in the row equations grow with the guard, and those in the others shrink."""
+        cdef double change
+        if max(self.column_error, self.row_error) > HARMLESS:
+            change = min(max(sqrt(self.column_error / self.row_error), 1 / GUARD_STEP), GUARD_STEP)
+            self.guard = min(max(self.guard * change, LEAST_GUARD), MOST_GUARD)
+        self.column_error = self.row_error = 0
+
     cdef void guard_early_rows(self) noexcept nogil:
         """A row pivoted before column j adds a²/pivot to P_j, and a tiny pivot would erase P_j.
 
-        So the row's diagonal gains a small share of a²/P_j. In the normal equations, where it would
-        gain all of a²/P_j, that is a change near round-off.
+        So the row's diagonal is raised in the factor, by at most a small share of the a²/P_j that
+        the normal equations would give it.
         """
         cdef int i, j, k, p
         cdef double share
         for k in range(self.ldl.layout.leaves, self.size):
             j = self.ldl.layout.node_at[k]
             if j < self.columns:
-                share = -self.early_floor / self.diagonal[j]
+                share = min(-GUARD_SHARE / self.diagonal[j], self.guard)
                 for p in range(self.start[j], self.start[j + 1]):
                     i = self.columns + self.row[p]
                     if self.ldl.layout.place[i] < k:
@@ -160,13 +178,18 @@ cdef class AugmentedSystem:
     cdef double improve(self, const double[::1] rhs, double[::1] x,
                         const double[::1] weight) noexcept nogil:
         cdef int size = self.size, k, step, earlier, idle = 0
-        cdef double error = 0, squares = 0, before, along, length
+        cdef double error = 0, column_error = 0, squares = 0, before, along, length
         cdef double[::1] residual = self.residual
         self.apply_matrix(x, residual)
         for k in range(size):
+            if k == self.columns:
+                column_error, error = error, 0
             residual[k] = (rhs[k] - residual[k]) * weight[k]
             error = max(error, fabs(residual[k]))
             squares += residual[k] * residual[k]
+        self.column_error = max(self.column_error, column_error)
+        self.row_error = max(self.row_error, error)
+        error = max(error, column_error) if squares < INFINITY else INFINITY
         for step in range(min(self.most_refinements, <int> KRYLOV_SPACE)):
             if not error > 1 or idle == 2 or self.ldl.watch.expired():
                 break

@@ -1,10 +1,13 @@
 """Dense kernels on column-major blocks, inlined where they are used."""
 
+from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs
 from scipy.linalg.cython_blas cimport dgemm, dgemv, dtrsv
 
 cdef enum:
     UNBLOCKED_WIDTH = 4  # columns factored by plain loops
+    ROUND_OFF_UNITS = 6  # machine epsilons of its terms: the error of a pivot
+    MENDED_PIVOT = 8  # times that error
     BLAS_TRIANGLE = 24  # a narrower triangle is solved by plain loops
 
 
@@ -12,8 +15,6 @@ cdef struct Pivots:
     # One entry for each column of a block.
     double *value  # holds the matrix's diagonal, whose sign is expected, until it is the pivot
     double *size  # the sum of the sizes of the terms that made the pivot
-    double noise  # a pivot below noise × size has lost its digits or its sign,
-    double lift  # and becomes lift × size
 
 
 cdef inline void multiply(int m, int n, int k, double alpha, double *a, int lda, double *b,
@@ -43,10 +44,16 @@ cdef inline void scale_rows(int rows, int width, double *a, Py_ssize_t lda, doub
 
 
 cdef inline double sound_pivot(double pivot, int j, Pivots pivots) noexcept nogil:
+    """Shift a pivot by its round-off, so that dependent rows stay definite; mend one that is not.
+
+    A mended pivot stays near round-off too: a larger one would throw away what digits are left.
+    """
     cdef double sign = 1.0 if pivots.value[j] > 0 else -1.0
-    if sign * pivot > pivots.noise * pivots.size[j]:
+    cdef double round_off = ROUND_OFF_UNITS * DBL_EPSILON * pivots.size[j]
+    pivot += sign * round_off
+    if sign * pivot > round_off / 2:
         return pivot
-    return sign * pivots.lift * pivots.size[j]
+    return sign * max(MENDED_PIVOT * round_off, fabs(pivot))
 
 
 cdef inline void factor_block(int height, int width, double *a, Py_ssize_t lda, Pivots pivots,

@@ -16,14 +16,13 @@ cdef struct Scratch:
 cdef class Factor:
     cdef readonly Layout layout
     cdef Watch watch
-    cdef double noise, lift
     cdef double[::1] values, pivot, inverse
     cdef int[::1] done
     cdef int[:, ::1] tasks, integer_work
     cdef double[:, ::1] real_work
     cdef int next_task
 
-    cdef void load(self, const double[::1] diagonal, double noise, double lift) noexcept nogil
+    cdef void load(self, const double[::1] diagonal) noexcept nogil
     cdef void run_tasks(self, int worker) noexcept nogil
     cdef bint factor_panel(self, int index, Scratch *scratch) noexcept nogil
     cdef void assemble(self, Panel *panel, Scratch *scratch) noexcept nogil

@@ -49,11 +49,9 @@ cdef class Factor:
         self.integer_work = np.empty((workers, 2 * layout.size + chunk + 2), np.int32)
         self.real_work = np.empty((workers, width * (2 + width + chunk) + 1))
 
-    cdef void load(self, const double[::1] diagonal, double noise, double lift) noexcept nogil:
+    cdef void load(self, const double[::1] diagonal) noexcept nogil:
         """Take a new diagonal with no zero in it. Each pivot will have the sign of its entry."""
         cdef int k
-        self.noise = noise
-        self.lift = lift
         self.next_task = 0
         self.done[:] = 0
         for k in range(self.layout.size):
@@ -123,7 +121,7 @@ cdef class Factor:
                 self.update_by_blas(panel, update, scratch)
         factor_block(
             panel.height, panel.width, values, panel.height,
-            Pivots(&self.pivot[panel.first], scratch.size, self.noise, self.lift), scratch.scaled,
+            Pivots(&self.pivot[panel.first], scratch.size), scratch.scaled,
         )
         for j in range(panel.first, panel.first + panel.width):
             self.inverse[j] = 1.0 / self.pivot[j]

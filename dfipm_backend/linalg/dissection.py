@@ -1,6 +1,6 @@
-"""Nested dissection by METIS, on a thread of its own so that a time limit or Ctrl-C can end the wait.
+"""Nested dissection by METIS, on its own thread so that a time limit or Ctrl-C can end the wait.
 
-pymetis's wrapper keeps the GIL, so its copy of METIS_NodeND is called directly where it is exported.
+pymetis's wrapper keeps the GIL, so its METIS_NodeND is called directly where it is exported.
 """
 
 import ctypes
