@@ -15,6 +15,7 @@ from ._arrays import Mask, Matrix, Vector
 from ._model import Model
 from .linalg import AugmentedSystem, Team, analyse
 
+_FAR_SIDE = 1e8
 _ROUNDS = 12
 _PROJECTIONS = 4  # proximal steps in each round
 _REGULARISATION = 1e-13
@@ -34,9 +35,13 @@ class _Signs(NamedTuple):
 
 def cleaner_farkas(model: Model, y: Vector, team: Team) -> Iterator[Vector]:
     """Ever cleaner versions of y."""
-    own = _Signs(np.isinf(model.row_lower), np.isinf(model.row_upper))
-    product = _Signs(np.isinf(model.col_upper), np.isinf(model.col_lower))
-    return _cleaner(model.A, True, y, own, product, team)
+    sides = model.row_lower, model.row_upper, model.col_upper, model.col_lower
+    # Noise that faces a far side does as much harm as at an infinite one, unless y needs that side.
+    missing = [np.abs(side) >= _FAR_SIDE for side in sides]
+    yield from _cleaner(model.A, True, y, _Signs(*missing[:2]), _Signs(*missing[2:]), team)
+    if any(np.isfinite(side[far]).any() for side, far in zip(sides, missing, strict=True)):
+        missing = [np.isinf(side) for side in sides]
+        yield from _cleaner(model.A, True, y, _Signs(*missing[:2]), _Signs(*missing[2:]), team)
 
 
 def cleaner_ray(model: Model, d: Vector, team: Team) -> Iterator[Vector]:

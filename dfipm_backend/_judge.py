@@ -37,6 +37,8 @@ class Judge:
         self._thin: Result | None = None
 
     def hear(self, claim: Claim) -> None:
+        if self.verdict is not None:
+            return
         if isinstance(claim, Solution):
             self._hear_solution(claim)
         elif isinstance(claim, Farkas):

@@ -9,15 +9,25 @@ from ._arrays import Matrix
 from ._claims import Claim, Farkas, Ray, Solution
 from ._judge import Judge
 from ._model import Model
+from ._progress import Progress
 from .ipm import Recipe
 
-_CAREFUL = Recipe(careful=True, regularisation=1e-10, refinements=16)
-_PLAIN = Recipe(presolve=False, careful=True, box=1e3, refinements=16)
-_UNSCALED = Recipe(presolve=False, scaling_passes=0, regularisation=1e-12, refinements=16)
+_RECIPES = {
+    "": Recipe(),
+    " from a larger start, with the stablest ordering and more refinement": Recipe(
+        spread=1e3, careful=True, refinements=16
+    ),
+    " without presolve, in wider boxes, with more regularisation": Recipe(
+        presolve=False, careful=True, box=1e3, regularisation=1e-11, refinements=16
+    ),
+    " without presolve or scaling": Recipe(
+        presolve=False, scaling_passes=0, spread=1e6, refinements=16
+    ),
+}
 
 
-def _as_it_is(claim: Claim) -> Claim | None:
-    return claim
+def _as_it_is(claim: Claim) -> Iterator[Claim]:
+    yield claim
 
 
 def _has_ray(judge: Judge) -> bool:
@@ -34,7 +44,7 @@ class Remedy(NamedTuple):
     action: str
     model: Model
     recipe: Recipe
-    translate: Callable[[Claim], Claim | None] = _as_it_is
+    translate: Callable[[Claim], Iterator[Claim]] = _as_it_is
     is_spent: Callable[[Judge], bool] = _has_ray
 
     @property
@@ -42,32 +52,27 @@ class Remedy(NamedTuple):
         return self.translate is not _as_it_is
 
 
-def remedies(judge: Judge) -> Iterator[Remedy]:
-    """The first run, then each remedy that what the judge knows by then leaves open."""
+def remedies(judge: Judge, progress: Progress) -> Iterator[Remedy]:
+    """The first run, then each remedy that what is known by then leaves open."""
     model = judge.model
-    for action, recipe in (
-        ("", Recipe()),
-        ("with the normal equations, more regularisation and more refinement", _CAREFUL),
-        ("without presolve, in wider boxes", _PLAIN),
-        ("without presolve or scaling", _UNSCALED),
-    ):
+    for manner, recipe in _RECIPES.items():
         if judge.ray is None:
-            yield Remedy(f"solving again {action}", model, recipe)
+            yield Remedy(f"solving again{manner}", model, recipe)
+        if judge.ray is not None:
+            yield _feasibility(f"solving the feasibility problem{manner}", model, recipe)
         if judge.feasible is None:
-            yield _feasibility(f"solving the feasibility problem {action}", model, recipe)
-        if judge.feasible is None:
-            yield _least_violation(f"minimising the rows' violations {action}", model, recipe)
-        if judge.feasible is not None and judge.ray is None and model.c.any():
-            yield _steepest_ray(f"searching for a ray {action}", model, recipe)
+            yield _least_violation(f"minimising the rows' violations{manner}", model, recipe)
+        elif judge.ray is None and progress.bound == -np.inf and model.c.any():
+            yield _steepest_ray(f"searching for a ray{manner}", model, recipe)
 
 
 def _feasibility(action: str, model: Model, recipe: Recipe) -> Remedy:
     """With no objective, only the residual is left to minimise, as in the paper's (P₁)."""
 
-    def translate(claim: Claim) -> Claim:
+    def translate(claim: Claim) -> Iterator[Claim]:
         if isinstance(claim, Solution):
-            return Solution(claim.x, np.zeros_like(claim.y), False)
-        return claim
+            claim = Solution(claim.x, np.zeros_like(claim.y), False)
+        yield claim
 
     aimless = model._replace(c=np.zeros_like(model.c), offset=0.0)
     return Remedy(action, aimless, recipe, translate, _has_point)
@@ -96,12 +101,10 @@ def _least_violation(action: str, model: Model, recipe: Recipe) -> Remedy:
         offset=0.0,
     )
 
-    def translate(claim: Claim) -> Claim | None:
-        if not isinstance(claim, Solution):
-            return None
-        if claim.x[A.columns :].any():
-            return Farkas(claim.y)
-        return Solution(claim.x[: A.columns], np.zeros_like(claim.y), False)
+    def translate(claim: Claim) -> Iterator[Claim]:
+        if isinstance(claim, Solution):
+            yield Farkas(claim.y)
+            yield Solution(claim.x[: A.columns], np.zeros_like(claim.y), False)
 
     return Remedy(action, elastic, recipe, translate, _has_point)
 
@@ -116,7 +119,8 @@ def _steepest_ray(action: str, model: Model, recipe: Recipe) -> Remedy:
         offset=0.0,
     )
 
-    def translate(claim: Claim) -> Claim | None:
-        return Ray(claim.x) if isinstance(claim, Solution) else None
+    def translate(claim: Claim) -> Iterator[Claim]:
+        if isinstance(claim, Solution):
+            yield Ray(claim.x)
 
     return Remedy(action, directions, recipe, translate)

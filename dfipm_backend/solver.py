@@ -55,14 +55,17 @@ def solve_with(
 def _decide(judge: Judge, options: Options, team: Team, progress: Progress, log: Log) -> Result:
     judge.hear_crossed_sides()
     causes: list[str] = []
-    plan = remedies(judge)
+    plan = remedies(judge, progress)
     while judge.verdict is None and (remedy := next(plan, None)):
         if causes:
-            log.note(f"Recovery: {causes[-1]}; {remedy.action.strip()}")
+            log.note(f"Recovery: {causes[-1]}; {remedy.action}")
         team.watch.check()
         attempt = Attempt(remedy, options, team, progress, log)
         _hear(attempt, remedy, judge, progress)
-        causes.append(attempt.cause if judge.ray is None else "a ray needs a feasible point")
+        if judge.ray is not None:
+            causes.append("a ray needs a feasible point")
+        else:
+            causes.append("that gave no verdict" if remedy.auxiliary else attempt.cause)
     if judge.verdict is None:
         return judge.best_point(Status.STALLED, f"Nothing could be proved: {causes[0]}.")
     return judge.verdict
@@ -72,8 +75,8 @@ def _hear(attempt: Attempt, remedy: Remedy, judge: Judge, progress: Progress) ->
     """Pass an attempt's claims to the judge until it has learnt all that the attempt can tell."""
 
     def relay(claim: Claim | None) -> None:
-        if claim is not None and (claim := remedy.translate(claim)) is not None:
-            judge.hear(claim)
+        for translated in remedy.translate(claim) if claim else ():
+            judge.hear(translated)
         progress.lap("check")
 
     try:

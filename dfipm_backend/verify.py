@@ -136,9 +136,12 @@ class _Check:
             return {"crossed sides": Error(0.0 if where else np.inf, 0.0, where)}
         y = _vector(y, self.m)
         priced, terms = transposed_times(self.A, y)
-        margin, stray, side = self.price(np.concatenate((y, -priced)))
-        terms = np.concatenate((np.abs(y), terms))
-        return self.certificate(margin, float((terms * np.abs(side)).sum()), stray, terms)
+        priced[np.abs(priced) <= _ROUND_OFF * terms] = 0
+        multipliers, terms = np.concatenate((y, -priced)), np.concatenate((np.abs(y), terms))
+        margin, stray, side = self.price(multipliers)
+        side = np.abs(side)
+        margin_terms = np.maximum(np.abs(multipliers) * side, terms * np.minimum(side, _DATA_REACH))
+        return self.certificate(margin, float(margin_terms.sum()), stray, terms)
 
     def ray(self, d: Any) -> dict[str, Error]:
         d = _vector(d, self.n)

@@ -112,7 +112,7 @@ cdef class Newton:
                 self.diagonal[j] = max(self.diagonal[j], point.mu / (CAP * x) ** 2)
             if self.form.lower[j] == -INFINITY and self.form.upper[j] == INFINITY:
                 self.diagonal[j] = max(self.diagonal[j], FREG / (x * x))
-            self.diagonal[j] += self.stiffness
+            self.diagonal[j] += self.stiffness * min(1.0, 1e4 / x)
             self.diagonal[j] = max(self.diagonal[j], min(PROXMAX / x, PROX * max(PROXTOL * self.tolerance, point.mu / x) / self.moved))
             allowed = DUAL_SHARE * point.mu * max(self.per_below[j], self.per_above[j])
             self.weight[j] = 1.0 / max(

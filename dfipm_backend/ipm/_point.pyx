@@ -83,8 +83,8 @@ cdef class Point:
     cdef void measure(self) noexcept nogil:
         cdef double violation, activity, x, d, side, ray
         cdef double primal_error = 0, dual_error = 0, largest_residual = 0, dual_residual = 0
-        cdef double objective = 0, price = 0, gap = 0, stray = 0, doubt = 0, largest_x = 0
-        cdef double margin = 0, leak = 0, dual_objective, weight = 0
+        cdef double objective = 0, price = 0, gap = 0, stray = 0, largest_x = 0
+        cdef double margin = 0, leak = 0, dual_objective
         cdef int i, j
         for i in range(self.form.rows):
             violation = fabs(self.residual[i])
@@ -117,7 +117,7 @@ cdef class Point:
                     dual_objective += d * x - fabs(d) * (self.below[j] if d > 0 else self.above[j])
             ray = d - self.form.cost[j]
             side = self.form.lower[j] if ray > 0 else self.form.upper[j]
-            if fabs(side) < INFINITY:
+            if fabs(x - side) < FAR * (1 + fabs(x)):
                 margin += ray * side
             else:
                 leak += fabs(ray)

@@ -20,7 +20,7 @@ cdef struct Shifts:
     double dual
 
 
-def mehrotra_start(Form form, AugmentedSystem system, double box):
+def mehrotra_start(Form form, AugmentedSystem system, double spread, double box):
     """Artificial sides are put `box` times the size of a variable away from it."""
     cdef Point point = Point(form)
     cdef Shifts shifts
@@ -28,6 +28,7 @@ def mehrotra_start(Form form, AugmentedSystem system, double box):
     with nogil:
         point.multiply()
         shifts = find_shifts(point)
+        shifts.primal *= spread
         enclose(point, shifts, box)
         point.multiply()
         point.measure()

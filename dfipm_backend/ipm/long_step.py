@@ -25,6 +25,8 @@ _SOLVES_PER_CORRECTOR = 4.0  # an iteration must cost this many solves to repay 
 _MOST_ITERATIONS = 400
 _PATIENCE = 25  # iterations in which no error falls to
 _PROGRESS = 0.8  # this share of its least value
+_GROWTH = 100.0  # and x does not grow by this, on its way to a far side;
+_JAMMED = 10  # or this many in the feasibility branch, in which the residual does not
 _MINOR = 1e-4  # of the largest error: the fall of a smaller one is no progress
 # Once the products are too small to explain the error, round-off is the cause, and waiting is vain.
 _PATIENCE_WITH_ROUND_OFF = 3
@@ -36,7 +38,7 @@ def long_step(
     form: Form, system: AugmentedSystem, recipe: Recipe, tolerance: float
 ) -> Iterator[Point]:
     system.most_refinements = recipe.refinements
-    point = mehrotra_start(form, system, recipe.box)
+    point = mehrotra_start(form, system, recipe.spread, recipe.box)
     newton = Newton(point, system, tolerance, recipe.regularisation)
     correctors = _corrector_budget(form, system)
     patience = _Patience()
@@ -81,15 +83,24 @@ class _Patience:
 
     def __init__(self) -> None:
         self._least = [math.inf] * 3
-        self._iterations = self._idle = 0
+        self._iterations = self._idle = self._jammed = 0
+        self._residual, self._size = math.inf, 0.0
 
     def observe(self, point: Point) -> None:
         errors = (point.primal_error, point.dual_error, point.gap_error)
         self._iterations += 1
         self._idle += 1
+        if point.seeks_feasibility and point.largest_residual > _PROGRESS * self._residual:
+            self._jammed += 1
+        elif point.largest_residual <= _PROGRESS * self._residual:
+            self._jammed, self._residual = 0, point.largest_residual
+        if self._jammed == _JAMMED:
+            raise Stall("the steps towards feasibility became too short")
         for k, error in enumerate(errors):
             if _MINOR * point.error <= error < _PROGRESS * self._least[k]:
                 self._least[k], self._idle = error, 0
+        if point.largest_x > _GROWTH * self._size and not point.seeks_feasibility:
+            self._size, self._idle = point.largest_x, 0
         if self._idle >= _PATIENCE_WITH_ROUND_OFF:
             form = point.form
             products = 2 * form.size * point.mu * form.objective_scale / (1 + abs(point.objective))

@@ -25,7 +25,11 @@ _MU_RISE = 1e12
 class Path:
     def __init__(self, form: Form, system: AugmentedSystem, recipe: Recipe) -> None:
         system.most_refinements = recipe.refinements
-        self._reach = _REACH * recipe.box * (1 + mehrotra_start(form, system, recipe.box).largest_x)
+        self._reach = (
+            _REACH
+            * recipe.box
+            * (1 + mehrotra_start(form, system, recipe.spread, recipe.box).largest_x)
+        )
         self.point = Embedded(form, self._reach, _PRICE)
         self.newton = Newton(self.point, system, recipe.regularisation)
         self.sigma = 0.1 / math.sqrt(self.point.n)
