@@ -3,17 +3,8 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from presolve_checks import (
-    INF,
-    assert_tidy,
-    make,
-    optimum,
-    prove,
-    random_lp,
-    reduce,
-    solution_errors,
-    sparse,
-)
+from lp_forms import INF, make, random_lp, sparse
+from presolve_checks import assert_tidy, optimum, prove, reduce, solution_errors
 
 from dfipm_backend._watch import TimeLimit, Watch
 from dfipm_backend.presolve import presolve

@@ -1,19 +1,16 @@
 """The public collections, as given and in the forms that are hardest for presolve."""
 
 import numpy as np
+from lp_forms import bounds_as_rows, dual_of, rescaled, sparse
 from presolve_checks import (
     assert_farkas,
     assert_ray,
-    bounds_as_rows,
-    dual_of,
     find_farkas,
     find_ray,
     optimum,
     prove,
     read,
     reduce,
-    rescaled,
-    sparse,
 )
 from public_lps import cases, each
 

@@ -3,7 +3,8 @@
 from collections import Counter
 
 import pytest
-from presolve_checks import bounds_as_rows, optimum, prove, random_lp, rescaled
+from lp_forms import bounds_as_rows, random_lp, rescaled
+from presolve_checks import optimum, prove
 
 
 @pytest.mark.parametrize(("largest", "count"), [(6, 1200), (25, 400)])

@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from presolve_checks import INF, make, optimum, prove, reduce, sparse
+from lp_forms import INF, make, sparse
+from presolve_checks import optimum, prove, reduce
 
 CORE = [[1, 2, -1], [-3, 1, 2], [2, -1, 3]]
 
