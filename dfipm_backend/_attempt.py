@@ -146,7 +146,10 @@ class _Divergence:
 
     def suggests_farkas(self, point: Point) -> bool:
         reach = point.farkas_reach
-        if reach <= max(_FARKAS_REACH * (1 + point.largest_x), self._reach):
+        least = _FARKAS_REACH * (1 + point.largest_x)
+        if point.theta is not None:  # The paper's algorithms show infeasibility by a growing μ.
+            least = 0 if point.seeks_feasibility else math.inf
+        if reach <= max(least, self._reach):
             return False
         # An infinite reach needs no cleaning, so offering it again costs little.
         self._reach = _RETRY_GROWTH * reach if reach < math.inf else self._reach

@@ -9,7 +9,7 @@ The zeros on the right are replaced by whatever error earlier steps have left in
 """
 
 cimport cython
-from libc.math cimport copysign, fabs, sqrt
+from libc.math cimport INFINITY, copysign, fabs, sqrt
 
 import numpy as np
 
@@ -17,9 +17,19 @@ from ..linalg._augmented cimport AugmentedSystem
 from ._embedding cimport Embedded
 from ._form cimport Form
 
-cdef double NOISE = 1e-15  # of an equation's terms: a smaller error is not worth a step
-cdef double ACCURACY = 1e-13  # of an equation's terms: a larger error is worth a refinement
-cdef double LEAST_LEFT = 1e-6  # 1 − λ, at least: x + λu has no digits left beyond it
+# Errors in an equation, as shares of its terms:
+cdef double NOISE = 1e-15  # a smaller one is not worth a step,
+cdef double ACCURACY = 1e-13  # a larger one is worth a refinement,
+cdef double TOLERABLE = 1e-9  # and one that stays above this is worth more regularisation
+
+# The regularisation is the share of its terms by which a step may miss a row.
+cdef double STIFFENING = 100.0
+cdef double RELIEF = 0.5  # with each solve
+cdef double MOST_REGULARISATION = 1e-6
+cdef double COLUMN_SHARE = 1e-3  # of that for a column, where a miss costs dual feasibility
+
+cdef double LOST = 0.25  # in exact arithmetic, no Newton step of the paper leaves a larger δ
+cdef double LEAST_LEFT = 1e-6  # 1 − λ, at least: beyond it, x + λu has too few digits left
 
 cdef enum:
     OWN, FOR_R  # the two right-hand sides
@@ -48,58 +58,80 @@ cdef class Newton:
     cdef Embedded point
     cdef Form form
     cdef AugmentedSystem system
-    cdef public double regularisation
-    cdef double[::1] diagonal, weight
-    cdef double[:, ::1] rhs, solved  # by variable, then by row
-    cdef double[::1] change, u_lower, u_upper, v_lower, v_upper
+    cdef double regularisation, least_regularisation
+    cdef double[::1] diagonal, weight, change  # by variable, then by row
+    cdef double[:, ::1] rhs, solved
+    cdef double[::1] u_lower, u_upper, v_lower, v_upper
     cdef double u_n, v_n, u_cap, v_cap
-    cdef double widening  # 1 or 0
+    cdef bint widening
+    cdef double[::1] carried  # how far the moving sides take x with them; by row, A times that
     cdef Spread spread
 
     def __init__(self, Embedded point, AugmentedSystem system, double regularisation):
-        cdef double[:, ::1] vectors = np.zeros((10, point.form.size + point.form.rows))
+        cdef double[:, ::1] vectors = np.zeros((11, point.form.size + point.form.rows))
         self.point, self.form, self.system = point, point.form, system
-        self.regularisation = regularisation
+        self.regularisation = self.least_regularisation = regularisation
         self.rhs, self.solved, self.change = vectors[0:2], vectors[2:4], vectors[2 + OWN]
-        self.diagonal, self.weight = vectors[4], vectors[5]
-        self.u_lower, self.u_upper = vectors[6], vectors[7]
-        self.v_lower, self.v_upper = vectors[8], vectors[9]
+        self.diagonal, self.weight, self.carried = vectors[4], vectors[5], vectors[6]
+        self.u_lower, self.u_upper = vectors[7], vectors[8]
+        self.v_lower, self.v_upper = vectors[9], vectors[10]
 
     def solve(self, double nu, double gamma, bint widen=False):
         """Aim at the centre for νθ and γμ. To `widen` is to move the sides that were sent out."""
         cdef Embedded point = self.point
-        cdef double target = gamma * point.mu, theta = nu * point.theta
-        cdef int slacks = self.form.slacks, k
+        cdef double target = gamma * point.mu, theta = nu * point.theta, error
+        cdef double most_spread = LOST * LOST if nu == gamma == 1 and not widen else INFINITY
         self.widening = widen
-        with nogil:
-            self.pose_variables(point, target)
-            self.pose_rows(point)
-        self.system.factor(self.diagonal[slacks:])
-        with nogil:
-            for k in range(2):
-                self.system.apply_inverse(self.rhs[k, slacks:], self.solved[k, slacks:])
-                self.system.improve(
-                    self.rhs[k, slacks:], self.solved[k, slacks:], self.weight[slacks:]
-                )
-            self.solve_border(point, theta, target)
-            self.complete(point)
+        self.regularisation = max(RELIEF * self.regularisation, self.least_regularisation)
+        while True:
+            with nogil:
+                self.carry(point)
+                self.pose_variables(point, target)
+                self.pose_rows(point)
+            self.system.factor(self.diagonal[self.form.slacks:])
+            with nogil:
+                error = ACCURACY * (self.solve_sparse(OWN) + self.solve_sparse(FOR_R))
+                self.solve_border(point, theta, target)
+                self.complete(point)
+            if error <= TOLERABLE and self.spread.bb < most_spread:
+                return
+            if self.regularisation >= MOST_REGULARISATION:
+                return
+            self.regularisation *= STIFFENING
+
+    cdef void carry(self, Embedded point) noexcept nogil:
+        """Start u with the sides' moves. x follows a side that it presses on, so nothing cancels."""
+        cdef int slacks = self.form.slacks, size = self.form.size, j, p
+        cdef double lower, upper, growth
+        self.carried[:] = 0
+        self.u_lower[:] = 0
+        self.u_upper[:] = 0
+        for j in range(size if self.widening else 0):
+            lower, upper = point.z_lower[j] / point.below[j], point.z_upper[j] / point.above[j]
+            growth = (point.to_floor[j] + point.to_ceiling[j]) / (lower + upper)
+            self.u_lower[j], self.u_upper[j] = growth * upper, growth * lower
+            self.carried[j] = upper * point.to_ceiling[j] - lower * point.to_floor[j]
+            self.carried[j] /= lower + upper
+            if j < slacks:
+                self.carried[size + j] -= self.carried[j]
+                continue
+            for p in range(self.form.start[j - slacks], self.form.start[j - slacks + 1]):
+                self.carried[size + self.form.row[p]] += self.form.value[p] * self.carried[j]
 
     cdef void pose_variables(self, Embedded point, double target) noexcept nogil:
-        """Eliminate v. Until `complete`, u and v hold their values for an x that stands still."""
-        cdef double z_lower, z_upper, below, above, terms
+        """Eliminate v. Until `complete`, u and v lack the part that the sparse system gives."""
+        cdef double z_lower, z_upper, below, above, terms, share
         cdef int j
         for j in range(self.form.size):
             z_lower, z_upper = point.z_lower[j], point.z_upper[j]
             below, above = point.below[j], point.above[j]
-            self.u_lower[j] = self.widening * point.to_floor[j]
-            self.u_upper[j] = self.widening * point.to_ceiling[j]
             self.v_lower[j] = (target - z_lower * self.u_lower[j]) / below - z_lower
             self.v_upper[j] = (target - z_upper * self.u_upper[j]) / above - z_upper
             terms = point.reduced_size[j] + z_lower + z_upper
             self.rhs[OWN, j] = self.v_upper[j] - self.v_lower[j]
             self.rhs[OWN, j] += beyond_noise(point.reduced[j] - z_lower + z_upper, terms)
-            self.diagonal[j] = z_lower / below + z_upper / above
-            self.diagonal[j] += self.regularisation / (1 + fabs(point.primal[j]))
+            share = COLUMN_SHARE * self.regularisation / (1 + fabs(point.primal[j]))
+            self.diagonal[j] = z_lower / below + z_upper / above + share * (1 + terms)
             self.weight[j] = 1 / (ACCURACY * (1 + terms))
 
     cdef void pose_rows(self, Embedded point) noexcept nogil:
@@ -110,13 +142,21 @@ cdef class Newton:
             k = self.form.size + i
             left = point.x_n * point.column[i]
             terms = point.row_size[i] + fabs(self.form.rhs[i]) + fabs(left)
-            self.rhs[OWN, k] = beyond_noise(point.residual[i] - left, terms)
+            self.rhs[OWN, k] = beyond_noise(point.residual[i] - left, terms) - self.carried[k]
             self.rhs[FOR_R, k] = left
-            self.diagonal[k] = self.regularisation / (1 + fabs(point.dual[i]))
-            self.weight[k] = 1 / (ACCURACY * (1 + terms))
+            self.diagonal[k] = self.regularisation * (1 + terms) / (1 + fabs(point.dual[i]))
+            self.weight[k] = 1 / (ACCURACY * (1 + terms + fabs(self.carried[k])))
             if i < self.form.slacks:
                 self.rhs[OWN, k] -= self.rhs[OWN, i] / self.diagonal[i]
                 self.diagonal[k] += 1 / self.diagonal[i]
+
+    cdef double solve_sparse(self, int side) noexcept nogil:
+        """Returns the largest error, in multiples of ACCURACY."""
+        cdef int slacks = self.form.slacks
+        self.system.apply_inverse(self.rhs[side, slacks:], self.solved[side, slacks:])
+        return self.system.improve(
+            self.rhs[side, slacks:], self.solved[side, slacks:], self.weight[slacks:]
+        )
 
     cdef void solve_border(self, Embedded point, double theta, double target) noexcept nogil:
         """uₙ, uₙ₊₁, vₙ and vₙ₊₁, from the dual equation of the column r: rᵀw + vₙ = vₙ₊₁."""
@@ -185,13 +225,14 @@ cdef class Newton:
         cdef int i, j
         with nogil:
             for j in range(self.form.size):
-                point.primal[j] += step * self.change[j]
+                point.primal[j] += step * (self.carried[j] + self.change[j])
                 point.below[j] += step * self.u_lower[j]
                 point.above[j] += step * self.u_upper[j]
                 point.z_lower[j] += step * self.v_lower[j]
                 point.z_upper[j] += step * self.v_upper[j]
-                point.to_floor[j] *= 1 - step * self.widening
-                point.to_ceiling[j] *= 1 - step * self.widening
+                if self.widening:
+                    point.to_floor[j] *= 1 - step
+                    point.to_ceiling[j] *= 1 - step
                 point.reconcile(j)
             for i in range(self.form.rows):
                 point.dual[i] += step * self.change[self.form.size + i]

@@ -11,62 +11,83 @@ from .recipe import Recipe, Stall
 
 ALPHA = 0.25
 
-_REACH = 10.0
-_PRICE = 10.0
-_BINDING = 1e-2
-_NEAR = 0.25
-_WIDTHS = 10.0
-_MOST_GROWTH = 1e12
-_MOST_WIDENING_STEPS = 500
-_MU_FALL = 1e-40
-_MU_RISE = 1e12
+_REACH = 10.0  # times the recipe's box and the size of x: the distance to the artificial sides
+# A lower first μ needs more steps of the slow feasibility branch. With a higher one, y loses digits
+# where the LP has no interior.
+_PRICE = 100.0
+
+# Distances to an artificial side, as shares of the width of its box:
+_BINDING = 1e-2  # one side this near starts a widening,
+_NEAR = 0.25  # which moves all that are this near
+_MIDDLE = 0.5
+_WIDTHS = 10.0  # by this many widths
+_WIDENINGS = 3  # in one iteration, at most, so that the caller can watch x grow
+_MOST_WIDENING_STEPS = 300
+
+# In place of the paper's 2ᴸ:
+_MOST_GROWTH = 1e12  # of x, or of μ
+_TINY_MU = 1e-12  # below this,
+_PATIENCE = 1e-4  # the error must halve before θ falls to this share
+_TINIEST = 1e-100
 
 
 class Path:
+    """An iterate near the surface of centres, and the means to keep it there."""
+
     def __init__(self, form: Form, system: AugmentedSystem, recipe: Recipe) -> None:
         system.most_refinements = recipe.refinements
-        self._reach = (
-            _REACH
-            * recipe.box
-            * (1 + mehrotra_start(form, system, recipe.spread, recipe.box).largest_x)
-        )
-        self.point = Embedded(form, self._reach, _PRICE)
-        self.newton = Newton(self.point, system, recipe.regularisation)
-        self.sigma = 0.1 / math.sqrt(self.point.n)
-        self._first_mu = self._least_mu = self.point.mu
+        size = 1 + mehrotra_start(form, system, recipe.spread, recipe.box).largest_x
+        self._reach = _REACH * recipe.box * size
+        self.point = point = Embedded(form, self._reach, _PRICE)
+        self.newton = Newton(point, system, recipe.regularisation)
+        self.sigma = 0.1 / math.sqrt(point.n)
+        self._least_mu, self._error_at_progress = point.mu, math.inf
+        self._theta_at_progress = point.theta
 
     def newton_step(self) -> None:
+        """The full step for the present θ and μ. By Lemma 3.2 it ends within δ ≤ α."""
         self.newton.solve(nu=1, gamma=1)
         self.newton.move(1)
         self.point.proximity = self.point.delta()
         if not self.point.proximity <= ALPHA:
             raise Stall("round-off took the iterate away from the central path")
 
-    def tend(self) -> None:
+    def prepare(self) -> None:
+        """Before an iteration: give up if the run is hopeless, and widen a box that binds."""
+        point = self.point
+        self._check_progress()
+        if point.seeks_feasibility and point.box_margin() > 0:  # no feasible point is in the box
+            if point.farkas_reach == math.inf:
+                raise Stall("μ grew without end")
+            if point.clearance() < _MIDDLE:
+                self._widen(_MIDDLE)
+        for _ in range(_WIDENINGS):
+            if point.clearance() >= _BINDING:
+                break
+            self._widen(_NEAR)
+
+    def _check_progress(self) -> None:
         point = self.point
         self._least_mu = min(self._least_mu, point.mu)
-        if point.mu < _MU_FALL * self._first_mu:
-            raise Stall("μ vanished before the errors did")
-        if point.mu > _MU_RISE * self._least_mu:
+        if point.mu > _MOST_GROWTH * self._least_mu:
             raise Stall("μ grew without end")
-        if point.clearance() < _BINDING:
-            self._widen(_NEAR)
-        elif point.seeks_feasibility and point.box_margin() > 0:
-            if point.clearance() >= 0.5:
-                raise Stall("μ grew without end")
-            self._widen(0.5)
+        if point.mu > _TINY_MU or point.error < self._error_at_progress / 2:
+            self._error_at_progress, self._theta_at_progress = point.error, point.theta
+        if point.theta < max(_PATIENCE * self._theta_at_progress, _TINIEST):
+            raise Stall(f"the errors stopped falling at {point.error:.0e}")
 
     def _widen(self, clearance: float) -> None:
+        """Follow the centre for the present θ and μ as sides move out: predict, correct, repeat."""
         point, newton = self.point, self.newton
         if point.largest_x > _MOST_GROWTH * self._reach:
             raise Stall("x grew without end")
         point.plan_widening(clearance, _WIDTHS)
         for _ in range(_MOST_WIDENING_STEPS):
             newton.solve(nu=1, gamma=1, widen=True)
-            room = 2 * ALPHA - point.delta()
+            room = 2 * ALPHA - point.proximity  # a step λ adds at most λ²‖uv‖/μ to δ
             step = math.sqrt(room / max(newton.second_order(), room))
             newton.move(step)
             self.newton_step()
             if step == 1:
                 return
-        raise Stall("the box could not be widened")
+        raise Stall("a binding artificial bound could not be moved")

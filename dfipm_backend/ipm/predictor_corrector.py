@@ -20,7 +20,7 @@ def predictor_corrector(
     point, newton, sigma = path.point, path.newton, path.sigma
     while True:
         yield point
-        path.tend()
+        path.prepare()
         if point.dual_excess() <= point.n * point.mu:  # bᵀy ≤ θc = cᵀx + nμ
             point.seeks_feasibility = False
             newton.solve(nu=0, gamma=0)

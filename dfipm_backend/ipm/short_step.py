@@ -17,7 +17,7 @@ def short_step(
     point, sigma = path.point, path.sigma
     while True:
         yield point
-        path.tend()
+        path.prepare()
         if point.dual_excess() <= point.n * point.mu:  # bᵀy ≤ θc = cᵀx + nμ
             point.seeks_feasibility = False
             reduce_by_sigma(point, sigma)
