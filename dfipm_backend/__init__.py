@@ -1,14 +1,6 @@
 """A linear programming solver that proves every verdict on the user's own data."""
 
-from ._hook import register
-from ._hook import watch as _watch_hosts
-from .conflict import Conflict, find_conflict
-from .mps import read_mps
-from .problem import LinearProgram
-from .result import Record, Result, Status
-from .scipy_iface import linprog
-from .solver import solve
-from .verify import verify
+from . import _checkout
 
 __version__ = "0.1.0"
 
@@ -26,5 +18,18 @@ __all__ = [
     "verify",
 ]
 
-# Last, because a host that is already loaded brings in its adapter, which needs the names above.
-_watch_hosts()
+if _checkout.is_built():
+    from ._hook import register
+    from ._hook import watch as _watch_hosts
+    from .conflict import Conflict, find_conflict
+    from .mps import read_mps
+    from .problem import LinearProgram
+    from .result import Record, Result, Status
+    from .scipy_iface import linprog
+    from .solver import solve
+    from .verify import verify
+
+    # Last, because a host that is already loaded brings in its adapter, which needs those names.
+    _watch_hosts()
+else:
+    _checkout.hand_over()
