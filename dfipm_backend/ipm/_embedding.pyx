@@ -11,6 +11,9 @@ import numpy as np
 
 from ._form cimport Form
 
+# A row with no entries and this residual is met, though no xₙ < 1 could meet it exactly.
+cdef double NEGLIGIBLE = 1e-11
+
 
 cdef class Embedded(Point):
     """Starts in the middle of a box whose artificial sides are `reach` from the real ones, or 0.
@@ -21,7 +24,7 @@ cdef class Embedded(Point):
     def __init__(self, Form form, double reach, double price):
         cdef double[:, ::1] sides = np.zeros((4, form.size))
         cdef double total = 0
-        cdef int j
+        cdef int i, j
         super().__init__(form)
         self.floor, self.ceiling = sides[0], sides[1]
         self.to_floor, self.to_ceiling = sides[2], sides[3]
@@ -37,6 +40,9 @@ cdef class Embedded(Point):
             self.multiply()
             self.measure()
         self.column = self.r = np.array(self.residual)
+        for i in range(form.rows):
+            if not self.row_size[i] and fabs(self.column[i]) < NEGLIGIBLE * self.row_allowance(i):
+                self.column[i] = 0
         self.x_n, self.x_cap, self.theta = 1.0, self.n, self.n + 1.0
         self.s_n = self.s_cap = self.mu
         self.proximity = self.delta()

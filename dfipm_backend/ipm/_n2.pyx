@@ -137,12 +137,13 @@ cdef class Newton:
     cdef void pose_rows(self, Embedded point) noexcept nogil:
         """Eliminate the slacks. The column r is scaled by xₙ, which is the size of uₙ."""
         cdef int i, k
-        cdef double left, terms
+        cdef double left, terms, error
         for i in range(self.form.rows):
             k = self.form.size + i
             left = point.x_n * point.column[i]
             terms = point.row_size[i] + fabs(self.form.rhs[i]) + fabs(left)
-            self.rhs[OWN, k] = beyond_noise(point.residual[i] - left, terms) - self.carried[k]
+            error = point.residual[i] - left if point.row_size[i] or left else 0
+            self.rhs[OWN, k] = beyond_noise(error, terms) - self.carried[k]
             self.rhs[FOR_R, k] = left
             self.diagonal[k] = self.regularisation * (1 + terms) / (1 + fabs(point.dual[i]))
             self.weight[k] = 1 / (ACCURACY * (1 + terms + fabs(self.carried[k])))

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from ..linalg import AugmentedSystem
 from ._embedding import Embedded
 from ._form import Form
@@ -15,17 +17,20 @@ _REACH = 10.0  # times the recipe's box and the size of x: the distance to the a
 # A lower first μ needs more steps of the slow feasibility branch. With a higher one, y loses digits
 # where the LP has no interior.
 _PRICE = 100.0
+_CAREFUL_PRICE = 4.0
 
 # Distances to an artificial side, as shares of the width of its box:
 _BINDING = 1e-2  # one side this near starts a widening,
 _NEAR = 0.25  # which moves all that are this near
 _MIDDLE = 0.5
 _WIDTHS = 10.0  # by this many widths
-_WIDENINGS = 3  # in one iteration, at most, so that the caller can watch x grow
-_MOST_WIDENING_STEPS = 300
+_WIDENINGS = 3  # in one iteration, so that the caller sees x grow; more each time it is too few
+_MOST_WIDENING_STEPS = 1000
 
 # In place of the paper's 2ᴸ:
-_MOST_GROWTH = 1e12  # of x, or of μ
+_LARGEST_X = 1e24
+_MOST_GROWTH = 1e12  # of μ
+_ROUND_OFF = 1e-15
 _TINY_MU = 1e-12  # below this,
 _PATIENCE = 1e-4  # the error must halve before θ falls to this share
 _TINIEST = 1e-100
@@ -36,13 +41,13 @@ class Path:
 
     def __init__(self, form: Form, system: AugmentedSystem, recipe: Recipe) -> None:
         system.most_refinements = recipe.refinements
-        size = 1 + mehrotra_start(form, system, recipe.spread, recipe.box).largest_x
-        self._reach = _REACH * recipe.box * size
-        self.point = point = Embedded(form, self._reach, _PRICE)
+        price = _CAREFUL_PRICE if recipe.careful else _PRICE
+        self.point = point = Embedded(form, _reach(form, system, recipe), price)
         self.newton = Newton(point, system, recipe.regularisation)
         self.sigma = 0.1 / math.sqrt(point.n)
-        self._least_mu, self._error_at_progress = point.mu, math.inf
-        self._theta_at_progress = point.theta
+        self.least_x_n = _ROUND_OFF / np.abs(point.r).max(initial=1)  # the paper's 2⁻ᴸ
+        self._widenings, self._least_mu = _WIDENINGS, point.mu
+        self._error_at_progress, self._theta_at_progress = math.inf, point.theta
 
     def newton_step(self) -> None:
         """The full step for the present θ and μ. By Lemma 3.2 it ends within δ ≤ α."""
@@ -61,10 +66,11 @@ class Path:
                 raise Stall("μ grew without end")
             if point.clearance() < _MIDDLE:
                 self._widen(_MIDDLE)
-        for _ in range(_WIDENINGS):
+        for _ in range(self._widenings):
             if point.clearance() >= _BINDING:
-                break
+                return
             self._widen(_NEAR)
+        self._widenings *= _WIDENINGS
 
     def _check_progress(self) -> None:
         point = self.point
@@ -79,8 +85,9 @@ class Path:
     def _widen(self, clearance: float) -> None:
         """Follow the centre for the present θ and μ as sides move out: predict, correct, repeat."""
         point, newton = self.point, self.newton
-        if point.largest_x > _MOST_GROWTH * self._reach:
+        if point.largest_x > _LARGEST_X:
             raise Stall("x grew without end")
+        self._error_at_progress = math.inf
         point.plan_widening(clearance, _WIDTHS)
         for _ in range(_MOST_WIDENING_STEPS):
             newton.solve(nu=1, gamma=1, widen=True)
@@ -91,3 +98,11 @@ class Path:
             if step == 1:
                 return
         raise Stall("a binding artificial bound could not be moved")
+
+
+def _reach(form: Form, system: AugmentedSystem, recipe: Recipe) -> float:
+    """How far away the artificial sides start. A wider spread also takes in far real sides."""
+    size = 1 + mehrotra_start(form, system, recipe.spread, recipe.box).largest_x
+    sides = np.abs(np.concatenate(form.vectors()[1:3]))
+    farthest = float(sides.max(where=sides < size * recipe.spread**4, initial=0))
+    return _REACH * recipe.box * max(size, farthest)

@@ -9,7 +9,7 @@ from ..linalg import AugmentedSystem
 from ._form import Form
 from ._point import Point
 from .path import ALPHA, Path
-from .recipe import Recipe
+from .recipe import Recipe, Stall
 from .short_step import reduce_by_sigma
 
 
@@ -32,6 +32,8 @@ def predictor_corrector(
             else:
                 reduce_by_sigma(point, sigma)
         else:
+            if point.x_n < path.least_x_n:
+                raise Stall("the residual fell to round-off, and the test still failed")
             point.seeks_feasibility = True
             point.mu /= 1 - sigma
         path.newton_step()

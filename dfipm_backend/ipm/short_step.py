@@ -7,7 +7,7 @@ from ._embedding import Embedded
 from ._form import Form
 from ._point import Point
 from .path import Path
-from .recipe import Recipe
+from .recipe import Recipe, Stall
 
 
 def short_step(
@@ -22,6 +22,8 @@ def short_step(
             point.seeks_feasibility = False
             reduce_by_sigma(point, sigma)
         else:
+            if point.x_n < path.least_x_n:
+                raise Stall("the residual fell to round-off, and the test still failed")
             point.seeks_feasibility = True
             point.mu /= 1 - sigma
         path.newton_step()
