@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._arrays import Matrix
+from ._arrays import Matrix, Vector
 from ._claims import Claim, Farkas, Ray, Solution
 from ._judge import Judge
 from ._model import Model
 from ._progress import Progress
 from .ipm import Recipe
 
+_PENALTY = 1e4  # times the ordinary costs
 _RECIPES = {
     "": Recipe(),
     " from a larger start, with the stablest ordering and more refinement": Recipe(
@@ -46,10 +47,7 @@ class Remedy(NamedTuple):
     recipe: Recipe
     translate: Callable[[Claim], Iterator[Claim]] = _as_it_is
     is_spent: Callable[[Judge], bool] = _has_ray
-
-    @property
-    def auxiliary(self) -> bool:
-        return self.translate is not _as_it_is
+    auxiliary: bool = False  # its objective is not the user's
 
 
 def remedies(judge: Judge, progress: Progress) -> Iterator[Remedy]:
@@ -58,12 +56,24 @@ def remedies(judge: Judge, progress: Progress) -> Iterator[Remedy]:
     for manner, recipe in _RECIPES.items():
         if judge.ray is None:
             yield Remedy(f"solving again{manner}", model, recipe)
+        if judge.ray is None and (milder := _milder_costs(model.c)) is not None:
+            action = f"solving with the largest costs capped{manner}"
+            yield Remedy(action, model._replace(c=milder), recipe, auxiliary=True)
+        judge.settle_for_promise()
         if judge.ray is not None:
             yield _feasibility(f"solving the feasibility problem{manner}", model, recipe)
         if judge.feasible is None:
             yield _least_violation(f"minimising the rows' violations{manner}", model, recipe)
         elif judge.ray is None and progress.bound == -np.inf and model.c.any():
             yield _steepest_ray(f"searching for a ray{manner}", model, recipe)
+        judge.settle_for_promise()
+
+
+def _milder_costs(c: Vector) -> Vector | None:
+    """Penalties that are never paid can be lowered, and the duals then stay small and exact."""
+    sizes = np.abs(c)
+    cap = _PENALTY * sizes.max(where=sizes * _PENALTY**1.5 < sizes.max(initial=0), initial=0)
+    return np.clip(c, -cap, cap) if cap else None
 
 
 def _feasibility(action: str, model: Model, recipe: Recipe) -> Remedy:
@@ -75,7 +85,7 @@ def _feasibility(action: str, model: Model, recipe: Recipe) -> Remedy:
         yield claim
 
     aimless = model._replace(c=np.zeros_like(model.c), offset=0.0)
-    return Remedy(action, aimless, recipe, translate, _has_point)
+    return Remedy(action, aimless, recipe, translate, _has_point, auxiliary=True)
 
 
 def _least_violation(action: str, model: Model, recipe: Recipe) -> Remedy:
@@ -106,7 +116,7 @@ def _least_violation(action: str, model: Model, recipe: Recipe) -> Remedy:
             yield Farkas(claim.y)
             yield Solution(claim.x[: A.columns], np.zeros_like(claim.y), False)
 
-    return Remedy(action, elastic, recipe, translate, _has_point)
+    return Remedy(action, elastic, recipe, translate, _has_point, auxiliary=True)
 
 
 def _steepest_ray(action: str, model: Model, recipe: Recipe) -> Remedy:
@@ -123,4 +133,4 @@ def _steepest_ray(action: str, model: Model, recipe: Recipe) -> Remedy:
         if isinstance(claim, Solution):
             yield Ray(claim.x)
 
-    return Remedy(action, directions, recipe, translate)
+    return Remedy(action, directions, recipe, translate, auxiliary=True)

@@ -55,13 +55,16 @@ def solve_with(
 def _decide(judge: Judge, options: Options, team: Team, progress: Progress, log: Log) -> Result:
     judge.hear_crossed_sides()
     causes: list[str] = []
-    plan = remedies(judge, progress)
-    while judge.verdict is None and (remedy := next(plan, None)):
+    for remedy in remedies(judge, progress):
+        if judge.verdict is not None:
+            break
         if causes:
             log.note(f"Recovery: {causes[-1]}; {remedy.action}")
         team.watch.check()
         attempt = Attempt(remedy, options, team, progress, log)
         _hear(attempt, remedy, judge, progress)
+        if judge.verdict is not None:
+            break
         if judge.ray is not None:
             causes.append("a ray needs a feasible point")
         else:
@@ -89,4 +92,3 @@ def _hear(attempt: Attempt, remedy: Remedy, judge: Judge, progress: Progress) ->
             judge.keep(best)
         raise
     relay(attempt.best_solution())
-    judge.settle_for_promise()

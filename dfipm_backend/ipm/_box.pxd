@@ -2,7 +2,7 @@
 
 from libc.math cimport fabs
 
-from ._point cimport Point
+from ._point cimport Point, column_allowance
 
 cdef enum:
     WIDENING = 8  # a pressing artificial side moves out by this many times the variable's size
@@ -38,7 +38,7 @@ cdef inline void settle(Point point, int j) noexcept nogil:
 cdef inline void split_reduced_cost(Point point, int j) noexcept nogil:
     """Make z_lower − z_upper = c − Aᵀy again. The nearer side takes the change, down to half."""
     cdef double d = point.reduced[j], z_lower = point.z_lower[j], z_upper = point.z_upper[j]
-    if fabs(d - z_lower + z_upper) <= 1e-15 * point.column_allowance(j):
+    if fabs(d - z_lower + z_upper) <= 1e-15 * column_allowance(point, j):
         return
     if point.below[j] < point.above[j]:
         point.z_lower[j] = max(z_upper + d, z_lower / 2)

@@ -15,9 +15,10 @@ from .._arrays import Matrix
 cdef enum:
     LENGTH_CLASSES = 32  # columns are sorted by length up to here, for the branch predictor
 
-cdef double SMALLEST_SHARE = 1e-8  # of its row's or column's largest: less is not scaled for
+cdef double SMALLEST_SHARE = 1e-4  # of its row's or column's largest: less is not scaled for
 cdef double SETTLED = 1.2  # scaling ends once no row's factor changes by this much
 cdef double LARGEST_SCALE = 1e30
+cdef double LARGEST_UNIT = 100.0  # errors count against the model's 1, or this in our own scale
 cdef double FAR_BOUND = 1e9  # a side this large stands for infinity more often than for a size
 
 
@@ -99,10 +100,11 @@ cdef class Form:
     def __init__(self, model, int scaling_passes):
         self.model = model
         self.select(model)
-        cdef double[:, ::1] by_variable = np.zeros((4, self.size))
-        cdef double[:, ::1] by_row = np.zeros((2, self.rows))
+        cdef double[:, ::1] by_variable = np.zeros((5, self.size))
+        cdef double[:, ::1] by_row = np.zeros((3, self.rows))
         self.cost, self.lower, self.upper = by_variable[0], by_variable[1], by_variable[2]
         self.x_scale, self.rhs, self.y_scale = by_variable[3], by_row[0], by_row[1]
+        self.cost_unit, self.row_unit = by_variable[4], by_row[2]
         self.load(model, self.A.value, scaling_passes)
         self.normalise()
 
@@ -204,9 +206,11 @@ cdef class Form:
                 tally(&sides, self.upper[k])
         cdef double side = typical(sides), cost = typical(costs)
         for k in range(self.rows):
+            self.row_unit[k] = min(self.y_scale[k] / side, LARGEST_UNIT)
             self.rhs[k] /= side
             self.y_scale[k] *= cost
         for k in range(self.size):
+            self.cost_unit[k] = min(self.x_scale[k] / cost, LARGEST_UNIT)
             self.cost[k] /= cost
             self.lower[k] /= side
             self.upper[k] /= side

@@ -7,14 +7,14 @@ Slacks are eliminated before the augmented system sees anything.
 """
 
 cimport cython
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, fabs
 
 import numpy as np
 
 from ..linalg._augmented cimport AugmentedSystem
 from ._box cimport settle, split_reduced_cost
 from ._form cimport Form
-from ._point cimport Point
+from ._point cimport Point, column_allowance, row_allowance
 
 # The error that a direction may have:
 cdef double DUAL_SHARE = 1e-2  # of the multiplier that absorbs it,
@@ -22,18 +22,15 @@ cdef double RESIDUAL_SHARE = 1e-2  # or of the primal residual,
 cdef double DUAL_FLOOR = 1e-3  # or these shares of the tolerance
 cdef double PRIMAL_FLOOR = 1e-1
 cdef double ROUND_OFF = 1e-15
-cdef double CAP = 1e30
-cdef double FREG = 0
-cdef double DREG = 1
+cdef double FAILED = 10.0  # times the allowed error
+
+# Regularisation of the variables
+cdef double MOST_PROXIMAL = 1e-8
+cdef double LARGE_X = 1e4  # beyond this size it fades, or x could never get far
+cdef double STIFFENING = 100.0
+cdef double EXTENDED_REGULARISATION = 1e-18
+cdef double EXTD = 1e-16
 cdef double WARY = 0
-cdef double PREG = 1
-cdef double BAD = 10
-cdef double RAISE = 100
-cdef double STIFFEST = 1e-8
-cdef double RELAX = 1
-cdef double PROX = 1e-2
-cdef double PROXTOL = 1
-cdef double PROXMAX = 1e-8
 
 # Gondzio's corrector
 cdef double TRIAL_EXTRA = 0.3  # it aims at steps this much longer
@@ -75,7 +72,8 @@ cdef class Newton:
     cdef Direction best, trial
     cdef double[::1] diagonal, weight, per_below, per_above
     cdef double tolerance, regularisation
-    cdef double moved, stiffness
+    cdef double stiffness, most_proximal  # the regularisation of the variables
+    cdef double moved  # the largest entry of the last direction
     cdef bint wary  # refine every solve, not only the last of an iteration
     cdef readonly double error, sp, sd
 
@@ -84,7 +82,8 @@ cdef class Newton:
         cdef double[:, ::1] vectors = np.empty((4, point.form.size + point.form.rows))
         self.point, self.form, self.system = point, point.form, system
         self.tolerance, self.regularisation = tolerance, regularisation
-        self.stiffness = regularisation * PREG
+        self.stiffness = regularisation
+        self.most_proximal = MOST_PROXIMAL
         self.moved = INFINITY
         self.best, self.trial = Direction(self.form), Direction(self.form)
         self.diagonal, self.weight = vectors[0], vectors[1]
@@ -97,27 +96,27 @@ cdef class Newton:
         self.system.factor(self.diagonal[self.form.slacks:])
 
     cdef void weigh_variables(self, Point point) noexcept nogil:
-        """Set D, and the weight of an error in each dual equation."""
-        cdef double near, allowed, x
+        """Set D, and the weight of an error in each dual equation.
+
+        D gets a proximal floor, which bounds the range of the matrix. That puts an error of
+        floor × dx in the dual equation, so the floor is what the last step would have let pass.
+        """
+        cdef double allowed, per_size, floor, mu = point.mu, least = DUAL_FLOOR * self.tolerance
+        cdef double passing = DUAL_SHARE / self.moved
         cdef int j
         for j in range(self.form.size):
             self.per_below[j] = 1.0 / point.below[j]
             self.per_above[j] = 1.0 / point.above[j]
-            self.diagonal[j] = (
-                point.z_lower[j] * self.per_below[j] + point.z_upper[j] * self.per_above[j]
+            per_size = 1.0 / (1 + fabs(point.primal[j]))
+            floor = min(passing * max(self.tolerance, mu * per_size), self.most_proximal * per_size)
+            self.diagonal[j] = max(
+                floor,
+                point.z_lower[j] * self.per_below[j]
+                + point.z_upper[j] * self.per_above[j]
+                + self.stiffness * min(LARGE_X * per_size, 1.0),
             )
-            near = min(point.below[j], point.above[j])
-            x = 1 + fabs(point.primal[j])
-            if near > CAP * x:
-                self.diagonal[j] = max(self.diagonal[j], point.mu / (CAP * x) ** 2)
-            if self.form.lower[j] == -INFINITY and self.form.upper[j] == INFINITY:
-                self.diagonal[j] = max(self.diagonal[j], FREG / (x * x))
-            self.diagonal[j] += self.stiffness * min(1.0, 1e4 / x)
-            self.diagonal[j] = max(self.diagonal[j], min(PROXMAX / x, PROX * max(PROXTOL * self.tolerance, point.mu / x) / self.moved))
-            allowed = DUAL_SHARE * point.mu * max(self.per_below[j], self.per_above[j])
-            self.weight[j] = 1.0 / max(
-                allowed, DUAL_FLOOR * self.tolerance * point.column_allowance(j)
-            )
+            allowed = DUAL_SHARE * mu * max(self.per_below[j], self.per_above[j])
+            self.weight[j] = 1.0 / max(allowed, least * column_allowance(point, j))
 
     cdef void weigh_rows(self, Point point) noexcept nogil:
         """Set the rows' diagonal, and the weight of an error in each primal equation."""
@@ -125,11 +124,11 @@ cdef class Newton:
         cdef double allowed, share = RESIDUAL_SHARE * min(point.primal_error, 1.0)
         share = max(share, PRIMAL_FLOOR * self.tolerance)
         for i in range(self.form.rows):
-            self.diagonal[size + i] = self.regularisation * DREG
+            self.diagonal[size + i] = self.regularisation
             if i < self.form.slacks:
                 self.diagonal[size + i] += 1.0 / self.diagonal[i]
             # Priced by y, the error must not outgrow the gap either.
-            allowed = min(share * point.row_allowance(i), point.mu * size / fabs(point.dual[i]))
+            allowed = min(share * row_allowance(point, i), point.mu * size / fabs(point.dual[i]))
             allowed = max(allowed, RESIDUAL_SHARE * fabs(point.residual[i]))
             self.weight[size + i] = 1.0 / max(allowed, ROUND_OFF * (1 + point.row_size[i]))
 
@@ -239,18 +238,31 @@ cdef class Newton:
         d.primal_step, d.dual_step = 1.0 / primal, 1.0 / dual
 
     def refine(self):
-        """Check the chosen direction. If it needs refining, so will those of the next iteration."""
+        """Refine the chosen direction if it needs that. False if it is still far off.
+
+        Once one direction has needed it, all are refined.
+        """
         cdef int slacks = self.form.slacks, before = self.system.solves
         cdef Direction d = self.best
+        cdef double error
         with nogil:
-            self.error = self.system.improve(d.rhs[slacks:], d.change[slacks:], self.weight[slacks:])
+            error = self.system.improve(d.rhs[slacks:], d.change[slacks:], self.weight[slacks:])
             if self.system.solves > before:
                 self.find_steps(d)
                 self.wary = self.system.solves > before + WARY
-        if self.error > BAD:
-            self.stiffness = min(RAISE * self.stiffness, STIFFEST)
-        elif self.error < 1:
-            self.stiffness = max(self.stiffness / RELAX, self.regularisation * PREG)
+        self.error = error
+        return error <= FAILED
+
+    def stiffen(self):
+        """Narrow the range of the next matrices, at the price of less exact dual equations."""
+        self.stiffness = min(STIFFENING * self.stiffness, self.most_proximal)
+
+    def extend(self):
+        """Switch to twice the precision, which needs almost no regularisation."""
+        self.system.extend()
+        self.regularisation = self.stiffness = self.most_proximal = EXTENDED_REGULARISATION
+        self.regularisation = EXTD
+        self.wary = False
 
     def advance(self):
         """Step, widen the boxes that press, and restore the dual equation to round-off."""

@@ -1,4 +1,20 @@
+from libc.math cimport fabs
+
 from ._form cimport Form
+
+cdef enum:
+    ACTIVITY_CAP = 1000  # units: larger terms in a row excuse only their round-off,
+    ACTIVITY_DISCOUNT = 1000000  # which is the tolerance times their size over this
+
+
+cdef struct Sums:
+    double objective
+    double dual_objective
+    double terms  # the sum of the sizes of its terms
+    double gap  # Σ reduced cost × distance to the side that it faces,
+    double stray  # and Σ reduced cost × x where it faces none
+    double margin  # of y as a Farkas vector,
+    double leak  # and the sum of its terms that face no side
 
 
 cdef class Point:
@@ -21,5 +37,17 @@ cdef class Point:
 
     cdef void multiply(self) noexcept nogil
     cdef void measure(self) noexcept nogil
-    cdef double row_allowance(self, int i) noexcept nogil
-    cdef double column_allowance(self, int j) noexcept nogil
+    cdef void measure_rows(self, Sums *sums) noexcept nogil
+    cdef void measure_variables(self, Sums *result) noexcept nogil
+
+
+cdef inline double row_allowance(Point point, int i) noexcept nogil:
+    """What a violation of row i is measured against."""
+    cdef double unit = point.form.row_unit[i], size = point.row_size[i]
+    cdef double excused = min(size, ACTIVITY_CAP * unit) + size * (1.0 / ACTIVITY_DISCOUNT)
+    return unit + fabs(point.form.rhs[i]) + excused
+
+
+cdef inline double column_allowance(Point point, int j) noexcept nogil:
+    """What a multiplier on an infinite side of variable j is measured against."""
+    return point.form.cost_unit[j] + point.reduced_size[j]

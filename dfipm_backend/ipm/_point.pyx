@@ -4,14 +4,13 @@ Every variable has two sides, real or artificial, at the distances `below` and `
 is dual feasible for that box: z_lower − z_upper = c − Aᵀy. The measures use real sides alone.
 """
 
+from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
 
 import numpy as np
 
-cdef double ROUND_OFF = 1e-14  # of the terms of a sum
-cdef double LARGEST_UNIT = 100.0  # errors count against the model's 1, or this in our own scale
-cdef double ACTIVITY_CAP = 1e3  # units: larger terms in a row excuse only their round-off,
-cdef double ACTIVITY_SHARE = 1e-6  # which is this share of them, times the tolerance
+cdef double OBJECTIVE_UNIT = 100.0  # the gap counts against the model's 1, or this in our scale
+cdef double ROUND_OFF_SHARE = 0.02  # so a gap whose round-off nears the promise is never closed
 cdef double FAR = 1e7  # times 1 + |x|: such a side is judged as if it were infinite
 cdef double WEIGHTLESS = 1e-9  # of its terms: a multiplier on an artificial side that is noise
 
@@ -69,70 +68,71 @@ cdef class Point:
             self.reduced[i] = self.dual[i]
             self.reduced_size[i] = fabs(self.dual[i])
 
-    cdef double row_allowance(self, int i) noexcept nogil:
-        """What a violation of row i is measured against."""
-        cdef double unit = min(self.form.y_scale[i] / self.form.objective_scale, LARGEST_UNIT)
-        cdef double size = self.row_size[i]
-        return unit + fabs(self.form.rhs[i]) + min(size, ACTIVITY_CAP * unit) + ACTIVITY_SHARE * size
-
-    cdef double column_allowance(self, int j) noexcept nogil:
-        """What a multiplier on an infinite side of variable j is measured against."""
-        cdef double unit = min(self.form.x_scale[j] / self.form.objective_scale, LARGEST_UNIT)
-        return unit + self.reduced_size[j]
-
     cdef void measure(self) noexcept nogil:
-        cdef double violation, activity, x, d, side, ray
-        cdef double primal_error = 0, dual_error = 0, largest_residual = 0, dual_residual = 0
-        cdef double objective = 0, price = 0, gap = 0, stray = 0, largest_x = 0
-        cdef double margin = 0, leak = 0, dual_objective
-        cdef int i, j
+        cdef Sums sums = Sums(0, 0, 0, 0, 0, 0, 0)
+        self.measure_rows(&sums)
+        self.measure_variables(&sums)
+        cdef double scale = self.form.objective_scale
+        self.objective = sums.objective * scale + self.form.offset
+        cdef double round_off = DBL_EPSILON * sums.terms
+        cdef double gap = fabs(sums.gap) + fabs(sums.stray) + fabs(self.residual_price)
+        self.bound = (sums.dual_objective - round_off) * scale + self.form.offset
+        self.gap_error = (gap + ROUND_OFF_SHARE * round_off) / min(
+            (1 + fabs(self.objective)) / scale, OBJECTIVE_UNIT + fabs(sums.objective)
+        )
+        self.farkas_reach = sums.margin / sums.leak if sums.margin > 0 else 0
+        self.error = max(self.primal_error, self.dual_error, self.gap_error)
+        if not fabs(sums.objective + self.gap_error) < INFINITY:
+            self.error, self.bound = INFINITY, -INFINITY
+
+    cdef void measure_rows(self, Sums *sums) noexcept nogil:
+        cdef double violation, activity, error = 0, largest = 0, price = 0, priced_rhs = 0, terms = 0
+        cdef int i
         for i in range(self.form.rows):
             violation = fabs(self.residual[i])
-            largest_residual = max(largest_residual, violation)
+            largest = max(largest, violation)
             price += self.dual[i] * self.residual[i]
-            margin += self.dual[i] * self.form.rhs[i]
+            priced_rhs += self.dual[i] * self.form.rhs[i]
+            terms += fabs(self.dual[i]) * (fabs(self.form.rhs[i]) + self.row_size[i])
             if i < self.form.slacks:
                 activity = self.primal[i] - self.residual[i]
                 violation = max(self.form.lower[i] - activity, activity - self.form.upper[i])
-            primal_error = max(primal_error, violation / self.row_allowance(i))
-        dual_objective = margin
+            if violation > error * row_allowance(self, i):
+                error = violation / row_allowance(self, i)
+        self.primal_error, self.largest_residual, self.residual_price = error, largest, price
+        sums.margin = sums.dual_objective = priced_rhs
+        sums.terms = terms
+
+    cdef void measure_variables(self, Sums *result) noexcept nogil:
+        cdef Sums sums = result[0]
+        cdef double x, d, side, far, size, error = 0, residual = 0, largest = 0
+        cdef double[2] sides
+        cdef int j
         for j in range(self.form.size):
             x, d = self.primal[j], self.reduced[j]
-            objective += self.form.cost[j] * x
-            largest_x = max(largest_x, fabs(x))
-            violation = fabs(d - self.z_lower[j] + self.z_upper[j])
-            if violation > dual_residual * (1 + self.reduced_size[j] + self.z_lower[j]):
-                dual_residual = violation / (1 + self.reduced_size[j] + self.z_lower[j])
-            side = self.form.lower[j] if d > 0 else self.form.upper[j]
-            if fabs(x - side) < FAR * (1 + fabs(x)):
-                gap += d * (x - side)
-                dual_objective += d * side
+            sums.objective += self.form.cost[j] * x
+            largest = max(largest, fabs(x))
+            size = 1 + self.reduced_size[j] + self.z_lower[j]
+            if fabs(d - self.z_lower[j] + self.z_upper[j]) > residual * size:
+                residual = fabs(d - self.z_lower[j] + self.z_upper[j]) / size
+            # Indexing spares a branch on signs that no predictor could learn.
+            sides[0], sides[1] = self.form.upper[j], self.form.lower[j]
+            side, far = sides[d > 0], FAR * (1 + fabs(x))
+            if fabs(x - side) < far:
+                sums.gap += d * (x - side)
+                sums.dual_objective += d * side
             else:
-                stray += d * x
-                violation = fabs(d) / self.column_allowance(j)
-                dual_error = max(dual_error, violation)
-                if violation > WEIGHTLESS:
-                    dual_objective += d * side
-                else:
-                    dual_objective += d * x - fabs(d) * (self.below[j] if d > 0 else self.above[j])
-            ray = d - self.form.cost[j]
-            side = self.form.lower[j] if ray > 0 else self.form.upper[j]
-            if fabs(x - side) < FAR * (1 + fabs(x)):
-                margin += ray * side
+                sums.stray += d * x
+                size = fabs(d) / column_allowance(self, j)
+                error = max(error, size)
+                if size <= WEIGHTLESS:
+                    side = x - self.below[j] if d > 0 else x + self.above[j]
+                sums.dual_objective += d * side
+            d -= self.form.cost[j]
+            side = sides[d > 0]
+            if fabs(x - side) < far:
+                sums.margin += d * side
             else:
-                leak += fabs(ray)
-        cdef double scale = self.form.objective_scale
-        self.objective = objective * scale + self.form.offset
-        self.bound = dual_objective * scale + self.form.offset
-        self.gap_error = (fabs(gap) + fabs(stray) + fabs(price)) / min(
-            (1 + fabs(self.objective)) / scale, LARGEST_UNIT + fabs(objective)
-        )
-        self.primal_error, self.dual_error = primal_error, dual_error
-        self.error = INFINITY
-        if fabs(objective + price + self.gap_error) < INFINITY:
-            self.error = max(primal_error, dual_error, self.gap_error)
-        else:
-            self.bound = -INFINITY
-        self.largest_x, self.largest_residual = largest_x, largest_residual
-        self.dual_residual, self.residual_price = dual_residual, price
-        self.farkas_reach = margin / leak if margin > 0 else 0
+                sums.leak += fabs(d)
+        self.dual_error, self.dual_residual, self.largest_x = error, residual, largest
+        result[0] = sums

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..linalg._augmented cimport AugmentedSystem
 from ._form cimport Form
-from ._point cimport Point
+from ._point cimport Point, column_allowance, row_allowance
 
 cdef int DEBUG = 0
 cdef double TREND = 30.0  # the most that one step may say of slack / multiplier,
@@ -150,10 +150,10 @@ cdef class Face:
                 self.new.primal[i] -= self.new.residual[i]
                 self.new.residual[i] = 0
             self.rhs[0, n + i] = self.new.residual[i]
-            self.error = max(self.error, fabs(self.new.residual[i]) / self.new.row_allowance(i))
+            self.error = max(self.error, fabs(self.new.residual[i]) / row_allowance(self.new, i))
         for j in range(slacks, slacks + n):
             self.rhs[1, j - slacks] = self.new.reduced[j] if self.guess[j] == INSIDE else 0
-            self.error = max(self.error, fabs(self.rhs[1, j - slacks]) / self.new.column_allowance(j))
+            self.error = max(self.error, fabs(self.rhs[1, j - slacks]) / column_allowance(self.new, j))
 
     cdef int revise(self) noexcept nogil:
         """Change the guesses that the projection has refuted. True if there were any."""
@@ -163,13 +163,13 @@ cdef class Face:
         for j in range(self.old.form.size):
             guess, x = self.guess[j], self.new.primal[j]
             if guess == INSIDE:
-                noise = CROSSED * self.new.row_allowance(j) if j < self.old.form.slacks else CROSSED * (
+                noise = CROSSED * row_allowance(self.new, j) if j < self.old.form.slacks else CROSSED * (
                     fabs(x) + min(1 / self.old.form.x_scale[j], 1.0))
                 if x < self.old.form.lower[j] - noise:
                     guess = AT_LOWER
                 elif x > self.old.form.upper[j] + noise:
                     guess = AT_UPPER
-            elif (-1 if guess == AT_LOWER else 1) * self.new.reduced[j] > CROSSED * self.new.column_allowance(j):
+            elif (-1 if guess == AT_LOWER else 1) * self.new.reduced[j] > CROSSED * column_allowance(self.new, j):
                 guess = INSIDE
             changed += guess != self.guess[j]
             self.guess[j] = guess

@@ -22,6 +22,8 @@ _SOLVE_PER_ENTRY = 1.6  # nanoseconds of one corrector, for each entry of L,
 _SOLVE_PER_VARIABLE = 25.0  # and for each variable
 _SOLVES_PER_CORRECTOR = 4.0  # an iteration must cost this many solves to repay each corrector
 
+_EXTENDED_FLOPS = (1e6, 1e7, 1e7, 1e8, 1e8, 1e8, 1e9)
+
 _MOST_ITERATIONS = 400
 _PATIENCE = 25  # iterations in which no error falls to
 _PROGRESS = 0.8  # this share of its least value
@@ -43,31 +45,48 @@ def long_step(
     correctors = _corrector_budget(form, system)
     patience = _Patience()
     sides = 2 * form.size
+    failures = 0
     while True:
         yield point
         patience.observe(point)
-        newton.factor()
         # The paper's test. The boxed dual objective is cᵀx − sides × μ + yᵀ(b − Ax).
         point.seeks_feasibility = (
             point.primal_error > tolerance and point.residual_price > 1.5 * sides * point.mu
         )
-        if point.seeks_feasibility:
-            target = _MU_INCREASE * point.mu
-            newton.aim(target)
-        else:
-            newton.aim(0.0)
-            sigma = min(newton.mu_after_step() / point.mu, 1.0) ** _CENTRING_POWER
-            target = sigma * point.mu
-            newton.correct(target)
-        for _ in range(correctors):
-            if not newton.centre(target):
-                break
-        newton.refine()
+        if not _find_direction(newton, point, correctors):
+            failures += 1
+            if not system.extended and system.analysis.flops < _extended_flops(failures):
+                newton.extend()
+                _find_direction(newton, point, correctors)
+            else:
+                newton.stiffen()
         newton.advance()
         if not (
             1 / _HUGE < point.mu < _HUGE and point.largest_x < _HUGE and point.error < math.inf
         ):
             raise Stall("the iterates left the range of floating point")
+
+
+def _find_direction(newton: Newton, point: Point, correctors: int) -> bool:
+    """False if the linear algebra could not give it accurately."""
+    newton.factor()
+    if point.seeks_feasibility:
+        target = _MU_INCREASE * point.mu
+        newton.aim(target)
+    else:
+        newton.aim(0.0)
+        sigma = min(newton.mu_after_step() / point.mu, 1.0) ** _CENTRING_POWER
+        target = sigma * point.mu
+        newton.correct(target)
+    for _ in range(correctors):
+        if not newton.centre(target):
+            break
+    return newton.refine()
+
+
+def _extended_flops(failures: int) -> float:
+    """The dearest factor to redo in twice the precision: more failures justify a dearer one."""
+    return _EXTENDED_FLOPS[min(failures, len(_EXTENDED_FLOPS)) - 1]
 
 
 def _corrector_budget(form: Form, system: AugmentedSystem) -> int:

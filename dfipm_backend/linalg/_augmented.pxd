@@ -1,3 +1,4 @@
+from ._extended cimport ExtendedFactor
 from ._ldl cimport Factor
 
 
@@ -11,6 +12,8 @@ cdef class AugmentedSystem:
     cdef int columns
     cdef object team
     cdef Factor ldl
+    cdef ExtendedFactor wide
+    cdef readonly bint extended
     cdef const int[::1] start, row
     cdef const double[::1] value
     cdef double[::1] diagonal, floored, residual, permuted, work
@@ -19,6 +22,7 @@ cdef class AugmentedSystem:
     cpdef int factor(self, const double[::1] magnitudes) except -1
     cdef void balance_guard(self) noexcept nogil
     cdef void guard_early_rows(self) noexcept nogil
+    cdef void solve_ordered(self, double *x, int count) noexcept nogil
     cdef void apply_inverse(self, const double[::1] rhs, double[::1] out) noexcept nogil
     cdef void apply_matrix(self, const double[::1] x, double[::1] out) noexcept nogil
     cdef double improve(self, const double[::1] rhs, double[::1] x,

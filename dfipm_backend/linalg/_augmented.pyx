@@ -76,15 +76,24 @@ cdef class AugmentedSystem:
             for k in range(self.columns, self.size):
                 self.diagonal[k] = self.floored[k] = magnitudes[k]
             self.balance_guard()
-            self.guard_early_rows()
-            self.ldl.load(self.floored)
-        if self.ldl.real_work.shape[0] > 1:
+            if not self.extended:
+                self.guard_early_rows()
+                self.ldl.load(self.floored)
+        if self.extended:
+            with nogil:
+                self.wide.factor(self.diagonal)
+        elif self.ldl.real_work.shape[0] > 1:
             self.team.run(self.ldl.work)
         else:
             with nogil:
                 self.ldl.run_tasks(0)
         self.factor_seconds += dfipm_seconds() - began
         return self.ldl.watch.check()
+
+    def extend(self):
+        """Factor and solve in twice the precision, from the next factorisation on."""
+        self.wide = ExtendedFactor(self.ldl.layout, self.ldl.watch)
+        self.extended = True
 
     def reset_guard(self):
         """Call this before factoring diagonals that are unrelated to the last ones."""
@@ -130,13 +139,12 @@ cdef class AugmentedSystem:
             for r in range(count):
                 for k in range(self.size):
                     out[r, k] = rhs[r, node_at[k]]
-            solve_factored(self.ldl, &out[0, 0], count, &self.work[0])
+            self.solve_ordered(&out[0, 0], count)
             for r in range(count):
                 for k in range(self.size):
                     self.permuted[node_at[k]] = out[r, k]
                 for k in range(self.size):
                     out[r, k] = self.permuted[k]
-        self.solves += count
         return solutions
 
     def refine(self, const double[::1] rhs, double[::1] x, const double[::1] weight):
@@ -148,18 +156,26 @@ cdef class AugmentedSystem:
             error = self.improve(rhs, x, weight)
         return error
 
+    cdef void solve_ordered(self, double *x, int count) noexcept nogil:
+        cdef double began = dfipm_seconds()
+        cdef Py_ssize_t r
+        if self.extended:
+            for r in range(count):
+                self.wide.solve(x + r * self.size)
+        else:
+            solve_factored(self.ldl, x, count, &self.work[0])
+        self.solves += count
+        self.solve_seconds += dfipm_seconds() - began
+
     cdef void apply_inverse(self, const double[::1] rhs, double[::1] out) noexcept nogil:
         cdef int k
-        cdef double began = dfipm_seconds()
         if self.size == 0:
             return
         for k in range(self.size):
             self.permuted[k] = rhs[self.ldl.layout.node_at[k]]
-        solve_factored(self.ldl, &self.permuted[0], 1, &self.work[0])
+        self.solve_ordered(&self.permuted[0], 1)
         for k in range(self.size):
             out[k] = self.permuted[self.ldl.layout.place[k]]
-        self.solves += 1
-        self.solve_seconds += dfipm_seconds() - began
 
     cdef void apply_matrix(self, const double[::1] x, double[::1] out) noexcept nogil:
         cdef int n = self.columns, i, j, p

@@ -44,7 +44,7 @@ _DISSECTION_PER_NODE = 7000.0
 _DISSECTION_PER_EDGE = 200.0
 _THREADS_FROM = 1.2e6  # of an iteration, beyond the unavoidable
 
-_BLAS_MAY_THREAD = 48  # rows of the tallest panel
+_BLAS_MAY_THREAD = 64  # rows of the tallest panel
 _BYTES_PER_NODE = 400  # of index arrays and work vectors
 
 

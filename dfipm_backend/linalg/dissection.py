@@ -57,6 +57,9 @@ def _metis() -> Callable[[Indices, Indices], Any] | None:
     return directly
 
 
+_metis()  # at import, since loading it takes as long as a small dissection
+
+
 class Dissection:
     """Starts at once. `order` waits for the result, which is None without METIS or if it fails."""
 

@@ -4,7 +4,7 @@ import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from functools import cache
+from pathlib import Path
 from typing import Any, Self
 
 from threadpoolctl import ThreadpoolController
@@ -20,9 +20,12 @@ def available_cores() -> int:
     return os.cpu_count() or 1
 
 
-@cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
+def _scipy_blas() -> list[Any]:
+    """Every BLAS in the process but NumPy's private copy, which our kernels never call."""
+    import scipy.linalg.cython_blas  # noqa: F401  (loads the library)
+
+    libraries = ThreadpoolController().select(user_api="blas").lib_controllers
+    return [library for library in libraries if Path(library.filepath).parent.name != "numpy.libs"]
 
 
 class _BlasHold:
@@ -31,20 +34,24 @@ class _BlasHold:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._holders: set[object] = set()
-        self._limits: Any = None
+        # The search takes longer than a small solve, so it is done once, at import.
+        self._libraries = _scipy_blas()
+        self._original: list[tuple[Any, int]] = []
 
     def acquire(self, holder: object) -> None:
         with self._lock:
-            if self._limits is None:
-                self._limits = _blas().limit(limits=1)
             self._holders.add(holder)
+            for library in self._libraries:
+                if (threads := library.num_threads or 1) > 1:
+                    self._original.append((library, threads))
+                    library.set_num_threads(1)
 
     def release(self, holder: object) -> None:
         with self._lock:
             self._holders.discard(holder)
-            if not self._holders and self._limits is not None:
-                self._limits.restore_original_limits()
-                self._limits = None
+            while self._original and not self._holders:
+                library, threads = self._original.pop()
+                library.set_num_threads(threads)
 
     def forget_other_threads(self) -> None:
         self._lock = threading.Lock()
