@@ -32,6 +32,14 @@ def covering(seed=0, m=40, n=60):
     return LinearProgram(rng.uniform(1, 3, n), A, A @ rng.uniform(0.5, 2, n), offset=5.0)
 
 
+def tangled(m, seed=0):
+    """A sparse covering LP with no structure, so that its factor is nearly dense."""
+    rng = np.random.default_rng(seed)
+    places = rng.integers(m, size=10 * m), np.arange(10 * m) // 5
+    A = sp.coo_array((rng.uniform(0.5, 2, 10 * m), places), (m, 2 * m))
+    return LinearProgram(rng.uniform(1, 2, 2 * m), A, A @ np.ones(2 * m))
+
+
 def free_variables(seed):
     return as_lp(bounds_as_rows(as_model(planted(seed))))
 
