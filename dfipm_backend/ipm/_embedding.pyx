@@ -41,7 +41,7 @@ cdef class Embedded(Point):
             self.measure()
         self.column = self.r = np.array(self.residual)
         for i in range(form.rows):
-            if not self.row_size[i] and fabs(self.column[i]) < NEGLIGIBLE * self.row_allowance(i):
+            if not self.row_size[i] and fabs(self.column[i]) < NEGLIGIBLE * form.row_unit[i]:
                 self.column[i] = 0
         self.x_n, self.x_cap, self.theta = 1.0, self.n, self.n + 1.0
         self.s_n = self.s_cap = self.mu

@@ -100,7 +100,7 @@ cdef class Newton:
             self.regularisation *= STIFFENING
 
     cdef void carry(self, Embedded point) noexcept nogil:
-        """Start u with the sides' moves. x follows a side that it presses on, so nothing cancels."""
+        """Start u with the sides' moves. x follows a side that it presses, so nothing cancels."""
         cdef int slacks = self.form.slacks, size = self.form.size, j, p
         cdef double lower, upper, growth
         self.carried[:] = 0
