@@ -48,7 +48,7 @@ def dual_form(seed):
     return as_lp(dual_of(as_model(planted(seed))))
 
 
-def _observations(seed):
+def observations(seed):
     """Independent features, features in mixed units, or the powers of one feature."""
     rng = np.random.default_rng(seed)
     m, n = rng.integers(20, 150), rng.integers(2, 13)
@@ -60,20 +60,21 @@ def _observations(seed):
     return X, X @ rng.normal(size=n) + rng.standard_t(2, m) * rng.choice([0, 1e-4, 1, 1])
 
 
-def _fit(X, b, errors):
+def fit(X, b, errors):
+    """Minimise the sum of t, where |Xw − b| ≤ errors @ t and all variables are free."""
     c = np.r_[np.zeros(X.shape[1]), np.ones(errors.shape[1])]
     A = np.block([[X, -errors], [-X, -errors]])
     return LinearProgram(c, A, -INF, np.r_[b, -b], -INF)
 
 
 def l1_regression(seed):
-    X, b = _observations(seed)
-    return _fit(X, b, np.eye(b.size))
+    X, b = observations(seed)
+    return fit(X, b, np.eye(b.size))
 
 
 def minimax_regression(seed):
-    X, b = _observations(seed)
-    return _fit(X, b, np.ones((b.size, 1)))
+    X, b = observations(seed)
+    return fit(X, b, np.ones((b.size, 1)))
 
 
 def network(seed):
@@ -167,21 +168,3 @@ def with_sale(lp, price):
     """A covering LP that may sell any multiple of its demand: unbounded if that pays."""
     A = sp.hstack([lp.A, -lp.row_lower[:, None]])
     return LinearProgram(np.r_[lp.c, lp.offset - price], A, lp.row_lower)
-
-
-FAMILIES = (
-    planted,
-    free_variables,
-    dual_form,
-    l1_regression,
-    minimax_regression,
-    network,
-    big_m,
-    wide_bounds,
-    wide_sides,
-    reached_wide_bounds,
-    huge_costs,
-    penalties,
-    tiny_coefficients,
-    near_parallel_rows,
-)

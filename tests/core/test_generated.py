@@ -2,6 +2,7 @@
 
 import os
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,12 +10,15 @@ from lp_families import (
     big_m,
     covering,
     dual_form,
+    fit,
     free_variables,
     huge_costs,
-    l1_regression,
-    minimax_regression,
+    near_parallel_rows,
     network,
+    observations,
+    penalties,
     planted,
+    reached_wide_bounds,
     tiny_coefficients,
     wide_bounds,
     wide_sides,
@@ -22,9 +26,17 @@ from lp_families import (
     with_sale,
 )
 from lp_forms import as_lp, random_lp, rescaled
-from promises import VERDICTS, assert_bounds_hold, assert_optimum, highs_optimum, proved
+from promises import (
+    VERDICTS,
+    assert_bounds_hold,
+    assert_optimum,
+    assert_proved,
+    assert_well_formed,
+    highs_optimum,
+    proved,
+)
 
-from dfipm_backend import LinearProgram
+from dfipm_backend import LinearProgram, solve
 
 TINY_LPS = int(os.environ.get("DFIPM_TINY_LPS", "1500"))
 on_and_off = pytest.mark.parametrize("presolve", [True, False])
@@ -60,7 +72,17 @@ def test_rescaling_keeps_the_verdict(presolve):
 
 @on_and_off
 @pytest.mark.parametrize(
-    "family", [planted, free_variables, dual_form, network, big_m, tiny_coefficients]
+    "family",
+    [
+        planted,
+        free_variables,
+        dual_form,
+        network,
+        big_m,
+        tiny_coefficients,
+        penalties,
+        reached_wide_bounds,
+    ],
 )
 def test_family_agrees_with_highs(family, presolve):
     for seed in range(30):
@@ -73,11 +95,16 @@ def test_family_agrees_with_highs(family, presolve):
 
 
 @on_and_off
-@pytest.mark.parametrize("family", [l1_regression, minimax_regression])
-def test_regression_on_independent_features_agrees_with_highs(family, presolve):
-    for seed in range(0, 45, 3):
-        lp = family(seed)
-        assert_optimum(proved(lp, presolve=presolve), highs_optimum(lp))
+@pytest.mark.parametrize("errors", [np.eye, lambda m: np.ones((m, 1))], ids=["L1", "minimax"])
+def test_regression_on_ill_conditioned_features(errors, presolve):
+    """HiGHS gets the same fit in an orthonormal basis, as it loses digits on the raw features."""
+    for seed in range(45):
+        X, b = observations(seed)
+        Q = np.linalg.qr(X / np.linalg.norm(X, axis=0)).Q
+        rest = b - Q @ (Q.T @ b)
+        unit = abs(rest).max()
+        optimum = unit * highs_optimum(fit(Q, rest / unit, errors(b.size)))
+        assert_optimum(proved(fit(X, b, errors(b.size)), presolve=presolve), optimum)
 
 
 @on_and_off
@@ -85,6 +112,31 @@ def test_regression_on_independent_features_agrees_with_highs(family, presolve):
 def test_far_sides_leave_the_optimum_as_it_is(family, presolve):
     for seed in range(33):
         assert_optimum(proved(family(seed), presolve=presolve), highs_optimum(planted(seed)))
+
+
+@on_and_off
+def test_rows_that_are_parallel_to_seven_digits(presolve):
+    for seed in range(45):
+        if seed % 10 < 5:
+            lp = near_parallel_rows(seed)
+            assert_optimum(proved(lp, presolve=presolve), highs_optimum(lp), 1e-5)
+
+
+@pytest.mark.parametrize("digits", [20, 300])
+def test_absurd_magnitudes_may_stall_but_prove_nothing_false(digits):
+    def spread(values):
+        powers = rng.integers(-digits, digits, values.shape) * (rng.random(values.shape) < 0.3)
+        return values * 10.0**powers
+
+    verdicts = 0
+    for seed in range(30):
+        rng, lp = np.random.default_rng(seed), as_lp(random_lp(seed))
+        lp = replace(lp, c=spread(lp.c), A=spread(lp.A.toarray()))
+        result = solve(lp, iteration_limit=50)
+        verdicts += result.status in VERDICTS
+        with np.errstate(all="ignore"):
+            (assert_proved if result.status in VERDICTS else assert_well_formed)(lp, result)
+    assert verdicts >= 15
 
 
 @on_and_off

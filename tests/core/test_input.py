@@ -49,9 +49,8 @@ ODD = {
 }
 
 
-@pytest.mark.parametrize(
-    ("algorithm", "presolve"), [("long-step", False), *((name, True) for name in ALGORITHMS)]
-)
+@pytest.mark.parametrize("presolve", [True, False])
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
 @pytest.mark.parametrize("name", ODD)
 def test_odd_lp(name, algorithm, presolve):
     lp, expected = ODD[name]
