@@ -28,6 +28,10 @@ cdef double RELIEF = 0.5  # with each solve
 cdef double MOST_REGULARISATION = 1e-6
 cdef double COLUMN_SHARE = 1e-3  # of that for a column, where a miss costs dual feasibility
 
+# A factorisation that is this cheap first goes to twice the precision, and needs less.
+cdef double EXTENDED_FLOPS = 1e7
+cdef double EXTENDED_REGULARISATION = 1e-18
+
 cdef double LOST = 0.25  # in exact arithmetic, no Newton step of the paper leaves a larger δ
 cdef double LEAST_LEFT = 1e-6  # 1 − λ, at least: beyond it, x + λu has too few digits left
 
@@ -95,9 +99,13 @@ cdef class Newton:
                 self.complete(point)
             if error <= TOLERABLE and self.spread.bb < most_spread:
                 return
-            if self.regularisation >= MOST_REGULARISATION:
+            if not self.system.extended and self.system.analysis.flops < EXTENDED_FLOPS:
+                self.system.extend()
+                self.regularisation = self.least_regularisation = EXTENDED_REGULARISATION
+            elif self.regularisation < MOST_REGULARISATION:
+                self.regularisation *= STIFFENING
+            else:
                 return
-            self.regularisation *= STIFFENING
 
     cdef void carry(self, Embedded point) noexcept nogil:
         """Start u with the sides' moves. x follows a side that it presses, so nothing cancels."""
