@@ -28,9 +28,9 @@ cdef double RELIEF = 0.5  # with each solve
 cdef double MOST_REGULARISATION = 1e-6
 cdef double COLUMN_SHARE = 1e-3  # of that for a column, where a miss costs dual feasibility
 
-# A factorisation that is this cheap first goes to twice the precision, and needs less.
+# A factorisation that is this cheap first goes to twice the precision. It keeps its regularisation,
+# or the round-off on the right of dependent rows would make y grow.
 cdef double EXTENDED_FLOPS = 1e7
-cdef double EXTENDED_REGULARISATION = 1e-18
 
 cdef double LOST = 0.25  # in exact arithmetic, no Newton step of the paper leaves a larger δ
 cdef double LEAST_LEFT = 1e-6  # 1 − λ, at least: beyond it, x + λu has too few digits left
@@ -101,7 +101,6 @@ cdef class Newton:
                 return
             if not self.system.extended and self.system.analysis.flops < EXTENDED_FLOPS:
                 self.system.extend()
-                self.regularisation = self.least_regularisation = EXTENDED_REGULARISATION
             elif self.regularisation < MOST_REGULARISATION:
                 self.regularisation *= STIFFENING
             else:

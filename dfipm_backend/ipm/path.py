@@ -45,9 +45,20 @@ class Path:
         self.point = point = Embedded(form, _reach(form, system, recipe), price)
         self.newton = Newton(point, system, recipe.regularisation)
         self.sigma = 0.1 / math.sqrt(point.n)
-        self.least_x_n = _ROUND_OFF / np.abs(point.r).max(initial=1)  # the paper's 2⁻ᴸ
+        self._least_x_n = _ROUND_OFF / np.abs(point.r).max(initial=1)
         self._widenings, self._least_mu = _WIDENINGS, point.mu
         self._error_at_progress, self._theta_at_progress = math.inf, point.theta
+
+    def test(self) -> bool:
+        """Whether bᵀy ≤ cᵀx + nμ. The point keeps the outcome, for the history."""
+        point = self.point
+        point.seeks_feasibility = point.dual_excess() > point.n * point.mu
+        return not point.seeks_feasibility
+
+    def stop_if_feasible(self) -> None:
+        """The paper's stop on xₙ < 2⁻ᴸ. Whether the LP is solved is for the caller to check."""
+        if self.point.x_n < self._least_x_n:
+            raise Stall("the residual fell to round-off, and the test still failed")
 
     def newton_step(self) -> None:
         """The full step for the present θ and μ. By Lemma 3.2 it ends within δ ≤ α."""

@@ -9,7 +9,7 @@ from ..linalg import AugmentedSystem
 from ._form import Form
 from ._point import Point
 from .path import ALPHA, Path
-from .recipe import Recipe, Stall
+from .recipe import Recipe
 from .short_step import reduce_by_sigma
 
 
@@ -21,8 +21,7 @@ def predictor_corrector(
     while True:
         yield point
         path.prepare()
-        if point.dual_excess() <= point.n * point.mu:  # bᵀy ≤ θc = cᵀx + nμ
-            point.seeks_feasibility = False
+        if path.test():  # bᵀy ≤ θc = cᵀx + nμ
             newton.solve(nu=0, gamma=0)
             step = newton.longest_step(2 * ALPHA)
             if step >= sigma:
@@ -32,8 +31,6 @@ def predictor_corrector(
             else:
                 reduce_by_sigma(point, sigma)
         else:
-            if point.x_n < path.least_x_n:
-                raise Stall("the residual fell to round-off, and the test still failed")
-            point.seeks_feasibility = True
+            path.stop_if_feasible()
             point.mu /= 1 - sigma
         path.newton_step()

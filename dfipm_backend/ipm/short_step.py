@@ -7,7 +7,7 @@ from ._embedding import Embedded
 from ._form import Form
 from ._point import Point
 from .path import Path
-from .recipe import Recipe, Stall
+from .recipe import Recipe
 
 
 def short_step(
@@ -18,13 +18,10 @@ def short_step(
     while True:
         yield point
         path.prepare()
-        if point.dual_excess() <= point.n * point.mu:  # bᵀy ≤ θc = cᵀx + nμ
-            point.seeks_feasibility = False
+        if path.test():  # bᵀy ≤ θc = cᵀx + nμ
             reduce_by_sigma(point, sigma)
         else:
-            if point.x_n < path.least_x_n:
-                raise Stall("the residual fell to round-off, and the test still failed")
-            point.seeks_feasibility = True
+            path.stop_if_feasible()
             point.mu /= 1 - sigma
         path.newton_step()
 
