@@ -111,7 +111,7 @@ class Attempt:
     def _polished(self, system: AugmentedSystem, tolerance: float) -> Iterator[Claim]:
         if not self._polishes:
             return
-        self._polishes -= 1
+        self._polishes = 0 if system.extended else self._polishes - 1
         polished = polish(self._form, self._best[-1], self._best[0], system, tolerance)
         system.take_seconds()
         self._progress.lap("polish")

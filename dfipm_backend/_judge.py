@@ -17,6 +17,8 @@ _SLACK = 10.0  # undoing presolve may multiply the errors by this before we iter
 _ON_SIDE = 1e-12  # relative: a polished value this near a bound is on it
 _OFF_SIDE = 1e-7  # relative: a polished row this far from a side is inactive
 _ROUND_OFF = 1e-13
+_DUST = 1e-15  # of the largest entry, or of one
+_POLISHED_ZERO = 1e-11  # relative: the most that polishing leaves of a z that should vanish
 # A Farkas margin under about 1e-9 of its terms is less than the tolerance, so it waits to see if
 # an optimum turns up. This is that margin on the scale of verify's "margin" error.
 _THIN_MARGIN = 1e-3
@@ -91,7 +93,7 @@ class Judge:
         x = np.minimum(np.maximum(claim.x, self.model.col_lower), self.model.col_upper)
         if claim.polished:
             message = "The solution is optimal, and lies exactly on the optimal face."
-            result = self._result(Status.OPTIMAL, message, *self._snapped(x, claim.y))
+            result = self._result(Status.OPTIMAL, message, *self._snapped(x, claim.y), True)
         else:
             result = self._result(Status.OPTIMAL, "The solution is optimal.", x, claim.y)
         report = verify(self.lp, result)
@@ -105,6 +107,7 @@ class Judge:
     def _snapped(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         """Remove the round-off that undoing presolve has put on a polished point."""
         model = self.model
+        x, y = _without_dust(x), _without_dust(y)
         near = _ON_SIDE * np.abs(x) + _ROUND_OFF
         for bound in (model.col_lower, model.col_upper):
             np.copyto(x, bound, where=np.abs(x - bound) <= near)
@@ -112,12 +115,18 @@ class Judge:
         distance = np.where(y > 0, activity - model.row_lower, model.row_upper - activity)
         return x, np.where(distance > _OFF_SIDE * (1 + terms), 0.0, y)
 
-    def _result(self, status: Status, message: str, x: Vector, y: Vector) -> Result:
+    def _result(
+        self, status: Status, message: str, x: Vector, y: Vector, polished: bool = False
+    ) -> Result:
         model = self.model
         sense = -1.0 if self.lp.maximize else 1.0
         priced, terms = transposed_times(model.A, y)
         z = model.c - priced
-        z[np.abs(z) <= _ROUND_OFF * terms] = 0
+        size = np.abs(z)
+        z[size <= _ROUND_OFF * terms] = 0
+        if polished:
+            wrong_way = np.where(z > 0, x > model.col_lower, x < model.col_upper)
+            z[wrong_way & (size <= _POLISHED_ZERO * (1 + terms))] = 0
         # Adding 0.0 turns each -0.0 into 0.0.
         return Result(
             status=status,
@@ -150,6 +159,11 @@ class Judge:
             if Report(Status.UNBOUNDED, errors):
                 self.ray = result.ray
                 return
+
+
+def _without_dust(values: Vector) -> Vector:
+    sizes = np.abs(values)
+    return np.where(sizes <= _DUST * min(sizes.max(initial=0), 1.0), 0.0, values)
 
 
 def worst(report: Report) -> float:

@@ -15,8 +15,8 @@ from .ipm import Recipe
 _PENALTY = 1e4  # times the ordinary costs
 _RECIPES = {
     "": Recipe(),
-    " from a larger start, with the stablest ordering and more refinement": Recipe(
-        spread=1e3, careful=True, refinements=16
+    " from a larger start, with more scaling and refinement and the stablest ordering": Recipe(
+        spread=1e3, careful=True, scaling_passes=200, refinements=16
     ),
     " without presolve, in wider boxes, with more regularisation": Recipe(
         presolve=False, careful=True, box=1e3, regularisation=1e-11, refinements=16

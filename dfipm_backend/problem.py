@@ -132,9 +132,10 @@ def _real(name: str, values: Any) -> Vector:
 
 def _matrix(A: Any, columns: int) -> sp.csc_array:
     """A canonical copy: sorted, summed, without stored zeros, with 32-bit indices."""
+    sparse = bool(sp.issparse(A))
     if A is None:
         A = np.zeros((0, columns))
-    elif not sp.issparse(A):
+    elif not sparse:
         A = _real("A", A)
         if A.shape == (0,):
             A = A.reshape(0, columns)
@@ -144,9 +145,9 @@ def _matrix(A: Any, columns: int) -> sp.csc_array:
         raise ValueError(f"A must be 2-D, but has shape {A.shape}")
     if A.shape[1] != columns:
         raise ValueError(f"A has {A.shape[1]} columns, but c has {columns} entries")
-    if sp.issparse(A):
+    if sparse:
         A = _sound_copy(A)
-    if sum(A.shape) + 2 * (A.nnz if sp.issparse(A) else np.count_nonzero(A)) > _MAX_INDEX:
+    if sum(A.shape) + 2 * (A.nnz if sparse else np.count_nonzero(A)) > _MAX_INDEX:
         raise ValueError(f"A is too large: rows + columns + 2 × nonzeros exceeds {_MAX_INDEX}")
     matrix: Any = A if isinstance(A, sp.csc_array) else sp.csc_array(A)
     matrix.sum_duplicates()

@@ -16,7 +16,7 @@ cdef enum:
     LENGTH_CLASSES = 32  # columns are sorted by length up to here, for the branch predictor
 
 cdef double SMALLEST_SHARE = 1e-4  # of its row's or column's largest: less is not scaled for
-cdef double SETTLED = 1.2  # scaling ends once no row's factor changes by this much
+cdef double SETTLED = 1.2  # scaling ends once all the passes would change no factor by this much
 cdef double LARGEST_SCALE = 1e30
 cdef double LARGEST_UNIT = 100.0  # errors count against the model's 1, or this in our own scale
 cdef double FAR_BOUND = 1e9  # a side this large stands for infinity more often than for a size
@@ -65,7 +65,7 @@ cdef void equilibrate(const int[::1] start, const int[::1] row, double[::1] valu
             factor = geometric_factor(extremes[i, 0], extremes[i, 1])
             most = max(most, factor / row_factor[i], row_factor[i] / factor)
             row_factor[i] = factor
-        if most < SETTLED:
+        if most < 1 + SETTLED / passes:
             break
     for i in range(row_factor.shape[0]):
         row_factor[i] = power_of_two(row_factor[i])

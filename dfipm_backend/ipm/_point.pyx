@@ -86,7 +86,8 @@ cdef class Point:
             self.error, self.bound = INFINITY, -INFINITY
 
     cdef void measure_rows(self, Sums *sums) noexcept nogil:
-        cdef double violation, activity, error = 0, largest = 0, price = 0, priced_rhs = 0, terms = 0
+        cdef double violation, activity, error = 0, largest = 0
+        cdef double price = 0, priced_rhs = 0, terms = 0
         cdef int i
         for i in range(self.form.rows):
             violation = fabs(self.residual[i])

@@ -14,7 +14,6 @@ from ..linalg._augmented cimport AugmentedSystem
 from ._form cimport Form
 from ._point cimport Point, column_allowance, row_allowance
 
-cdef int DEBUG = 0
 cdef double TREND = 30.0  # the most that one step may say of slack / multiplier,
 cdef double TREND_POWER = 4.0  # and how many more such steps are assumed
 cdef int GUESSES = 3
@@ -23,6 +22,7 @@ cdef double PINNED = 1e30  # the diagonal of what must not move
 cdef double REGULARISATION = 1e-12
 cdef double WEIGHT_RANGE = 1e2  # a variable moves in proportion to its room, within this range
 cdef double EXACT = 1e-13  # relative: residuals that count as round-off
+cdef double CONSISTENT = 1e-11  # a larger one means that a guess is wrong
 cdef double CONVERGING = 0.25  # a step that leaves more of the residual is the last
 cdef double CROSSED = 1e-10  # relative: a smaller breach of a side or sign is left to the check
 
@@ -41,13 +41,10 @@ def polish(Form form, last, earlier, AugmentedSystem system, double tolerance):
     for _ in range(GUESSES):
         face.factor()
         face.project()
-        ch = face.revise()
-        if DEBUG: print("  polish", face.error, ch, face.steps)
-        if not ch:
-            if face.error > tolerance * CONVERGING:
+        if not face.revise():
+            if face.error > CONSISTENT:
                 return None
             new.measure()
-            if DEBUG: print("   ", new.primal_error, new.dual_error, new.gap_error)
             return new if new.error <= tolerance else None
     return None
 
@@ -79,7 +76,6 @@ cdef class Face:
     cdef double[::1] diagonal
     cdef double[:, ::1] rhs
     cdef double error
-    cdef int steps
 
     def __init__(self, Point point, Point earlier, AugmentedSystem system):
         cdef double lower, upper, x, d, old_x, old_d
@@ -131,7 +127,6 @@ cdef class Face:
             if self.error < EXACT and step > 1:
                 break
             before = self.error
-            self.steps += 1
             solved = self.system.solve(self.rhs)
             for j in range(n):
                 if self.guess[slacks + j] == INSIDE:
@@ -143,6 +138,7 @@ cdef class Face:
 
     cdef void measure_residuals(self) noexcept nogil:
         cdef int slacks = self.old.form.slacks, n = self.old.form.columns, i, j
+        cdef double unwanted
         self.new.multiply()
         self.error = 0
         for i in range(self.old.form.rows):
@@ -152,25 +148,28 @@ cdef class Face:
             self.rhs[0, n + i] = self.new.residual[i]
             self.error = max(self.error, fabs(self.new.residual[i]) / row_allowance(self.new, i))
         for j in range(slacks, slacks + n):
-            self.rhs[1, j - slacks] = self.new.reduced[j] if self.guess[j] == INSIDE else 0
-            self.error = max(self.error, fabs(self.rhs[1, j - slacks]) / column_allowance(self.new, j))
+            unwanted = self.rhs[1, j - slacks] = self.new.reduced[j] * (self.guess[j] == INSIDE)
+            self.error = max(self.error, fabs(unwanted) / column_allowance(self.new, j))
 
-    cdef int revise(self) noexcept nogil:
+    cdef bint revise(self) noexcept nogil:
         """Change the guesses that the projection has refuted. True if there were any."""
-        cdef int changed = 0
-        cdef double x, noise
+        cdef bint changed = False
         cdef int j, guess
         for j in range(self.old.form.size):
-            guess, x = self.guess[j], self.new.primal[j]
-            if guess == INSIDE:
-                noise = CROSSED * row_allowance(self.new, j) if j < self.old.form.slacks else CROSSED * (
-                    fabs(x) + min(1 / self.old.form.x_scale[j], 1.0))
-                if x < self.old.form.lower[j] - noise:
-                    guess = AT_LOWER
-                elif x > self.old.form.upper[j] + noise:
-                    guess = AT_UPPER
-            elif (-1 if guess == AT_LOWER else 1) * self.new.reduced[j] > CROSSED * column_allowance(self.new, j):
-                guess = INSIDE
-            changed += guess != self.guess[j]
+            guess = self.better_guess(j)
+            changed |= guess != self.guess[j]
             self.guess[j] = guess
         return changed
+
+    cdef inline int better_guess(self, int j) noexcept nogil:
+        cdef double x = self.new.primal[j], size, pressure
+        if self.guess[j] != INSIDE:
+            pressure = self.new.reduced[j] if self.guess[j] == AT_LOWER else -self.new.reduced[j]
+            return INSIDE if pressure < -CROSSED * column_allowance(self.new, j) else self.guess[j]
+        if j < self.old.form.slacks:
+            size = row_allowance(self.new, j)
+        else:
+            size = fabs(x) + min(1 / self.old.form.x_scale[j], 1.0)
+        if x < self.old.form.lower[j] - CROSSED * size:
+            return AT_LOWER
+        return AT_UPPER if x > self.old.form.upper[j] + CROSSED * size else INSIDE

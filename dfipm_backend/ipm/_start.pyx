@@ -1,6 +1,6 @@
 """Mehrotra's starting point, in a box that makes it dual feasible."""
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport fabs
 
 import numpy as np
 

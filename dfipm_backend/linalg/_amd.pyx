@@ -16,23 +16,34 @@ cdef double DENSE_FACTOR = 10.0  # a node is set aside past this many times √n
 cdef int DENSE_FLOOR = 40
 cdef int FILL_RESOLUTION = 2  # score buckets for each unit of √fill
 cdef Py_ssize_t POLL_WORK = 1 << 18  # list entries visited between looks at the watch
+cdef int VISIT_WORK = 12  # updating a variable costs as much as this many entries
 cdef int NONE = -1
 
 
-def minimum_degree(const int[::1] start, const int[::1] neighbour, bint by_fill, Watch watch):
-    """An elimination order for a symmetric pattern without a diagonal."""
+def minimum_degree(const int[::1] start, const int[::1] neighbour, bint by_fill, double most_work,
+                   Watch watch):
+    """An elimination order for a symmetric pattern without a diagonal, and the work that it took.
+
+    Work is counted in list entries. The order is None if the work would pass `most_work`.
+    """
     order = np.empty(start.shape[0] - 1, np.int32)
     cdef QuotientGraph graph = QuotientGraph(order, neighbour.shape[0], by_fill)
+    cdef Py_ssize_t next_poll = POLL_WORK
     with nogil:
         graph.load(start, neighbour)
-        while graph.remaining > 0:
+        while graph.remaining > 0 and graph.work <= most_work:
             graph.eliminate(graph.take_best())
-            if graph.work > POLL_WORK:
-                graph.work = 0
+            if graph.work > next_poll:
+                next_poll = graph.work + POLL_WORK
                 if watch.expired():
                     break
     watch.check()
-    return order
+    if graph.remaining:
+        return None, graph.work
+    if graph.ordered < graph.n:
+        dense, starts = order[graph.ordered:], np.asarray(start)
+        dense[:] = dense[np.lexsort((dense, starts[dense + 1] - starts[dense]))]
+    return order, graph.work
 
 
 @cython.final
@@ -212,7 +223,7 @@ cdef class QuotientGraph:
             i = self.lists[p]
             begin = kept = self.first[i]
             end = begin + self.length[i]
-            self.work += self.length[i]
+            self.work += self.length[i] + VISIT_WORK
             outside = code = 0
             for q in range(begin, begin + self.elements[i]):
                 k = self.lists[q]

@@ -26,4 +26,4 @@ cdef class AugmentedSystem:
     cdef void apply_inverse(self, const double[::1] rhs, double[::1] out) noexcept nogil
     cdef void apply_matrix(self, const double[::1] x, double[::1] out) noexcept nogil
     cdef double improve(self, const double[::1] rhs, double[::1] x,
-                        const double[::1] weight) noexcept nogil
+                        const double[::1] weight, double enough=*) noexcept nogil

@@ -28,6 +28,7 @@ cdef double MOST_GUARD = 1e-2
 cdef double GUARD_SHARE = 1e-6
 cdef double GUARD_STEP = 100.0
 cdef double HARMLESS = 0.1  # a weighted error that leaves the guard as it is
+cdef double BREAKDOWN = 1e12  # and one that only a factor which has blown up can cause
 cdef double STAGNATION = 0.8  # of the squared residual: a step that leaves more gained nothing
 
 
@@ -103,7 +104,9 @@ cdef class AugmentedSystem:
     cdef void balance_guard(self) noexcept nogil:
         """Errors in the row equations grow with the guard, and those in the others shrink."""
         cdef double change
-        if max(self.column_error, self.row_error) > HARMLESS:
+        if max(self.column_error, self.row_error) > BREAKDOWN:
+            self.guard = min(max(self.guard * GUARD_STEP, FIRST_GUARD), MOST_GUARD)
+        elif max(self.column_error, self.row_error) > HARMLESS:
             change = min(max(sqrt(self.column_error / self.row_error), 1 / GUARD_STEP), GUARD_STEP)
             self.guard = min(max(self.guard * change, LEAST_GUARD), MOST_GUARD)
         self.column_error = self.row_error = 0
@@ -192,7 +195,7 @@ cdef class AugmentedSystem:
             out[j] = total
 
     cdef double improve(self, const double[::1] rhs, double[::1] x,
-                        const double[::1] weight) noexcept nogil:
+                        const double[::1] weight, double enough=1) noexcept nogil:
         cdef int size = self.size, k, step, earlier, idle = 0
         cdef double error = 0, column_error = 0, squares = 0, before, along, length
         cdef double[::1] residual = self.residual
@@ -207,7 +210,7 @@ cdef class AugmentedSystem:
         self.row_error = max(self.row_error, error)
         error = max(error, column_error) if squares < INFINITY else INFINITY
         for step in range(min(self.most_refinements, <int> KRYLOV_SPACE)):
-            if not error > 1 or idle == 2 or self.ldl.watch.expired():
+            if not error > enough or idle == 2 or self.ldl.watch.expired():
                 break
             for k in range(size):
                 self.steps[step, k] = residual[k] / weight[k]

@@ -43,17 +43,21 @@ cdef inline void scale_rows(int rows, int width, double *a, Py_ssize_t lda, doub
             size[i] += fabs(entry * entry * d)
 
 
-cdef inline double sound_pivot(double pivot, int j, Pivots pivots) noexcept nogil:
+cdef inline double sound_pivot(double *column, int j, int height, Pivots pivots) noexcept nogil:
     """Shift a pivot by its round-off, so that dependent rows stay definite; mend one that is not.
 
-    A mended pivot stays near round-off too: a larger one would throw away what digits are left.
+    A mended pivot stays near round-off, since a larger one would throw away what digits are left,
+    unless its column would then blow up the later ones (Gill and Murray's bound).
     """
-    cdef double sign = 1.0 if pivots.value[j] > 0 else -1.0
-    cdef double round_off = ROUND_OFF_UNITS * DBL_EPSILON * pivots.size[j]
-    pivot += sign * round_off
+    cdef double sign = 1.0 if pivots.value[j] > 0 else -1.0, size = pivots.size[j], largest = 0
+    cdef double round_off = ROUND_OFF_UNITS * DBL_EPSILON * size
+    cdef double pivot = column[j] + sign * round_off
+    cdef int i
     if sign * pivot > round_off / 2:
         return pivot
-    return sign * max(MENDED_PIVOT * round_off, fabs(pivot))
+    for i in range(j + 1, height):
+        largest = max(largest, fabs(column[i]))
+    return sign * max(MENDED_PIVOT * round_off, fabs(pivot), min(largest * largest / size, size))
 
 
 cdef inline void factor_block(int height, int width, double *a, Py_ssize_t lda, Pivots pivots,
@@ -79,7 +83,7 @@ cdef inline void factor_block(int height, int width, double *a, Py_ssize_t lda, 
             pivots.size[j] += fabs(factor * a[j + k * lda])
             for i in range(j, height):
                 column[i] -= factor * a[i + k * lda]
-        pivots.value[j] = sound_pivot(column[j], j, pivots)
+        pivots.value[j] = sound_pivot(column, j, height, pivots)
         factor = 1.0 / pivots.value[j]
         for i in range(j + 1, height):
             column[i] *= factor

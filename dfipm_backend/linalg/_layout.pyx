@@ -217,7 +217,7 @@ cdef class Layout:
         return 0
 
     cdef int list_updates(self) except -1:
-        """Count, then file, the updates by target. Sources ascend, which fixes every sum's order."""
+        """Count, then file, the updates by target. Sources ascend, so every sum has one order."""
         cdef long long[::1] free = np.zeros(self.panel_count + 2, np.longlong)
         cdef int source, target, begin, end, limit
         cdef bint filing

@@ -15,7 +15,7 @@ def schedule(Layout layout, int threads):
     cdef double[::1] own = np.zeros(count), subtree = np.zeros(count)
     cdef double total = 0, limit, load = 0
     cdef Panel *panel
-    cdef bint low, was_low = False
+    cdef bint low, full, was_low = False
     for index in range(count):
         panel = layout.panels + index
         own[index] = <double> panel.width * panel.height * (PRODUCTS_PER_ENTRY + panel.height)
@@ -31,7 +31,8 @@ def schedule(Layout layout, int threads):
     for index in range(count):
         panel = layout.panels + index
         low = subtree[index] <= limit
-        if index and (low != was_low or (reach < index and load >= (limit if low else SMALLEST_TASK))):
+        full = reach < index and load >= (limit if low else SMALLEST_TASK)
+        if index and (low != was_low or full):
             (early if was_low else late).append((begin, index))
             begin, load = index, 0
         load += own[index]

@@ -5,12 +5,13 @@ columns first, that graph is the normal equations'. A further candidate is coste
 time that it may save over a run exceeds the time that it takes to find.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Indices, Mask, Matrix
+from .._arrays import Indices, Mask, Matrix, Vector
 from .._watch import Watch
 from . import memory
 from ._amd import minimum_degree
@@ -20,28 +21,31 @@ from ._tree import Tree
 from .dissection import Dissection
 from .team import Team
 
-_DENSE_FLOOR = 40  # a column is dense past this, √nonzeros, and
+_DENSE_FLOOR = 40  # a row or column is dense past this, √nonzeros, and
 _DENSE_TIMES_MEAN = 10.0  # this many times the mean length
+_LARGE_CLIQUES = 5.5  # edges that an elimination makes, for each entry of A
 _MOST_EDGES = 200_000_000
 _FACTORISATIONS = 25  # in a typical run
 # Pivoting a row before its columns costs digits, and so refinement steps.
 _EARLY_ROW_PENALTY = 1.4
+_CAREFUL_PENALTY = 30.0
 
 # The share of the predicted time that another candidate typically saves.
-_WHOLE_GAIN = 0.08
-_WHOLE_GAIN_OVER_CLIQUES = 0.5  # where eliminating the columns makes
-_LARGE_CLIQUES = 6.0  # this many edges for each entry of A
-_OTHER_SCORE_GAIN = 0.08
-_DISSECTION_GAIN = 0.3
+_SMALL_GAIN = 0.08  # the other score, or the other graph
+_CLIQUE_GAIN = 0.5  # the whole matrix, where the best so far has large cliques
+_DISSECTION_GAIN = 0.25
+_OVERRUN = 2.0  # an optional ordering is dropped once it takes this times what it was worth
 
 # Nanoseconds.
 _UNAVOIDABLE_PER_ENTRY = 16.0
-_DEGREE_SETUP = 30_000.0
-_DEGREE_PER_NODE = 500.0
-_DEGREE_PER_EDGE = 80.0
-_DISSECTION_SETUP = 10e6
+_GREEDY_SETUP = 40_000.0
+_GREEDY_PER_WORK = 4.5
+_GREEDY_PER_EDGE = 120.0
+_ELIMINATION_PER_EDGE = 1.5
+_TREE_PER_ENTRY = 30.0
+_DISSECTION_SETUP = 3e6
 _DISSECTION_PER_NODE = 7000.0
-_DISSECTION_PER_EDGE = 200.0
+_DISSECTION_PER_EDGE = 170.0
 _THREADS_FROM = 1.2e6  # of an iteration, beyond the unavoidable
 
 _BLAS_MAY_THREAD = 64  # rows of the tallest panel
@@ -73,50 +77,55 @@ class _Remainder(NamedTuple):
 
 
 class _Search:
-    """The best ordering so far."""
+    """The best ordering so far. Its `score` is its predicted time, with the penalty."""
 
     def __init__(self, A: Matrix, watch: Watch) -> None:
         self.graph = augmented_graph(A)
         self.watch = watch
-        self.unavoidable = _UNAVOIDABLE_PER_ENTRY * A.row.size
-        self.score = np.inf
+        self.entries = A.row.size
+        self.score = math.inf
         self.name: str
         self.tree: Tree
         self.remainder: _Remainder
+        self.greedy_time = 0.0  # that the best graph took to order
 
-    def remainder_after(self, name: str, first: Mask, penalty: float) -> _Remainder | None:
-        """None if its edges alone would make it worse than the best."""
-        most = _MOST_EDGES if self.score == np.inf else int(2 * penalty * self.best_nonzeros())
+    def worth(self, gain: float) -> float:
+        """The nanoseconds that a run would save if a candidate had this gain, less its costing."""
+        avoidable = self.score - _UNAVOIDABLE_PER_ENTRY * self.entries
+        return _FACTORISATIONS * gain * avoidable - _TREE_PER_ENTRY * self.entries - _GREEDY_SETUP
+
+    def try_after(self, name: str, first: Mask, penalty: float) -> None:
+        """Minimum degree after the nodes `first`, unless their cliques alone are too large."""
+        most = _MOST_EDGES
+        if self.score < math.inf:
+            most = min(most, int(2 * self.tree.nonzeros * self.remainder.penalty / penalty))
         kept = (~first).nonzero()[0].astype(np.int32)
-        graph = eliminate(self.graph, kept, min(most, _MOST_EDGES), self.watch)
-        return graph and _Remainder(
-            name, first.nonzero()[0].astype(np.int32), kept, *graph, penalty
-        )
+        if graph := eliminate(self.graph, kept, most, self.watch):
+            nodes = first.nonzero()[0].astype(np.int32)
+            self.try_greedy(_Remainder(name, nodes, kept, *graph, penalty), math.inf)
 
-    def whole(self) -> _Remainder:
+    def try_whole(self, penalty: float, worth: float) -> None:
         nodes = np.arange(self.graph.rows, dtype=np.int32)
-        start, neighbour = self.graph.start, self.graph.row
-        return _Remainder("whole matrix", nodes[:0], nodes, start, neighbour, _EARLY_ROW_PENALTY)
+        graph = self.graph.start, self.graph.row
+        self.try_greedy(_Remainder("whole matrix", nodes[:0], nodes, *graph, penalty), worth)
 
-    def best_nonzeros(self) -> float:
-        return self.tree.nonzeros * self.remainder.penalty
+    def try_greedy(self, remainder: _Remainder, worth: float, by_fill: bool = False) -> None:
+        most_work = _OVERRUN * worth / _GREEDY_PER_WORK
+        graph = remainder.start, remainder.neighbour
+        order, work = minimum_degree(*graph, by_fill, most_work, self.watch)
+        if self.offer(remainder, order, "minimum fill" if by_fill else "minimum degree"):
+            self.greedy_time = _GREEDY_PER_WORK * work
 
-    def try_greedy(self, remainder: _Remainder | None, by_fill: bool = False) -> None:
-        if remainder is not None:
-            order = minimum_degree(remainder.start, remainder.neighbour, by_fill, self.watch)
-            self.offer(remainder, order, "minimum fill" if by_fill else "minimum degree")
-
-    def offer(self, remainder: _Remainder, order: Indices | None, method: str) -> None:
+    def offer(self, remainder: _Remainder, order: Indices | None, method: str) -> bool:
         if order is None:
-            return
+            return False
         tree = Tree(self.graph, np.concatenate((remainder.first, remainder.kept[order])))
         self.watch.check()
-        if tree.nanoseconds * remainder.penalty < self.score:
-            self.score = tree.nanoseconds * remainder.penalty
-            self.name, self.tree, self.remainder = f"{remainder.name}, {method}", tree, remainder
-
-    def repays(self, gain: float, nanoseconds: float) -> bool:
-        return _FACTORISATIONS * gain * (self.score - self.unavoidable) > nanoseconds
+        if tree.nanoseconds * remainder.penalty >= self.score:
+            return False
+        self.score = tree.nanoseconds * remainder.penalty
+        self.name, self.tree, self.remainder = f"{remainder.name}, {method}", tree, remainder
+        return True
 
 
 def analyse(A: Matrix, firm_rows: Mask, team: Team, careful: bool = False) -> Analysis:
@@ -125,10 +134,9 @@ def analyse(A: Matrix, firm_rows: Mask, team: Team, careful: bool = False) -> An
     `careful` keeps to the normal equations, the most stable order, unless they are far dearer.
     """
     search = _Search(A, team.watch)
-    _choose_form(search, A, firm_rows, careful)
+    _choose_graph(search, A, firm_rows, _CAREFUL_PENALTY if careful else _EARLY_ROW_PENALTY)
     _choose_method(search, team)
     tree, graph, name = search.tree, search.graph, search.name
-    parallel = tree.nanoseconds - search.unavoidable > _THREADS_FROM
     del search
     memory.require(8 * tree.nonzeros + _BYTES_PER_NODE * tree.size)
     layout = Layout(graph, tree)
@@ -136,57 +144,44 @@ def analyse(A: Matrix, firm_rows: Mask, team: Team, careful: bool = False) -> An
     memory.require(8 * layout.entries)
     if layout.tallest >= _BLAS_MAY_THREAD:
         team.hold_blas()
+    parallel = tree.nanoseconds - _UNAVOIDABLE_PER_ENTRY * A.row.size > _THREADS_FROM
     return Analysis(A, layout, name, tree.nonzeros, tree.flops, tree.nanoseconds, parallel)
 
 
-_CAREFUL_PREFERENCE = 30.0
-
-
-def _choose_form(search: _Search, A: Matrix, firm_rows: Mask, careful: bool) -> None:
+def _choose_graph(search: _Search, A: Matrix, firm_rows: Mask, penalty: float) -> None:
     """Decide which nodes go first: the sparse columns, the sparse firm rows, or none."""
     n, entries = A.columns, A.row.size
-    start = search.graph.start
-    length = (start[1:] - start[:-1]).astype(np.float64)
-    is_column = np.arange(length.size) < n
-    columns = is_column & (length <= _dense_length(entries, n))
-    column_cliques = float(np.square(length[columns]).sum())
-    preference = _CAREFUL_PREFERENCE if careful else 1.0
-
-    def columns_first() -> None:
-        name = "columns first" if columns[:n].all() else "columns first, dense ones last"
-        search.try_greedy(search.remainder_after(name, columns, 1.0 / preference))
-
-    tall = A.rows > n and column_cliques > _LARGE_CLIQUES * entries and not careful
-    if not tall:
-        columns_first()
-        if search.score < np.inf and not search.repays(1.0, _DEGREE_SETUP):
-            return
-    rows = np.concatenate((np.zeros(n, bool), firm_rows)) & (
-        length <= _dense_length(entries, A.rows)
-    )
-    if A.rows > n and np.square(length[rows]).sum() < column_cliques and 2 * rows.sum() > A.rows:
-        penalty = 1.0 if firm_rows.all() else _EARLY_ROW_PENALTY
-        search.try_greedy(search.remainder_after("inequalities first", rows, penalty))
-    if search.score == np.inf or search.repays(*_whole_prospect(search, length, entries)):
-        search.try_greedy(search.whole())
-    if tall and column_cliques < _DEGREE_PER_EDGE * search.tree.nonzeros:
-        columns_first()
+    length = (search.graph.start[1:] - search.graph.start[:-1]).astype(np.float64)
+    columns = np.zeros(length.size, bool)
+    columns[:n] = length[:n] <= _dense_length(entries, n)
+    name = "columns first" if columns[:n].all() else "columns first, dense ones last"
+    cliques = _clique_edges(length, columns)
+    if A.rows > n and cliques > _LARGE_CLIQUES * entries and penalty < _CAREFUL_PENALTY:
+        rows = np.zeros(length.size, bool)
+        rows[n:] = firm_rows & (length[n:] <= _dense_length(entries, A.rows))
+        if 2 * rows.sum() > A.rows and _clique_edges(length, rows) < _LARGE_CLIQUES * entries:
+            search.try_after("inequalities first", rows, penalty)
+        if search.score == math.inf or search.worth(_SMALL_GAIN) > search.greedy_time:
+            search.try_whole(penalty, search.worth(_SMALL_GAIN))
+        if search.worth(_SMALL_GAIN) > _ELIMINATION_PER_EDGE * cliques:
+            search.try_after(name, columns, 1.0)
+        return
+    search.try_after(name, columns, 1.0)
+    if search.score == math.inf:
+        search.try_whole(penalty, math.inf)
+        return
+    large = search.remainder.neighbour.size > _LARGE_CLIQUES * entries or not columns[:n].all()
+    worth = search.worth(_CLIQUE_GAIN if large else _SMALL_GAIN)
+    if worth > max(search.greedy_time, _GREEDY_PER_EDGE * 2 * entries):
+        search.try_whole(penalty, worth)
 
 
 def _dense_length(entries: int, count: int) -> float:
     return max(_DENSE_FLOOR, entries**0.5, _DENSE_TIMES_MEAN * entries / max(count, 1))
 
 
-def _whole_prospect(search: _Search, length: np.ndarray, entries: int) -> tuple[float, float]:
-    """The likely gain and cost of ordering the whole matrix, which rescans long lists often."""
-    cliques = search.remainder.neighbour.size > _LARGE_CLIQUES * entries
-    rescans = np.square(length[length < _DENSE_TIMES_MEAN * length.size**0.5]).sum()
-    cost = _degree_time(length.size, 2 * entries) + rescans
-    return _WHOLE_GAIN_OVER_CLIQUES if cliques else _WHOLE_GAIN, cost
-
-
-def _degree_time(nodes: int, edges: int) -> float:
-    return _DEGREE_SETUP + _DEGREE_PER_NODE * nodes + _DEGREE_PER_EDGE * edges
+def _clique_edges(length: Vector, first: Mask) -> float:
+    return float(np.square(length[first]).sum())
 
 
 def _choose_method(search: _Search, team: Team) -> None:
@@ -194,12 +189,15 @@ def _choose_method(search: _Search, team: Team) -> None:
     remainder = search.remainder
     nodes, edges = remainder.kept.size, remainder.neighbour.size
     cost = _DISSECTION_SETUP + _DISSECTION_PER_NODE * nodes + _DISSECTION_PER_EDGE * edges
+    worth = search.worth(_SMALL_GAIN)
     dissection = None
-    if search.repays(_DISSECTION_GAIN, cost) and team.size > 1:
+    if team.size > 1 and search.worth(_DISSECTION_GAIN) > cost:
         dissection = Dissection(remainder.start, remainder.neighbour)
-    if dissection or search.repays(_OTHER_SCORE_GAIN, _degree_time(nodes, edges)):
-        search.try_greedy(remainder, by_fill=True)
-    if dissection is None and search.repays(_DISSECTION_GAIN, cost):
+        worth = max(worth, cost / _OVERRUN)
+    if worth > search.greedy_time:
+        # Minimum fill seldom wins where it is much slower than minimum degree.
+        search.try_greedy(remainder, search.greedy_time, by_fill=True)
+    if dissection is None and search.worth(_DISSECTION_GAIN) > cost:
         dissection = Dissection(remainder.start, remainder.neighbour)
     if dissection is not None:
         search.offer(remainder, dissection.order(team.watch), "nested dissection")

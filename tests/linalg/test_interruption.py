@@ -1,5 +1,6 @@
 """A deadline or Ctrl-C is noticed inside the long kernels, not only between them."""
 
+import math
 import signal
 import threading
 from contextlib import suppress
@@ -21,7 +22,7 @@ def graph():
 
 def test_deadline_ends_an_ordering(graph):
     with pytest.raises(TimeLimit):
-        minimum_degree(graph.start, graph.row, False, Watch(0))
+        minimum_degree(graph.start, graph.row, False, math.inf, Watch(0))
 
 
 def test_deadline_ends_the_forming_of_the_normal_equations():
@@ -82,7 +83,9 @@ def assert_kernel_sees_ctrl_c(kernel, watch):
 
 def test_ctrl_c_ends_an_ordering(graph):
     watch = Watch()
-    assert_kernel_sees_ctrl_c(lambda: minimum_degree(graph.start, graph.row, False, watch), watch)
+    assert_kernel_sees_ctrl_c(
+        lambda: minimum_degree(graph.start, graph.row, False, math.inf, watch), watch
+    )
 
 
 def test_ctrl_c_ends_a_factorisation():

@@ -14,8 +14,10 @@ from dfipm_backend.linalg._graph import augmented_graph, eliminate
 from dfipm_backend.linalg._tree import Tree
 
 ORDERINGS = {
-    "minimum degree": lambda graph: minimum_degree(graph.start, graph.row, False, Watch()),
-    "minimum fill": lambda graph: minimum_degree(graph.start, graph.row, True, Watch()),
+    "minimum degree": lambda graph: minimum_degree(graph.start, graph.row, False, np.inf, Watch())[
+        0
+    ],
+    "minimum fill": lambda graph: minimum_degree(graph.start, graph.row, True, np.inf, Watch())[0],
     "dissection": lambda graph: dissection.Dissection(graph.start, graph.row).order(Watch()),
 }
 GREEDY = ["minimum degree", "minimum fill"]
