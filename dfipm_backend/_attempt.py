@@ -19,7 +19,7 @@ from .presolve import Presolved, presolve
 # y is offered as a Farkas vector once it rules out this multiple of the iterate's size,
 _FARKAS_REACH = 30.0
 _RAY_GROWTH = 1e3  # and the change in x as a ray once x has grown by this.
-_RETRY_GROWTH = 100.0  # After a refusal, the evidence must grow by this.
+_RETRY_GROWTH = 100.0  # After a refusal, x must grow by this again.
 _LOOSEST_TOLERANCE = 1e-4  # a looser one would only offer points that cannot keep the promise
 _POLISH_TRIES = 3
 _CHEAP_ITERATION = 3e7  # nanoseconds; with a dearer one the polish is tried only once
@@ -139,20 +139,18 @@ class _Divergence:
     """Watches y and x grow, and says when they are worth offering as certificates."""
 
     def __init__(self) -> None:
-        self._reach = 0.0
+        self._wait, self._next_wait = 0, 1
         self._origin: Vector | None = None
         self._size = 0.0
         self._objective = 0.0
 
     def suggests_farkas(self, point: Point) -> bool:
-        reach = point.farkas_reach
-        least = _FARKAS_REACH * (1 + point.largest_x)
-        if point.theta is not None:  # The paper's algorithms show infeasibility by a growing μ.
-            least = 0 if point.seeks_feasibility else math.inf
-        if reach <= max(least, self._reach):
+        """Cleaning a vector is dear, so each refusal doubles the wait for the next offer."""
+        self._wait -= 1
+        if self._wait > 0 or point.farkas_reach <= _FARKAS_REACH * (1 + point.largest_x):
             return False
-        # An infinite reach needs no cleaning, so offering it again costs little.
-        self._reach = _RETRY_GROWTH * reach if reach < math.inf else self._reach
+        self._wait = self._next_wait
+        self._next_wait *= 2
         return True
 
     def suggested_ray(self, point: Point) -> Vector | None:

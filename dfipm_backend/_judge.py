@@ -18,7 +18,7 @@ _ON_SIDE = 1e-12  # relative: a polished value this near a bound is on it
 _OFF_SIDE = 1e-7  # relative: a polished row this far from a side is inactive
 _ROUND_OFF = 1e-13
 _DUST = 1e-15  # of the largest entry, or of one
-_POLISHED_ZERO = 1e-11  # relative: the most that polishing leaves of a z that should vanish
+_POLISHED_ZERO = 5e-13  # relative: the most that polishing leaves of a z that should vanish
 # A Farkas margin under about 1e-9 of its terms is less than the tolerance, so it waits to see if
 # an optimum turns up. This is that margin on the scale of verify's "margin" error.
 _THIN_MARGIN = 1e-3

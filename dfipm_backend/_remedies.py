@@ -9,9 +9,12 @@ from ._arrays import Matrix, Vector
 from ._claims import Claim, Farkas, Ray, Solution
 from ._judge import Judge
 from ._model import Model
+from ._products import times
 from ._progress import Progress
 from .ipm import Recipe
 
+_FAR_OUT = 1e4
+_ORIGIN_BITS = 20
 _PENALTY = 1e4  # times the ordinary costs
 _RECIPES = {
     "": Recipe(),
@@ -59,6 +62,9 @@ def remedies(judge: Judge, progress: Progress) -> Iterator[Remedy]:
         if judge.ray is None and (milder := _milder_costs(model.c)) is not None:
             action = f"solving with the largest costs capped{manner}"
             yield Remedy(action, model._replace(c=milder), recipe, auxiliary=True)
+        if judge.ray is None and judge.best and np.abs(judge.best[0].x).max(initial=0) > _FAR_OUT:
+            action = f"solving with the origin moved to the best point{manner}"
+            yield _recentred(action, model, recipe, judge.best[0].x)
         judge.settle_for_promise()
         if judge.ray is not None:
             yield _feasibility(f"solving the feasibility problem{manner}", model, recipe)
@@ -74,6 +80,26 @@ def _milder_costs(c: Vector) -> Vector | None:
     sizes = np.abs(c)
     cap = _PENALTY * sizes.max(where=sizes * _PENALTY**1.5 < sizes.max(initial=0), initial=0)
     return np.clip(c, -cap, cap) if cap else None
+
+
+def _recentred(action: str, model: Model, recipe: Recipe, x: Vector) -> Remedy:
+    """Near the origin, floating point resolves the small distances that decide the answer."""
+    # A round origin moves round data exactly.
+    mantissa, exponent = np.frexp(np.where(np.abs(x) > _FAR_OUT, x, 0.0))
+    origin = np.ldexp(np.round(np.ldexp(mantissa, _ORIGIN_BITS)), exponent - _ORIGIN_BITS)
+    activity = times(model.A, origin)[0]
+    moved = model._replace(
+        row_lower=model.row_lower - activity,
+        row_upper=model.row_upper - activity,
+        col_lower=model.col_lower - origin,
+        col_upper=model.col_upper - origin,
+        offset=model.offset + float((model.c * origin).sum()),
+    )
+
+    def translate(claim: Claim) -> Iterator[Claim]:
+        yield claim._replace(x=claim.x + origin) if isinstance(claim, Solution) else claim
+
+    return Remedy(action, moved, recipe, translate)
 
 
 def _feasibility(action: str, model: Model, recipe: Recipe) -> Remedy:

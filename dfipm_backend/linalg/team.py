@@ -28,6 +28,13 @@ def _scipy_blas() -> list[Any]:
     return [library for library in libraries if Path(library.filepath).parent.name != "numpy.libs"]
 
 
+def _set_threads(library: Any, threads: int) -> None:
+    library.set_num_threads(threads)
+    # From 3.8, threadpoolctl ignores every thread but the first to call, until that one lets go.
+    if let_go := getattr(library, "clear_controlling_thread", None):
+        let_go()
+
+
 class _BlasHold:
     """Keeps BLAS on one thread while any solve needs that: the setting is the whole process's."""
 
@@ -44,14 +51,13 @@ class _BlasHold:
             for library in self._libraries:
                 if (threads := library.num_threads or 1) > 1:
                     self._original.append((library, threads))
-                    library.set_num_threads(1)
+                    _set_threads(library, 1)
 
     def release(self, holder: object) -> None:
         with self._lock:
             self._holders.discard(holder)
             while self._original and not self._holders:
-                library, threads = self._original.pop()
-                library.set_num_threads(threads)
+                _set_threads(*self._original.pop())
 
     def forget_other_threads(self) -> None:
         self._lock = threading.Lock()
@@ -90,7 +96,9 @@ class Team:
     def run(self, work: Callable[[int], None]) -> None:
         """Call work(0) here and work(1), work(2), ... on the other threads."""
         if self._pool is None:
-            self._pool = ThreadPoolExecutor(self.size - 1, "dfipm")
+            # Some BLAS libraries keep a setting for each thread, so each worker takes the hold.
+            self._holds_blas = True
+            self._pool = ThreadPoolExecutor(self.size - 1, "dfipm", _HOLD.acquire, (self,))
         futures = []
         try:
             for worker in range(1, self.size):

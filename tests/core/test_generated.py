@@ -159,7 +159,8 @@ def test_thin_margins_fall_on_the_right_side(margin, presolve):
         assert proved(with_sale(lp, more), presolve=presolve).status == "unbounded"
 
 
-@pytest.mark.parametrize(("steps", "presolve"), [(6, False), (9, True), (12, True), (15, True)])
+@on_and_off
+@pytest.mark.parametrize("steps", [6, 9, 12, 15])
 def test_an_lp_whose_points_are_all_huge_is_neither_infeasible_nor_unbounded(steps, presolve):
     growth = np.eye(steps, steps + 1, 1) - 10 * np.eye(steps, steps + 1)
     first, last = np.eye(steps + 1)[[0, -1]]

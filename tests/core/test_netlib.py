@@ -12,6 +12,7 @@ from promises import (
     assert_optimum,
     assert_proved,
     assert_well_formed,
+    is_exactly_complementary,
     proved,
 )
 from public_lps import cases, each, needs_data
@@ -51,6 +52,11 @@ def test_geometric_mean_of_iterations_is_at_most_18(results):
 def test_most_runs_have_a_bound_two_iterations_before_the_end(results):
     early = [any(np.isfinite(r.bound) for r in result.history[:-2]) for result in results.values()]
     assert np.mean(early) >= 0.8
+
+
+@needs_data
+def test_polish_makes_most_answers_exactly_complementary(netlib, results):
+    assert np.mean([is_exactly_complementary(netlib[k], results[k]) for k in netlib]) >= 0.85
 
 
 @needs_data

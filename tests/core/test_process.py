@@ -5,6 +5,7 @@ import multiprocessing
 import pickle
 import re
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -80,6 +81,15 @@ def test_blas_is_held_during_a_solve_and_released_even_after_an_error():
         solve(LARGE, threads=2, callback=fail)
     assert caught.value.args[0] <= {1}
     assert blas_threads() == before
+
+
+def test_solves_in_python_threads_give_the_same_bits():
+    def run(lp):
+        return bits(solve(lp, threads=2))
+
+    lps = [LARGE, *map(network, range(10))] * 3
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(run, lps)) == [run(lp) for lp in lps[:11]] * 3
 
 
 def test_a_callback_may_solve_another_lp():
