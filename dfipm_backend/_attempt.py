@@ -147,7 +147,10 @@ class _Divergence:
     def suggests_farkas(self, point: Point) -> bool:
         """Cleaning a vector is dear, so each refusal doubles the wait for the next offer."""
         self._wait -= 1
-        if self._wait > 0 or point.farkas_reach <= _FARKAS_REACH * (1 + point.largest_x):
+        least = _FARKAS_REACH * (1 + point.largest_x)
+        if point.theta is not None:  # The paper's algorithms show infeasibility by a growing μ.
+            least = 0 if point.seeks_feasibility else math.inf
+        if self._wait > 0 or point.farkas_reach <= least:
             return False
         self._wait = self._next_wait
         self._next_wait *= 2
