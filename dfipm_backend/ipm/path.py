@@ -72,7 +72,8 @@ class Path:
         """Before an iteration: give up if the run is hopeless, and widen a box that binds."""
         point = self.point
         self._check_progress()
-        if point.seeks_feasibility and point.box_margin() > 0:  # no feasible point is in the box
+        # If the box holds no feasible point, the margin grows past nμ. Less than μ may be noise.
+        if point.seeks_feasibility and point.box_margin() > point.mu:
             if point.farkas_reach == math.inf:
                 raise Stall("μ grew without end")
             if point.clearance() < _MIDDLE:

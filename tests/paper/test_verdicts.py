@@ -87,6 +87,7 @@ ODD = {
         LinearProgram([1, 2], [[0, 0], [1, 1]], [1e-13, 1], [1e-13, 4]),
         1,
     ),
+    "one feasible point": (LinearProgram([-1], [[6], [-12]], [6, -12], [INF, -12], 1), -1),
     "narrow bounds": (LinearProgram([1, -1], [[1, 1]], 2, 2 + 1e-14), -2),
     "idle bounds of 1e19": (LinearProgram([1, 1], [[1, 2]], 1, INF, 0, 1e19), 0.5),
     "reached bounds of 1e19": (LinearProgram([1, 1], [[1, -1]], 0, 0, -1e19, 1e19), -2e19),
