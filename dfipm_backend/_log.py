@@ -31,9 +31,9 @@ class Log:
         if self._write:
             sense = "maximise" if lp.maximize else "minimise"
             self.note(f"DFIPM, {options.algorithm} algorithm, up to {threads} threads")
-            self.note(f"Problem: {sense}, {_sizes(lp._minimization().A)}")
+            self.note(f"Problem: {sense}, {_sizes(lp._matrix)}")
             self.note(
-                f"Coefficient ranges: matrix {_range(lp.A.data)}, costs {_range(lp.c)}, "
+                f"Coefficient ranges: matrix {_range(lp._matrix.value)}, costs {_range(lp.c)}, "
                 f"row sides {_range(lp.row_lower, lp.row_upper)}, "
                 f"bounds {_range(lp.col_lower, lp.col_upper)}"
             )

@@ -1,8 +1,9 @@
 """The user's LP, checked and copied once."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import scipy.sparse as sp
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ._arrays import Matrix, Vector
 from ._model import Model
+from ._screen import first_non_finite, is_canonical, round_to_infinity
 
 _INFINITE_BOUND = 1e20
 _MAX_INDEX = 2**31 - 1
@@ -53,15 +55,15 @@ class LinearProgram:
         if cost.ndim != 1:
             raise ValueError(f"c must be 1-D, but has shape {cost.shape}")
         matrix = _matrix(A, cost.size)
-        m, n = matrix.shape
+        m, n = matrix.rows, matrix.columns
         constant = _real("offset", offset)
-        if constant.ndim or not np.isfinite(constant):
+        if constant.ndim or not math.isfinite(constant):
             raise ValueError(f"offset must be one finite number, not {offset!r}")
         if not isinstance(maximize, bool | np.bool_ | int) or maximize not in (0, 1):
             raise TypeError(f"maximize must be True or False, not {maximize!r}")
         vars(self).update(
             c=cost,
-            A=matrix,
+            _matrix=matrix,
             row_lower=_sides("row_lower", row_lower, m, "rows"),
             row_upper=_sides("row_upper", row_upper, m, "rows"),
             col_lower=_sides("col_lower", col_lower, n, "columns"),
@@ -72,15 +74,24 @@ class LinearProgram:
             col_names=_names("col_names", col_names, n, "columns"),
         )
         self._refuse_non_finite()
-        for array in (cost, matrix.data, matrix.indices, matrix.indptr):
-            array.flags.writeable = False
-        # The kernels read this snapshot, which no later change to the SciPy object can break.
-        vars(self)["_matrix"] = Matrix(m, n, matrix.indptr, matrix.indices, matrix.data)
+        for array in (cost, matrix.start, matrix.row, matrix.value):
+            array.setflags(write=False)
+
+    if TYPE_CHECKING:
+        _matrix: ClassVar[Matrix]  # what the kernels read, whatever is done to the SciPy object
+    else:
+
+        def __getattr__(self, name: str) -> sp.csc_array:
+            """SciPy's object is slow to make and a solve does not need it: `A` comes on demand."""
+            if name != "A":
+                raise AttributeError(f"'LinearProgram' object has no attribute {name!r}")
+            m, n, start, row, value = self._matrix
+            return vars(self).setdefault("A", sp.csc_array((value, row, start), shape=(m, n)))
 
     def __repr__(self) -> str:
-        m, n = self.A.shape
+        m, n, _, row, _ = self._matrix
         sense = "maximise" if self.maximize else "minimise"
-        return f"<LinearProgram: {sense}, {m} rows, {n} columns, {self.A.nnz} nonzeros>"
+        return f"<LinearProgram: {sense}, {m} rows, {n} columns, {row.size} nonzeros>"
 
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
         return type(self), tuple(getattr(self, field.name) for field in fields(self))
@@ -95,7 +106,7 @@ class LinearProgram:
         sense = -1.0 if self.maximize else 1.0
         return Model(
             -self.c if self.maximize else self.c,
-            vars(self)["_matrix"],
+            self._matrix,
             self.row_lower,
             self.row_upper,
             self.col_lower,
@@ -104,14 +115,13 @@ class LinearProgram:
         )
 
     def _refuse_non_finite(self) -> None:
-        if not np.isfinite(self.c).all():
-            j = int(np.argmin(np.isfinite(self.c)))
+        if (j := first_non_finite(self.c)) >= 0:
             raise ValueError(f"c[{j}] is {self.c[j]} ({self._col_label(j)}); costs must be finite")
-        if not np.isfinite(self.A.data).all():
-            k = int(np.argmin(np.isfinite(self.A.data)))
-            i, j = int(self.A.indices[k]), int(np.searchsorted(self.A.indptr, k, "right")) - 1
+        *_, start, row, value = self._matrix
+        if (k := first_non_finite(value)) >= 0:
+            i, j = int(row[k]), int(np.searchsorted(start, k, "right")) - 1
             raise ValueError(
-                f"A[{i}, {j}] is {self.A.data[k]} ({self._row_label(i)}, {self._col_label(j)}); "
+                f"A[{i}, {j}] is {value[k]} ({self._row_label(i)}, {self._col_label(j)}); "
                 "coefficients must be finite"
             )
 
@@ -122,7 +132,7 @@ def _real(name: str, values: Any) -> Vector:
         array = np.asarray(values)
         if array.dtype.kind not in "biufO":
             raise TypeError(f"its type is {array.dtype}")
-        if np.ma.is_masked(values):
+        if array is not values and hasattr(values, "mask") and np.ma.is_masked(values):
             raise ValueError("it has masked entries")
         return array.astype(np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
@@ -130,7 +140,7 @@ def _real(name: str, values: Any) -> Vector:
         raise kind(f"{name} must hold real numbers: {error}") from None
 
 
-def _matrix(A: Any, columns: int) -> sp.csc_array:
+def _matrix(A: Any, columns: int) -> Matrix:
     """A canonical copy: sorted, summed, without stored zeros, with 32-bit indices."""
     sparse = bool(sp.issparse(A))
     if A is None:
@@ -145,17 +155,19 @@ def _matrix(A: Any, columns: int) -> sp.csc_array:
         raise ValueError(f"A must be 2-D, but has shape {A.shape}")
     if A.shape[1] != columns:
         raise ValueError(f"A has {A.shape[1]} columns, but c has {columns} entries")
-    if sparse:
-        A = _sound_copy(A)
-    if sum(A.shape) + 2 * (A.nnz if sparse else np.count_nonzero(A)) > _MAX_INDEX:
+    m, n = map(int, A.shape)
+    entries = A.nnz if sparse else np.count_nonzero(A)
+    if m + n + 2 * entries > _MAX_INDEX:
         raise ValueError(f"A is too large: rows + columns + 2 × nonzeros exceeds {_MAX_INDEX}")
-    matrix: Any = A if isinstance(A, sp.csc_array) else sp.csc_array(A)
-    matrix.sum_duplicates()
-    if not matrix.data.all():
-        matrix.eliminate_zeros()
-    matrix.indices = matrix.indices.astype(np.int32, copy=False)
-    matrix.indptr = matrix.indptr.astype(np.int32, copy=False)
-    return matrix
+    if sparse and A.format == "csc":
+        start, row = (np.array(array, np.int64).ravel() for array in (A.indptr, A.indices))
+        value = _real("A", A.data).ravel()
+        if is_canonical(start, row, value, m, n):
+            return Matrix(m, n, start.astype(np.int32), row.astype(np.int32), value)
+    copy: Any = sp.csc_array(_sound_copy(A) if sparse else A)
+    copy.sum_duplicates()
+    copy.eliminate_zeros()
+    return Matrix(m, n, copy.indptr.astype(np.int32), copy.indices.astype(np.int32), copy.data)
 
 
 def _sound_copy(A: Any) -> Any:
@@ -182,13 +194,9 @@ def _sides(name: str, values: ArrayLike, count: int, what: str) -> Vector:
         sides = np.full(count, sides.item())
     elif sides.shape != (count,):
         raise ValueError(f"{name} has shape {sides.shape}, but A has {count} {what}")
-    finite = np.abs(sides) < _INFINITE_BOUND
-    if not finite.all():
-        if np.isnan(sides).any():
-            at = int(np.argmax(np.isnan(sides)))
-            raise ValueError(f"{name}[{at}] is nan; write a missing side as -inf or inf")
-        sides = np.where(finite, sides, np.copysign(np.inf, sides))
-    sides.flags.writeable = False
+    if (at := round_to_infinity(sides, _INFINITE_BOUND)) >= 0:
+        raise ValueError(f"{name}[{at}] is nan; write a missing side as -inf or inf")
+    sides.setflags(write=False)
     return sides
 
 

@@ -1,0 +1,79 @@
+"""Makes a restored point presentable: inside its bounds, and with exact zeros for round-off."""
+
+from libc.math cimport fabs, isinf
+
+import numpy as np
+
+from ._products import times, transposed_times
+
+cdef double ROUND_OFF = 1e-13  # of the terms of a sum
+# For a polished point, whose exactness the undoing of presolve has blurred:
+cdef double DUST = 1e-15  # of the largest entry, or of one: less is zero
+cdef double ON_BOUND = 1e-12  # relative: a value this near a bound is on it
+cdef double OFF_SIDE = 1e-7  # relative: a row this far from a side is inactive
+cdef double VANISHING = 5e-13  # relative: the most that is left of a z that should be zero
+
+
+def tidy(model, x, y, bint polished, double sense):
+    """New x, y and z, and the objective, all in the user's sense."""
+    cdef const double[::1] c = model.c, lower = model.col_lower, upper = model.col_upper
+    x, y = np.array(x), np.array(y)
+    cdef double[::1] primal = x, dual = y
+    cdef double objective = 0, reduced, noise
+    cdef Py_ssize_t i, j
+    for j in range(c.shape[0]):
+        primal[j] = min(max(primal[j], lower[j]), upper[j])
+        if isinf(primal[j]):
+            primal[j] = 0  # between sides that cross at infinity
+    if polished:
+        sweep(primal)
+        sweep(dual)
+        snap_to_bounds(primal, lower, upper)
+        clear_inactive_rows(model, primal, dual)
+    z, sizes = transposed_times(model.A, y)
+    cdef double[::1] priced = z, terms = sizes
+    # Adding 0.0 turns each -0.0 into 0.0.
+    for j in range(c.shape[0]):
+        reduced, noise = c[j] - priced[j], ROUND_OFF * terms[j]
+        if polished and primal[j] != (lower[j] if reduced > 0 else upper[j]):
+            noise = VANISHING * (1 + terms[j])
+        priced[j] = 0.0 if fabs(reduced) <= noise else sense * reduced
+        primal[j] += 0.0
+        objective += c[j] * primal[j]
+    for i in range(dual.shape[0]):
+        dual[i] = sense * dual[i] + 0.0
+    return x, y, z.copy(), sense * (objective + model.offset) + 0.0
+
+
+cdef void sweep(double[::1] values) noexcept nogil:
+    cdef double largest = 0
+    cdef Py_ssize_t k
+    for k in range(values.shape[0]):
+        largest = max(largest, fabs(values[k]))
+    for k in range(values.shape[0]):
+        if fabs(values[k]) <= DUST * min(largest, 1.0):
+            values[k] = 0
+
+
+cdef void snap_to_bounds(double[::1] x, const double[::1] lower,
+                         const double[::1] upper) noexcept nogil:
+    cdef double near
+    cdef Py_ssize_t j
+    for j in range(x.shape[0]):
+        near = ON_BOUND * fabs(x[j]) + ROUND_OFF
+        if x[j] - lower[j] <= min(near, upper[j] - x[j]):
+            x[j] = lower[j]
+        elif upper[j] - x[j] <= near:
+            x[j] = upper[j]
+
+
+cdef int clear_inactive_rows(model, double[::1] x, double[::1] y) except -1:
+    cdef const double[::1] lower = model.row_lower, upper = model.row_upper, activity, terms
+    cdef double distance
+    cdef Py_ssize_t i
+    activity, terms = times(model.A, x)
+    for i in range(y.shape[0]):
+        distance = activity[i] - lower[i] if y[i] > 0 else upper[i] - activity[i]
+        if distance > OFF_SIDE * (1 + terms[i]):
+            y[i] = 0
+    return 0
