@@ -3,6 +3,8 @@
 from libc.math cimport INFINITY, copysign, fabs, isfinite, isnan
 from libc.stdint cimport int64_t
 
+import numpy as np
+
 
 def first_non_finite(const double[::1] values):
     """Its index, or -1."""
@@ -33,20 +35,42 @@ def first_crossed(const double[::1] lower, const double[::1] upper):
     return -1
 
 
-def is_canonical(const int64_t[::1] start, const int64_t[::1] row, const double[::1] value,
-                 Py_ssize_t rows, Py_ssize_t columns):
-    """True for sound compressed columns: sorted, with no duplicates and no stored zeros."""
-    cdef Py_ssize_t j, p, last, count = row.shape[0]
-    if start.shape[0] != columns + 1 or value.shape[0] != count:
-        return False
-    if start[0] != 0 or start[columns] != count:
-        return False
-    for j in range(columns):
-        if not start[j] <= start[j + 1] <= count:
-            return False
-        last = -1
-        for p in range(start[j], start[j + 1]):
-            if not last < row[p] < rows or value[p] == 0:
-                return False
-            last = row[p]
-    return True
+def transposed(const int64_t[::1] start, const int64_t[::1] index, const double[::1] value,
+               Py_ssize_t lines, Py_ssize_t other_lines):
+    """Compressed rows as compressed columns, or the reverse: sorted, summed, without zeros.
+
+    Nothing is taken on trust. A ValueError says what is unsound.
+    """
+    cdef Py_ssize_t i, j, p, q, end, count = min(index.shape[0], value.shape[0])
+    if start.shape[0] != lines + 1 or start[0] != 0 or start[lines] > count:
+        raise ValueError("indptr does not fit the shape, or the lengths of indices and data")
+    for i in range(lines):
+        if start[i] > start[i + 1]:
+            raise ValueError("indptr must be a non-decreasing sequence")
+    count = start[lines]
+    arrays = np.zeros(other_lines + 1, np.int64), np.empty(count, np.int64), np.empty(count)
+    cdef int64_t[::1] free = arrays[0], new_index = arrays[1]
+    cdef double[::1] new_value = arrays[2]
+    for p in range(count):
+        if not 0 <= index[p] < other_lines:
+            raise ValueError(f"indices holds {index[p]}, outside 0 to {other_lines - 1}")
+        free[index[p] + 1] += 1
+    for j in range(other_lines):
+        free[j + 1] += free[j]
+    for i in range(lines):
+        for p in range(start[i], start[i + 1]):
+            q = free[index[p]]
+            free[index[p]] += 1
+            new_index[q], new_value[q] = i, value[p]
+    p = q = 0
+    for j in range(other_lines):
+        end, free[j] = free[j], q
+        while p < end:
+            new_index[q], new_value[q] = new_index[p], new_value[p]
+            p += 1
+            while p < end and new_index[p] == new_index[q]:
+                new_value[q] += new_value[p]
+                p += 1
+            q += new_value[q] != 0
+    free[other_lines] = q
+    return arrays[0], arrays[1][:q], arrays[2][:q]

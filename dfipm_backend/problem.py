@@ -11,11 +11,10 @@ from numpy.typing import ArrayLike
 
 from ._arrays import Matrix, Vector
 from ._model import Model
-from ._screen import first_non_finite, is_canonical, round_to_infinity
+from ._screen import first_non_finite, round_to_infinity, transposed
 
 _INFINITE_BOUND = 1e20
 _MAX_INDEX = 2**31 - 1
-_COMPRESSED: dict[str, Any] = {"csc": sp.csc_array, "csr": sp.csr_array, "bsr": sp.bsr_array}
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -159,31 +158,26 @@ def _matrix(A: Any, columns: int) -> Matrix:
     entries = A.nnz if sparse else np.count_nonzero(A)
     if m + n + 2 * entries > _MAX_INDEX:
         raise ValueError(f"A is too large: rows + columns + 2 × nonzeros exceeds {_MAX_INDEX}")
-    if sparse and A.format == "csc":
-        start, row = (np.array(array, np.int64).ravel() for array in (A.indptr, A.indices))
-        value = _real("A", A.data).ravel()
-        if is_canonical(start, row, value, m, n):
-            return Matrix(m, n, start.astype(np.int32), row.astype(np.int32), value)
-    copy: Any = sp.csc_array(_sound_copy(A) if sparse else A)
-    copy.sum_duplicates()
-    copy.eliminate_zeros()
-    return Matrix(m, n, copy.indptr.astype(np.int32), copy.indices.astype(np.int32), copy.data)
-
-
-def _sound_copy(A: Any) -> Any:
-    """Copy a sparse matrix and check its indices, which SciPy's conversions take on trust."""
     try:
-        if A.format not in _COMPRESSED:
-            A = A.tocoo()
-            return sp.coo_array((A.data.astype(np.float64), (A.row, A.col)), A.shape, copy=True)
-        arrays = A.data.astype(np.float64), A.indices.copy(), A.indptr.copy()
-        copy = _COMPRESSED[A.format](arrays, A.shape)
-        copy.check_format(full_check=True)
-        if (copy.indptr[1:] < copy.indptr[:-1]).any():
-            raise ValueError("indptr must be a non-decreasing sequence")
+        return _by_columns(A if sparse else sp.csr_array(A), m, n)
     except ValueError as error:
         raise ValueError(f"A is not a valid sparse matrix: {error}") from None
-    return copy
+
+
+def _by_columns(A: Any, m: int, n: int) -> Matrix:
+    """SciPy's conversions take indices on trust, so every format is checked on its way."""
+    if A.format == "bsr":
+        A = A.copy()
+        A.check_format(full_check=True)
+    if A.format not in ("csr", "csc"):
+        A = A.tocoo()
+        A = sp.coo_array((A.data.astype(np.float64), (A.row, A.col)), (m, n)).tocsr()
+    start, index = (np.ascontiguousarray(array, np.int64) for array in (A.indptr, A.indices))
+    value = np.ascontiguousarray(A.data, np.float64)
+    if A.format == "csc":
+        start, index, value = transposed(start, index, value, n, m)
+    start, index, value = transposed(start, index, value, m, n)
+    return Matrix(m, n, start.astype(np.int32), index.astype(np.int32), value)
 
 
 def _sides(name: str, values: ArrayLike, count: int, what: str) -> Vector:

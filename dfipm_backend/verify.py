@@ -89,10 +89,10 @@ class _Check:
         x = _vector(x, self.n)
         activity, terms = times(self.A, x)
         value = np.concatenate((activity, x))
-        side = np.where(value < self.lower, self.lower, np.minimum(value, self.upper))
+        side = np.maximum(self.lower, np.minimum(value, self.upper))
         allowance = 1 + np.abs(side)
         allowance[: self.m] += np.minimum(terms, _ACTIVITY_CAP)
-        if terms.max(initial=0) > _ACTIVITY_CAP:
+        if np.count_nonzero(terms > _ACTIVITY_CAP):
             sides = np.abs(np.concatenate((self.lower, self.upper)))
             reach = _DATA_REACH * sides.max(where=sides < np.inf, initial=1)
             allowance[: self.m] += _ROUND_OFF / _PROMISE * np.minimum(terms, reach)

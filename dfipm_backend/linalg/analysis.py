@@ -24,6 +24,7 @@ from .team import Team
 _DENSE_FLOOR = 40  # a row or column is dense past this, √nonzeros, and
 _DENSE_TIMES_MEAN = 10.0  # this many times the mean length
 _LARGE_CLIQUES = 5.5  # edges that an elimination makes, for each entry of A
+_FEW_ROWS = 16  # their normal equations cost less, even if full, than any ordering
 _MOST_EDGES = 200_000_000
 _FACTORISATIONS = 25  # in a typical run
 # Pivoting a row before its columns costs digits, and so refinement steps.
@@ -94,6 +95,10 @@ class _Search:
         avoidable = self.score - _UNAVOIDABLE_PER_ENTRY * self.entries
         return _FACTORISATIONS * gain * avoidable - _TREE_PER_ENTRY * self.entries - _GREEDY_SETUP
 
+    def take_given_order(self) -> None:
+        self.name = "columns first, then the few rows"
+        self.tree = Tree(self.graph, np.arange(self.graph.rows, dtype=np.int32))
+
     def try_after(self, name: str, first: Mask, penalty: float) -> None:
         """Minimum degree after the nodes `first`, unless their cliques alone are too large."""
         most = _MOST_EDGES
@@ -134,8 +139,11 @@ def analyse(A: Matrix, firm_rows: Mask, team: Team, careful: bool = False) -> An
     `careful` keeps to the normal equations, the most stable order, unless they are far dearer.
     """
     search = _Search(A, team.watch)
-    _choose_graph(search, A, firm_rows, _CAREFUL_PENALTY if careful else _EARLY_ROW_PENALTY)
-    _choose_method(search, team)
+    if A.rows <= _FEW_ROWS:
+        search.take_given_order()
+    else:
+        _choose_graph(search, A, firm_rows, _CAREFUL_PENALTY if careful else _EARLY_ROW_PENALTY)
+        _choose_method(search, team)
     tree, graph, name = search.tree, search.graph, search.name
     del search
     memory.require(8 * tree.nonzeros + _BYTES_PER_NODE * tree.size)
