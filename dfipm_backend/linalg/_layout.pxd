@@ -22,6 +22,7 @@ cdef struct Update:
 cdef class Layout:
     cdef readonly int size, leaves, panel_count, tallest
     cdef readonly long long entries
+    cdef readonly double largest_product  # m × n × k of any one call to dgemm
     cdef readonly object order
     cdef int[::1] node_at, place
     # The strict lower triangle in the new order, by columns.
@@ -39,4 +40,5 @@ cdef class Layout:
                           int[:, ::1] blocks) except -1
     cdef int permute_matrix(self, graph) except -1
     cdef int find_rows(self, graph, int[::1] block_of, int[:, ::1] blocks, int count) except -1
+    cdef inline void note_product(self, double m, double n, double k) noexcept nogil
     cdef int list_updates(self) except -1

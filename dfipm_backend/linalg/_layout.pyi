@@ -7,5 +7,6 @@ class Layout:
     panel_count: int
     tallest: int
     entries: int
+    largest_product: float
     order: Indices
     def __init__(self, graph: Matrix, tree: Tree) -> None: ...

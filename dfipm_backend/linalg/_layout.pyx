@@ -216,6 +216,9 @@ cdef class Layout:
                     done += width
         return 0
 
+    cdef inline void note_product(self, double m, double n, double k) noexcept nogil:
+        self.largest_product = max(self.largest_product, m * n * k)
+
     cdef int list_updates(self) except -1:
         """Count, then file, the updates by target. Sources ascend, so every sum has one order."""
         cdef long long[::1] free = np.zeros(self.panel_count + 2, np.longlong)
@@ -227,12 +230,14 @@ cdef class Layout:
                 for source in range(self.panel_count):
                     panel = self.panels + source
                     end = panel.top
+                    self.note_product(panel.height, panel.top // 2, panel.width // 2)
                     while end < panel.height:
                         begin = end
                         target = self.panel_of[self.rows[panel.rows + begin]]
                         limit = self.panels[target].first + self.panels[target].width
                         while end < panel.height and self.rows[panel.rows + end] < limit:
                             end += 1
+                        self.note_product(panel.height - begin, end - begin, panel.width)
                         if filing:
                             self.updates[free[target + 1]] = Update(source, begin, end)
                             free[target + 1] += 1

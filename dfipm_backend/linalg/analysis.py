@@ -49,7 +49,9 @@ _DISSECTION_PER_NODE = 7000.0
 _DISSECTION_PER_EDGE = 170.0
 _THREADS_FROM = 1.2e6  # of an iteration, beyond the unavoidable
 
-_BLAS_MAY_THREAD = 64  # rows of the tallest panel
+# OpenBLAS keeps smaller products on one thread. Holding it is not free: after a fork, that starts
+# its threads, which then spin.
+_BLAS_MAY_THREAD = 2**18
 _BYTES_PER_NODE = 400  # of index arrays and work vectors
 
 
@@ -150,7 +152,7 @@ def analyse(A: Matrix, firm_rows: Mask, team: Team, careful: bool = False) -> An
     layout = Layout(graph, tree)
     team.watch.check()
     memory.require(8 * layout.entries)
-    if layout.tallest >= _BLAS_MAY_THREAD:
+    if layout.largest_product > _BLAS_MAY_THREAD:
         team.hold_blas()
     parallel = tree.nanoseconds - _UNAVOIDABLE_PER_ENTRY * A.row.size > _THREADS_FROM
     return Analysis(A, layout, name, tree.nonzeros, tree.flops, tree.nanoseconds, parallel)
