@@ -1,4 +1,4 @@
-/* A monotonic clock, atomic flags and a yield: the three things that differ between systems. */
+/* What differs between systems: a monotonic clock, atomic flags, a yield, and the current core. */
 #ifndef DFIPM_PLATFORM_H
 #define DFIPM_PLATFORM_H
 
@@ -39,6 +39,12 @@ static inline int dfipm_take(int *counter) {
     return __atomic_fetch_add(counter, 1, __ATOMIC_RELAXED);
 }
 static inline void dfipm_yield(void) { sched_yield(); }
+#endif
+
+#ifdef __linux__
+static inline int dfipm_core(void) { return sched_getcpu(); }
+#else
+static inline int dfipm_core(void) { return -1; }
 #endif
 
 #endif

@@ -14,6 +14,7 @@ import numpy as np
 
 from .._arrays import Indices
 from .._watch import Watch
+from .team import send_to_other_cores
 
 _METIS_OK = 1
 _POLL_SECONDS = 0.05
@@ -70,6 +71,7 @@ class Dissection:
             target=self._run, args=(start, neighbour), name="dfipm-metis", daemon=True
         )
         self._thread.start()
+        send_to_other_cores(self._thread.native_id)
 
     def _run(self, start: Indices, neighbour: Indices) -> None:
         metis = _metis()

@@ -1,15 +1,18 @@
 """The threads of one solve, and its hold on BLAS's own threads."""
 
 import os
+import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
 from threadpoolctl import ThreadpoolController
 
 from .._watch import Watch
+from ._schedule import current_core
 
 _MOST_THREADS = 256
 
@@ -18,6 +21,17 @@ def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def send_to_other_cores(thread_id: int | None) -> None:
+    """Keep one of our threads off the caller's core.
+
+    Linux often wakes a thread on the core that woke it, above all in virtual machines, and moves
+    it only after longer than a factorisation takes.
+    """
+    if sys.platform == "linux" and thread_id:
+        with suppress(OSError):
+            os.sched_setaffinity(thread_id, os.sched_getaffinity(0) - {current_core()})
 
 
 def _scipy_blas() -> list[Any]:
@@ -76,6 +90,7 @@ class Team:
         self.size = min(threads or available_cores(), _MOST_THREADS)
         self.watch = watch
         self._pool: ThreadPoolExecutor | None = None
+        self._worker_ids: list[int] = []
         self._holds_blas = False
 
     def __enter__(self) -> Self:
@@ -93,12 +108,17 @@ class Team:
             self._holds_blas = True
             _HOLD.acquire(self)
 
+    def _enlist(self) -> None:
+        _HOLD.acquire(self)  # some BLAS libraries keep a setting for each thread
+        self._worker_ids.append(threading.get_native_id())
+
     def run(self, work: Callable[[int], None]) -> None:
         """Call work(0) here and work(1), work(2), ... on the other threads."""
         if self._pool is None:
-            # Some BLAS libraries keep a setting for each thread, so each worker takes the hold.
             self._holds_blas = True
-            self._pool = ThreadPoolExecutor(self.size - 1, "dfipm", _HOLD.acquire, (self,))
+            self._pool = ThreadPoolExecutor(self.size - 1, "dfipm", self._enlist)
+        for thread_id in self._worker_ids:
+            send_to_other_cores(thread_id)
         futures = []
         try:
             for worker in range(1, self.size):
