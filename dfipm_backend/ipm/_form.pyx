@@ -84,7 +84,7 @@ cdef struct Mean:
 
 
 cdef inline void tally(Mean *mean, double value) noexcept nogil:
-    if value != 0:
+    if fabs(value) > 1 / LARGEST_SCALE:  # one absurdly small value would drag the mean
         mean.exponents += exponent_of(value)
         mean.count += 1
 

@@ -193,3 +193,8 @@ def test_a_huge_x_does_not_hide_a_contradiction(size, presolve):
 def test_infeasible_both_ways_is_infeasible(presolve):
     lp = LinearProgram([-1, -1], [[1, -1], [-1, 1]], 1)
     assert proved(lp, presolve=presolve).status == "infeasible"
+
+
+def test_one_absurdly_small_bound_does_not_spoil_the_scaling():
+    lp = LinearProgram([1, -1], [[1, 1]], row_upper=3, col_upper=[1e-200, 2])
+    assert_optimum(proved(lp, presolve=False), -2)
