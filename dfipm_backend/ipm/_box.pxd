@@ -4,6 +4,11 @@ from libc.math cimport fabs
 
 from ._point cimport Point, column_allowance
 
+# A .pxd cannot hold a floating-point constant in any other way.
+cdef extern from *:
+    const double DRIFT "1e-9"  # relative: how far a slack may stray from x − side
+    const double SPLIT_NOISE "1e-15"
+
 cdef enum:
     WIDENING = 8  # a pressing artificial side moves out by this many times the variable's size
 
@@ -13,7 +18,7 @@ cdef inline double widened(double slack, double to_real_side, double size) noexc
 
 
 cdef inline bint is_real(double slack, double to_real_side, double x) noexcept nogil:
-    return to_real_side <= slack + 1e-9 * (fabs(x) + slack)
+    return to_real_side <= slack + DRIFT * (fabs(x) + slack)
 
 
 cdef inline void settle(Point point, int j) noexcept nogil:
@@ -38,7 +43,7 @@ cdef inline void settle(Point point, int j) noexcept nogil:
 cdef inline void split_reduced_cost(Point point, int j) noexcept nogil:
     """Make z_lower − z_upper = c − Aᵀy again. The nearer side takes the change, down to half."""
     cdef double d = point.reduced[j], z_lower = point.z_lower[j], z_upper = point.z_upper[j]
-    if fabs(d - z_lower + z_upper) <= 1e-15 * column_allowance(point, j):
+    if fabs(d - z_lower + z_upper) <= SPLIT_NOISE * column_allowance(point, j):
         return
     if point.below[j] < point.above[j]:
         point.z_lower[j] = max(z_upper + d, z_lower / 2)

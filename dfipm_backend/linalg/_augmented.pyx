@@ -224,7 +224,7 @@ cdef class AugmentedSystem:
                     self.images[step, k] -= along * self.images[earlier, k]
                     self.steps[step, k] -= along * self.steps[earlier, k]
             length = sqrt(dot(self.images[step], self.images[step]))
-            if not 0 < length < 1e150:
+            if not 0 < length < INFINITY:
                 break
             length = 1.0 / length
             along = dot(self.images[step], residual) * length

@@ -52,6 +52,7 @@ _THREADS_FROM = 1.2e6  # of an iteration, beyond the unavoidable
 # OpenBLAS keeps smaller products on one thread. Holding it is not free: after a fork, that starts
 # its threads, which then spin.
 _BLAS_MAY_THREAD = 2**18
+_BEST_SAVING = 4.0  # on the entries of L, that dissection can be hoped to make
 _BYTES_PER_NODE = 400  # of index arrays and work vectors
 
 
@@ -145,6 +146,7 @@ def analyse(A: Matrix, firm_rows: Mask, team: Team, careful: bool = False) -> An
         search.take_given_order()
     else:
         _choose_graph(search, A, firm_rows, _CAREFUL_PENALTY if careful else _EARLY_ROW_PENALTY)
+        memory.require(8 * search.tree.nonzeros, may_shrink_by=_BEST_SAVING)
         _choose_method(search, team)
     tree, graph, name = search.tree, search.graph, search.name
     del search

@@ -9,8 +9,9 @@ _ALWAYS_FITS = 1 << 26  # bytes; below this, asking the system costs more than i
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
-def require(size: float) -> None:
-    if size > _ALWAYS_FITS and size > (available := available_bytes()):
+def require(size: float, may_shrink_by: float = 1.0) -> None:
+    least = size / may_shrink_by
+    if least > _ALWAYS_FITS and least > (available := available_bytes()):
         raise MemoryError(
             f"the factorisation needs {size / 2**30:.2f} GiB ({size:.0f} bytes), "
             f"but only {available / 2**30:.2f} GiB is available"
