@@ -19,7 +19,12 @@ cdef double SMALLEST_SHARE = 1e-4  # of its row's or column's largest: less is n
 cdef double SETTLED = 1.2  # scaling ends once all the passes would change no factor by this much
 cdef double LARGEST_SCALE = 1e30
 cdef double LARGEST_UNIT = 100.0  # errors count against the model's 1, or this in our own scale
+cdef double NARROWEST_BOX = 1e-50  # the barrier of a narrower one would overflow
 cdef double FAR_BOUND = 1e9  # a side this large stands for infinity more often than for a size
+
+
+cdef inline bint is_fixed(double lower, double upper) noexcept nogil:
+    return upper - lower < NARROWEST_BOX
 
 
 cdef inline int exponent_of(double value) noexcept nogil:
@@ -126,7 +131,7 @@ cdef class Form:
             for k in range(2):
                 self.slacks = self.rows
                 for i in range(m):
-                    if (row_lower[i] == row_upper[i]) == k:
+                    if is_fixed(row_lower[i], row_upper[i]) == k:
                         if row_lower[i] > -INFINITY or row_upper[i] < INFINITY:
                             place[i] = self.rows
                             row_of[self.rows] = i
@@ -134,13 +139,13 @@ cdef class Form:
             for k in range(LENGTH_CLASSES + 1):
                 free[k] = 0
             for j in range(n):
-                if col_lower[j] < col_upper[j]:
+                if not is_fixed(col_lower[j], col_upper[j]):
                     free[min(a_start[j + 1] - a_start[j], LENGTH_CLASSES - 1) + 1] += 1
             for k in range(LENGTH_CLASSES):
                 free[k + 1] += free[k]
             self.columns = free[LENGTH_CLASSES]
             for j in range(n):
-                if col_lower[j] < col_upper[j]:
+                if not is_fixed(col_lower[j], col_upper[j]):
                     k = min(a_start[j + 1] - a_start[j], LENGTH_CLASSES - 1)
                     column_of[free[k]] = j
                     free[k] += 1
@@ -173,7 +178,7 @@ cdef class Form:
             equilibrate(self.start, self.row, value, passes, self.y_scale,
                         self.x_scale[self.slacks:], extremes)
             for j in range(c.shape[0]):
-                if col_lower[j] == col_upper[j]:
+                if is_fixed(col_lower[j], col_upper[j]):
                     self.offset += c[j] * col_lower[j]
                     for p in range(a_start[j], a_start[j + 1]):
                         supplied[a_row[p]] += a_value[p] * col_lower[j]
