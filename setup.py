@@ -13,7 +13,7 @@ JOBS = os.cpu_count() or 1
 FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0", "-fno-math-errno", "-fno-wrapv"]
 HEADERS = sorted(Path("dfipm_backend").rglob("*.h"))
 # One module holds Cython's memoryview code for all the others, which halves the build.
-SHARED = "dfipm_backend._cyutility"
+SHARED = "dfipm_backend._base._cyutility"
 
 
 def extension(name, source):

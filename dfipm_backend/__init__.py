@@ -1,6 +1,6 @@
 """A linear programming solver that proves every verdict on the user's own data."""
 
-from . import _checkout
+from ._base import checkout as _checkout
 
 __version__ = "0.1.0"
 
@@ -19,8 +19,8 @@ __all__ = [
 ]
 
 if _checkout.is_built():
-    from ._hook import register
-    from ._hook import watch as _watch_hosts
+    from ._hosts.hook import register
+    from ._hosts.hook import watch as _watch_hosts
     from .conflict import Conflict, find_conflict
     from .mps import read_mps
     from .problem import LinearProgram

@@ -8,7 +8,7 @@ import shutil
 import sysconfig
 from pathlib import Path
 
-from . import _hook
+from ._hosts import hook
 
 __all__: list[str] = []
 
@@ -33,7 +33,7 @@ def _main() -> None:
     module, pth = arguments.site / f"{_NAME}.py", arguments.site / "dfipm_autoload.pth"
     try:
         if arguments.state == "on":
-            shutil.copyfile(_hook.__file__, module)
+            shutil.copyfile(hook.__file__, module)
             pth.write_text(f"import {_NAME}; {_NAME}.watch()\n")
         else:
             pth.unlink(missing_ok=True)

@@ -9,9 +9,9 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from ._arrays import Matrix, Vector
-from ._model import Model
-from ._screen import first_non_finite, round_to_infinity, transposed
+from ._base._screen import first_non_finite, round_to_infinity, transposed
+from ._base.arrays import Matrix, Vector
+from ._base.model import Model
 
 _INFINITE_BOUND = 1e20
 _MAX_INDEX = 2**31 - 1

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from ._arrays import Vector
+from ._base.arrays import Vector
 
 
 class Status(StrEnum):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import scipy.sparse as sp
 
-from ._arrays import Vector
+from ._base.arrays import Vector
 from .options import ALGORITHMS, Options
 from .problem import LinearProgram, _real
 from .result import Result, Status

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._arrays import Vector
-from ._products import times, transposed_times
+from ._base._products import times, transposed_times
+from ._base.arrays import Vector
 from .problem import LinearProgram
 from .result import Result, Status
 

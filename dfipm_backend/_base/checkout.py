@@ -9,12 +9,14 @@ from importlib.util import module_from_spec
 from pathlib import Path
 
 _PACKAGE = "dfipm_backend"
-_HERE = Path(__file__).parent
+_HERE = Path(__file__).parents[1]
 
 
 def is_built(folder: Path = _HERE) -> bool:
     """Whether a copy of the package is compiled for this interpreter."""
-    return any((folder / f"_cyutility{suffix}").is_file() for suffix in EXTENSION_SUFFIXES)
+    return any(
+        (folder / "_base" / f"_cyutility{suffix}").is_file() for suffix in EXTENSION_SUFFIXES
+    )
 
 
 def hand_over() -> None:
@@ -22,7 +24,10 @@ def hand_over() -> None:
     for spec in _copies():
         if spec and spec.loader and spec.origin and is_built(folder := Path(spec.origin).parent):
             _warn_if_edited(folder)
-            del sys.modules[__name__]  # that copy must ask its own is_built
+            del (
+                sys.modules[__name__],
+                sys.modules[__package__],
+            )  # that copy must ask its own is_built
             sys.modules[_PACKAGE] = module = module_from_spec(spec)
             spec.loader.exec_module(module)
             return

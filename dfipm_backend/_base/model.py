@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ._arrays import Matrix, Vector
+from .arrays import Matrix, Vector
 
 
 class Model(NamedTuple):

@@ -11,8 +11,8 @@ from typing import Any, Self
 
 from threadpoolctl import ThreadpoolController
 
-from .._watch import Watch
-from ._schedule import current_core
+from ._threads import current_core
+from ._watch import Watch
 
 _MOST_THREADS = 256
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .conflict import Conflict, _inequality
+from ..conflict._search import Conflict, _inequality
 
 _ENTRY = re.compile(r"\b([Rr]ow|[Cc]olumn) (\d+)\b")
 _SIZE = re.compile(r"\d+ (row|bound)s?( and \d+ bounds?)?")

@@ -12,14 +12,14 @@ from collections.abc import Sequence
 from dataclasses import fields
 from functools import partial
 
-from . import __version__
+from .. import __version__
+from ..conflict import Conflict, find_conflict
+from ..mps import read_mps
+from ..options import ALGORITHMS, Options
+from ..problem import LinearProgram
+from ..result import Status
+from ..solver import solve_with
 from ._output import summary, write_solution
-from .conflict import Conflict, find_conflict
-from .mps import read_mps
-from .options import ALGORITHMS, Options
-from .problem import LinearProgram
-from .result import Status
-from .solver import solve_with
 
 _PROVED, _UNFINISHED, _BAD_INPUT = 0, 1, 2
 _VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from itertools import repeat
 from typing import Any
 
-from ._arrays import Vector
-from .conflict import Conflict
-from .problem import LinearProgram
-from .result import Result, Status
+from .._base.arrays import Vector
+from ..conflict import Conflict
+from ..problem import LinearProgram
+from ..result import Result, Status
 
 # A spreadsheet may read any other name as a formula, a number, a date or a truth value.
 _STARTS_AS_TEXT = re.compile(r"[^\W\d]")

@@ -16,7 +16,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 from scipy.sparse.linalg import splu
 
-from ._arrays import Vector
+from .._base.arrays import Vector
 
 NULL = 1e-11  # singular values below this count as zero
 NEGLIGIBLE = 1e-13  # a share of each sum that it enters at which an inequality is left out

@@ -14,13 +14,13 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from ._arrays import Vector
+from .._base.arrays import Vector
+from ..options import Options
+from ..problem import LinearProgram
+from ..result import Result, Status
+from ..solver import solve
+from ..verify import verify
 from ._circuit import Proof, irreducible_part
-from .options import Options
-from .problem import LinearProgram
-from .result import Result, Status
-from .solver import solve
-from .verify import verify
 
 _SHOWN_MEMBERS = 30  # of rows, and of bounds
 _SHOWN_TERMS = 5

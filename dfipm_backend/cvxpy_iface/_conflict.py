@@ -10,7 +10,7 @@ import numpy as np
 from cvxpy.reductions.complex2real.complex2real import Complex2Real
 
 from .. import conflict
-from .._adapters import ModelConflict, describe_sides, summary
+from .._hosts.adapters import ModelConflict, describe_sides, summary
 from ..problem import LinearProgram
 from ..result import Status
 from ..solver import solve

@@ -8,8 +8,8 @@ import cvxpy.settings as s
 import numpy as np
 from cvxpy.reductions.flip_objective import FlipObjective
 
-from .._adapters import abridged, in_model_terms
-from .._arrays import Vector
+from .._base.arrays import Vector
+from .._hosts.adapters import abridged, in_model_terms
 from ..problem import LinearProgram
 
 Index = tuple[int, ...]

@@ -14,7 +14,7 @@ from cvxpy.reductions.solvers import defines, utilities
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.reductions.solvers.solving_chain import SolvingChain
 
-from .._adapters import abridged
+from .._hosts.adapters import abridged
 from ..options import Options
 from ..problem import LinearProgram
 from ..result import Result, Status

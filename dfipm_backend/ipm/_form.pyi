@@ -1,5 +1,5 @@
-from .._arrays import Indices, Matrix, Vector
-from .._model import Model
+from .._base.arrays import Indices, Matrix, Vector
+from .._base.model import Model
 
 class Form:
     rows: int

@@ -10,7 +10,7 @@ from libc.math cimport INFINITY, fabs, frexp, ldexp, sqrt
 
 import numpy as np
 
-from .._arrays import Matrix
+from .._base.arrays import Matrix
 
 cdef enum:
     LENGTH_CLASSES = 32  # columns are sorted by length up to here, for the branch predictor

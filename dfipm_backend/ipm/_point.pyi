@@ -1,4 +1,4 @@
-from .._arrays import Vector
+from .._base.arrays import Vector
 from ._form import Form
 
 class Point:

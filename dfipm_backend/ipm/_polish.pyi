@@ -1,4 +1,4 @@
-from .._arrays import Vector
+from .._base.arrays import Vector
 from ..linalg import AugmentedSystem
 from ._form import Form
 from ._point import Point

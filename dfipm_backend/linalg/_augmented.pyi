@@ -1,6 +1,6 @@
-from .._arrays import Vector
+from .._base.arrays import Vector
+from .._base.team import Team
 from .analysis import Analysis
-from .team import Team
 
 class AugmentedSystem:
     analysis: Analysis

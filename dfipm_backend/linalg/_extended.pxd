@@ -1,4 +1,4 @@
-from .._watch cimport Watch
+from .._base._watch cimport Watch
 from ._layout cimport Layout, Panel
 
 

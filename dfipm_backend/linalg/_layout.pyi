@@ -1,4 +1,4 @@
-from .._arrays import Indices, Matrix
+from .._base.arrays import Indices, Matrix
 from ._tree import Tree
 
 class Layout:

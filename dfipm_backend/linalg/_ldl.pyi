@@ -1,5 +1,5 @@
-from .._arrays import Indices
-from .._watch import Watch
+from .._base._watch import Watch
+from .._base.arrays import Indices
 from ._layout import Layout
 
 class Factor:

@@ -1,5 +1,4 @@
-from .._arrays import Indices
+from .._base.arrays import Indices
 from ._layout import Layout
 
-def current_core() -> int: ...
 def schedule(layout: Layout, threads: int) -> Indices: ...

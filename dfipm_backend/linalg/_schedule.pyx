@@ -1,20 +1,12 @@
-"""Splits the panels into tasks for threads, and tells where a thread is running."""
+"""Splits the panels into tasks for threads."""
 
 import numpy as np
 
 from ._layout cimport Layout, Panel
 
-cdef extern from "_platform.h" nogil:
-    int dfipm_core()
-
 cdef double PRODUCTS_PER_ENTRY = 60.0  # the cost of a stored entry, beyond its flops
 cdef double TASKS_PER_THREAD = 16.0  # no subtree task exceeds this fraction of a thread's share
 cdef double SMALLEST_TASK = 1e6  # work; handing over less costs more than it saves
-
-
-def current_core():
-    """-1 where the system does not say."""
-    return dfipm_core()
 
 
 def schedule(Layout layout, int threads):

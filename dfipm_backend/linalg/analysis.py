@@ -11,15 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Indices, Mask, Matrix, Vector
-from .._watch import Watch
-from . import memory
+from .._base import memory
+from .._base._watch import Watch
+from .._base.arrays import Indices, Mask, Matrix, Vector
+from .._base.team import Team
 from ._amd import minimum_degree
 from ._graph import augmented_graph, eliminate
 from ._layout import Layout
 from ._tree import Tree
 from .dissection import Dissection
-from .team import Team
 
 _DENSE_FLOOR = 40  # a row or column is dense past this, √nonzeros, and
 _DENSE_TIMES_MEAN = 10.0  # this many times the mean length

@@ -1,6 +1,6 @@
-from .._arrays import Vector
-from .._model import Model
-from .._watch import Watch
+from .._base._watch import Watch
+from .._base.arrays import Vector
+from .._base.model import Model
 
 class Presolved:
     model: Model

@@ -7,12 +7,12 @@ from libc.math cimport INFINITY, fabs, frexp, ldexp  # no-cython-lint
 from libc.stdint cimport uint64_t  # no-cython-lint
 from libc.string cimport memcpy, memset  # no-cython-lint
 
-from .._watch cimport Watch
+from .._base._watch cimport Watch
 
 import numpy as np
 
-from .._arrays import Matrix  # no-cython-lint
-from .._model import Model  # no-cython-lint
+from .._base.arrays import Matrix  # no-cython-lint
+from .._base.model import Model  # no-cython-lint
 
 cdef enum Rule:
     EMPTY_ROWS

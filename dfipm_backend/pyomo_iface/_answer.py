@@ -11,7 +11,7 @@ from pyomo.core.base.suffix import Suffix
 from pyomo.core.staleflag import StaleFlagManager
 
 from .. import __version__
-from .._arrays import Vector
+from .._base.arrays import Vector
 from ..options import Options
 from ..result import Result, Status
 from ..solver import solve_with

@@ -13,8 +13,8 @@ from pyomo.core.base.block import BlockData
 from pyomo.core.kernel.block import IBlock
 from pyomo.repn.util import categorize_valid_components
 
-from .._adapters import in_model_terms
-from .._arrays import Vector
+from .._base.arrays import Vector
+from .._hosts.adapters import in_model_terms
 from ..problem import _INFINITE_BOUND, LinearProgram
 from ._linear import LinearRows, NotLinear
 

@@ -7,7 +7,7 @@ from pyomo.common.collections import ComponentMap
 from pyomo.core.expr import identify_variables
 
 from .. import conflict
-from .._adapters import ModelConflict, abridged, describe_sides, summary
+from .._hosts.adapters import ModelConflict, abridged, describe_sides, summary
 from ._compile import compile_model
 
 

@@ -19,7 +19,7 @@ from pyomo.core.expr.numeric_expr import (
 )
 from pyomo.repn import generate_standard_repn
 
-from .._adapters import abridged
+from .._hosts.adapters import abridged
 
 _Pending = list[tuple[Any, float]]  # expressions still to be read, each with its factor
 

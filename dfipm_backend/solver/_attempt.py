@@ -6,15 +6,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ._arrays import Vector
+from .._base.arrays import Vector
+from ..ipm import ALGORITHMS, Form, Point, Stall, polish
+from ..linalg import AugmentedSystem, Team, analyse
+from ..options import Options
+from ..presolve import Presolved, presolve
 from ._claims import Claim, Farkas, Ray, Solution
 from ._log import Log
 from ._progress import Progress
 from ._remedies import Remedy
-from .ipm import ALGORITHMS, Form, Point, Stall, polish
-from .linalg import AugmentedSystem, Team, analyse
-from .options import Options
-from .presolve import Presolved, presolve
 
 # y is offered as a Farkas vector once it rules out this multiple of the iterate's size,
 _FARKAS_REACH = 30.0

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ._arrays import Vector
+from .._base.arrays import Vector
 
 
 class Solution(NamedTuple):

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ._arrays import Vector
+from .._base._screen import first_crossed
+from .._base.arrays import Vector
+from ..linalg import Team
+from ..problem import LinearProgram
+from ..result import Result, Status
+from ..verify import Report, verify
 from ._certificates import cleaner_farkas, cleaner_ray
 from ._claims import Claim, Farkas, Solution
-from ._screen import first_crossed
 from ._tidy import tidy
-from .linalg import Team
-from .problem import LinearProgram
-from .result import Result, Status
-from .verify import Report, verify
 
 _SLACK = 10.0  # undoing presolve may multiply the errors by this before we iterate on
 # A Farkas margin under about 1e-9 of its terms is less than the tolerance, so it waits to see if

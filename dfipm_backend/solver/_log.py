@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ._arrays import Matrix, Vector
-from .linalg import Analysis
-from .options import Options
-from .problem import LinearProgram
-from .result import Record, Result
+from .._base.arrays import Matrix, Vector
+from ..linalg import Analysis
+from ..options import Options
+from ..problem import LinearProgram
+from ..result import Record, Result
 
 
 def print_now(line: str) -> None:

@@ -3,10 +3,10 @@
 import math
 from time import perf_counter
 
+from ..ipm import Point
+from ..options import Options
+from ..result import Record, Result, Status
 from ._log import Log
-from .ipm import Point
-from .options import Options
-from .result import Record, Result, Status
 
 
 class Stop(Exception):

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._arrays import Matrix, Vector
+from .._base._products import times
+from .._base.arrays import Matrix, Vector
+from .._base.model import Model
+from ..ipm import Recipe
 from ._claims import Claim, Farkas, Ray, Solution
 from ._judge import Judge
-from ._model import Model
-from ._products import times
 from ._progress import Progress
-from .ipm import Recipe
 
 _FAR_OUT = 1e4
 _ORIGIN_BITS = 20

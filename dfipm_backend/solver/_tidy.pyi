@@ -1,5 +1,5 @@
-from ._arrays import Vector
-from ._model import Model
+from .._base.arrays import Vector
+from .._base.model import Model
 
 def tidy(
     model: Model, x: Vector, y: Vector, polished: bool, sense: float

@@ -12,10 +12,10 @@ import dfipm_backend
 
 BUILT = Path(dfipm_backend.__file__).parent
 SOLVE = """
-import pickle, dfipm_backend.cli, dfipm_backend as dfipm
+import pickle, dfipm_backend.options, dfipm_backend as dfipm
 lp = pickle.loads(pickle.dumps(dfipm.LinearProgram([1], [[1]], row_lower=2)))
 assert abs(dfipm.solve(lp).objective - 2) < 1e-7
-print(dfipm.__file__, dfipm.cli.__file__, sep="\\n")
+print(dfipm.__file__, dfipm.options.__file__, sep="\\n")
 """
 
 
@@ -45,7 +45,7 @@ def test_an_import_hands_over_to_the_installed_copy(checkout):
 
 
 def test_a_build_for_another_python_is_passed_over(checkout):
-    (checkout / "_cyutility.cpython-39-x86_64-linux-gnu.so").touch()
+    (checkout / "_base" / "_cyutility.cpython-39-x86_64-linux-gnu.so").touch()
     assert_used_the_built_copy(python(checkout, "-c", SOLVE))
 
 
@@ -77,10 +77,10 @@ def test_a_host_that_came_first_gets_the_solver(checkout):
 
 
 def test_an_edit_that_would_have_no_effect_is_warned_of(checkout):
-    (checkout / "solver.py").write_text("raise SystemExit(1)")
+    (checkout / "problem.py").write_text("raise SystemExit(1)")
     done = python(checkout, "-c", SOLVE)
     assert done.returncode == 0
-    assert "solver.py differs" in done.stderr and "pip install -e ." in done.stderr
+    assert "problem.py differs" in done.stderr and "pip install -e ." in done.stderr
 
 
 def test_with_nothing_installed_the_error_says_what_to_do(checkout):

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from dfipm_backend import cli
+from dfipm_backend.cli import _command
 from dfipm_backend.options import Options
 
 PLAN = """\
@@ -99,8 +100,8 @@ def test_a_conflict(dfipm):
 
 
 def test_the_verdict_outlives_a_conflict_search_that_is_stopped(dfipm, monkeypatch):
-    real = cli.find_conflict
-    monkeypatch.setattr(cli, "find_conflict", lambda lp, time_limit: real(lp, 0))
+    real = _command.find_conflict
+    monkeypatch.setattr(_command, "find_conflict", lambda lp, time_limit: real(lp, 0))
     status, printed, errors = dfipm(INFEASIBLE, "--conflict", "--json")
     assert (status, strict_json(printed)["conflict"]) == (0, None)
     assert "stopped" in errors
@@ -139,8 +140,10 @@ def test_other_names_are_kept(dfipm, name):
 
 
 def test_every_option_has_a_flag(dfipm, monkeypatch):
-    seen, real = [], cli.solve_with
-    monkeypatch.setattr(cli, "solve_with", lambda lp, o, _: seen.append(o) or real(lp, Options()))
+    seen, real = [], _command.solve_with
+    monkeypatch.setattr(
+        _command, "solve_with", lambda lp, o, _: seen.append(o) or real(lp, Options())
+    )
     flags = "--algorithm short-step --tolerance 1e-6 --time-limit 5 --iteration-limit 7"
     dfipm(PLAN, *f"{flags} --cutoff -1e6 --threads 1 --no-presolve --no-polish --verbose".split())
     assert seen == [Options("short-step", 1e-6, 5, 7, -1e6, 1, False, False, True)]
@@ -192,7 +195,7 @@ def test_running_out_of_memory_or_patience_has_no_traceback(dfipm, monkeypatch, 
     def fail(*_):
         raise error
 
-    monkeypatch.setattr(cli, "solve_with", fail)
+    monkeypatch.setattr(_command, "solve_with", fail)
     status, _, errors = dfipm(PLAN)
     assert status == 1
     assert (str(error) or "interrupted") in errors

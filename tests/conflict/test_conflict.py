@@ -9,7 +9,8 @@ from highs_oracle import faults_of_conflict, highs_with
 from numpy import inf
 from public_lps import cases, each
 
-from dfipm_backend import LinearProgram, Status, conflict, find_conflict, read_mps, solve
+from dfipm_backend import LinearProgram, Status, find_conflict, read_mps, solve
+from dfipm_backend.conflict import _search
 
 PLAN = LinearProgram(
     c=[1, 1, 1],
@@ -103,7 +104,7 @@ def test_bad_arguments():
 def solves(monkeypatch):
     """The LPs that find_conflict solves."""
     seen = []
-    monkeypatch.setattr(conflict, "solve", lambda lp, **k: seen.append(lp) or solve(lp, **k))
+    monkeypatch.setattr(_search, "solve", lambda lp, **k: seen.append(lp) or solve(lp, **k))
     return seen
 
 
@@ -116,7 +117,7 @@ def test_random_lps_take_two_solves(solves):
 
 @pytest.mark.parametrize("left_out", ["by_vertex", "thin_out_vertex"])
 def test_each_fallback_alone(monkeypatch, left_out):
-    monkeypatch.setattr(conflict._Search, left_out, lambda self: False)
+    monkeypatch.setattr(_search._Search, left_out, lambda self: False)
     for lp in infeasible_lps(seed=1, count=40):
         assert_confirmed(lp, find_conflict(lp))
 
@@ -150,8 +151,8 @@ def test_a_search_that_is_stopped_says_so(monkeypatch, status, error, cause):
         result = solve(lp, **options)
         return result if allowed and allowed.pop() else replace(result, status=status, farkas=None)
 
-    monkeypatch.setattr(conflict, "solve", stopping)
-    monkeypatch.setattr(conflict, "irreducible_part", lambda *arguments: None)
+    monkeypatch.setattr(_search, "solve", stopping)
+    monkeypatch.setattr(_search, "irreducible_part", lambda *arguments: None)
     with pytest.raises(error):
         find_conflict(PLAN)
     allowed.append(True)
@@ -170,8 +171,8 @@ def test_the_time_limit_covers_the_whole_search(monkeypatch):
         limits.append(time_limit)
         return solve(lp)
 
-    monkeypatch.setattr(conflict, "solve", slow)
-    monkeypatch.setattr(conflict, "monotonic", lambda: now + 64 * len(limits))
+    monkeypatch.setattr(_search, "solve", slow)
+    monkeypatch.setattr(_search, "monotonic", lambda: now + 64 * len(limits))
     assert not find_conflict(PLAN, time_limit=100).irreducible
     assert limits == pytest.approx([100, 36])
 

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 import dfipm_backend as dfipm
-from dfipm_backend._watch import Watch
+from dfipm_backend._base._watch import Watch
 from dfipm_backend.linalg.dissection import Dissection
 
 SCRIPTS = Path(sysconfig.get_path("scripts"))
@@ -52,7 +52,7 @@ def check_files():
     assert (package / "py.typed").is_file()
     compiled = list(package.rglob("*" + EXTENSION_SUFFIXES[0]))
     names = {path.with_name(path.name.partition(".")[0] + ".pyi") for path in compiled}
-    assert names - set(package.rglob("*.pyi")) == {package / "_cyutility.pyi"}
+    assert names - set(package.rglob("*.pyi")) == {package / "_base" / "_cyutility.pyi"}
 
 
 def check_blas():

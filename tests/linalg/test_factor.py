@@ -7,7 +7,7 @@ import pytest
 import scipy.sparse as sp
 from quasi_definite import PATTERNS, augmented, compressed, dense, grid, scattered
 
-from dfipm_backend._watch import Watch
+from dfipm_backend._base._watch import Watch
 from dfipm_backend.linalg import AugmentedSystem, Team, analyse
 from dfipm_backend.linalg._graph import augmented_graph
 from dfipm_backend.linalg._layout import Layout

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from quasi_definite import compressed, scattered
 
-from dfipm_backend._watch import TimeLimit, Watch
+from dfipm_backend._base._watch import TimeLimit, Watch
 from dfipm_backend.linalg import AugmentedSystem, Team, analyse, dissection
 from dfipm_backend.linalg._amd import minimum_degree
 from dfipm_backend.linalg._graph import augmented_graph, eliminate

@@ -7,7 +7,7 @@ import pytest
 import scipy.sparse as sp
 from quasi_definite import PATTERNS, augmented, column_counts, compressed, dense, grid, scattered
 
-from dfipm_backend._watch import Watch
+from dfipm_backend._base._watch import Watch
 from dfipm_backend.linalg import AugmentedSystem, Team, analyse, dissection
 from dfipm_backend.linalg._amd import minimum_degree
 from dfipm_backend.linalg._graph import augmented_graph, eliminate

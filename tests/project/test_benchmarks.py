@@ -20,7 +20,7 @@ from report import geometric_mean, score
 import dfipm_backend
 from dfipm_backend import LinearProgram
 
-BENCHMARKS = Path(__file__).parents[1] / "benchmarks"
+BENCHMARKS = Path(__file__).parents[2] / "benchmarks"
 
 # min x + 2y + 1 over x + y ≥ 3, 0 ≤ x ≤ 2, y ≥ 0.
 BOUNDED = Arrays.of(LinearProgram([1, 2], [[1, 1]], 3, col_upper=[2, np.inf], offset=1))

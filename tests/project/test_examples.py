@@ -13,7 +13,7 @@ from scipy.optimize import linprog
 
 import dfipm_backend as dfipm
 
-EXAMPLES = Path(__file__).parents[1] / "examples"
+EXAMPLES = Path(__file__).parents[2] / "examples"
 PNG = b"\x89PNG"
 
 

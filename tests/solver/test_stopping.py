@@ -16,9 +16,10 @@ from promises import (
     proved,
 )
 
-from dfipm_backend import _attempt, solve, verify
+from dfipm_backend import solve, verify
+from dfipm_backend._base import memory
 from dfipm_backend.ipm import ALGORITHMS, Stall
-from dfipm_backend.linalg import memory
+from dfipm_backend.solver import _attempt
 
 LP = covering()
 OPTIMUM = highs_optimum(LP)

@@ -4,8 +4,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from dfipm_backend import LinearProgram
-from dfipm_backend._arrays import Matrix
-from dfipm_backend._model import Model
+from dfipm_backend._base.arrays import Matrix
+from dfipm_backend._base.model import Model
 
 INF = np.inf
 

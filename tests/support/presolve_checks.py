@@ -5,7 +5,7 @@ import numpy as np
 import scipy.sparse as sp
 from lp_forms import INF, make, sparse
 
-from dfipm_backend._watch import Watch
+from dfipm_backend._base._watch import Watch
 from dfipm_backend.presolve import presolve
 
 STATUS = highspy.HighsModelStatus

@@ -1,0 +1,5 @@
+"""The `dfipm` command."""
+
+from ._command import main
+
+__all__ = ["main"]
