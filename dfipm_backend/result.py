@@ -2,8 +2,14 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from ._base.arrays import Vector
+
+_Names = tuple[str, ...] | None
 
 
 class Status(StrEnum):
@@ -38,6 +44,53 @@ class Record:
     proximity: float | None = None
 
 
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Basis:
+    """Where each row and column rests: 0 at lower, 1 basic, 2 at upper, 3 free at zero.
+
+    The arrays are copied and read-only. A basis from a solve also knows its LP's names.
+    """
+
+    rows: NDArray[np.int8]
+    columns: NDArray[np.int8]
+
+    _names: ClassVar[tuple[_Names, _Names]] = None, None  # of the rows and of the columns
+    _kept: ClassVar[Any] = None  # what speeds up a re-solve; it is never changed or pickled
+
+    def __init__(self, rows: ArrayLike, columns: ArrayLike) -> None:
+        vars(self).update(rows=_codes("rows", rows), columns=_codes("columns", columns))
+
+    def __repr__(self) -> str:
+        basic = np.count_nonzero(self.columns == 1)
+        return f"<Basis: {self.rows.size} rows, {self.columns.size} columns, {basic} of them basic>"
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Basis):
+            return NotImplemented
+        return np.array_equal(self.rows, other.rows) and np.array_equal(self.columns, other.columns)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.rows, self.columns), {"_names": self._names}
+
+
+def _codes(name: str, values: ArrayLike) -> NDArray[np.int8]:
+    array = np.asarray(values)
+    if array.dtype.kind not in "iuf":
+        raise TypeError(f"a basis's {name} must hold whole numbers, not {array.dtype}")
+    if array.ndim != 1:
+        raise ValueError(f"a basis's {name} must be 1-D, but have shape {array.shape}")
+    known = (array == 0) | (array == 1) | (array == 2) | (array == 3)
+    if not known.all():
+        k = known.argmin()
+        raise ValueError(
+            f"a basis's {name}[{k}] is {array[k]}; "
+            "the codes are 0 (at lower), 1 (basic), 2 (at upper) and 3 (free at zero)"
+        )
+    codes = array.astype(np.int8)
+    codes.setflags(write=False)
+    return codes
+
+
 @dataclass(eq=False, kw_only=True)
 class Result:
     """The answer, in the user's rows, columns and sense.
@@ -45,7 +98,8 @@ class Result:
     `x` is the solution or the best point so far, and `objective` is its value. `y` holds the
     derivatives of the objective by the active side of each row, and `z` = c − Aᵀy. `bound` is the
     best proved bound on the optimum, infinite while there is none. `farkas` proves `infeasible`;
-    `ray` and `x` prove `unbounded`. `timings` gives seconds by phase, and their "total".
+    `ray` and `x` prove `unbounded`. `basis` is set where x is a vertex that crossover or simplex
+    found. `timings` gives seconds by phase, and their "total".
     """
 
     status: Status
@@ -60,6 +114,9 @@ class Result:
     iterations: int = 0
     timings: dict[str, float] = field(default_factory=dict)
     history: list[Record] = field(default_factory=list)
+    basis: Basis | None = None  # a plain default, which also serves pickles that lack the field
+
+    _names: ClassVar[tuple[_Names, _Names]] = None, None  # its LP's, to match it as a start
 
     def __repr__(self) -> str:
         return (
