@@ -9,8 +9,10 @@ from setuptools import Extension, setup
 
 CHECKED = os.environ.get("DFIPM_BOUNDS_CHECK") == "1"
 JOBS = os.cpu_count() or 1
-# Portable and strict: no -march=native and no fast-math.
-FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0", "-fno-math-errno", "-fno-wrapv"]
+# Portable and strict: no -march=native, no fast-math, and no product fused into a sum unasked,
+# which would spoil the sums in twice the precision.
+STRICT = ["-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv"]
+FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0", *STRICT]
 HEADERS = sorted(Path("dfipm_backend").rglob("*.h"))
 # One module holds Cython's memoryview code for all the others, which halves the build.
 SHARED = "dfipm_backend._base._cyutility"

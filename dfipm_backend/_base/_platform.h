@@ -1,4 +1,4 @@
-/* What differs between systems: a monotonic clock, atomic flags, a yield, and the current core. */
+/* What differs between systems: a monotonic clock, atomic integers, and the choice of vector code. */
 #ifndef DFIPM_PLATFORM_H
 #define DFIPM_PLATFORM_H
 
@@ -17,13 +17,17 @@ static inline int dfipm_load(int *flag) { return InterlockedOr((volatile LONG *)
 static inline void dfipm_store(int *flag, int value) {
     InterlockedExchange((volatile LONG *)flag, value);
 }
+static inline int dfipm_exchange(int *flag, int value) {
+    return InterlockedExchange((volatile LONG *)flag, value);
+}
+static inline int dfipm_replace(int *flag, int expected, int value) {
+    return InterlockedCompareExchange((volatile LONG *)flag, value, expected) == expected;
+}
 static inline int dfipm_take(int *counter) {
     return InterlockedExchangeAdd((volatile LONG *)counter, 1);
 }
-static inline void dfipm_yield(void) { SwitchToThread(); }
 
 #else
-#include <sched.h>
 #include <time.h>
 
 static inline double dfipm_seconds(void) {
@@ -31,20 +35,26 @@ static inline double dfipm_seconds(void) {
     clock_gettime(CLOCK_MONOTONIC, &now);
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
-static inline int dfipm_load(int *flag) { return __atomic_load_n(flag, __ATOMIC_ACQUIRE); }
+static inline int dfipm_load(int *flag) { return __atomic_load_n(flag, __ATOMIC_SEQ_CST); }
 static inline void dfipm_store(int *flag, int value) {
     __atomic_store_n(flag, value, __ATOMIC_RELEASE);
 }
-static inline int dfipm_take(int *counter) {
-    return __atomic_fetch_add(counter, 1, __ATOMIC_RELAXED);
+static inline int dfipm_exchange(int *flag, int value) {
+    return __atomic_exchange_n(flag, value, __ATOMIC_SEQ_CST);
 }
-static inline void dfipm_yield(void) { sched_yield(); }
+static inline int dfipm_replace(int *flag, int expected, int value) {
+    return __atomic_compare_exchange_n(flag, &expected, value, 0, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST);
+}
+static inline int dfipm_take(int *counter) {
+    return __atomic_fetch_add(counter, 1, __ATOMIC_SEQ_CST);
+}
 #endif
 
-#ifdef __linux__
-static inline int dfipm_core(void) { return sched_getcpu(); }
+/* A function so marked is compiled twice, and the loader picks the copy that the processor runs. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12
+#define DFIPM_VECTORISED __attribute__((target_clones("arch=x86-64-v3", "default")))
 #else
-static inline int dfipm_core(void) { return -1; }
+#define DFIPM_VECTORISED
 #endif
 
 #endif

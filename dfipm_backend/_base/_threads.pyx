@@ -1,6 +1,14 @@
 """Tells where a thread is running."""
 
-cdef extern from "_platform.h" nogil:
+cdef extern from * nogil:
+    """
+    #ifdef __linux__
+    #include <sched.h>
+    #define dfipm_core sched_getcpu
+    #else
+    #define dfipm_core() (-1)
+    #endif
+    """
     int dfipm_core()
 
 

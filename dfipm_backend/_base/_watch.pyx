@@ -3,13 +3,10 @@
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY
 
+from ._platform cimport dfipm_load, dfipm_seconds, dfipm_store
+
 cdef extern from "pythread.h" nogil:
     unsigned long PyThread_get_thread_ident()
-
-cdef extern from "_platform.h" nogil:
-    double dfipm_seconds()
-    int dfipm_load(int *flag)
-    void dfipm_store(int *flag, int value)
 
 cdef double SIGNAL_INTERVAL = 0.1  # seconds between the moments when the GIL is borrowed
 

@@ -3,24 +3,14 @@
 import os
 import sys
 import threading
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
+from . import _team
 from ._threads import current_core
-from ._watch import Watch
-
-_MOST_THREADS = 256
-
-
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def send_to_other_cores(thread_id: int | None) -> None:
@@ -83,50 +73,13 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_HOLD.forget_other_threads)
 
 
-class Team:
-    """A context in which kernels may run on `size` threads. Threads start at their first use."""
-
-    def __init__(self, threads: int | None, watch: Watch) -> None:
-        self.size = min(threads or available_cores(), _MOST_THREADS)
-        self.watch = watch
-        self._pool: ThreadPoolExecutor | None = None
-        self._worker_ids: list[int] = []
-        self._holds_blas = False
-
-    def __enter__(self) -> Self:
-        return self
+class Team(_team.Team):
+    """The compiled team, with a hold on BLAS."""
 
     def __exit__(self, *exception: object) -> None:
-        if self._pool is not None:
-            self._pool.shutdown()
-        if self._holds_blas:
-            _HOLD.release(self)
+        super().__exit__(*exception)
+        _HOLD.release(self)
 
     def hold_blas(self) -> None:
         """Our threads each call BLAS, so it must start none. That also fixes the bits."""
-        if not self._holds_blas:
-            self._holds_blas = True
-            _HOLD.acquire(self)
-
-    def _enlist(self) -> None:
-        _HOLD.acquire(self)  # some BLAS libraries keep a setting for each thread
-        self._worker_ids.append(threading.get_native_id())
-
-    def run(self, work: Callable[[int], None]) -> None:
-        """Call work(0) here and work(1), work(2), ... on the other threads."""
-        if self._pool is None:
-            self._holds_blas = True
-            self._pool = ThreadPoolExecutor(self.size - 1, "dfipm", self._enlist)
-        for thread_id in self._worker_ids:
-            send_to_other_cores(thread_id)
-        futures = []
-        try:
-            for worker in range(1, self.size):
-                futures.append(self._pool.submit(work, worker))
-            work(0)
-            for future in futures:
-                future.result()
-        except BaseException:
-            self.watch.cancel()
-            wait(futures)
-            raise
+        _HOLD.acquire(self)

@@ -1,3 +1,4 @@
+from .._base._team cimport Team
 from ._extended cimport ExtendedFactor
 from ._ldl cimport Factor
 
@@ -10,7 +11,7 @@ cdef class AugmentedSystem:
     cdef double column_error, row_error  # the largest before refinement, since the last factor
     cdef double factor_seconds, solve_seconds
     cdef int columns
-    cdef object team
+    cdef readonly Team team
     cdef Factor ldl
     cdef ExtendedFactor wide
     cdef readonly bint extended

@@ -7,6 +7,8 @@ which a few steps of the generalised conjugate residual method undo.
 cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
+from functools import partial
+
 import numpy as np
 
 from ._layout cimport Layout
@@ -84,7 +86,7 @@ cdef class AugmentedSystem:
             with nogil:
                 self.wide.factor(self.diagonal)
         elif self.ldl.real_work.shape[0] > 1:
-            self.team.run(self.ldl.work)
+            self.team.call(*[partial(self.ldl.work, k) for k in range(self.team.size)])
         else:
             with nogil:
                 self.ldl.run_tasks(0)

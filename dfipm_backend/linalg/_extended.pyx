@@ -21,7 +21,7 @@ cdef inline Wide normalised(double high, double low) noexcept nogil:
 
 
 cdef inline Wide times(Wide a, Wide b) noexcept nogil:
-    cdef double high = fma(a.high, b.high, 0)  # as a call, so that no compiler fuses it further
+    cdef double high = a.high * b.high
     return Wide(high, fma(a.high, b.high, -high) + (a.high * b.low + a.low * b.high))
 
 

@@ -18,6 +18,8 @@ cdef extern from "_platform.h" nogil:
     int dfipm_load(int *flag)
     void dfipm_store(int *flag, int value)
     int dfipm_take(int *counter)
+
+cdef extern from "_threads.h" nogil:
     void dfipm_yield()
 
 cdef enum:

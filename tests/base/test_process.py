@@ -4,9 +4,9 @@ import copy
 import multiprocessing
 import pickle
 import re
-import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -26,7 +26,9 @@ def bits(result):
 
 
 def our_threads():
-    return [thread for thread in threading.enumerate() if thread.name.startswith("dfipm_")]
+    return [
+        name for name in Path("/proc/self/task").glob("*/comm") if name.read_text() == "dfipm\n"
+    ]
 
 
 @pytest.mark.filterwarnings("error")

@@ -1,0 +1,16 @@
+from collections.abc import Callable
+from typing import Any, Self
+
+from ._watch import Watch
+
+def shareable_seconds() -> float: ...
+
+class Team:
+    size: int
+    watch: Watch
+    started: int
+    shareable_seconds: float
+    def __init__(self, threads: int | None, watch: Watch) -> None: ...
+    def __enter__(self) -> Self: ...
+    def __exit__(self, *exception: object) -> None: ...
+    def call(self, *functions: Callable[[], Any]) -> list[Any]: ...
