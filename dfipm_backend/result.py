@@ -99,7 +99,8 @@ class Result:
     derivatives of the objective by the active side of each row, and `z` = c − Aᵀy. `bound` is the
     best proved bound on the optimum, infinite while there is none. `farkas` proves `infeasible`;
     `ray` and `x` prove `unbounded`. `basis` is set where x is a vertex that crossover or simplex
-    found. `timings` gives seconds by phase, and their "total".
+    found. `miss` is zero unless the LP is infeasible by round-off in its data: then it is how far
+    x misses a side, relative to 1 + |side|. `timings` gives seconds by phase, and their "total".
     """
 
     status: Status
@@ -114,7 +115,9 @@ class Result:
     iterations: int = 0
     timings: dict[str, float] = field(default_factory=dict)
     history: list[Record] = field(default_factory=list)
-    basis: Basis | None = None  # a plain default, which also serves pickles that lack the field
+    # Plain defaults, which also serve pickles that lack these fields.
+    basis: Basis | None = None
+    miss: float = 0.0
 
     _names: ClassVar[tuple[_Names, _Names]] = None, None  # its LP's, to match it as a start
 
