@@ -13,8 +13,6 @@ from pathlib import Path
 import numpy as np
 
 import dfipm_backend as dfipm
-from dfipm_backend._base._watch import Watch
-from dfipm_backend.linalg.dissection import Dissection
 
 SCRIPTS = Path(sysconfig.get_path("scripts"))
 OPTIMUM = 11  # of 3x + 2y, with x + y ≤ 4 and both in [0, 3]
@@ -64,14 +62,6 @@ def check_blas():
     assert result.status == "optimal" and dfipm.verify(lp, result)
 
 
-def check_metis():
-    """Only large LPs reach it, so it is called here on a ring of nodes."""
-    nodes = np.arange(50, dtype=np.int32)
-    neighbours = np.column_stack((np.roll(nodes, 1), np.roll(nodes, -1))).ravel()
-    start = np.arange(0, neighbours.size + 1, 2, dtype=np.int32)
-    assert np.array_equal(np.sort(Dissection(start, neighbours).order(Watch(None))), nodes)
-
-
 def through_command(folder):
     (folder / "plan.mps").write_text(MPS)
     yield json.loads(command(folder, "dfipm", "plan.mps", "--json"))["objective"]
@@ -100,8 +90,6 @@ def main(hosts):
     assert {host for host in ways if find_spec(host)} == set(hosts)
     check_files()
     check_blas()
-    if sys.platform != "win32":
-        check_metis()
     with tempfile.TemporaryDirectory() as folder:
         for way in (through_command, *map(ways.get, hosts)):
             for objective in way(Path(folder)):

@@ -9,9 +9,9 @@ from quasi_definite import PATTERNS, augmented, compressed, dense, grid, scatter
 
 from dfipm_backend._base._watch import Watch
 from dfipm_backend.linalg import AugmentedSystem, Team, analyse
-from dfipm_backend.linalg._graph import augmented_graph
 from dfipm_backend.linalg._layout import Layout
 from dfipm_backend.linalg._tree import Tree
+from dfipm_backend.linalg.ordering._graph import augmented_graph
 
 
 @pytest.fixture

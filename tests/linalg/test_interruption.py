@@ -10,9 +10,10 @@ import pytest
 from quasi_definite import compressed, scattered
 
 from dfipm_backend._base._watch import TimeLimit, Watch
-from dfipm_backend.linalg import AugmentedSystem, Team, analyse, dissection
-from dfipm_backend.linalg._amd import minimum_degree
-from dfipm_backend.linalg._graph import augmented_graph, eliminate
+from dfipm_backend.linalg import AugmentedSystem, Team, analyse
+from dfipm_backend.linalg.ordering import dissection
+from dfipm_backend.linalg.ordering._amd import minimum_degree
+from dfipm_backend.linalg.ordering._graph import augmented_graph, eliminate
 
 
 @pytest.fixture(scope="module")

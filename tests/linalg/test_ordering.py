@@ -8,10 +8,11 @@ import scipy.sparse as sp
 from quasi_definite import PATTERNS, augmented, column_counts, compressed, dense, grid, scattered
 
 from dfipm_backend._base._watch import Watch
-from dfipm_backend.linalg import AugmentedSystem, Team, analyse, dissection
-from dfipm_backend.linalg._amd import minimum_degree
-from dfipm_backend.linalg._graph import augmented_graph, eliminate
+from dfipm_backend.linalg import AugmentedSystem, Team, analyse
 from dfipm_backend.linalg._tree import Tree
+from dfipm_backend.linalg.ordering import dissection
+from dfipm_backend.linalg.ordering._amd import minimum_degree
+from dfipm_backend.linalg.ordering._graph import augmented_graph, eliminate
 
 ORDERINGS = {
     "minimum degree": lambda graph: minimum_degree(graph.start, graph.row, False, np.inf, Watch())[

@@ -1,5 +1,5 @@
-from .._base._watch import Watch
-from .._base.arrays import Indices
+from ..._base._watch import Watch
+from ..._base.arrays import Indices
 
 def minimum_degree(
     start: Indices, neighbour: Indices, by_fill: bool, most_work: float, watch: Watch

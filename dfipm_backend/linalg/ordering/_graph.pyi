@@ -1,5 +1,5 @@
-from .._base._watch import Watch
-from .._base.arrays import Indices, Matrix
+from ..._base._watch import Watch
+from ..._base.arrays import Indices, Matrix
 
 def augmented_graph(A: Matrix) -> Matrix: ...
 def eliminate(

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._base._watch cimport Watch
+from ..._base._watch cimport Watch
 
-from .._base.arrays import Matrix
+from ..._base.arrays import Matrix
 
 cdef Py_ssize_t POLL_WORK = 1 << 20  # entries visited between looks at the watch
 

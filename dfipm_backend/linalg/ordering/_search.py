@@ -1,4 +1,4 @@
-"""Chooses an elimination order by predicted time, and lays the factor out.
+"""Chooses an elimination order by predicted time.
 
 A candidate eliminates one set of nodes first and orders the graph that is left. With the sparse
 columns first, that graph is the normal equations'. A further candidate is costed only where the
@@ -6,19 +6,17 @@ time that it may save over a run exceeds the time that it takes to find.
 """
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from .._base import memory
-from .._base._watch import Watch
-from .._base.arrays import Indices, Mask, Matrix, Vector
-from .._base.team import Team
+from ..._base import memory
+from ..._base._watch import Watch
+from ..._base.arrays import Indices, Mask, Matrix, Vector
+from ..._base.team import Team
+from .._tree import Tree
 from ._amd import minimum_degree
 from ._graph import augmented_graph, eliminate
-from ._layout import Layout
-from ._tree import Tree
 from .dissection import Dissection
 
 _DENSE_FLOOR = 40  # a row or column is dense past this, √nonzeros, and
@@ -47,26 +45,16 @@ _TREE_PER_ENTRY = 30.0
 _DISSECTION_SETUP = 3e6
 _DISSECTION_PER_NODE = 7000.0
 _DISSECTION_PER_EDGE = 170.0
-_THREADS_FROM = 1.2e6  # of an iteration, beyond the unavoidable
 
-# OpenBLAS keeps smaller products on one thread. Holding it is not free: after a fork, that starts
-# its threads, which then spin.
-_BLAS_MAY_THREAD = 2**18
 _BEST_SAVING = 4.0  # on the entries of L, that dissection can be hoped to make
-_BYTES_PER_NODE = 400  # of index arrays and work vectors
 
 
-@dataclass(frozen=True)
-class Analysis:
-    """All that depends on the pattern of A alone. `nanoseconds` predicts one iteration."""
+class Ordering(NamedTuple):
+    """The graph of the augmented matrix, and the elimination tree of its best order."""
 
-    A: Matrix
-    layout: Layout
-    ordering: str
-    nonzeros: float
-    flops: float
-    nanoseconds: float
-    parallel: bool
+    name: str
+    graph: Matrix
+    tree: Tree
 
 
 class _Remainder(NamedTuple):
@@ -136,11 +124,7 @@ class _Search:
         return True
 
 
-def analyse(A: Matrix, firm_rows: Mask, team: Team, careful: bool = False) -> Analysis:
-    """Plan the factor of [−P Aᵀ; A Q]. Q is not negligible in `firm_rows`.
-
-    `careful` keeps to the normal equations, the most stable order, unless they are far dearer.
-    """
+def choose_order(A: Matrix, firm_rows: Mask, team: Team, careful: bool) -> Ordering:
     search = _Search(A, team.watch)
     if A.rows <= _FEW_ROWS:
         search.take_given_order()
@@ -148,16 +132,7 @@ def analyse(A: Matrix, firm_rows: Mask, team: Team, careful: bool = False) -> An
         _choose_graph(search, A, firm_rows, _CAREFUL_PENALTY if careful else _EARLY_ROW_PENALTY)
         memory.require(8 * search.tree.nonzeros, may_shrink_by=_BEST_SAVING)
         _choose_method(search, team)
-    tree, graph, name = search.tree, search.graph, search.name
-    del search
-    memory.require(8 * tree.nonzeros + _BYTES_PER_NODE * tree.size)
-    layout = Layout(graph, tree)
-    team.watch.check()
-    memory.require(8 * layout.entries)
-    if layout.largest_product > _BLAS_MAY_THREAD:
-        team.hold_blas()
-    parallel = tree.nanoseconds - _UNAVOIDABLE_PER_ENTRY * A.row.size > _THREADS_FROM
-    return Analysis(A, layout, name, tree.nonzeros, tree.flops, tree.nanoseconds, parallel)
+    return Ordering(search.name, search.graph, search.tree)
 
 
 def _choose_graph(search: _Search, A: Matrix, firm_rows: Mask, penalty: float) -> None:

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from .._base._watch import Watch
-from .._base.arrays import Indices
-from .._base.team import send_to_other_cores
+from ..._base._watch import Watch
+from ..._base.arrays import Indices
+from ..._base.team import send_to_other_cores
 
 _METIS_OK = 1
 _POLL_SECONDS = 0.05
