@@ -4,17 +4,31 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, ClassVar
+from weakref import WeakValueDictionary
 
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from ._base._screen import first_non_finite, round_to_infinity, transposed
-from ._base.arrays import Matrix, Vector
+from ._base._screen import (
+    all_text,
+    dense_columns,
+    first_non_finite,
+    is_canonical,
+    round_to_infinity,
+    transposed,
+)
+from ._base.arrays import Indices, Matrix, Vector
 from ._base.model import Model
 
 _INFINITE_BOUND = 1e20
 _MAX_INDEX = 2**31 - 1
+# The kernels count in 32 bits, and keep each entry twice. The largest LP that a solve derives has
+# two more columns of one entry for each row and column, so each of these needs 1 + 2 + 2 × 2.
+_INDICES_PER_LINE = 7
+
+# By the id of the SciPy object that each gave out as `A`, which `dataclasses.replace` hands back.
+_LENDERS: "WeakValueDictionary[int, LinearProgram]" = WeakValueDictionary()
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -53,7 +67,9 @@ class LinearProgram:
         cost = _real("c", c)
         if cost.ndim != 1:
             raise ValueError(f"c must be 1-D, but has shape {cost.shape}")
-        matrix = _matrix(A, cost.size)
+        lender = _LENDERS.get(id(A))
+        shared = lender._take_back(A, cost.size) if lender else None
+        matrix = shared or _matrix(A, cost.size)
         m, n = matrix.rows, matrix.columns
         constant = _real("offset", offset)
         if constant.ndim or not math.isfinite(constant):
@@ -72,7 +88,10 @@ class LinearProgram:
             row_names=_names("row_names", row_names, m, "rows"),
             col_names=_names("col_names", col_names, n, "columns"),
         )
-        self._refuse_non_finite()
+        if (j := first_non_finite(cost)) >= 0:
+            raise ValueError(f"c[{j}] is {cost[j]} ({self._col_label(j)}); costs must be finite")
+        if not shared:
+            self._refuse_non_finite_entries()
         for array in (cost, matrix.start, matrix.row, matrix.value):
             array.setflags(write=False)
 
@@ -85,7 +104,10 @@ class LinearProgram:
             if name != "A":
                 raise AttributeError(f"'LinearProgram' object has no attribute {name!r}")
             m, n, start, row, value = self._matrix
-            return vars(self).setdefault("A", sp.csc_array((value, row, start), shape=(m, n)))
+            A = sp.csc_array((value, row, start), shape=(m, n))
+            A = vars(self).setdefault("_lent", (A, A.data, A.indices, A.indptr))[0]
+            _LENDERS[id(A)] = self
+            return vars(self).setdefault("A", A)
 
     def __repr__(self) -> str:
         m, n, _, row, _ = self._matrix
@@ -113,9 +135,16 @@ class LinearProgram:
             sense * self.offset,
         )
 
-    def _refuse_non_finite(self) -> None:
-        if (j := first_non_finite(self.c)) >= 0:
-            raise ValueError(f"c[{j}] is {self.c[j]} ({self._col_label(j)}); costs must be finite")
+    def _take_back(self, A: Any, columns: int) -> Matrix | None:
+        """Our own matrix, if A is the object that we gave out and nothing was done to it."""
+        lent, *arrays = vars(self)["_lent"]
+        if A is not lent or A.shape != self._matrix[:2] or A.shape[1] != columns:
+            return None
+        pairs = zip((A.data, A.indices, A.indptr), arrays, strict=True)
+        untouched = all(now is then and not now.flags.writeable for now, then in pairs)
+        return self._matrix if untouched else None
+
+    def _refuse_non_finite_entries(self) -> None:
         *_, start, row, value = self._matrix
         if (k := first_non_finite(value)) >= 0:
             i, j = int(row[k]), int(np.searchsorted(start, k, "right")) - 1
@@ -156,10 +185,13 @@ def _matrix(A: Any, columns: int) -> Matrix:
         raise ValueError(f"A has {A.shape[1]} columns, but c has {columns} entries")
     m, n = map(int, A.shape)
     entries = A.nnz if sparse else np.count_nonzero(A)
-    if m + n + 2 * entries > _MAX_INDEX:
-        raise ValueError(f"A is too large: rows + columns + 2 × nonzeros exceeds {_MAX_INDEX}")
+    if _INDICES_PER_LINE * (m + n) + 2 * int(entries) > _MAX_INDEX:
+        raise ValueError(
+            f"A is too large: {_INDICES_PER_LINE} × (rows + columns) + 2 × nonzeros "
+            f"exceeds {_MAX_INDEX}"
+        )
     try:
-        return _by_columns(A if sparse else sp.csr_array(A), m, n)
+        return _by_columns(A, m, n) if sparse else Matrix(m, n, *dense_columns(A))
     except ValueError as error:
         raise ValueError(f"A is not a valid sparse matrix: {error}") from None
 
@@ -172,12 +204,22 @@ def _by_columns(A: Any, m: int, n: int) -> Matrix:
     if A.format not in ("csr", "csc"):
         A = A.tocoo()
         A = sp.coo_array((A.data.astype(np.float64), (A.row, A.col)), (m, n)).tocsr()
-    start, index = (np.ascontiguousarray(array, np.int64) for array in (A.indptr, A.indices))
+    start, index = _indices("indptr", A.indptr), _indices("indices", A.indices)
     value = np.ascontiguousarray(A.data, np.float64)
-    if A.format == "csc":
+    if A.format == "csr":
+        is_canonical(start, index, value, m, n)
+    elif is_canonical(start, index, value, n, m):
+        return Matrix(m, n, start.copy(), index[: start[n]].copy(), value[: start[n]].copy())
+    else:
         start, index, value = transposed(start, index, value, n, m)
-    start, index, value = transposed(start, index, value, m, n)
-    return Matrix(m, n, start.astype(np.int32), index.astype(np.int32), value)
+    return Matrix(m, n, *transposed(start, index, value, m, n))
+
+
+def _indices(name: str, values: Any) -> Indices:
+    narrow = np.ascontiguousarray(values, np.int32)
+    if narrow is not values and not np.array_equal(narrow, values):
+        raise ValueError(f"{name} holds a number that is no index")
+    return narrow
 
 
 def _sides(name: str, values: ArrayLike, count: int, what: str) -> Vector:
@@ -199,7 +241,7 @@ def _names(name: str, names: Iterable[str] | None, count: int, what: str) -> tup
         return None
     if isinstance(names, str) or not isinstance(names, Iterable):
         raise TypeError(f"{name} must be a sequence of names, not {names!r}")
-    copy = tuple(map(str, names))
+    copy = names if type(names) is tuple and all_text(names) else tuple(map(str, names))
     if len(copy) != count:
         raise ValueError(f"{name} has {len(copy)} names, but A has {count} {what}")
     return copy

@@ -137,8 +137,36 @@ def test_an_lp_cannot_be_changed_in_place():
             array[0] = 1
 
 
+def test_replace_shares_the_matrix_and_the_names():
+    lp = LP(C, A, B, col_names=["a", "b", 3])
+    changed = replace(replace(lp, c=[1, 1, 1]), row_lower=0)
+    assert np.shares_memory(changed.A.data, lp.A.data)
+    assert changed.col_names is lp.col_names
+    assert lp.col_names == ("a", "b", "3")
+    with pytest.raises(ValueError, match="A has 3 columns, but c has 2"):
+        replace(lp, c=[1, 1])
+
+
+def test_replace_sees_what_was_done_to_the_scipy_object():
+    lp = LP(C, A, B)
+    lp.A.data = 2 * lp.A.data
+    np.testing.assert_array_equal(replace(lp).A.toarray(), 2 * A)
+    lp = LP(C, A, B)
+    lp.A.indices = lp.A.indices + 5
+    with pytest.raises(ValueError, match="not a valid sparse matrix"):
+        replace(lp)
+
+
+def test_a_tidy_matrix_is_copied_too():
+    matrix = sp.csc_array(A.astype(float))
+    lp = LP(C, matrix, B)
+    matrix.data[:] = matrix.indices[:] = matrix.indptr[:] = 0
+    np.testing.assert_array_equal(lp.A.toarray(), A)
+
+
 def with_row_index(index):
     matrix = sp.csc_array(A)
+    matrix.indices = matrix.indices.astype(np.int64)
     matrix.indices[0] = index
     return matrix
 
@@ -161,7 +189,9 @@ def with_row_index(index):
         ({"A": sp.csc_array(A * 1j)}, TypeError, "A must hold real numbers"),
         ({"A": with_row_index(2)}, ValueError, "not a valid sparse matrix"),
         ({"A": with_row_index(-1)}, ValueError, "not a valid sparse matrix"),
+        ({"A": with_row_index(2**32)}, ValueError, "not a valid sparse matrix"),
         ({"A": sp.coo_array((2**31, 3))}, ValueError, "A is too large"),
+        ({"A": sp.coo_array((2**29, 3))}, ValueError, "A is too large"),  # with its slacks
         ({"row_lower": [1, 2, 3]}, ValueError, r"row_lower has shape \(3,\), but A has 2 rows"),
         ({"col_upper": [1, np.nan, 1]}, ValueError, r"col_upper\[1\] is nan"),
         ({"offset": INF}, ValueError, "offset must be one finite number"),
