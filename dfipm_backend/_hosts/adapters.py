@@ -1,11 +1,14 @@
-"""What the adapters share: speaking of rows and columns in the terms of the user's model."""
+"""What the adapters share: speaking of a solve in the terms of the user's model."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TextIO
 
 from ..conflict._search import Conflict, _inequality
+from ..problem import LinearProgram
+from ..result import Result, Status
+from ..verify import verify
 
 _ENTRY = re.compile(r"\b([Rr]ow|[Cc]olumn) (\d+)\b")
 _SIZE = re.compile(r"\d+ (row|bound)s?( and \d+ bounds?)?")
@@ -37,6 +40,25 @@ class ModelConflict:
         return "\n  ".join([self.message, *shown])
 
 
+def is_feasible(lp: LinearProgram, result: Result) -> bool:
+    """Whether there is a point to hand over, and it meets the rows and bounds."""
+    if result.status in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED):
+        return result.status is Status.OPTIMAL
+    errors = verify(lp, result).errors
+    return all(errors[name].value <= errors[name].limit for name in ("rows", "bounds"))
+
+
+def log_to(streams: Sequence[TextIO]) -> Callable[[str], None] | None:
+    """The `write` of a solve whose log goes live to each stream."""
+
+    def write(line: str) -> None:
+        for stream in streams:
+            stream.write(line + "\n")
+            stream.flush()
+
+    return write if streams else None
+
+
 def in_model_terms(text: str, row: Callable[[int], str], column: Callable[[int], str]) -> str:
     """Replace each "row 3" and "column 5" of one of the solver's messages."""
     return _ENTRY.sub(lambda at: (row if at[1].lower() == "row" else column)(int(at[2])), text)
@@ -56,6 +78,11 @@ def describe_sides(body: str, side: str, lower: float, upper: float) -> str:
     if lower == upper:
         return _inequality(body, "upper", lower, upper).replace(f"{body} <=", f"{body} ==")
     return _inequality(body, side, lower, upper)
+
+
+def describe_bound(name: str, lp: LinearProgram, j: int, side: str) -> str:
+    """A conflict's line for a side of column j, as in "bound: x <= 3"."""
+    return "bound: " + describe_sides(name, side, lp.col_lower[j], lp.col_upper[j])
 
 
 def abridged(expression: object) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from cvxpy.reductions.complex2real.complex2real import Complex2Real
 
 from .. import conflict
-from .._hosts.adapters import ModelConflict, describe_sides, summary
+from .._hosts.adapters import ModelConflict, describe_bound, summary
 from ..problem import LinearProgram
 from ..result import Status
 from ..solver import solve
@@ -48,8 +48,7 @@ def find_conflict(problem: Any, time_limit: float | None = None) -> ModelConflic
     for j, side in columns.items():
         if owner := layout.column_owner(j):
             variables.setdefault(owner[0], {})[owner[1]] = side
-        bound = describe_sides(layout.column_name(j), side, lp.col_lower[j], lp.col_upper[j])
-        lines.append(f"bound: {bound}")
+        lines.append(describe_bound(layout.column_name(j), lp, j, side))
     message = summary(found, len(rows), len(columns), irreducible)
     return ModelConflict(constraints, variables, irreducible, message, lines)
 

@@ -12,10 +12,10 @@ from pyomo.core.staleflag import StaleFlagManager
 
 from .. import __version__
 from .._base.arrays import Vector
+from .._hosts.adapters import is_feasible, log_to
 from ..options import Options
 from ..result import Result, Status
 from ..solver import solve_with
-from ..verify import verify
 from ._compile import CompiledModel, compile_model
 
 NAME = "dfipm"
@@ -41,13 +41,7 @@ class Answer:
 
     @cached_property
     def is_feasible(self) -> bool:
-        """Whether there is a point to load, and it meets the constraints."""
-        if self.result.status is Status.OPTIMAL:
-            return True
-        if not self.has_point:
-            return False
-        errors = verify(self.compiled.lp, self.result).errors
-        return all(errors[name].value <= errors[name].limit for name in ("rows", "bounds"))
+        return is_feasible(self.compiled.lp, self.result)
 
     def values(self) -> Iterable[tuple[Any, float]]:
         return _pairs(self.compiled.variables, self.result.x)
@@ -104,15 +98,9 @@ def solve_model(model: Any, keywords: Mapping[str, Any], streams: Sequence[TextI
     options = Options.from_keywords(keywords)
     if options.verbose and sys.stdout not in streams:
         streams = [*streams, sys.stdout]
-
-    def write(line: str) -> None:
-        for stream in streams:
-            stream.write(line + "\n")
-            stream.flush()
-
     compiled = compile_model(model)
     StaleFlagManager.mark_all_as_stale()
-    return Answer(compiled, solve_with(compiled.lp, options, write if streams else None))
+    return Answer(compiled, solve_with(compiled.lp, options, log_to(streams)))
 
 
 def load_values(values: Iterable[tuple[Any, float | None]]) -> None:

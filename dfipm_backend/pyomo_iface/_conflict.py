@@ -7,7 +7,7 @@ from pyomo.common.collections import ComponentMap
 from pyomo.core.expr import identify_variables
 
 from .. import conflict
-from .._hosts.adapters import ModelConflict, abridged, describe_sides, summary
+from .._hosts.adapters import ModelConflict, abridged, describe_bound, describe_sides, summary
 from ._compile import compile_model
 
 
@@ -24,8 +24,7 @@ def find_conflict(model: Any, time_limit: float | None = None) -> ModelConflict:
     variables = ComponentMap((compiled.variables[j], side) for j, side in found.columns.items())
     lines = [_describe(constraint, side) for constraint, side in constraints.items()]
     for j, side in found.columns.items():
-        name = compiled.variables[j].name
-        lines.append("bound: " + describe_sides(name, side, lp.col_lower[j], lp.col_upper[j]))
+        lines.append(describe_bound(compiled.variables[j].name, lp, j, side))
     message = summary(found, len(constraints), len(variables), found.irreducible)
     return ModelConflict(constraints, variables, found.irreducible, message, lines)
 
