@@ -12,17 +12,20 @@ __all__ = [
     "Status",
     "find_conflict",
     "linprog",
+    "read_lp",
     "read_mps",
     "register",
     "solve",
     "verify",
+    "write_mps",
 ]
 
 if _checkout.is_built():
     from ._hosts.hook import register
     from ._hosts.hook import watch as _watch_hosts
     from .conflict import Conflict, find_conflict
-    from .mps import read_mps
+    from .formats import read_lp
+    from .mps import read_mps, write_mps
     from .problem import LinearProgram
     from .result import Record, Result, Status
     from .scipy_iface import linprog

@@ -1,4 +1,4 @@
-"""The `dfipm` command: solve an MPS file."""
+"""The `dfipm` command: solve a model file."""
 
 import argparse
 import contextlib
@@ -8,17 +8,19 @@ import os
 import sys
 import time
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import fields
 from functools import partial
+from typing import Any
 
 from .. import __version__
 from ..conflict import Conflict, find_conflict
-from ..mps import read_mps
+from ..formats import read_model
 from ..options import ALGORITHMS, Options
 from ..problem import LinearProgram
 from ..result import Status
 from ..solver import solve_with
+from ._notice import ReadingNotice
 from ._output import summary, write_solution
 
 _PROVED, _UNFINISHED, _BAD_INPUT = 0, 1, 2
@@ -54,8 +56,11 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: argparse.Namespace, options: Options) -> int:
+    verbose = not arguments.json if arguments.verbose is None else arguments.verbose
+    stream = sys.stderr if arguments.json else sys.stdout
+    log = partial(print, file=stream, flush=True) if verbose else None
     try:
-        lp = _read(arguments.model, arguments.relax)
+        lp = _read(arguments, log)
     except ValueError as error:
         return _complain(f"error: {error}", _BAD_INPUT)
     if arguments.solution is not None:
@@ -64,10 +69,8 @@ def _run(arguments: argparse.Namespace, options: Options) -> int:
                 return _complain("error: --solution would overwrite the model", _BAD_INPUT)
         open(arguments.solution, "w").close()  # fail before the solve rather than after it
 
-    verbose = not arguments.json if arguments.verbose is None else arguments.verbose
-    log = partial(print, file=sys.stderr if arguments.json else sys.stdout, flush=True)
     start = time.monotonic()
-    result = solve_with(lp, options, log if verbose else None)
+    result = solve_with(lp, options, log)
     if arguments.solution is not None:
         write_solution(arguments.solution, lp, result)
     conflict = None
@@ -91,10 +94,11 @@ def _figures(status: Status, report: dict[str, object]) -> list[str]:
     return [key for key in keys if report[key] is not None]
 
 
-def _read(path: str, relax: bool) -> LinearProgram:
-    with warnings.catch_warnings(record=True) as caught:
+def _read(arguments: argparse.Namespace, log: Callable[[str], None] | None) -> LinearProgram:
+    notice = ReadingNotice(arguments.model, log, quiet=arguments.verbose is False)
+    with notice, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        lp = read_mps(path, relax_integrality=relax)
+        lp = read_model(arguments.model, arguments.relax, arguments.maximize, notice)
     for warning in caught:
         _complain(f"warning: {warning.message}")
     return lp
@@ -125,16 +129,24 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="dfipm",
         usage="%(prog)s [options] MODEL",
-        description="Solve the linear program in an MPS file, and prove the verdict.",
+        description="Solve the linear program in an MPS or LP file, and prove the verdict.",
         epilog="The exit status is 0 for a proved verdict (optimal, infeasible or unbounded), "
         "1 for a limit, an interruption or a stall, and 2 for bad input.",
         allow_abbrev=False,
     )
     switch = argparse.BooleanOptionalAction
     add = parser.add_argument
-    add("model", metavar="MODEL", help="an MPS file, fixed or free; plain, gzip, bzip2 or xz")
+    add("model", metavar="MODEL", help="an MPS or LP file; plain, gzip, bzip2 or xz")
     add("--version", action="version", version=f"dfipm {__version__}")
     add("--relax", action="store_true", help="treat integer variables as continuous")
+    add = parser.add_mutually_exclusive_group().add_argument
+    sense: dict[str, Any] = {
+        "dest": "maximize",
+        "action": "store_const",
+        "help": "whatever the file says",
+    }
+    add("--maximize", "--maximise", const=True, **sense)
+    add("--minimize", "--minimise", const=False, **sense)
 
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the outcome as one JSON object")

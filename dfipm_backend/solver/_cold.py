@@ -1,7 +1,5 @@
 """A cold solve: run the algorithm, let the judge verify its claims, and recover if none holds."""
 
-
-
 from .._base._watch import TimeLimit
 from ..linalg import Team
 from ..options import Options

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from dfipm_backend import cli
-from dfipm_backend.cli import _command
+from dfipm_backend.cli import _command, _notice
 from dfipm_backend.options import Options
 
 PLAN = """\
@@ -27,6 +27,13 @@ COLUMNS
 RHS
  rhs labour 40 wood 32
 ENDATA
+"""
+PLAN_AS_LP = """\
+Maximize 3 chairs + 8 tables
+Subject To
+ labour: 2 chairs + 4 tables <= 40
+ wood: chairs + 4 tables <= 32
+End
 """
 INFEASIBLE = PLAN.replace("ENDATA", "BOUNDS\n LO bnd tables 9\nENDATA")
 UNBOUNDED = PLAN.replace(" L ", " G ")
@@ -152,6 +159,37 @@ def test_every_option_has_a_flag(dfipm, monkeypatch):
     assert (status, missing) == (0, ["callback"])
 
 
+@pytest.mark.parametrize(
+    "text", [PLAN, PLAN_AS_LP, "\\ note\n" + PLAN_AS_LP], ids=["MPS", "LP", "\\"]
+)
+def test_the_content_tells_the_format_and_a_flag_the_sense(dfipm, text):
+    for flags, objective in ([], 72), (["--maximize"], 72), (["--minimize"], 0):
+        report = strict_json(dfipm(text, "--json", *flags)[1])
+        assert report["objective"] == pytest.approx(objective, abs=1e-6)
+
+
+def test_a_file_in_neither_format_is_faulted_by_its_name(dfipm):
+    Path("plan.lp").write_text("maximal x")
+    assert "expected Minimize or Maximize" in dfipm("", model="plan.lp")[2]
+    assert "expected NAME or ROWS" in dfipm("maximal x\n")[2]
+
+
+def test_reading_a_large_file_is_announced(dfipm, monkeypatch):
+    large = ("*" * 1023 + "\n") * (_notice.LARGE // 1024) + PLAN
+    assert "Reading" not in dfipm(PLAN)[1]
+    _, printed, errors = dfipm(large)
+    assert printed.startswith("Reading plan.mps (1.0 MB)\n")
+    assert (printed.count("Reading"), errors) == (1, "")
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setattr(_notice, "REDRAW", 0)
+    _, printed, progress = dfipm(large, "--json")
+    assert strict_json(printed)["status"] == "optimal"
+    assert "\r50% read\r" in progress
+    assert progress.endswith("\r100% read\r\r         \r")
+    _, printed, errors = dfipm(large, "--quiet")
+    assert (printed[:7], errors) == ("status:", "")
+
+
 def test_integers_need_relax(dfipm):
     text = PLAN.replace("ENDATA", "BOUNDS\n UI bnd tables 9\nENDATA")
     status, _, errors = dfipm(text)
@@ -169,6 +207,7 @@ def test_integers_need_relax(dfipm):
         ("plan.mps", ["--threads", "0"], "--threads must be a whole number"),
         ("plan.mps", ["--cutoff"], "--cutoff must be a number"),
         ("plan.mps", ["--algorithm", "simplex"], "long-step"),
+        ("plan.mps", ["--maximize", "--minimize"], "not allowed with"),
         ("plan.mps", ["--fast"], "--fast"),
         ("plan.mps", ["--solution", "absent/out.csv"], "out.csv: No such file"),
         ("plan.mps", ["--solution", "./plan.mps"], "overwrite the model"),
@@ -185,7 +224,7 @@ def test_the_readers_faults_and_doubts_are_one_line(dfipm):
     status, _, errors = dfipm(PLAN.replace("wood 4", "woody 4"))
     assert status == 2
     assert errors.startswith("dfipm: error: plan.mps, line 11: unknown row 'woody'")
-    status, _, doubts = dfipm(PLAN.replace("OBJSENSE MAX", "*SENSE:Maximize"))
+    status, _, doubts = dfipm(PLAN.replace("ENDATA", "BOUNDS\n PL bnd stools\nENDATA"))
     assert (status, doubts[:15]) == (0, "dfipm: warning:")
     assert errors.count("\n") == doubts.count("\n") == 1
 

@@ -6,16 +6,15 @@ import lzma
 import os
 import re
 import threading
+from dataclasses import replace
 
 import pytest
+from file_samples import CLEAN, CLEAN_LP, edited
 from highs_oracle import assert_same_lp, read_with_highs
-from mps_samples import CLEAN, CLEAN_LP, edited
 from numpy import inf
-from public_lps import cases, needs_data
 
 from dfipm_backend import read_mps
 
-PUBLIC = [case for name in ("netlib", "infeasible", "unbounded", "large") for case in cases(name)]
 KEYWORDS = r"(?m)^[A-Z]+|^ [A-Z]+|MAX"
 
 AS_SAVED = {
@@ -66,13 +65,6 @@ AS_SAVED = {
 @pytest.mark.parametrize("form", AS_SAVED)
 def test_files_as_people_save_them(read, form):
     assert_same_lp(read(AS_SAVED[form]), CLEAN_LP)
-
-
-@needs_data
-@pytest.mark.filterwarnings("ignore:.*second set")
-@pytest.mark.parametrize("case", PUBLIC, ids=[f"{c.path.parent.name}/{c.name}" for c in PUBLIC])
-def test_public_lps_match_highs(case):
-    assert_same_lp(read_mps(case.path, relax_integrality=True), read_with_highs(case.path))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "latin-1", "utf-16"])
@@ -145,9 +137,30 @@ def test_later_sets_give_way_as_in_highs(read, tmp_path):
     assert_same_lp(lp, read_with_highs(tmp_path / "model.mps"))
 
 
-def test_a_sense_in_a_comment_is_pointed_out(read):
-    with pytest.warns(UserWarning, match="OBJSENSE MAX"):
-        assert not read(edited("OBJSENSE\n    MAX", "*SENSE:Maximize")).maximize
+@pytest.mark.parametrize(
+    ("sense", "maximize"),
+    [
+        ("*SENSE:Maximize", True),
+        ("*SENSE:Minimize", False),
+        ("*SENSE:Maximize\nOBJSENSE MIN", False),
+        ("OBJSENSE MAX", True),
+        ("", False),
+    ],
+)
+def test_the_sense_is_the_callers_then_the_sections_then_the_comments(read, sense, maximize):
+    text = edited("OBJSENSE\n    MAX", sense)
+    assert read(text).maximize == maximize
+    for override in (True, False):
+        assert_same_lp(read(text, maximize=override), replace(CLEAN_LP, maximize=override))
+    with pytest.raises(TypeError, match="True, False or None"):
+        read(text, maximize="no")
+
+
+def test_columns_that_only_the_bounds_have_are_read_as_in_highs(read, tmp_path):
+    with pytest.warns(UserWarning, match=r"line 36 .*'idle' \(and 1 more\).*misspelling"):
+        lp = read(edited("ENDATA", " PL bnd idle\n LO bnd rest 1\n UP bnd rest 2\nENDATA"))
+    assert lp.col_names[6:] == ("idle", "rest")
+    assert_same_lp(lp, read_with_highs(tmp_path / "model.mps"))
 
 
 @pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")

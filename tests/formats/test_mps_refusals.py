@@ -3,18 +3,22 @@
 import bz2
 import gzip
 import lzma
+import os
+import threading
+from contextlib import suppress
 
 import pytest
-from mps_samples import CLEAN, edited
+from file_samples import CLEAN, edited
 
 from dfipm_backend import read_mps
-from dfipm_backend.mps import _text
+from dfipm_backend.formats import _text
 
 
 @pytest.mark.parametrize(
     ("old", "new", "line", "cause"),
     [
-        ("NAME ", "Minimize ", 1, "expected NAME or ROWS"),
+        ("NAME ", "TITLE ", 1, "expected NAME or ROWS"),
+        ("NAME ", "Minimize ", 1, "LP format: use read_lp"),
         ("MAX", "BEST", 3, "MIN or MAX, not 'BEST'"),
         ("MAX", "MAX\n MIN", 4, "both MIN and MAX"),
         ("ROWS", "COLUMNS", 4, "before any ROWS"),
@@ -38,7 +42,7 @@ from dfipm_backend.mps import _text
         ("rhs       up    ", "rhs       labour", 24, "RHS of row 'labour' is given as 40.0 and"),
         ("RANGES", "RANGERS", 25, "'RANGERS' is neither a known section"),
         ("RANGES", "ROWS", 25, "out of place"),
-        (" PL bnd       dregs", " PL bnd       drugs", 34, "unknown column 'drugs'"),
+        (" PL bnd       dregs", " PL bnd", 34, "names its set, 'bnd', but no column"),
         (" PL bnd       dregs", " XX bnd       dregs", 34, "unknown bound type 'XX'"),
         (" PL bnd       dregs", " UP bnd       dregs", 34, "UP bound of 'dregs' has no value"),
         (" PL bnd       dregs", " UP bnd dregs 1 2", 34, "5 fields"),
@@ -96,7 +100,26 @@ def test_a_file_that_unpacks_without_end_is_refused(read):
         read(megabyte * 10_000)
 
 
-def test_the_size_limit(read, monkeypatch):
-    monkeypatch.setattr(_text, "MAX_TEXT", len(CLEAN) - 1)
-    with pytest.raises(ValueError, match="text is longer than the limit"):
-        read(CLEAN)
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+def test_the_growth_limit_holds_for_a_pipe(tmp_path, monkeypatch):
+    def feed():
+        with suppress(BrokenPipeError):
+            pipe.write_bytes(bz2.compress((b"*" * 1023 + b"\n") * 1024) * 100)
+
+    monkeypatch.setattr(_text, "GROWTH_GRACE", 0)
+    os.mkfifo(pipe := tmp_path / "pipe")
+    threading.Thread(target=feed, daemon=True).start()
+    with pytest.raises(ValueError, match="500 times its size"):
+        read_mps(pipe)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le"])
+def test_the_size_limit(read, monkeypatch, encoding):
+    text = ("* padding\n" * 20_000 + CLEAN).encode(encoding)
+    monkeypatch.setattr(_text, "MAX_TEXT", len(text.decode(encoding)))
+    assert read(text).c.size == 6
+    monkeypatch.setattr(_text, "MAX_TEXT", _text.MAX_TEXT - 1)
+    with pytest.raises(ValueError, match=r"line 1: the text is longer than the limit"):
+        read(text)  # its size shows that before any of it is read
+    with pytest.raises(ValueError, match=r"line \d{5}: the text is longer than the limit"):
+        read(gzip.compress(text))

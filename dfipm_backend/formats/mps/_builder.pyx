@@ -1,14 +1,17 @@
 """What the entries of an MPS file mean: collects them and makes the LP."""
 
 cimport cython
-from cpython.array cimport array, resize_smart
+from cpython.array cimport array
 from libc.math cimport INFINITY, NAN, copysign, fabs, isfinite, isnan
+
+from .._growing cimport push, push_index
 
 import numpy as np
 import scipy.sparse as sp
 
-from ..problem import _INFINITE_BOUND, LinearProgram
-from ._fields import quoted
+from ...problem import _INFINITE_BOUND, LinearProgram
+from .._messages import quoted
+from ._ranges import far_side, is_long
 
 cdef double INFINITE_BOUND = _INFINITE_BOUND
 
@@ -26,7 +29,7 @@ cdef class Builder:
         self.cost, self.lower, self.upper = array("d"), array("d"), array("d")
         self.start, self.index, self.value = array("q"), array("i"), array("d")
         self.integers, self.semicontinuous = set(), set()
-        self.negative_uppers = {}
+        self.negative_uppers, self.long_widths = {}, {}
 
     cdef int add_row(self, str kind, str name) except -1:
         if name in self.rows:
@@ -64,7 +67,6 @@ cdef class Builder:
     cdef int add_entry(self, int i, str row, double value) except -1:
         """Add a coefficient to the latest column."""
         cdef int j = len(self.col_names) - 1
-        cdef Py_ssize_t k = len(self.index)
         if i == IGNORED:
             return 0
         if not isfinite(value):
@@ -76,8 +78,7 @@ cdef class Builder:
             self.cost.data.as_doubles[j] = value
         elif i != OBJECTIVE and self.last_column.data.as_ints[i] != j:
             self.last_column.data.as_ints[i] = j
-            resize_smart(self.index, k + 1)
-            self.index.data.as_ints[k] = i
+            push_index(self.index, i)
             push(self.value, value)
         else:
             raise ValueError(
@@ -94,8 +95,10 @@ cdef class Builder:
             self.set_once(&self.rhs.data.as_doubles[i], side(value), "RHS of row", row)
         return 0
 
-    cdef int set_range(self, int i, str row, double value) except -1:
+    cdef int set_range(self, int i, str row, double value, str text) except -1:
         if i >= 0:
+            if isnan(self.span.data.as_doubles[i]) and is_long(text):
+                self.long_widths[i] = text
             self.set_once(&self.span.data.as_doubles[i], side(value), "range of row", row)
         return 0
 
@@ -152,7 +155,7 @@ cdef class Builder:
         return LinearProgram(
             filled(self.cost, 0.0),
             A,
-            *row_sides(np.asarray(self.kind), filled(self.rhs, 0.0), np.asarray(self.span)),
+            *row_sides(self.kind, filled(self.rhs, 0.0), np.asarray(self.span), self.long_widths),
             lower,
             upper,
             offset=0.0 - filled(self.objective_rhs, 0.0),
@@ -162,16 +165,17 @@ cdef class Builder:
         )
 
 
-cdef tuple row_sides(kind, rhs, span):
+cdef tuple row_sides(kinds, rhs, span, dict long_widths):
     """A range extends an L row down, a G row up, and an E row the way of its sign."""
+    kind = np.asarray(kinds)
     equality = kind == ord("E")
     width = filled(np.abs(span), np.where(equality, 0.0, np.inf))
     down = (kind == ord("L")) | (equality & (span < 0))
     with np.errstate(invalid="ignore"):
-        return (
-            np.where(down, filled(rhs - width, -np.inf), rhs),
-            np.where(down, rhs, filled(rhs + width, np.inf)),
-        )
+        far = np.where(down, filled(rhs - width, -np.inf), filled(rhs + width, np.inf))
+    for i, text in long_widths.items():
+        far[i] = far_side(rhs[i], text, down[i])
+    return np.where(down, far, rhs), np.where(down, rhs, far)
 
 
 cdef object filled(values, default):
@@ -180,10 +184,3 @@ cdef object filled(values, default):
 
 cdef inline double side(double value) noexcept:
     return value if fabs(value) < INFINITE_BOUND else copysign(INFINITY, value)
-
-
-cdef inline int push(array values, double value) except -1:
-    cdef Py_ssize_t size = len(values)
-    resize_smart(values, size + 1)
-    values.data.as_doubles[size] = value
-    return 0

@@ -38,8 +38,3 @@ def before_comment(fields: list[str]) -> list[str]:
     if fields[0].startswith("*"):
         return []
     return fields[: next((k for k, field in enumerate(fields) if field[0] == "$"), None)]
-
-
-def quoted(text: str) -> str:
-    """Text from the file, short and printable enough for a message."""
-    return repr(text if len(text) <= 80 else text[:77] + "...")

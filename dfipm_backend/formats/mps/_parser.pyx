@@ -10,7 +10,8 @@ from libc.math cimport NAN, isnan
 
 from ._builder cimport Builder
 
-from ._fields import SENSES, UNSUPPORTED_SECTIONS, Misread, before_comment, fixed_fields, quoted
+from .._messages import and_others, not_continuous, not_linear, quoted
+from ._fields import SENSES, UNSUPPORTED_SECTIONS, Misread, before_comment, fixed_fields
 
 
 cdef enum Section:
@@ -34,16 +35,28 @@ cdef class Parser:
     cdef Builder lp
     cdef Section section
     cdef bint relax_integrality, seen_rows, fixed, integer, dollar_names
-    cdef bint has_sense, comment_maximizes
+    cdef bint has_sense, comment_maximizes, has_later_set, bounds_declare
     cdef str column, first_set
+    cdef object maximize
+    cdef list undeclared  # the line and the name of each column that only BOUNDS has
 
-    def __init__(self, bint relax_integrality):
-        self.relax_integrality = relax_integrality
+    def __init__(self, bint relax_integrality, maximize):
+        self.relax_integrality, self.maximize = relax_integrality, maximize
         self.lp = Builder()
         self.section = NAME
-        self.doubts = []
+        self.doubts, self.undeclared = [], []
 
-    def read(self, list lines not None):
+    def read(self, text):
+        for piece in text.lines():
+            lines = piece.split("\n")
+            unfinished = lines.pop()
+            self.read_lines(lines)
+        if words := unfinished.split():
+            # Half a line would be refused for a misleading reason.
+            self.read_lines([unfinished if words[0].upper() == "ENDATA" else ""])
+        return self.finish()
+
+    cdef int read_lines(self, list lines) except -1:
         cdef str line
         cdef list fields
         for line in lines:
@@ -52,7 +65,7 @@ cdef class Parser:
                 continue
             if line[0] == "*":
                 # PuLP states the sense only so.
-                self.comment_maximizes |= line.startswith("*SENSE:Max")
+                self.comment_maximizes |= line[:10].upper() == "*SENSE:MAX"
                 continue
             fields = line.split()
             if not fields or fields[0] == "*":
@@ -62,8 +75,9 @@ cdef class Parser:
                     continue
             if self.section != ENDATA:
                 self.cut_and_store(line, fields)
+        return 0
 
-    def finish(self):
+    cdef object finish(self):
         if self.section != ENDATA:
             raise ValueError(
                 "the file ends without ENDATA, so it is cut off"
@@ -76,11 +90,17 @@ cdef class Parser:
                 f"column {quoted(self.lp.col_names[j])} has a negative upper bound and no lower "
                 "bound, which some programs read as 0 and some as -inf; add an MI or LO bound"
             )
-        if self.comment_maximizes and not self.has_sense:
+        if self.undeclared:
+            line, name = self.undeclared[0]
             self.doubts.append(
-                "a comment says to maximise, but the LP is read as a minimisation; "
-                "add the line 'OBJSENSE MAX' before ROWS to maximise"
+                f"line {line} bounds column {quoted(name)}{and_others(len(self.undeclared))}, "
+                "which COLUMNS does not declare; it is read as an unused variable, "
+                "but may be a misspelling"
             )
+        if self.maximize is not None:
+            self.lp.maximize = self.maximize
+        elif not self.has_sense:
+            self.lp.maximize = self.comment_maximizes
         return self.lp.build()
 
     cdef bint header(self, list fields) except -1:
@@ -94,10 +114,7 @@ cdef class Parser:
             if not isnan(to_number(fields[len(fields) - 1])):
                 return False  # an entry that is not indented, such as "RHS limit 4"
         if word in UNSUPPORTED_SECTIONS:
-            raise ValueError(
-                f"section {word} holds {UNSUPPORTED_SECTIONS[word]}, "
-                "and only linear programs are supported"
-            )
+            raise not_linear(f"section {word} holds {UNSUPPORTED_SECTIONS[word]}")
         # Some programs put quadratic terms after ENDATA, so the test above goes on to the end.
         if self.section != ENDATA:
             self.enter(SECTIONS[word], word)
@@ -130,7 +147,13 @@ cdef class Parser:
             if self.try_store(fixed_fields(line)):
                 self.fixed = True
                 return 0
-            raise
+            if self.section != BOUNDS or self.bounds_declare:
+                raise
+        # Only when no cut finds a known column may the line name a new one.
+        self.bounds_declare = True
+        self.cut_and_store(line, fields)
+        self.bounds_declare = False
+        return 0
 
     cdef bint try_store(self, list fields) except -1:
         if not fields:
@@ -213,7 +236,9 @@ cdef class Parser:
             elif self.section == RHS:
                 self.lp.set_rhs(rows[k], fields[first + 2 * k], values[k])
             else:
-                self.lp.set_range(rows[k], fields[first + 2 * k], values[k])
+                self.lp.set_range(
+                    rows[k], fields[first + 2 * k], values[k], fields[first + 2 * k + 1]
+                )
         return 0
 
     cdef int bound(self, list fields) except -1:
@@ -238,6 +263,8 @@ cdef class Parser:
         at = count - 1 - has_value
         if has_value:
             value = number(fields[at + 1])
+        if self.bounds_declare:
+            self.declare(fields[at])
         cdef int j = look_up(self.lp.columns, fields[at], "column", "COLUMNS")
         if kind in ("BV", "LI", "UI"):
             self.allow_relaxing(fields[at], "integer")
@@ -246,11 +273,20 @@ cdef class Parser:
         self.choose_set(fields[1] if at == 2 else None)
         return self.lp.set_bound(j, kind, value, self.line)
 
+    cdef int declare(self, str name) except -1:
+        """OR-Tools lists a variable without coefficients only under BOUNDS."""
+        if name == self.first_set:
+            raise Misread(f"the bound names its set, {quoted(name)}, but no column")
+        self.undeclared.append((self.line, name))
+        self.column = None
+        return self.lp.add_column(name, False)
+
     cdef int choose_set(self, str name) except -1:
         if self.first_set is None:
             self.first_set = name
         self.lp.later_set = name is not None and name != self.first_set
-        if self.lp.later_set and not self.doubts:
+        if self.lp.later_set and not self.has_later_set:
+            self.has_later_set = True
             self.doubts.append(
                 f"line {self.line} begins a second set, {quoted(name)}; the sets are merged, and "
                 "where they disagree the earlier entry holds"
@@ -262,10 +298,7 @@ cdef class Parser:
 
     cdef int allow_relaxing(self, str column, str kind) except -1:
         if not self.relax_integrality:
-            raise ValueError(
-                f"column {quoted(column)} is {kind}, and only linear programs are supported; "
-                "relax_integrality=True (--relax on the command line) reads the LP relaxation"
-            )
+            raise not_continuous(column, kind)
         return 0
 
 

@@ -1,5 +1,6 @@
-"""One small MPS file that uses every part of the format, and the LP that it stands for."""
+"""One small LP in each format, using every part of it, and random LPs to write."""
 
+import numpy as np
 from numpy import inf
 
 from dfipm_backend import LinearProgram
@@ -43,6 +44,25 @@ BOUNDS
 ENDATA
 """
 
+TYPED = """\
+Maximize
+ profit: 1.5 ale - 2 beer + 0 cider + 0 dregs + 0 extra + 0.25 flat + 7
+Subject To
+ labour: 30 <= 2 ale + 4 cider <= 40
+ demand: 7 >= ale + 3 extra >= 2
+ balance: 1E+3 beer - dregs = 3
+ up: 1 <= beer <= 3
+ down: -1 <= -0.5 beer <= 1
+ spare: cider <= 0
+Bounds
+ -1 <= ale <= 8
+ beer Free
+ -Infinity <= cider <= 6
+ dregs <= +Inf
+ flat = 2
+End
+"""
+
 CLEAN_LP = LinearProgram(
     c=[1.5, -2, 0, 0, 0, 0.25],
     A=[
@@ -64,6 +84,24 @@ CLEAN_LP = LinearProgram(
 )
 
 
-def edited(old, new):
-    assert old in CLEAN
-    return CLEAN.replace(old, new)
+def edited(old, new, text=CLEAN):
+    assert old in text
+    return text.replace(old, new)
+
+
+def typed(old, new):
+    return edited(old, new, TYPED)
+
+
+def random_lp(rng):
+    """Small, with every kind of side."""
+
+    def sides(count):
+        lower = rng.integers(-3, 4, count).astype(float)
+        upper = lower + rng.choice([0, 1.5, inf], count)
+        return np.where(rng.random(count) < 0.3, -inf, lower), upper
+
+    m, n = rng.integers(1, 8, 2)
+    A = rng.normal(size=(m, n)) * 10.0 ** rng.integers(-3, 9) * (rng.random((m, n)) < 0.5)
+    maximize = bool(rng.integers(2))
+    return LinearProgram(rng.normal(size=n), A, *sides(m), *sides(n), rng.normal(), maximize)

@@ -1,0 +1,5 @@
+"""The CPLEX LP format."""
+
+from ._parser import Parser
+
+__all__ = ["Parser"]

@@ -1,0 +1,122 @@
+"""What the statements of an LP file mean: collects them and makes the LP."""
+
+cimport cython
+from cpython.array cimport array
+from libc.math cimport INFINITY, isfinite
+
+from .._growing cimport push, push_index
+from ._lexer cimport AT_LEAST, AT_MOST
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...problem import LinearProgram
+from .._messages import and_others, quoted
+from ._vocabulary import mistyped
+
+
+@cython.final
+cdef class Builder:
+    """Columns are numbered as they first appear."""
+
+    def __init__(self):
+        self.columns, self.row_names, self.col_names = {}, [], []
+        self.in_objective = True
+        self.cost, self.lower, self.upper = array("d"), array("d"), array("d")
+        self.has_lower = array("i")
+        self.row_lower, self.row_upper = array("d"), array("d")
+        self.start, self.index, self.value = array("q"), array("i"), array("d")
+        self.binaries, self.semicontinuous = set(), set()
+
+    cdef int column(self, str name) except -1:
+        j = self.columns.get(name)
+        if j is None:
+            j = self.columns[name] = len(self.col_names)
+            self.col_names.append(name)
+            push(self.cost, 0)
+            push(self.lower, 0)
+            push(self.upper, INFINITY)
+            push_index(self.has_lower, False)
+        return j
+
+    cdef int add_row(self, str name) except -1:
+        self.in_objective, self.row_constant = False, 0
+        self.row_names.append(name)
+        self.start.append(len(self.index))
+        push(self.row_lower, -INFINITY)
+        return push(self.row_upper, INFINITY)
+
+    cdef int add_term(self, str name, double coefficient) except -1:
+        """A variable that comes twice in a row is summed when the matrix is made."""
+        if not isfinite(coefficient):
+            raise ValueError(f"the coefficient of {quoted(name)} is infinite")
+        cdef int j = self.column(name)
+        if self.in_objective:
+            self.cost.data.as_doubles[j] += coefficient
+            return 0
+        push_index(self.index, j)
+        return push(self.value, coefficient)
+
+    cdef int add_constant(self, double constant) except -1:
+        cdef double *total = &self.offset if self.in_objective else &self.row_constant
+        total[0] += constant
+        if not isfinite(total[0]):
+            raise ValueError("a constant term is infinite")
+        return 0
+
+    cdef void limit_row(self, int sense, double side) noexcept:
+        """Give the latest row a side, once it has all its terms."""
+        cdef Py_ssize_t i = len(self.row_names) - 1
+        if sense != AT_MOST:
+            self.row_lower.data.as_doubles[i] = side - self.row_constant
+        if sense != AT_LEAST:
+            self.row_upper.data.as_doubles[i] = side - self.row_constant
+
+    cdef void limit_column(self, int j, int sense, double side) noexcept:
+        if sense != AT_MOST:
+            self.lower.data.as_doubles[j] = side
+            self.has_lower.data.as_ints[j] = True
+        if sense != AT_LEAST:
+            self.upper.data.as_doubles[j] = side
+
+    cdef list doubts(self):
+        cdef str name
+        odd = [name for name in self.col_names if "/" in name or name.endswith((",", ";"))]
+        found = [doubt for name in odd if (doubt := mistyped(name, self.columns))][:1]
+        crossed = np.flatnonzero((np.asarray(self.upper) < 0) & (np.asarray(self.has_lower) == 0))
+        if crossed.size:
+            name = self.col_names[crossed[0]]
+            found.append(
+                f"column {quoted(name)}{and_others(crossed.size)} has a negative upper bound, and "
+                "keeps the default lower bound of 0, so the LP is infeasible; "
+                "if it has no lower bound, write '-inf <=' before it"
+            )
+        return found
+
+    cdef object build(self):
+        lower, upper = np.array(self.lower), np.array(self.upper)
+        binaries, semicontinuous = list(self.binaries), list(self.semicontinuous)
+        lower[binaries] = np.maximum(lower[binaries], 0.0)
+        upper[binaries] = np.minimum(upper[binaries], 1.0)
+        lower[semicontinuous] = np.minimum(lower[semicontinuous], 0.0)
+        upper[semicontinuous] = np.maximum(upper[semicontinuous], 0.0)
+        A = sp.csr_array(
+            (np.asarray(self.value), np.asarray(self.index), [*self.start, len(self.index)]),
+            shape=(len(self.row_names), len(self.col_names)),
+        )
+        sides = self.row_lower, self.row_upper, lower, upper
+        names = with_defaults(self.row_names), self.col_names
+        return LinearProgram(self.cost, A, *sides, self.offset, self.maximize, *names)
+
+
+cdef list with_defaults(list names):
+    """An unnamed row is c1, c2, ... by its place, as in CPLEX."""
+    if None in names:
+        taken = set(names)
+        for i, name in enumerate(names):
+            if name is None:
+                name = f"c{i + 1}"
+                while name in taken:
+                    name += "_"
+                names[i] = name
+    return names

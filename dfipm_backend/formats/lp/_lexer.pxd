@@ -1,0 +1,47 @@
+cimport cython
+
+
+cdef enum Kind:
+    NAME
+    NUMBER
+    SIGN  # its value is 1 or -1
+    SENSE  # its value is one of those below
+    COLON
+    TIMES
+    FOREIGN  # no part of a linear program
+    FINISH
+
+cdef enum:
+    AT_MOST = -1
+    EQUAL = 0
+    AT_LEAST = 1
+
+
+@cython.final
+cdef class Token:
+    cdef Kind kind
+    cdef double value
+    cdef str text  # of a NAME, of what is FOREIGN, and of a NUMBER that may be a name
+    cdef Py_ssize_t line
+    cdef bint starts_line, indented
+
+    cdef str spelling(self)
+
+
+@cython.final
+cdef class Lexer:
+    cdef Token token, ahead
+    cdef object pieces
+    cdef bytes piece
+    cdef const char *at
+    cdef Py_ssize_t line
+    cdef bint line_is_new, indented, in_comment, digit_names
+
+    cdef int advance(self) except -1
+    cdef int scan(self, Token token) except -1
+    cdef bint find_token(self) except -1
+    cdef int scan_number(self, Token token) except -1
+    cdef int scan_name(self, Token token) except -1
+    cdef int scan_symbol(self, Token token) except -1
+    cdef int take(self, Token token, Kind kind, const char *end) except -1
+    cdef int skip_rest(self) except -1

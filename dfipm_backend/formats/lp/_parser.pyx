@@ -1,0 +1,361 @@
+"""The grammar of the LP format, by recursive descent.
+
+    file      = objective {section} "end"
+    objective = ("min" | "max") [label] [sum]
+    section   = "subject to" {row} | "bounds" {bound} | ("general" | "binary" | "semi") {name}
+    row       = [label] ([sum] sense side | side sense sum [sense side])
+    bound     = name "free" | name sense side | side sense name [sense side]
+    sum       = {sign} term {sign {sign} term}
+    term      = number | [number ["*"]] name
+
+No word is reserved. One begins a section only where it cannot be a variable or a label.
+"""
+
+cimport cython
+from libc.math cimport INFINITY
+
+from ._builder cimport Builder
+from ._lexer cimport (
+    AT_LEAST,
+    AT_MOST,
+    COLON,
+    EQUAL,
+    FINISH,
+    NAME,
+    NUMBER,
+    SENSE,
+    SIGN,
+    TIMES,
+    Lexer,
+    Token,
+)
+
+from ...problem import _INFINITE_BOUND
+from .._messages import not_continuous, not_linear, quoted
+from ._vocabulary import INFINITY_WORDS, SECTIONS, WRITTEN_BY_HIGHS, surprise
+
+cdef double INFINITE_BOUND = _INFINITE_BOUND
+
+
+@cython.final
+cdef class Parser:
+    """Raises ValueError with the cause; `line` then says where.
+
+    `doubts` lists what was read in a way that the file's author may not have meant.
+    """
+
+    cdef readonly list doubts
+    cdef Lexer text
+    cdef Builder lp
+    cdef bint relax_integrality, has_guessed
+    cdef object maximize
+
+    def __init__(self, bint relax_integrality, maximize):
+        self.relax_integrality, self.maximize = relax_integrality, maximize
+        self.lp = Builder()
+        self.doubts = []
+
+    @property
+    def line(self):
+        return 1 if self.text is None else self.text.token.line
+
+    def read(self, text):
+        self.text = Lexer(text.words(), WRITTEN_BY_HIGHS.match(text.start) is not None)
+        self.objective()
+        while (section := self.enter()) != "end":
+            self.statements(section)
+        if self.text.token.kind != FINISH:
+            self.doubts.append(f"what follows End, from line {self.line} on, is ignored")
+        self.text.skip_rest()
+        self.doubts += self.lp.doubts()
+        if self.maximize is not None:
+            self.lp.maximize = self.maximize
+        return self.lp.build()
+
+    # Sections
+
+    cdef str section(self):
+        """The section that the next one or two words name, if any."""
+        if self.text.token.kind != NAME:
+            return None
+        return SECTIONS.get(self.two_words()) or SECTIONS.get(self.text.token.text.lower())
+
+    cdef str two_words(self):
+        if self.text.ahead.kind != NAME or self.text.ahead.starts_line:
+            return None
+        return f"{self.text.token.text} {self.text.ahead.text}".lower()
+
+    cdef bint at_section(self) except -1:
+        """Whether a section begins here, where a variable or a label could stand as well."""
+        cdef Token ahead = self.text.ahead
+        if ahead.kind == COLON:
+            return False
+        if not ahead.starts_line and (ahead.kind in (SIGN, SENSE) or is_word(ahead, "free")):
+            return False
+        return self.section() is not None
+
+    cdef str enter(self):
+        section = self.section()
+        if section is None:
+            self.refuse("+, - or a section such as Subject To")
+        if self.two_words() in SECTIONS:
+            self.text.advance()
+        self.text.advance()
+        if self.text.token.kind == COLON:
+            self.text.advance()
+        return section
+
+    cdef int statements(self, str section) except -1:
+        cdef bint rows = section == "rows", bounds = section == "bounds"
+        if section in ("minimize", "maximize"):
+            raise not_linear("the file has a second objective")
+        if section in ("integer", "binary", "semi-continuous"):
+            return self.discrete_columns(section)
+        while not self.at_section():
+            if rows:
+                self.row()
+            elif bounds:
+                self.bound()
+            elif self.text.token.kind == FINISH:
+                self.refuse("End")
+            else:
+                raise not_linear(f"this section holds {section}")
+        return 0
+
+    cdef int objective(self) except -1:
+        if self.text.token.kind == FINISH:
+            raise ValueError("the file ends before an objective, so it is empty or cut off")
+        if self.section() == "rows":
+            return 0
+        if self.section() not in ("minimize", "maximize"):
+            self.refuse("Minimize or Maximize, as in an LP file")
+        self.lp.maximize = self.enter() == "maximize"
+        if is_word(self.text.token, "multi-objectives"):
+            raise not_linear("the file has several objectives")
+        self.label()
+        if not (self.text.token.starts_line and self.at_section()):
+            self.sum(self.signs())
+        return 0
+
+    cdef int discrete_columns(self, str kind) except -1:
+        cdef str name
+        while True:
+            name = self.name()
+            # Writers indent these lists, in which a variable may be called gen or bin.
+            if self.at_section() and not (self.text.token.indented and name in self.lp.columns):
+                return 0
+            if not self.relax_integrality:
+                raise not_continuous(name, kind)
+            j = self.lp.column(name)
+            if kind != "integer":
+                (self.lp.binaries if kind == "binary" else self.lp.semicontinuous).add(j)
+            self.text.advance()
+
+    # Rows
+
+    cdef int row(self) except -1:
+        cdef double sign
+        cdef int sense
+        self.lp.add_row(self.label())
+        if self.text.token.kind != SENSE:
+            sign = self.signs()
+            if self.text.ahead.kind == SENSE and self.at_side():
+                self.row_after_side(self.side(sign))
+                return self.end_row()
+            self.sum(sign)
+        sense = self.sense("+, -, <=, >= or =")
+        self.lp.limit_row(sense, self.side(self.signs()))
+        return self.end_row()
+
+    cdef int row_after_side(self, double side) except -1:
+        cdef int sense = self.sense("a sense")
+        cdef double sign = self.signs()
+        if self.text.ahead.starts_line and self.at_side():  # no variable, as in 0 <= 4
+            self.lp.add_constant(side)
+            self.lp.limit_row(sense, self.side(sign))
+            if self.text.token.kind == FINISH or self.text.ahead.kind == COLON or self.at_section():
+                return 0
+            raise ValueError(
+                "this line could continue the row above or begin a new one; "
+                "join the two lines, or give this one a label"
+            )
+        self.sum(sign)
+        self.lp.limit_row(-sense, side)
+        if self.text.token.kind == SENSE:
+            self.lp.limit_row(sense, self.second_side(sense))
+        return 0
+
+    cdef int end_row(self) except -1:
+        """Otherwise the y of "x <= 2 y" would begin the next row."""
+        cdef Token token = self.text.token
+        if not (token.starts_line or self.text.ahead.kind == COLON or self.section()):
+            self.refuse("the row to end with one number, and all its variables on the left")
+        return 0
+
+    cdef str label(self):
+        if self.text.token.kind not in (NAME, NUMBER) or self.text.ahead.kind != COLON:
+            return None
+        cdef str name = self.text.token.spelling()
+        self.text.advance()
+        if self.text.ahead.starts_line and name.lower() == "bounds":
+            self.doubts.append(
+                f"line {self.line} begins a row called {quoted(name)}; "
+                "to begin the section, leave out the colon"
+            )
+        self.text.advance()
+        return name
+
+    cdef int sum(self, double first_sign) except -1:
+        self.term(first_sign)
+        while self.text.token.kind == SIGN:
+            self.term(self.signs())
+        return 0
+
+    cdef int term(self, double coefficient) except -1:
+        if self.text.token.kind == NUMBER:
+            coefficient *= self.text.token.value
+            if not may_be_name(self.text.ahead) and self.text.ahead.kind != TIMES:
+                self.lp.add_constant(coefficient)
+                return self.text.advance()
+            self.text.advance()
+            if self.text.token.kind == TIMES:
+                self.text.advance()
+            elif self.ends_objective():
+                return self.lp.add_constant(coefficient)
+        elif self.text.digit_names and self.name()[0].isdigit():
+            self.refuse("a coefficient and a space before a variable, as HiGHS writes them")
+        self.lp.add_term(self.name(), coefficient)
+        return self.text.advance()
+
+    cdef bint ends_objective(self) except -1:
+        """Whether the name after a number begins a section, which makes the number a constant."""
+        if not self.lp.in_objective:
+            return False
+        if not self.text.token.starts_line:
+            return self.two_words() in SECTIONS
+        return self.text.ahead.kind == COLON or self.at_section()
+
+    # Bounds
+
+    cdef int bound(self) except -1:
+        cdef Token token = self.text.token
+        cdef double side
+        if token.kind == NUMBER and token.text is not None:
+            return self.bound_after_numeral()
+        if token.kind == SIGN or self.at_side():
+            side = self.side(self.signs())
+            return self.bound_after_side(side, self.sense("<=, >= or = after a bound"))
+        cdef int j = self.column()
+        if is_word(self.text.token, "free"):
+            return self.free(j)
+        cdef int sense = self.sense("<=, >=, = or free after the one variable of a bound")
+        self.lp.limit_column(j, sense, self.side(self.signs()))
+        return 0
+
+    cdef int bound_after_side(self, double side, int sense) except -1:
+        cdef int j = self.column()
+        self.lp.limit_column(j, -sense, side)
+        if self.text.token.kind == SENSE:
+            self.lp.limit_column(j, sense, self.second_side(sense))
+        return 0
+
+    cdef int bound_after_numeral(self) except -1:
+        """Where names may be numbers, "1 <= 7" bounds either the variable 1 or the variable 7."""
+        cdef str first = self.text.token.text
+        cdef double size = self.text.token.value
+        self.text.advance()
+        if is_word(self.text.token, "free"):
+            return self.free(self.lp.column(first))
+        cdef int sense = self.sense("<=, >=, = or free")
+        if not self.names_column(first, size, sense):
+            return self.bound_after_side(size, sense)
+        self.lp.limit_column(self.lp.column(first), sense, self.side(self.signs()))
+        return 0
+
+    cdef bint names_column(self, str first, double size, int sense) except -1:
+        """Whether the numeral before a sense is the variable, to judge by what follows."""
+        cdef Token second = self.text.token
+        if second.kind == NAME or self.text.ahead.kind == SENSE:
+            return self.at_side() and self.text.ahead.kind != SENSE
+        if not may_be_name(second) or sense == EQUAL:
+            return True
+        if (first in self.lp.columns) != (second.text in self.lp.columns):
+            return first in self.lp.columns
+        # Numbers that serve as names tend to be large.
+        if not self.has_guessed:
+            self.has_guessed = True
+            self.doubts.append(
+                f"line {self.line} could bound the variable {quoted(first)} or the variable "
+                f"{quoted(second.text)}; the larger number is taken as the name, here and in any "
+                "line like it. An MPS file would leave no doubt"
+            )
+        return size > second.value
+
+    cdef int free(self, int j) except -1:
+        self.lp.limit_column(j, AT_LEAST, -INFINITY)
+        self.lp.limit_column(j, AT_MOST, INFINITY)
+        return self.text.advance()
+
+    cdef int column(self) except -1:
+        cdef int j = self.lp.column(self.name())
+        self.text.advance()
+        return j
+
+    cdef str name(self):
+        if not may_be_name(self.text.token):
+            self.refuse("a variable")
+        return self.text.token.text
+
+    # Signs, senses and sides
+
+    cdef double signs(self) except 0:
+        cdef double sign = 1
+        while self.text.token.kind == SIGN:
+            sign *= self.text.token.value
+            self.text.advance()
+        return sign
+
+    cdef int sense(self, str wanted) except -2:
+        if self.text.token.kind != SENSE:
+            self.refuse(wanted)
+        cdef int sense = <int>self.text.token.value
+        self.text.advance()
+        return sense
+
+    cdef bint at_side(self) except -1:
+        """Whether this is a number, where a variable called inf could stand as well."""
+        cdef Token token = self.text.token
+        return token.kind == NUMBER or (is_infinity(token) and token.text not in self.lp.columns)
+
+    cdef double side(self, double sign) except? -1:
+        cdef double size = INFINITY
+        if self.text.token.kind == NUMBER:
+            size = self.text.token.value
+        elif not is_infinity(self.text.token):
+            self.refuse("a number, with all variables on the left")
+        self.text.advance()
+        return sign * (size if size < INFINITE_BOUND else INFINITY)
+
+    cdef double second_side(self, int sense) except? -1:
+        if sense == EQUAL or self.text.token.value != sense:
+            raise ValueError("the two senses of a range must be both <= or both >=")
+        self.text.advance()
+        return self.side(self.signs())
+
+    cdef int refuse(self, str wanted) except -1:
+        if self.text.token.kind == FINISH:
+            raise ValueError("the file ends without End, so it may be cut off")
+        previous = self.lp.col_names[len(self.lp.col_names) - 1] if self.lp.col_names else ""
+        raise surprise(wanted, self.text.token.spelling(), previous)
+
+
+cdef inline bint may_be_name(Token token) noexcept:
+    return token.kind == NAME or (token.kind == NUMBER and token.text is not None)
+
+
+cdef inline bint is_word(Token token, str word) except -1:
+    return token.kind == NAME and len(token.text) == len(word) and token.text.lower() == word
+
+
+cdef inline bint is_infinity(Token token) except -1:
+    return token.kind == NAME and token.text.lower() in INFINITY_WORDS

@@ -1,0 +1,154 @@
+"""LP-format files that must be read, and what they must mean."""
+
+import gzip
+import lzma
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from file_samples import CLEAN_LP, TYPED, typed
+from highs_oracle import assert_same_lp, highs_with
+from numpy import inf
+
+from dfipm_backend import read_lp
+from dfipm_backend.formats._text import BLOCK
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+KEYWORDS = r"(?m)^[A-Z].*|Free|Inf\w*"
+BY_HIGHS = "\\ File written by HiGHS .lp file handler\n"
+AS_SAVED = {
+    "clean": TYPED,
+    "gzip": gzip.compress(TYPED.encode()),
+    "UTF-16 in xz": lzma.compress(TYPED.encode("utf-16")),
+    **{name: TYPED.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")},
+    "CRLF": typed("\n", "\r\n"),
+    "CR": typed("\n", "\r"),
+    "lower case": re.sub(KEYWORDS, lambda word: word[0].lower(), TYPED),
+    "upper case": re.sub(KEYWORDS, lambda word: word[0].upper(), TYPED),
+    "short keywords": typed("Maximize", "max").replace("Subject To", "s.t."),
+    "other keywords": typed("Maximize", "Maximise").replace("Subject To", "such  that"),
+    "colons after keywords": typed("Maximize", "max:").replace("Subject To", "Subject To:"),
+    "st and a colon": typed("Subject To", "st:"),
+    "tabs": typed(" ", "\t"),
+    "no-break spaces": typed(" ", "\xa0"),
+    "no indentation": typed("\n ", "\n"),
+    "all indented": "  " + typed("\n", "\n  "),
+    "no spaces": re.sub(r" (?!To|Free)", "", TYPED),
+    "a term a line": re.sub(r" (?=[-+<>=])", "\n", TYPED),
+    "one line": typed("\n", " ").replace("Bounds ", "Bounds extra >= 0 "),
+    "blank lines": "\n" + typed("\n", "\n\n \t\n"),
+    "comments": "\\* top *\\\n" + typed("\n", "\\ end [ é\n\\ x >= 1\n"),
+    "spaces before colons": typed(":", " :"),
+    "no objective name": typed("profit:", ""),
+    "strict senses": typed("<=", "<").replace(">=", ">"),
+    "reversed senses": typed(" = ", " == ").replace("<=", "=<").replace(">=", "=>"),
+    "typeset": typed("<=", "≤").replace(">=", "≥").replace("- 2", "– 2").replace("-", "−"),
+    "stars": re.sub(r"(\d) ([a-z])", r"\1 * \2", TYPED),
+    "double signs": typed("- 2 beer", "+ -2 beer").replace("+ 3 extra", "- - 3 extra"),
+    "split constant": typed("profit:", "profit: 10 +").replace("+ 7", "- 3"),
+    "repeated terms": typed("2 ale", "ale + 3 ale - 2 ale").replace("+ 7", "+ 7 + ale - ale"),
+    "constants on the left": typed("dregs = 3", "dregs - 1 = 2").replace(
+        "1 <= beer <= 3", "2 <= beer + 1 <= 4"
+    ),
+    "side first": typed("cider <= 0", "0 >= cider").replace("flat = 2", "2 = flat"),
+    "infinite sides": typed("cider <= 0", "-inf <= cider <= 0").replace("+Inf", "1e+100"),
+    "bounds in halves": typed("-1 <= ale <= 8", "ale <= 8\n ale >= -1"),
+    "the last bound holds": typed("Bounds", "Bounds\n ale free\n beer = 1"),
+    "empty sections": typed("End", "bin\ngen\nsemi-continuous\nSOS\nLazy Constraints\nEnd"),
+    "DOS end mark": TYPED.rstrip() + "\x1a",
+}
+
+
+@pytest.mark.parametrize("form", AS_SAVED)
+def test_files_as_people_type_and_save_them(parse, form):
+    assert_same_lp(parse(AS_SAVED[form]), CLEAN_LP)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *["e1", "E", "inflow", "nano", "inf", "free", "end", "gen", "bin", "st", "max", "Bounds"],
+        *["x[1,a]", "x[-1]", "p(12:00)#3", "~r_5", "(x)", ".x", "a/b", "Baden–Baden", "stühle"],
+    ],
+)
+@pytest.mark.parametrize("old", ["ale", "beer", "flat", "demand"])
+def test_names_that_look_like_syntax(parse, old, name):
+    lp = parse(typed(old, name))
+    assert_same_lp(lp, CLEAN_LP, names=False)
+    assert name in lp.row_names + lp.col_names
+
+
+@pytest.mark.parametrize("name", ["1", "007", "1a", "north-east"])
+def test_a_label_may_be_anything(parse, name):
+    assert parse(typed("demand", name)).row_names[1] == name
+
+
+def test_unnamed_rows_get_names_that_no_other_has(parse):
+    lp = parse("min\nst\n gen + y >= 1\n -y >= -4\n 2 gen <= 9\n c1: y <= 3\nend")
+    assert lp.row_names == ("c1_", "c2", "c3", "c1")
+    assert lp.A.toarray().tolist() == [[1, 1], [0, -1], [2, 0], [0, 1]]
+
+
+def test_rows_without_variables_and_variables_without_rows(parse):
+    lp = parse("min\n obj:\nst\n a: >= -2\n b: 1 <= 4\n c: 0 x = 0\nbounds\n y <= 1\nend")
+    assert (lp.A.nnz, lp.col_names) == (0, ("x", "y"))
+    assert (list(lp.row_lower), list(lp.row_upper)) == ([-2, -inf, 0], [inf, 3, 0])
+    assert parse("max\nend").A.shape == (0, 0)
+
+
+def test_the_sense_can_be_overridden(parse):
+    assert_same_lp(parse(TYPED, maximize=False), replace(CLEAN_LP, maximize=False))
+    assert parse(typed("Maximize", "Minimize"), maximize=True).maximize
+
+
+def test_relaxed_variables(parse):
+    text = "min a + b + bin + d\nbounds\n b = 1\n 2 <= d <= 5\n"
+    lp = parse(text + "general\n bin\n e\nbin\n a b\nsemi\n d\nend", relax_integrality=True)
+    assert (list(lp.col_lower), list(lp.col_upper)) == ([0, 1, 0, 0, 0], [1, 1, inf, 5, inf])
+
+
+def test_lines_and_comments_may_be_longer_than_a_block(parse):
+    n = BLOCK // 4
+    terms = " + ".join(f"{j}.5 x{j}" for j in range(n))
+    lp = parse(f"\\ {terms}\nmin {terms}\nst\n {terms} >= 1\nend")
+    assert list(lp.c) == list(lp.A.toarray()[0]) == list(np.arange(n) + 0.5)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "doubt"),
+    [
+        ("dregs <= +Inf", "dregs <= -1", "'dregs' has a negative upper bound.*infeasible"),
+        ("2 ale", "ale/2", "'ale/2' is read as a variable of its own"),
+        ("dregs <= +Inf", "0 <= dregs, extra <= 1", "'dregs,' is read as a variable"),
+        (
+            "Bounds\n -1 <= ale <= 8\n beer Free",
+            "Bounds:\n beer >= -1",
+            "line 10 .*leave out the colon",
+        ),
+        ("End", "End\n ale >= 2", "from line 17 on, is ignored"),
+    ],
+)
+def test_what_may_be_a_slip_is_pointed_out(parse, old, new, doubt):
+    with pytest.warns(UserWarning, match=doubt):
+        parse(typed(old, new))
+
+
+@pytest.mark.parametrize("names", ["11 12 13 14 15 16", "1A 2.5.1 3e 010 4e1 5e1x"])
+def test_highs_writes_names_that_begin_with_digits(tmp_path, names):
+    lp = replace(CLEAN_LP, c=np.arange(1, 7), row_lower=CLEAN_LP.row_upper, col_names=names.split())
+    lp = replace(lp, col_lower=[-1, -inf, -inf, 1, 0, 2], col_upper=[8, inf, 6, inf, 3, 2])
+    highs = highs_with(lp)
+    for j, name in enumerate(lp.col_names):
+        highs.passColName(j, name)
+    highs.writeModel(str(tmp_path / "model.lp"))
+    read = read_lp(tmp_path / "model.lp")
+    assert_same_lp(read, lp, names=False)
+    assert read.col_names == lp.col_names
+
+
+def test_a_bound_between_two_numbered_variables_is_pointed_out(parse):
+    with pytest.warns(UserWarning, match="line 5 could bound the variable '1' or .* '70'"):
+        lp = parse(BY_HIGHS + "min\n obj: +1 1 +1 70\nbounds\n 1 <= 70\nend")
+    assert (list(lp.col_lower), list(lp.col_upper)) == ([0, 1], [inf, inf])
