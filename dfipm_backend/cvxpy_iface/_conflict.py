@@ -6,6 +6,7 @@ import time
 from typing import Any
 
 import cvxpy
+import cvxpy.settings as s
 import numpy as np
 from cvxpy.reductions.complex2real.complex2real import Complex2Real
 
@@ -15,6 +16,7 @@ from ..problem import LinearProgram
 from ..result import Status
 from ..solver import solve
 from ._layout import Index, Layout
+from ._origin import origin_of
 from ._solver import DFIPM
 
 _Sides = dict[int, str]
@@ -65,12 +67,9 @@ def _compile(problem: Any) -> Layout:
     data, chain, _ = feasibility.get_problem_data(DFIPM().name(), ignore_dpp=True)
     if any(isinstance(step, Complex2Real) for step in chain.reductions):
         raise ValueError("find_conflict needs a real problem, but this one has complex terms")
-    if context := getattr(chain, "solver_context", None):
-        # CVXPY 1.9 copies the user's bounds onto the variables of atoms, where they would take
-        # part in a conflict unseen.
-        context.solver_supports_bounds = False
-        data, _ = chain.apply(feasibility)
-    return Layout(data, problem, chain.reductions)
+    origin = origin_of(data[s.PARAM_PROB])
+    origin.read_problem(problem)
+    return Layout(data, origin)
 
 
 def _prune(

@@ -1,16 +1,17 @@
 """CVXPY's compiled problem as a LinearProgram, and where the user's objects lie in it."""
 
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
 import cvxpy.settings as s
 import numpy as np
-from cvxpy.reductions.flip_objective import FlipObjective
 
 from .._base.arrays import Vector
 from .._hosts.adapters import abridged, in_model_terms
 from ..problem import LinearProgram
+from ._origin import Origin
 
 Index = tuple[int, ...]
 
@@ -18,27 +19,25 @@ Index = tuple[int, ...]
 class Layout:
     """The rows and columns of the user's constraints and variables. Atoms own the rest.
 
-    Without the user's `problem` and the `reductions` that compiled it, the data is a minimisation
-    in which nothing has an owner.
+    If the `origin` knows nothing, the data is a minimisation in which nothing has an owner.
     """
 
-    def __init__(
-        self, data: Mapping[str, Any], problem: Any = None, reductions: Iterable[Any] = ()
-    ) -> None:
+    def __init__(self, data: Mapping[str, Any], origin: Origin) -> None:
         self._data = data
-        self._problem = problem
-        self._reductions = list(reductions)
+        self.origin = origin
 
     def linear_program(self) -> LinearProgram:
         """The LP in the user's sense: equalities first, then rows with only an upper side."""
         data = self._data
-        maximize = any(isinstance(step, FlipObjective) for step in self._reductions)
+        maximize = bool(self.origin.maximize)
         sense = -1.0 if maximize else 1.0
-        upper = data[s.B]
+        upper = data[s.B].copy()
         if np.isnan(upper).any():
             raise ValueError(f"{self.row_name(int(np.argmax(np.isnan(upper))))} holds NaN")
         lower = upper.copy()
         lower[data[s.DIMS].zero :] = -np.inf
+        for span in self._repeats():
+            lower[span], upper[span] = -np.inf, np.inf
         try:
             return LinearProgram(
                 sense * data[s.C],
@@ -54,36 +53,55 @@ class Layout:
             raise ValueError(self.explain(str(error))) from None
 
     @cached_property
-    def rows(self) -> dict[Any, range]:
-        spans, start = {}, 0
+    def _spans(self) -> dict[int, list[range]]:
+        """The rows of each compiled constraint, by id."""
+        spans: dict[int, list[range]] = {}
+        start = 0
         for constraint in self._data[s.PARAM_PROB].constraints:
-            spans[constraint.id] = range(start, start := start + constraint.size)
-        own = [] if self._problem is None else self._problem.constraints
-        return {constraint: spans[constraint.id] for constraint in own if constraint.id in spans}
+            own = range(start, start := start + constraint.size)
+            spans.setdefault(constraint.id, []).append(own)
+        return spans
+
+    def _repeats(self) -> list[range]:
+        """The rows of a constraint that is listed again later, which would share its multiplier.
+
+        CVXPY reads the last copy. `partial_optimize` gives one id to constraints that differ,
+        so the copies must be as many as the user listed.
+        """
+        repeats = []
+        for constraint, count in Counter(self.origin.constraints).items():
+            for key in (constraint.id, self.origin.imaginary.get(constraint.id, -1)):
+                if count > 1 and len(self._spans.get(key, ())) == count:
+                    repeats += self._spans[key][:-1]
+        return repeats
+
+    @cached_property
+    def rows(self) -> dict[Any, range]:
+        """Of a complex equation, those of the real part."""
+        spans = self._spans
+        return {own: spans[own.id][-1] for own in self.origin.constraints if own.id in spans}
 
     @cached_property
     def columns(self) -> dict[Any, range]:
-        program = self._data[s.PARAM_PROB]
-        # From CVXPY 1.9 a sparse or diagonal variable is replaced by one with another id.
-        replaced = {
-            old.id: new.id
-            for step in self._reductions
-            if hasattr(step, "reduce_bounds")
-            for old, new in getattr(step, "_variables", {}).items()
-        }
-        spans = {}
-        for variable in [] if self._problem is None else self._problem.variables():
-            key = replaced.get(variable.id, variable.id)
-            if key in program.var_id_to_col:
+        program, spans = self._data[s.PARAM_PROB], {}
+        for variable in self.origin.variables:
+            key = self.origin.replaced.get(variable.id, variable.id)
+            if key in program.var_id_to_col and not variable.is_complex():
                 start = program.var_id_to_col[key]
                 spans[variable] = range(start, start + program.id_to_var[key].size)
         return spans
 
-    def by_constraint(self, values: Vector) -> dict[Any, Vector]:
-        return {
-            constraint: values[span.start : span.stop].reshape(constraint.shape, order="F")
-            for constraint, span in self.rows.items()
-        }
+    def by_constraint(self, values: Any) -> dict[Any, Any]:
+        """Each constraint's entries. Those of a complex equation are complex, as its dual is."""
+
+        def entries(constraint: Any, span: range) -> Any:
+            return values[span.start : span.stop].reshape(constraint.shape, order="F")
+
+        arrays = {constraint: entries(constraint, span) for constraint, span in self.rows.items()}
+        for constraint in dict.fromkeys(self.origin.constraints) if self.origin.imaginary else ():
+            if spans := self._spans.get(self.origin.imaginary.get(constraint.id, -1)):
+                arrays[constraint] = arrays.get(constraint, 0) + 1j * entries(constraint, spans[-1])
+        return arrays
 
     def by_variable(self, values: Vector) -> dict[Any, Vector]:
         arrays = {}
@@ -116,7 +134,7 @@ class Layout:
         if (owner := self.row_owner(i)) is None:
             return f"row {i}"
         constraint, index = owner
-        position = self._problem.constraints.index(constraint)
+        position = self.origin.constraints.index(constraint)
         entry = f", entry {list(index)}" if constraint.size > 1 else ""
         return f"constraints[{position}]{entry} ({abridged(constraint)})"
 

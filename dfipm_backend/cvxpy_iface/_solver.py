@@ -7,24 +7,23 @@ from typing import Any, NamedTuple
 
 import cvxpy
 import cvxpy.settings as s
-import numpy as np
 from cvxpy.error import SolverError
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers import defines, utilities
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
-from cvxpy.reductions.solvers.solving_chain import SolvingChain
 
 from .._hosts.adapters import abridged
 from ..options import Options
 from ..problem import LinearProgram
 from ..result import Result, Status
 from ..solver import solve_with
+from ._bounds import DeclaredOnly, restore_bounds
 from ._layout import Layout
+from ._origin import origin_of
 
 _NAME = "DFIPM"
 _CVXPY = tuple(map(int, cvxpy.__version__.split(".")[:2]))
 _OLDEST_CVXPY = (1, 7)  # earlier versions drop the bounds of variables on the way to a solver
-_MAX_CALL_DEPTH = 4  # from the solving chain to here, with room for subclasses and wrappers
 
 _STATUS = {
     Status.OPTIMAL: s.OPTIMAL,
@@ -56,7 +55,7 @@ class _Run(NamedTuple):
 class DFIPM(ConicSolver):
     """CVXPY's view of the solver. All problems share one instance, so it holds no state."""
 
-    BOUNDED_VARIABLES = True
+    BOUNDED_VARIABLES = DeclaredOnly()
 
     def name(self) -> str:
         return _NAME
@@ -81,8 +80,8 @@ class DFIPM(ConicSolver):
         data, inverse_data = super().apply(problem)
         # The cutoff, the bound and the log all need the objective's constant.
         data[s.OFFSET] = inverse_data[s.OFFSET]
-        if _CVXPY < (1, 9):
-            _restore_bounds(data)
+        restore_bounds(data)
+        origin_of(data[s.PARAM_PROB])  # now, since the data may come back without its chain
         return data, inverse_data
 
     def solve_via_data(
@@ -97,7 +96,12 @@ class DFIPM(ConicSolver):
         keywords = {"verbose": bool(verbose), **(solver_opts or {})}
         keywords.pop("use_quad_obj", None)  # CVXPY's own keyword
         options = Options.from_keywords(keywords)
-        layout = Layout(data, *_calling_problem())
+        layout = Layout(data, origin_of(data[s.PARAM_PROB]))
+        if options.cutoff is not None and layout.origin.maximize is None:
+            raise ValueError(
+                "option 'cutoff' needs the sense of the objective, which this data does not "
+                f"tell. Take the data from problem.get_problem_data({_NAME!r})"
+            )
         lp = layout.linear_program()
         setup_time = time.perf_counter() - start
         return _Run(layout, lp, solve_with(lp, options), setup_time)
@@ -146,37 +150,6 @@ class DFIPM(ConicSolver):
         return f"the objective is {kind}: {abridged(problem.objective)}"
 
 
-def _restore_bounds(data: dict[str, Any]) -> None:
-    """Before 1.9, CVXPY lets `nonneg` or `nonpos` replace a tighter side of `bounds`."""
-    program = data[s.PARAM_PROB]
-    signed = [v for v in program.variables if v.bounds and (v.is_nonneg() or v.is_nonpos())]
-    for side, (key, tighter) in enumerate(
-        [(s.LOWER_BOUNDS, np.maximum), (s.UPPER_BOUNDS, np.minimum)]
-    ):
-        if signed and data[key] is not None:
-            data[key] = data[key].copy()  # CVXPY keeps the original for later solves
-            for variable in signed:
-                start = program.var_id_to_col[variable.id]
-                own = data[key][start : start + variable.size]
-                tighter(own, np.ravel(variable.bounds[side], order="F"), out=own)
-
-
-def _calling_problem() -> tuple[Any, list[Any]]:
-    """The user's problem and its reductions, from the solving chain that is calling us.
-
-    CVXPY negates a maximisation and does not tell the solver, yet `cutoff`, `bound` and the
-    callback are in the user's sense. The chain is the only place that knows it.
-    """
-    frame = sys._getframe(1)
-    for _ in range(_MAX_CALL_DEPTH):
-        if frame.f_back is None:
-            break
-        frame = frame.f_back
-        if frame.f_code in (SolvingChain.solve_via_data.__code__, SolvingChain.solve.__code__):
-            return frame.f_locals["problem"], frame.f_locals["self"].reductions
-    return None, []
-
-
 def _extra_stats(run: _Run) -> dict[str, Any]:
     """What CVXPY has no place for, keyed by the user's variables and constraints."""
     layout, lp, result, _ = run
@@ -184,7 +157,7 @@ def _extra_stats(run: _Run) -> dict[str, Any]:
     return {
         "status": result.status,
         "message": layout.explain(result.message),
-        "bound": result.bound,
+        "bound": None if layout.origin.maximize is None else result.bound,
         "reduced_costs": layout.by_variable(result.z) if has_duals else None,
         "farkas": None if result.farkas is None else layout.by_constraint(0.0 - result.farkas),
         "ray": None if result.ray is None else layout.by_variable(result.ray),

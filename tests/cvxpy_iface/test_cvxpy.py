@@ -6,11 +6,12 @@ import cvxpy as cp
 import numpy as np
 import pytest
 from cvxpy.tests import solver_test_helpers as upstream
+from cvxpy.transforms.partial_optimize import partial_optimize
 from host_models import cvxpy_problem, each_sense, every_kind_of_row
 from numpy.testing import assert_allclose
 
 import dfipm_backend as dfipm
-from dfipm_backend.cvxpy_iface import DFIPM
+from dfipm_backend.cvxpy_iface import DFIPM, find_conflict
 
 VERSION = tuple(map(int, cp.__version__.split(".")[:2]))
 since_1_9 = pytest.mark.skipif(VERSION < (1, 9), reason="needs CVXPY 1.9")
@@ -58,9 +59,24 @@ def test_solving_in_steps(maximize):
         problem.unpack_results(solution, chain, inverse)
         assert_allclose(x.value, optimum.x, atol=1e-6)
         assert problem.solution.opt_val == pytest.approx(optimum.objective)
+        stats = problem.solver_stats.extra_stats
+        assert stats["bound"] == pytest.approx(optimum.objective)
+        assert_allclose(stats["reduced_costs"][x], optimum.z, atol=1e-6)
     assert options == {"threads": 1, "use_quad_obj": False}
     after = pickle.dumps([data[key] for key in ("c", "A", "b", "lower_bounds", "upper_bounds")])
     assert before == after
+
+
+def test_data_of_unknown_sense_takes_no_cutoff_and_gives_no_bound():
+    lp, optimum = every_kind_of_row(maximize=True)
+    program = cvxpy_problem(lp)[0].get_problem_data("SCS")[0]["param_prob"]
+    solver = DFIPM()
+    data, inverse = solver.apply(program)
+    with pytest.raises(ValueError, match="'cutoff' needs the sense"):
+        solver.solve_via_data(data, False, False, {"cutoff": 0})
+    solution = solver.invert(solver.solve_via_data(data, False, False, {}), inverse)
+    assert solution.opt_val == pytest.approx(-optimum.objective)
+    assert solution.attr["solver_specific_stats"]["bound"] is None
 
 
 def test_citation(capsys):
@@ -117,6 +133,75 @@ def test_a_sign_does_not_replace_a_tighter_bound():
     t = cp.Variable(nonpos=True, bounds=[-5, -2])
     assert cp.Problem(cp.Minimize(cp.sum(X) - t)).solve(solver="DFIPM") == pytest.approx(8)
     assert_allclose(X.value, np.maximum(low, 0), atol=1e-7)
+
+
+@since_1_9
+def test_a_parametric_bound_leaves_every_tighter_side_in_force():
+    p, q = cp.Parameter(value=2.0), cp.Parameter(value=1.5)
+    x = cp.Variable(nonneg=True, bounds=[p, 5])
+    y = cp.Variable(2, nonpos=True, bounds=[-5, np.array([-1, 3])])
+    z = cp.Variable((2, 2), bounds=[-p, 2 * q + p])
+    problem = cp.Problem(cp.Minimize(x - cp.sum(y) - cp.sum(z)))
+    for p.value, expected in [(2, 2 + 1 - 20), (-1, 0 + 1 - 8)]:
+        assert problem.solve(solver="DFIPM") == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("value", [None, [5, 7]], ids=["new", "solved-before"])
+def test_an_atoms_variable_has_no_bounds(value):
+    A, b = np.array([[1.0, -1], [1, 1], [2, -1]]), np.array([1.0, 2, 3])
+    x = cp.Variable(2, value=value)
+    problem = cp.Problem(cp.Minimize(cp.sum(cp.abs(2 * (A @ x) - b))))
+    assert problem.solve(solver="DFIPM") == pytest.approx(1 / 3)
+    lp = problem.solver_stats.extra_stats["lp"]
+    assert np.isinf([lp.col_lower, lp.col_upper]).all()
+
+
+def test_declared_bounds_stay_native_and_keep_their_reduced_costs():
+    x = cp.Variable(2, bounds=[0, 5])
+    problem = cp.Problem(cp.Minimize(cp.sum(cp.pos(np.array([7, 8]) - x))))
+    problem.solve(solver="DFIPM")
+    stats = problem.solver_stats.extra_stats
+    assert_allclose(stats["reduced_costs"][x], -1)
+    assert stats["lp"].A.shape == (4, 4)
+
+
+@since_1_9
+def test_other_solvers_still_get_derived_bounds():
+    problem = cp.Problem(cp.Minimize(cp.abs(cp.Variable(bounds=[1, 5]))))
+    problem.solve(solver="DFIPM")
+    assert problem.get_problem_data("SCIPY")[0]["upper_bounds"].tolist() == [5, 5]
+
+
+@pytest.mark.parametrize("total", [cp.sum, cp.norm1])
+def test_a_constraint_listed_twice_counts_once(total):
+    x = cp.Variable(2)
+    cap, floor = total(x) <= 1, x >= 1
+    cp.Problem(cp.Maximize(3 * cp.sum(x)), [cap, x >= 0, cap]).solve(solver="DFIPM")
+    assert cap.dual_value == pytest.approx(3)
+    problem = cp.Problem(cp.Minimize(0), [cap, floor, cap])
+    assert set(find_conflict(problem).constraints) == {cap, floor}
+    problem.solve(solver="DFIPM")
+    farkas = problem.solver_stats.extra_stats["farkas"]
+    assert farkas[floor].sum() > farkas[cap] > 0
+
+
+def test_constraints_that_only_share_an_id_all_hold():
+    x, y = cp.Variable(), cp.Variable()
+    floor = y >= x
+    inner = cp.Problem(cp.Minimize(y), [floor])
+    least = partial_optimize(inner, opt_vars=[y], solver="CLARABEL")
+    problem = cp.Problem(cp.Minimize(least + y), [floor, x >= 1, floor])
+    assert problem.solve(solver="DFIPM") == pytest.approx(2)
+
+
+def test_the_proof_for_complex_equations_is_complex():
+    z = cp.Variable(2, complex=True)
+    first, second = z == [1j, 3], z == [2j, 3]
+    problem = cp.Problem(cp.Minimize(0), [first, second, first])
+    problem.solve(solver="DFIPM")
+    farkas = problem.solver_stats.extra_stats["farkas"]
+    assert_allclose(farkas[first] + farkas[second], 0, atol=1e-9)
+    assert farkas[first][0].imag > 0
 
 
 def test_a_ray_of_a_symmetric_variable():

@@ -1,5 +1,6 @@
 """An LP written as a user would in each host, and the host's answer read back into arrays."""
 
+import os
 from types import SimpleNamespace
 
 import cvxpy as cp
@@ -137,6 +138,11 @@ def through_new_pyomo(lp, **options):
 HOSTS = {"cvxpy": through_cvxpy, "classic": through_classic_pyomo, "new": through_new_pyomo}
 each_host = pytest.mark.parametrize("through", HOSTS.values(), ids=HOSTS)
 each_sense = pytest.mark.parametrize("maximize", [False, True], ids=["min", "max"])
+
+
+def random_seeds(quick):
+    """The seeds of a series of random models: a few, or as many as DFIPM_RANDOM_MODELS says."""
+    return range(int(os.environ.get("DFIPM_RANDOM_MODELS") or quick))
 
 
 def in_sense(lp, maximize):
