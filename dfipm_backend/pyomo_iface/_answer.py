@@ -1,9 +1,8 @@
-"""Compile, solve and map back: the core that both of Pyomo's interfaces share."""
+"""A result mapped back to the model, for both of Pyomo's interfaces."""
 
-import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import Any, TextIO
+from typing import Any
 
 import numpy as np
 from pyomo.common.collections import ComponentMap
@@ -12,11 +11,9 @@ from pyomo.core.staleflag import StaleFlagManager
 
 from .. import __version__
 from .._base.arrays import Vector
-from .._hosts.adapters import is_feasible, log_to
-from ..options import Options
+from .._hosts.adapters import is_feasible
 from ..result import Result, Status
-from ..solver import solve_with
-from ._compile import CompiledModel, compile_model
+from ._compile import CompiledModel
 
 NAME = "dfipm"
 VERSION = tuple(int(part) for part in __version__.split(".")[:3])
@@ -56,7 +53,7 @@ class Answer:
         """What Pyomo's results have no field for."""
         result, compiled = self.result, self.compiled
 
-        def keyed(components: list[Any], numbers: Vector | None) -> Any:
+        def keyed(components: Sequence[Any], numbers: Vector | None) -> Any:
             return None if numbers is None else _Certificate(_pairs(components, numbers))
 
         return {
@@ -93,16 +90,6 @@ class Answer:
         return np.where(above > below, above, -below)
 
 
-def solve_model(model: Any, keywords: Mapping[str, Any], streams: Sequence[TextIO]) -> Answer:
-    """Solve, with the log going live to each stream. No value in the model changes."""
-    options = Options.from_keywords(keywords)
-    if options.verbose and sys.stdout not in streams:
-        streams = [*streams, sys.stdout]
-    compiled = compile_model(model)
-    StaleFlagManager.mark_all_as_stale()
-    return Answer(compiled, solve_with(compiled.lp, options, log_to(streams)))
-
-
 def load_values(values: Iterable[tuple[Any, float | None]]) -> None:
     for variable, number in values:
         if not variable.fixed:  # it may have been fixed since the solve
@@ -122,6 +109,6 @@ def with_cause(kind: type[Exception], answer: Answer) -> Exception:
     return error
 
 
-def _pairs(components: list[Any], numbers: Vector) -> Iterable[tuple[Any, float]]:
+def _pairs(components: Sequence[Any], numbers: Vector) -> Iterable[tuple[Any, float]]:
     # Adding 0.0 turns a negative zero into zero.
     return zip(components, (numbers + 0.0).tolist(), strict=True)

@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
+from functools import cached_property
 from typing import Any, Self
 
 from pyomo.common.collections import Bunch
@@ -17,8 +18,9 @@ from pyomo.opt import OptSolver, SolverResults, SolverStatus
 from pyomo.opt import TerminationCondition as Condition
 
 from ..result import Status
-from ._answer import NAME, SUFFIXES, VERSION, Answer, import_suffixes, solve_model, with_cause
+from ._answer import NAME, SUFFIXES, VERSION, Answer, import_suffixes, with_cause
 from ._solution import record_in_model, record_in_results
+from ._workspace import Workspace
 
 _logger = logging.getLogger("pyomo.solvers")
 
@@ -53,7 +55,7 @@ _Settings = Mapping[str, Any] | str | None
 
 
 class ClassicDFIPM:
-    """Pyomo's classic solver interface. Only `options` lasts from one solve to the next."""
+    """Pyomo's classic solver interface. Of the settings, only `options` lasts beyond a solve."""
 
     name = type = NAME
 
@@ -63,6 +65,10 @@ class ClassicDFIPM:
         self.set_options(options)
         self.set_options(keywords.pop("solver_options", None))
         self.set_options({k: v for k, v in keywords.items() if k not in _IGNORED})
+
+    @cached_property
+    def _workspace(self) -> Workspace:
+        return Workspace()
 
     def solve(
         self,
@@ -91,7 +97,7 @@ class ClassicDFIPM:
             streams = TextIO_or_Logger(tee or False)
             if logfile is not None:
                 streams.append(files.enter_context(open(logfile, "w", encoding="utf-8")))
-            answer = solve_model(model, settings, streams)
+            answer = self._workspace.solve(model, settings, streams)
 
         results = _results(answer)
         wanted.update(suffix.local_name for suffix in import_suffixes(model))

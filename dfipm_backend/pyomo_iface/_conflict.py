@@ -9,6 +9,7 @@ from pyomo.core.expr import identify_variables
 from .. import conflict
 from .._hosts.adapters import ModelConflict, abridged, describe_bound, describe_sides, summary
 from ._compile import compile_model
+from ._linear import is_tangled
 
 
 def find_conflict(model: Any, time_limit: float | None = None) -> ModelConflict:
@@ -32,6 +33,8 @@ def find_conflict(model: Any, time_limit: float | None = None) -> ModelConflict:
 def _describe(constraint: Any, side: str) -> str:
     lower, body, upper = constraint.to_bounded_expression(True)
     lower, upper = -math.inf if lower is None else lower, math.inf if upper is None else upper
+    if is_tangled(body):
+        return f"{constraint.name}: {describe_sides('...', side, lower, upper)}"
     sides = describe_sides(abridged(body), side, lower, upper)
     # Fixed variables are constants to the solver, but often the cause to the user.
     fixed = [f"{v.name} = {v.value:.12g}" for v in identify_variables(body) if v.fixed]

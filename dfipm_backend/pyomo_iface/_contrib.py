@@ -10,13 +10,14 @@ from typing import Any
 from pyomo.common.collections import ComponentMap
 from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common import solution_loader, util
-from pyomo.contrib.solver.common.base import Availability, SolverBase
-from pyomo.contrib.solver.common.config import SolverConfig
+from pyomo.contrib.solver.common.base import Availability
+from pyomo.contrib.solver.common.config import PersistentSolverConfig
 from pyomo.contrib.solver.common.results import Results, SolutionStatus
 from pyomo.contrib.solver.common.results import TerminationCondition as Condition
 
 from ..result import Status
-from ._answer import NAME, VERSION, Answer, load_values, solve_model, with_cause
+from ._answer import NAME, VERSION, Answer, load_values, with_cause
+from ._persistent import Persistent
 
 _CONDITION = {
     Status.OPTIMAL: Condition.convergenceCriteriaSatisfied,
@@ -36,10 +37,10 @@ _LoaderBase: Any = (
 _Components = Sequence[Any] | None
 
 
-class DFIPM(SolverBase):
+class DFIPM(Persistent):
     """Pyomo's new solver interface. Our own options go in `solver_options`."""
 
-    CONFIG = SolverConfig()
+    CONFIG = PersistentSolverConfig()
     name = NAME
 
     def available(self) -> Availability:
@@ -59,7 +60,8 @@ class DFIPM(SolverBase):
         timer = HierarchicalTimer() if config.timer is None else config.timer
         log = io.StringIO()
         with _timed(timer, "solve"):
-            answer = solve_model(model, settings, [log, *config.tee])
+            parts = self._parts(model, config)
+            answer = self._workspace.solve(model, settings, [log, *config.tee], parts)
 
         optimal = answer.result.status is Status.OPTIMAL
         refuse = config.raise_exception_on_nonoptimal_result and not optimal

@@ -1,127 +1,262 @@
-"""Pyomo expressions as the rows of a sparse matrix.
+"""Pyomo expressions as linear forms, each of which knows what it was read from.
 
-Pyomo's `generate_standard_repn` recurses, and drops a variable whose coefficient is zero, which
-leaves it without a value after the solve. So sums and constant factors are walked here, and
-only the rare rest goes to it.
+Pyomo's `generate_standard_repn` recurses, reads a shared subexpression again at each use, and
+drops a variable whose coefficient is zero, which leaves it without a value after the solve. So
+sums and constant factors are walked here, and only the rare rest goes to it.
+
+A subexpression that is named, or met a second time, gets a form of its own, which others use.
+A row then takes in the forms below it, each once, with its total weight. That is linear for one
+row, but many rows on one long chain would each walk all of it. Flattening the chain from below
+cures that, and is quadratic where the chain gathers variables and few rows use it. So each row's
+walk pays for as much flattening, and the whole costs about twice the better of the two.
 """
 
+from collections import deque
+from heapq import heappop, heappush
+from itertools import count
 from typing import Any
 
 from pyomo.common.numeric_types import native_numeric_types
-from pyomo.core.expr import identify_variables, value
 from pyomo.core.expr.numeric_expr import (
     DivisionExpression,
     Expr_ifExpression,
     MonomialTermExpression,
     NegationExpression,
+    PowExpression,
     ProductExpression,
     SumExpression,
 )
 from pyomo.repn import generate_standard_repn
 
-from .._hosts.adapters import abridged
+from ._constants import VOLATILE, Constants
 
-_Pending = list[tuple[Any, float]]  # expressions still to be read, each with its factor
+_MAX_REPEATS = 100_000  # nodes that Pyomo's own walkers may visit again in one expression
 
-
-class NotLinear(Exception):
-    """Its message is the offending term."""
+_Terms = list[tuple[Any, float]]  # expressions or forms, each with its factor
 
 
-class LinearRows:
-    """Compressed rows, which may repeat a column. Parameters and fixed variables are constants."""
+class Form:
+    """Σ values × the variables in `slots`, which may repeat, + `constant` + Σ factor × `uses`."""
+
+    __slots__ = ("constant", "inputs", "nonlinear", "rank", "size", "slots", "uses", "values")
 
     def __init__(self) -> None:
-        self.starts = [0]
-        self.columns: list[int] = []
+        self.slots: list[int] = []
         self.values: list[float] = []
-        self.constants: list[float] = []
-        self.constant_sizes: list[float] = []  # the sum of |term|, which scales the round-off
-        self.variables: list[Any] = []
-        self._column_of: dict[int, int] = {}
+        self.constant = 0.0
+        self.size = 0.0  # of the constant's terms, which scales its round-off
+        self.uses: _Terms = []
+        self.inputs: list[int] = []  # ids of the constants and shared nodes that it was read from
+        self.nonlinear: Any = None  # a term that is not linear, if there is one
+        self.rank = 0  # above that of each form that it uses
 
-    def append(self, expression: Any) -> None:
-        column_of, columns, values = self._column_of, self.columns, self.values
-        constants = []
-        pending: _Pending = [(expression, 1.0)]
+    def add_constant(self, term: float) -> None:
+        self.constant += term
+        self.size += abs(term)
+
+    def take_in_uses(self) -> int:
+        """Add the forms below this one to it. Returns the work that it took."""
+        weights: dict[Form, float] = {}
+        waiting: list[tuple[int, Form]] = []
+        form, weight, work = self, 1.0, 0
+        while True:
+            for used, factor in form.uses:
+                if used not in weights:
+                    heappush(waiting, (-used.rank, used))
+                weights[used] = weights.get(used, 0.0) + weight * factor
+            if not waiting:
+                self.uses = []
+                return work
+            form = heappop(waiting)[1]
+            weight = weights[form]
+            self._add(form, weight)
+            work += 1 + len(form.uses) + len(form.slots)
+
+    def merge_repeats(self) -> None:
+        sums = dict.fromkeys(self.slots, 0.0)
+        for slot, value in zip(self.slots, self.values, strict=True):
+            sums[slot] += value
+        self.slots, self.values = list(sums), list(sums.values())
+
+    def _add(self, form: "Form", weight: float) -> None:
+        self.slots += form.slots
+        self.values += [weight * value for value in form.values]
+        self.constant += weight * form.constant
+        # Sizes must not multiply along a chain, whose weights may well cancel.
+        self.size = max(self.size + abs(weight * form.constant), min(abs(weight), 1) * form.size)
+        if weight and self.nonlinear is None:
+            self.nonlinear = form.nonlinear
+
+
+class Reader:
+    """Reads forms, with parameters and fixed variables as constants. A slot indexes `variables`."""
+
+    def __init__(self) -> None:
+        self.variables: list[Any] = []
+        self._constants = Constants()
+        self._slot_of: dict[int, int] = {}
+        self._met: set[int] = set()
+        self._shared: dict[int, tuple[Any, Form]] = {}  # each after those that it uses
+        self._ranks = count(1)
+        self._unflattened: deque[Form] = deque()
+        self._credit = 0
+
+    def __len__(self) -> int:
+        """How much is kept, some of it perhaps for rows that are gone."""
+        return len(self.variables) + len(self._shared) + len(self._constants.values)
+
+    def read(self, expression: Any) -> Form:
+        """A form that uses no other."""
+        form = self._walk(Form(), [(expression, 1.0)])
+        if form.uses:
+            self._read_uses(form)
+            self._credit += form.take_in_uses()
+            while self._credit > 0 and self._unflattened:
+                lowest = self._unflattened.popleft()
+                self._credit -= lowest.take_in_uses()
+                lowest.merge_repeats()
+        return form
+
+    def constant(self, node: Any, inputs: list[int]) -> float | None:
+        """The value of `node`, which joins `inputs`, or None if it has a free variable."""
+        if node.__class__ in native_numeric_types:
+            return float(node)
+        if (number := self._constants.value_of(node)) is None:
+            return None
+        inputs.append(id(node))
+        return float(number)
+
+    def number(self, node: Any, inputs: list[int]) -> float:
+        """The same for what must be constant."""
+        if (number := self.constant(node, inputs)) is None:
+            raise ValueError(f"{node} is not a constant")
+        return number
+
+    def outdated(self, forms: dict[int, Form]) -> list[int]:
+        """Forget what has changed in the model. Returns the keys of the forms that it touches."""
+        changed, slot_of = self._constants.forget_changed(), self._slot_of
+        fixed = {slot_of.pop(id(v)) for v in self.variables if v.fixed and id(v) in slot_of}
+
+        def holds(form: Form) -> bool:
+            return changed.isdisjoint(form.inputs) and (not fixed or fixed.isdisjoint(form.slots))
+
+        for key, (_, form) in list(self._shared.items()):
+            if not holds(form):
+                changed.add(key)
+                del self._shared[key]
+        self._unflattened = deque(form for _, form in self._shared.values() if form.uses)
+        self._met.clear()
+        return [key for key, form in forms.items() if not holds(form)]
+
+    def _read_uses(self, row: Form) -> None:
+        """Turn the nodes that a form uses into forms, depth first."""
+        path = {VOLATILE: (None, row, iter(row.uses))}
+        while path:
+            key, (node, form, uses) = next(reversed(path.items()))
+            used = next((used for used, _ in uses if id(used) not in self._shared), None)
+            if used is None:
+                del path[key]
+                form.inputs += [id(used) for used, _ in form.uses]
+                form.uses = [(self._shared[id(used)][1], factor) for used, factor in form.uses]
+                if form is not row:
+                    form.rank = next(self._ranks)
+                    self._shared[key] = node, form
+                    self._unflattened.append(form)
+            elif id(used) in path:
+                raise ValueError("one of its named expressions contains itself")
+            else:
+                below = Form()
+                self._walk(below, self._parts(used, 1.0, below))
+                path[id(used)] = used, below, iter(below.uses)
+
+    def _walk(self, form: Form, pending: _Terms) -> Form:
+        """Add the terms to the form. Shared nodes are only listed, in `uses`."""
+        slot_of, slots, values, inputs = self._slot_of, form.slots, form.values, form.inputs
         while pending:
             node, factor = pending.pop()
             for term in node.args if isinstance(node, SumExpression) else (node,):
                 if term.__class__ is MonomialTermExpression:
-                    coefficient, variable = term.args
+                    coefficient, term = term.args
                     if coefficient.__class__ not in native_numeric_types:
-                        coefficient = value(coefficient)
+                        coefficient = self.number(coefficient, inputs)
                     coefficient = factor * float(coefficient)
-                elif _is_constant(term):
-                    constants.append(factor * float(value(term)))
-                    continue
-                elif term.is_variable_type():
-                    coefficient, variable = factor, term
                 else:
-                    pending += _parts(term, factor)
-                    continue
-                column = column_of.get(id(variable))
-                if column is None:
-                    if variable.fixed:
-                        constants.append(coefficient * _fixed_value(variable))
+                    coefficient = factor
+                if (slot := slot_of.get(id(term))) is None:
+                    varies = _may_vary(term)
+                    if varies and not term.is_variable_type():
+                        pending += self._meet(term, coefficient, form)
                         continue
-                    column = column_of[id(variable)] = len(column_of)
-                    self.variables.append(variable)
-                columns.append(column)
+                    if not varies or term.fixed:
+                        form.add_constant(coefficient * self.number(term, inputs))
+                        continue
+                    slot = slot_of[id(term)] = len(self.variables)
+                    self.variables.append(term)
+                slots.append(slot)
                 values.append(coefficient)
-        self.starts.append(len(columns))
-        self.constants.append(sum(constants, 0.0))
-        self.constant_sizes.append(sum(map(abs, constants), 0.0))
+        return form
+
+    def _meet(self, node: Any, factor: float, form: Form) -> _Terms:
+        if id(node) in self._met or node.is_named_expression_type():
+            form.uses.append((node, factor))
+            return []
+        self._met.add(id(node))
+        return self._parts(node, factor, form)
+
+    def _parts(self, node: Any, factor: float, form: Form) -> _Terms:
+        """Simpler expressions, with their factors, that add up to factor × node."""
+        if isinstance(node, SumExpression):
+            return [(node, factor)]
+        inputs, args = form.inputs, node.args
+        if node.is_named_expression_type():
+            inputs.append(id(node))
+            return [(self._constants.content(node), factor)]
+        if isinstance(node, NegationExpression):
+            return [(args[0], -factor)]
+        if isinstance(node, ProductExpression):
+            # Try a plain constant first, since the other factor may be long.
+            pair = args if _may_vary(args[1]) else args[::-1]
+            for first, other in (pair, pair[::-1]):
+                if (number := self.constant(first, inputs)) is not None:
+                    return [(other, factor * number)]
+        elif isinstance(node, DivisionExpression):
+            if (number := self.constant(args[1], inputs)) is not None:
+                return [(args[0], factor / number)]
+        elif isinstance(node, Expr_ifExpression):
+            if (number := self.constant(args[0], inputs)) is not None:
+                return [(args[1 if number else 2], factor)]
+        elif isinstance(node, PowExpression) and self.constant(args[1], inputs) == 1:
+            return [(args[0], factor)]
+        if (number := self.constant(node, inputs)) is not None:
+            return [(number, factor)]
+        return _coincidence(node, factor, form)
 
 
-def _is_constant(node: Any) -> bool:
-    return not hasattr(node, "is_potentially_variable") or not node.is_potentially_variable()
-
-
-def _is_fixed(node: Any) -> bool:
-    """Whether every variable in it is fixed. Each of those must have a value."""
-    if _is_constant(node):
-        return True
-    variables = [node] if node.is_variable_type() else list(identify_variables(node))
-    values = [_fixed_value(variable) for variable in variables if variable.fixed]
-    return len(values) == len(variables)
-
-
-def _fixed_value(variable: Any) -> float:
-    if variable.value is None:
-        raise ValueError(f"variable '{variable.name}' is fixed but has no value")
-    return float(variable.value)
-
-
-def _parts(node: Any, factor: float) -> _Pending:
-    """Simpler expressions, with their factors, that add up to factor × node."""
-    if isinstance(node, SumExpression):
-        return [(node, factor)]
-    if node.is_named_expression_type():
-        if node.expr is None:
-            raise ValueError(f"expression '{node.name}' is empty")
-        return [(node.expr, factor)]
-    if isinstance(node, NegationExpression):
-        return [(node.args[0], -factor)]
-    if isinstance(node, ProductExpression):
-        # Try a plain constant first, since the other factor may be long.
-        pair = node.args[::-1] if _is_constant(node.args[1]) else node.args
-        for constant, other in (pair, pair[::-1]):
-            if _is_fixed(constant):
-                return [(other, factor * float(value(constant)))]
-    if isinstance(node, DivisionExpression) and _is_fixed(node.args[1]):
-        return [(node.args[0], factor / float(value(node.args[1])))]
-    if isinstance(node, Expr_ifExpression) and _is_fixed(node.args[0]):
-        return [(node.args[1 if value(node.args[0]) else 2], factor)]
-    if _is_fixed(node):
-        return [(value(node), factor)]
-
-    # What is left is linear only by a coincidence, such as x**1 or p*x*y at p = 0.
-    parts: _Pending = [(variable, 0.0) for variable in identify_variables(node)]
+def _coincidence(node: Any, factor: float, form: Form) -> _Terms:
+    """The parts of what is linear only by chance, such as p*x*y at p = 0."""
+    form.inputs.append(VOLATILE)
+    parts = [(argument, 0.0) for argument in node.args if _may_vary(argument)]
     if factor:
-        form = generate_standard_repn(node, quadratic=False)
-        if form.nonlinear_expr is not None:
-            raise NotLinear(abridged(node))
-        terms = zip((*form.linear_vars, 1.0), (*form.linear_coefs, form.constant), strict=True)
+        found = None if is_tangled(node) else generate_standard_repn(node, quadratic=False)
+        if found is None or found.nonlinear_expr is not None:
+            form.nonlinear = node
+            return parts
+        terms = zip((*found.linear_vars, 1.0), (*found.linear_coefs, found.constant), strict=True)
         parts += [(term, factor * float(coefficient)) for term, coefficient in terms]
     return parts
+
+
+def is_tangled(root: Any) -> bool:
+    """Whether it shares so much that Pyomo's walkers, printing included, would take very long."""
+    met, pending, repeats = set(), [root], 0
+    while pending and repeats <= _MAX_REPEATS:
+        node = pending.pop()
+        if hasattr(node, "is_expression_type") and node.is_expression_type():
+            repeats += id(node) in met
+            met.add(id(node))
+            pending += node.args
+    return repeats > _MAX_REPEATS
+
+
+def _may_vary(node: Any) -> bool:
+    return hasattr(node, "is_potentially_variable") and node.is_potentially_variable()

@@ -2,12 +2,14 @@
 
 import random
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pyomo import dae, gdp
 from pyomo.contrib.solver.common.util import IncompatibleModelError
 from pytest import approx
 
+from dfipm_backend.pyomo_iface import _linear, find_conflict
 from dfipm_backend.pyomo_iface._compile import compile_model
 
 
@@ -67,6 +69,91 @@ def test_deep_nesting_does_not_recurse(m):
         level = 0.9999 * level + 0
     m.cost.expr = level + m.x[0]
     assert sorted(compile_model(m).lp.c) == approx([0.9999**3000, 1])
+
+
+TURN = np.array([[0.8, 0.6], [-0.6, 0.8]])
+
+
+def states(m, inputs, named=True):
+    """A state that turns and takes an input in each period. As a tree it doubles each time."""
+    m.state = pyo.Expression(pyo.Any)
+    state = m.p, 0
+    for u in inputs:
+        state = 0.8 * state[0] + 0.6 * state[1] + u, -0.6 * state[0] + 0.8 * state[1]
+        if named:
+            state = [m.state.add(len(m.state), entry) for entry in state]
+        yield state
+
+
+@pytest.mark.parametrize("named", [True, False])
+def test_shared_subexpressions_are_read_once(m, named):
+    periods = 1500
+    m.u = pyo.Var(range(periods))
+    *_, last = states(m, m.u.values(), named)
+    m.cost.expr = last[0]
+    compiled = compile_model(m)
+    powers = [np.linalg.matrix_power(TURN, periods - 1 - u.index()) for u in compiled.variables]
+    assert compiled.lp.c == approx([power[0, 0] for power in powers], abs=1e-9)
+    assert compiled.lp.offset == approx(0.5 * np.linalg.matrix_power(TURN, periods)[0, 0])
+
+
+def test_a_shared_constant_is_evaluated_once(m):
+    *_, last = states(m, [0] * 1500)
+    m.cost.expr = last[0] * m.x[0] + m.x[1] / (2 + last[1])
+    first, second = np.linalg.matrix_power(TURN, 1500) @ [0.5, 0]
+    assert sorted(compile_model(m).lp.c) == approx(sorted([first, 1 / (2 + second)]))
+
+
+@pytest.mark.parametrize("many", ["rows", "variables"])
+def test_the_work_on_a_chain_grows_with_its_length(m, many, monkeypatch):
+    periods, added, add = 1000, [], _linear.Form._add
+    monkeypatch.setattr(
+        _linear.Form, "_add", lambda *given: (added.append(1 + len(given[1].slots)), add(*given))
+    )
+    m.u, m.rows = pyo.Var(range(periods)), pyo.ConstraintList()
+    chain = list(states(m, [m.x[0]] * periods if many == "rows" else m.u.values()))
+    for state in chain if many == "rows" else chain[-1:]:
+        m.rows.add(state[0] <= 9)
+    lp = compile_model(m).lp
+    assert sum(added) < 40 * periods
+    total = sum(np.linalg.matrix_power(TURN, t)[0, 0] for t in range(periods))
+    assert lp.A.toarray()[-1].sum() == approx(total)
+
+
+def test_a_tangled_expression_is_not_printed(m):
+    *_, last = states(m, [m.x[0]] * 100)
+    m.row = pyo.Constraint(expr=last[0] >= 1e6)
+    assert find_conflict(m).lines[0] == "row: ... >= 1000000"
+    m.cost.expr = last[0] ** 2
+    with pytest.raises(ValueError, match=r"nonlinear term pow\(\.\.\.\)"):
+        solve(m)
+
+
+def test_a_chain_does_not_widen_what_a_constant_row_forgives(m):
+    m.level, m.rows = pyo.Expression(range(80)), pyo.ConstraintList()
+    m.level[0], m.level[1] = 0, m.k
+    for t in range(2, 80):
+        m.level[t] = 2 * m.level[t - 1] - m.level[t - 2]
+        m.rows.add(m.level[t] == 3 * t + 0.01 * (t == 79))
+    assert solve(m) == "infeasible"
+
+
+@pytest.mark.parametrize("use", [lambda m: m.loop + m.x[0], lambda m: m.loop * m.x[0]])
+def test_an_expression_that_contains_itself_is_refused(m, use):
+    m.loop = pyo.Expression(expr=1)
+    m.loop.expr = m.loop + 1
+    m.cost.expr = use(m)
+    with pytest.raises(ValueError, match=r"objective 'cost'.*contains itself"):
+        solve(m)
+
+
+def test_a_nonlinear_expression_counts_only_with_a_weight(m):
+    m.square = pyo.Expression(expr=m.x[1] ** 2)
+    m.cost.expr = m.x[0] + m.p * m.square
+    with pytest.raises(ValueError, match=r"nonlinear term x\[1\]\*\*2"):
+        solve(m)
+    m.p = 0
+    assert solve(m) == "optimal" and m.cost() == approx(1)
 
 
 def test_a_variable_with_a_zero_coefficient_gets_a_value(m):

@@ -156,6 +156,20 @@ def test_infeasible_results_load_print_and_pickle(model):
     assert pickle.loads(pickle.dumps(results)).farkas["labour"] == results.farkas[model.labour]
 
 
+@pytest.mark.parametrize("how", ["classic", "later", "new"])
+def test_a_constraint_with_no_finite_side_has_a_dual_of_zero(model, how):
+    model.capacity = pyo.Param(mutable=True, initialize=np.inf)
+    model.lines = pyo.ConstraintList()
+    for line in (model.x <= model.capacity, model.y >= -np.inf, (-np.inf, model.x, np.inf)):
+        model.lines.add(line)
+    solver = (NewFactory if how == "new" else pyo.SolverFactory)("dfipm")
+    results = solver.solve(model, load_solutions=how != "later")
+    if how == "later":
+        model.solutions.load_from(results)
+    assert_solved(model)
+    assert [model.dual[line] for line in model.lines.values()] == [0, 0, 0]
+
+
 def test_crossed_bounds_are_named(model):
     model.y.setub(-1)
     results = pyo.SolverFactory("dfipm").solve(model)
