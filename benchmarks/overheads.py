@@ -1,4 +1,4 @@
-"""Time what surrounds a solve: a tiny LP, each host's adapter, and reading MPS files."""
+"""Time what surrounds a solve: a tiny LP, the adapters, a re-solve in Pyomo, and reading MPS."""
 
 import argparse
 import gc
@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 from typing import Any
 from unittest import mock
 
@@ -24,6 +24,8 @@ from runner import Meter
 import dfipm_backend as dfipm
 
 TINY_SOLVES = 40  # for each repeat
+LOAD_RISE = 1.1
+RESOLVES = {"the first": range(1), "the next five": range(1, 6)}
 
 
 def seconds(action: Callable[[], Any]) -> tuple[float, Any]:
@@ -58,7 +60,8 @@ def cvxpy_problem(lp: dfipm.LinearProgram) -> cp.Problem:
     return cp.Problem(cp.Minimize(lp.c @ x), constraints)
 
 
-def pyomo_model(lp: dfipm.LinearProgram) -> pyo.ConcreteModel:
+def pyomo_model(lp: dfipm.LinearProgram, mutable: bool = False) -> pyo.ConcreteModel:
+    """If `mutable`, the side of each equation is a parameter in `side`."""
     A, model = lp.A.tocsr(), pyo.ConcreteModel()
     bounds = list(zip(lp.col_lower.tolist(), lp.col_upper.tolist(), strict=True))
     model.x = pyo.Var(range(lp.c.size), bounds=lambda _, j: bounds[j])
@@ -68,8 +71,14 @@ def pyomo_model(lp: dfipm.LinearProgram) -> pyo.ConcreteModel:
 
     def row(_: object, i: int) -> Any:
         span = slice(A.indptr[i], A.indptr[i + 1])
-        return float(lp.row_lower[i]), dot(A.data[span], A.indices[span]), float(lp.row_upper[i])
+        body = dot(A.data[span], A.indices[span])
+        if i in sides:
+            return body == model.side[i]
+        return float(lp.row_lower[i]), body, float(lp.row_upper[i])
 
+    equations = np.flatnonzero(lp.row_lower == lp.row_upper).tolist() if mutable else []
+    sides = {i: float(lp.row_upper[i]) for i in equations}
+    model.side = pyo.Param(equations, initialize=sides, mutable=True)
     model.rows = pyo.Constraint(range(A.shape[0]), rule=row)
     model.cost = pyo.Objective(expr=dot(lp.c, np.arange(lp.c.size)))
     model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
@@ -118,6 +127,21 @@ def adapter_cost(host: str, lp: dfipm.LinearProgram, solver: str) -> float:
     return total - (sum(inside) if inside else our_time())
 
 
+def resolve_cost(lp: dfipm.LinearProgram, resolves: range, solver: str) -> float:
+    """The mean time of these re-solves by a persistent solver. One load rises for each."""
+    model, persistent, times = pyomo_model(lp, mutable=True), ContribFactory(solver), []
+    loads = [side for side in model.side.values() if side.value]
+    persistent.solve(model)
+    for k in range(resolves.stop):
+        load = loads[len(loads) * (k + 1) // (resolves.stop + 1)]
+        load.value *= LOAD_RISE
+        gc.collect()
+        elapsed, results = seconds(partial(persistent.solve, model))
+        _expect(results.solution_status.name)
+        times.append(elapsed)
+    return mean(times[resolves.start :])
+
+
 def side_by_side(label: str, pairs: dict[str, Callable[[str], float]], repeats: int) -> str:
     rows, ratios = [], []
     for name, timer in pairs.items():
@@ -163,6 +187,12 @@ def main() -> None:
         for host in HOSTS
     }
     print(side_by_side("around the solve", adapters, arguments.repeats), flush=True)
+    largest = dispatch_lp(max(arguments.periods))
+    resolves = {
+        f"{name}, {largest.c.size:,} variables": partial(resolve_cost, largest, which)
+        for name, which in RESOLVES.items()
+    }
+    print("", side_by_side("Pyomo re-solves", resolves, arguments.repeats), sep="\n", flush=True)
     if arguments.folder:
         files = mps_files(arguments.folder)
         readers = {name: partial(reading_cost, path) for name, path in files.items()}

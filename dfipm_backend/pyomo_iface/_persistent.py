@@ -39,6 +39,10 @@ class Persistent(PersistentSolverBase):
     still active. As with Pyomo's other solvers, that holds while the matching check is off.
     """
 
+    def __init__(self, *, treat_fixed_vars_as_params: bool = True, **keywords: Any) -> None:
+        # Pyomo's persistent solvers take that hint. It changes no answer, and we always do so.
+        super().__init__(**keywords)
+
     @cached_property
     def _workspace(self) -> Workspace:
         return Workspace()
