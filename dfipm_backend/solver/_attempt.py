@@ -11,7 +11,7 @@ from ..ipm import ALGORITHMS, Form, Point, Stall, polish
 from ..linalg import AugmentedSystem, Team, analyse
 from ..options import Options
 from ..presolve import Presolved, presolve
-from ._claims import Claim, Farkas, Ray, Solution
+from ._claims import Bound, Claim, Farkas, Ray, Solution
 from ._log import Log
 from ._progress import Progress
 from ._remedies import Remedy
@@ -41,6 +41,8 @@ class Attempt:
         self._polishes = 0
         self._form: Form
         self._best: deque[tuple[Vector, Vector]] = deque(maxlen=2)  # the last is the very best
+        self._bound = -math.inf
+        self._bounding: tuple[Vector, Vector] | None = None  # the iterate with that bound
 
     def claims(self) -> Iterator[Claim]:
         model = self._model
@@ -68,6 +70,9 @@ class Attempt:
     def best_solution(self) -> Solution | None:
         return self._solution(*self._best[-1], False) if self._best else None
 
+    def best_bound(self) -> Bound | None:
+        return Bound(*self._solution(*self._bounding, False)[:2]) if self._bounding else None
+
     def _iterate(self, form: Form) -> Iterator[Claim]:
         firm_rows = np.arange(form.rows) < form.slacks
         analysis = analyse(form.A, firm_rows, self._team, self._recipe.careful)
@@ -84,9 +89,8 @@ class Attempt:
             for count, point in enumerate(iterates):
                 if count:
                     self._progress.record(point, self._auxiliary)
-                if point.error < self._least_error:
-                    self._least_error = point.error
-                    self._best.append((point.x.copy(), point.y.copy()))
+                    self._progress.work += analysis.nanoseconds
+                self._remember(point, count > 0 and not self._auxiliary)
                 self._progress.lap("steps", *system.take_seconds())
                 if any_point_will_do and point.primal_error <= tolerance:
                     yield self._solution(point.x, point.y, False)
@@ -100,6 +104,8 @@ class Attempt:
                     yield self._farkas(point.y)
                 elif (change := divergence.suggested_ray(point)) is not None:
                     yield self._ray(change)
+                if self._progress.reaches_cutoff(point.bound) and (bound := self.best_bound()):
+                    yield bound
                 self._progress.check()
         except Stall as stall:
             self.cause = str(stall)
@@ -107,6 +113,16 @@ class Attempt:
                 yield from self._polished(system, _LOOSEST_TOLERANCE)
             if point.farkas_reach > 0:
                 yield self._farkas(point.y)
+
+    def _remember(self, point: Point, may_bound: bool) -> None:
+        is_best, bounds = point.error < self._least_error, may_bound and point.bound > self._bound
+        if is_best or bounds:
+            copy = point.x.copy(), point.y.copy()
+            if is_best:
+                self._least_error = point.error
+                self._best.append(copy)
+            if bounds:
+                self._bound, self._bounding = point.bound, copy
 
     def _polished(self, system: AugmentedSystem, tolerance: float) -> Iterator[Claim]:
         if not self._polishes:

@@ -11,15 +11,17 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from .._base._products import times
 from .._base.arrays import Mask, Matrix, Vector
 from .._base.model import Model
 from ..linalg import AugmentedSystem, Team, analyse
 
 _FAR_SIDE = 1e8
 _ROUNDS = 12
+_PROGRESS = 0.3  # a round that leaves more of the same excess is the last
 _PROJECTIONS = 4  # proximal steps in each round
 _REGULARISATION = 1e-13
-_CANCELLED = 1e-14  # of its terms: such an entry of Mv is zero
+_CANCELLED = 1e-15  # of its terms: such an entry of Mv is zero
 _NEARLY_CANCELLED = 1e-9
 _VANISHED = 1e-3  # an entry of v that shrinks to this share of itself was noise
 _NEGLIGIBLE = 1e-13  # of the largest entry; tried as noise before any projection
@@ -61,34 +63,53 @@ def _cleaner(
     v = np.ldexp(v, 1 - np.frexp(largest)[1])
     yield np.where(np.abs(v) > _NEGLIGIBLE, v, 0.0)
     yield v
-    stored = sp.csc_array((A.value, A.row, A.start), shape=(A.rows, A.columns))
-    M = stored.T if transposed else stored.tocsr()
-    sizes = abs(M)
+    M = _transpose(A) if transposed else A
     restricted = product.not_positive | product.not_negative
     held = product.not_positive & product.not_negative
+    least, last_size = np.inf, (0, 0)
     for _ in range(_ROUNDS):
-        image, terms = M @ v, sizes @ np.abs(v)
+        image, terms = times(M, v)
         offending = product.excess(image) > _CANCELLED * terms
         if not offending.any():
             return
         held |= offending | (restricted & (np.abs(image) <= _NEARLY_CANCELLED * terms))
-        rows, support = np.flatnonzero(held & (terms > 0)), np.flatnonzero(v)
-        shares = sp.diags_array(1 / terms[rows]) @ M[rows][:, support] @ sp.diags_array(v[support])
-        factors = _null_vector_near_ones(sp.csc_array(shares), team)
+        rows, support = held & (terms > 0), v != 0
+        excess, size = image[rows] / terms[rows], (np.count_nonzero(rows), np.count_nonzero(v))
+        if size == last_size and np.abs(excess).max() > _PROGRESS * least:
+            return
+        least, last_size = np.abs(excess).max(), size
+        change = _least_change(_shares(M, rows, terms, v), excess, team)
         v = v.copy()
-        v[support] *= np.where(factors > _VANISHED, factors, 0.0)
+        v[support] += v[support] * np.where(1 + change > _VANISHED, change, -1.0)
         if not v.any():
             return
         yield v
 
 
-def _null_vector_near_ones(B: sp.csc_array, team: Team) -> Vector:
-    m, n = B.shape
-    matrix = Matrix(m, n, B.indptr.astype(np.int32), B.indices.astype(np.int32), B.data)
-    system = AugmentedSystem(analyse(matrix, np.zeros(m, bool), team), team)
+def _transpose(A: Matrix) -> Matrix:
+    T = sp.csr_array((A.value, A.row, A.start), shape=(A.columns, A.rows)).tocsc()
+    return Matrix(A.columns, A.rows, T.indptr.astype(np.int32), T.indices.astype(np.int32), T.data)
+
+
+def _shares(M: Matrix, rows: Mask, terms: Vector, v: Vector) -> Matrix:
+    """Each term of the chosen entries of Mv, over their size. Zeros of v get no column."""
+    factors = np.repeat(v, np.diff(M.start))
+    kept = rows[M.row] & (factors != 0)
+    before = np.concatenate(([0], kept.cumsum()))[M.start]
+    start = np.append(before[:-1][v != 0], before[-1]).astype(np.int32)
+    row = M.row[kept]
+    value = M.value[kept] * factors[kept] / terms[row]
+    numbers = rows.cumsum(dtype=np.int32) - np.int32(1)
+    return Matrix(np.count_nonzero(rows), start.size - 1, start, numbers[row], value)
+
+
+def _least_change(B: Matrix, excess: Vector, team: Team) -> Vector:
+    """The shortest solution of B @ change = −excess."""
+    m, n = B.rows, B.columns
+    system = AugmentedSystem(analyse(B, np.zeros(m, bool), team), team)
     system.factor(np.concatenate((np.ones(n), np.full(m, _REGULARISATION))))
-    factors = np.ones(n)
+    change = np.zeros(n)
     for _ in range(_PROJECTIONS):
-        rhs = np.concatenate((np.zeros(n), -(B @ factors)))
-        factors += system.solve(rhs[np.newaxis])[0, :n]
-    return factors
+        rhs = np.concatenate((np.zeros(n), -excess - times(B, change)[0]))
+        change += system.solve(rhs[np.newaxis])[0, :n]
+    return change

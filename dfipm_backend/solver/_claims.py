@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from .._base.arrays import Vector
+from ..result import Basis
 
 
 class Solution(NamedTuple):
@@ -13,6 +14,22 @@ class Solution(NamedTuple):
     polished: bool
 
 
+class Vertex(NamedTuple):
+    """A basic solution, in fresh arrays: x is inside its bounds, and the zeros of z are exact."""
+
+    x: Vector
+    y: Vector
+    z: Vector
+    basis: Basis
+
+
+class Bound(NamedTuple):
+    """y is meant to be dual feasible. x says how large a solution is."""
+
+    x: Vector
+    y: Vector
+
+
 class Farkas(NamedTuple):
     y: Vector
 
@@ -21,4 +38,4 @@ class Ray(NamedTuple):
     d: Vector
 
 
-Claim = Solution | Farkas | Ray
+Claim = Solution | Vertex | Bound | Farkas | Ray

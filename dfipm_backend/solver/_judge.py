@@ -1,60 +1,83 @@
-"""Turns claims into results on the user's LP, and keeps only what `verify` proves."""
+"""Turns claims into results on the user's LP, and keeps only what is proved."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from .._base._products import dot
 from .._base._screen import first_crossed
 from .._base.arrays import Vector
+from .._base.model import Model
+from .._conditioning import Doubt, Truth, dual_doubt, primal_doubt
 from ..linalg import Team
 from ..problem import LinearProgram
 from ..result import Result, Status
-from ..verify import Report, verify
+from ..verify import Error, Report, _bound_from, verify
 from ._certificates import cleaner_farkas, cleaner_ray
-from ._claims import Claim, Farkas, Solution
+from ._claims import Bound, Claim, Farkas, Solution, Vertex
+from ._scrutiny import ON_A_BLUR, ON_A_DOUBT, Scrutiny, farkas_margin
 from ._tidy import tidy
+from ._variants import uncrossed
 
 _SLACK = 10.0  # undoing presolve may multiply the errors by this before we iterate on
-# A Farkas margin under about 1e-9 of its terms is less than the tolerance, so it waits to see if
-# an optimum turns up. This is that margin on the scale of verify's "margin" error.
-_THIN_MARGIN = 1e-3
+_PROMISE = 1e-6
+_FEASIBLE = 1e-7  # a point this near its sides shows feasibility, however tight the tolerance
+_WORTH_TELLING = 1e-10  # a smaller miss is told only if the LP is known to be infeasible
+
+_ON_FACE = "The solution is optimal, and lies exactly on the optimal face."
+_INFEASIBLE = "No point satisfies the rows and bounds, as the vector farkas proves."
+_UNBOUNDED = "The objective improves without end along ray, from the feasible point x."
 
 
 class Judge:
-    """`verdict` is set once a claim settles the LP."""
+    """`verdict` is set once a claim settles the LP. A judge that is not `wary` only verifies."""
 
-    def __init__(self, lp: LinearProgram, tolerance: float, team: Team) -> None:
-        self.lp = lp
-        self.model = lp._minimization()
+    def __init__(self, lp: LinearProgram, tolerance: float, team: Team, wary: bool = True) -> None:
+        self.lp, self.wary = lp, wary
+        self.allowance = min(_SLACK * tolerance, _PROMISE)  # for errors, and for missed sides
         self.verdict: Result | None = None
+        self._thin: Result | None = None  # proves it infeasible, perhaps within the allowance
+        self._sense = -1.0 if lp.maximize else 1.0
+        self._team = team
+        self.consider(lp._minimization())
+
+    def consider(self, model: Model, moved: float = 0.0) -> None:
+        """Start on the LP's model, or on one whose sides are `moved` by at most that share."""
+        self.model, self.moved = model, moved
+        self.scrutiny = Scrutiny(model, self._sense, self._team.watch)
+        self.barely_infeasible = False
+        self.bound = -np.inf  # of the minimisation
         self.ray: Vector | None = None
         self.feasible: Result | None = None
+        self.doubted: Result | None = None  # it passes the check, and waits for a second opinion
+        self._coarse: Result | None = (
+            None  # proved, but with duals so large that it may be bettered
+        )
         self.best: tuple[Result, Report] | None = None
-        self._aim = _SLACK * tolerance
-        self._team = team
-        self._thin: Result | None = None
+
+    @property
+    def awaits_opinion(self) -> bool:
+        scrutiny = self.scrutiny
+        return bool(self.doubted) and not scrutiny.was_stretched and scrutiny.stretched is not None
 
     def hear(self, claim: Claim) -> None:
         if self.verdict is not None:
             return
-        if isinstance(claim, Solution):
-            self._hear_solution(claim)
+        if isinstance(claim, Solution | Vertex):
+            result, report = self.keep(claim)
+            if report and worst(report) <= self.allowance and self.ray is None:
+                self._weigh(result, report)
+        elif isinstance(claim, Bound):
+            self._hear_bound(claim)
         elif isinstance(claim, Farkas):
             self._hear_farkas(claim.y)
         else:
             self._hear_ray(claim.d)
         if self.verdict is None and self.ray is not None and self.feasible is not None:
-            message = "The objective improves without end along ray, from the feasible point x."
-            result = replace(self.feasible, status=Status.UNBOUNDED, message=message, ray=self.ray)
-            self.verdict = result if verify(self.lp, result) else None
-
-    def settle_for_promise(self) -> None:
-        """An attempt has ended short of the tolerance: take what still keeps a promise."""
-        if self.verdict is None and self.ray is None and self.best is not None and self.best[1]:
-            result, report = self.best
-            message = f"The solution is optimal to {worst(report):.0e}, short of the tolerance."
-            self.verdict = replace(result, message=message)
-        self.verdict = self.verdict or self._thin
+            result = replace(self.feasible, status=Status.UNBOUNDED, message=_UNBOUNDED, basis=None)
+            result.ray = self.ray
+            if report := verify(self.lp, result):
+                self._weigh(result, report)
 
     def hear_crossed_sides(self) -> None:
         lp = self.lp
@@ -66,36 +89,72 @@ class Judge:
                 message = (
                     f"The sides of {label(k)} cross: no value lies in [{lower[k]}, {upper[k]}]."
                 )
-                self.verdict = self.best_point(Status.INFEASIBLE, message)
+                self._thin = self.best_point(Status.INFEASIBLE, message)
+                model, moved = uncrossed(self.model)
+                if moved <= self.allowance:
+                    self.consider(model, moved)
+                else:
+                    self.verdict = self._thin
                 return
+
+    def learn(self, truth: Truth) -> None:
+        """Settle the LP by a second opinion, if its rounded vectors or the doubted ones pass."""
+        self.scrutiny.truth, doubted, self.doubted = truth, self.doubted, None
+        if doubted is not None and self._stands(doubted, truth):
+            self._accept(doubted, verify(self.lp, doubted))
+            return
+        if truth.x is None:
+            self.barely_infeasible = True
+            result = replace(self.best_point(Status.INFEASIBLE, _INFEASIBLE), farkas=truth.y)
+        elif truth.y is None:
+            point = Solution(truth.x, np.zeros(self.model.A.rows), False)
+            result = replace(self._result(Status.UNBOUNDED, _UNBOUNDED, point), ray=truth.ray)
+        else:
+            point = Solution(truth.x, truth.y, False)
+            result = self._result(Status.OPTIMAL, _ON_FACE, point)
+            result.objective = self._sense * truth.objective + 0.0
+        if report := verify(self.lp, result):
+            self._accept(result, report)
+
+    def settle_for_promise(self) -> None:
+        """An attempt has ended short of the tolerance: take what still keeps a promise."""
+        self.verdict = self.verdict or self._coarse
+        if self.verdict is None and self.ray is None and self.feasible and self.best:
+            result, report = self.best
+            if report and worst(report) > self.allowance:
+                message = f"The solution is optimal to {worst(report):.0e}, short of the tolerance."
+                self._weigh(replace(result, message=message), report)
+
+    def settle_for_stored(self) -> None:
+        """No answer was found near the sides, so the LP as stored has the last word."""
+        self.verdict = self.verdict or self._thin
 
     def best_point(self, status: Status, message: str) -> Result:
         """The best point heard so far, or else the point of the box nearest to the origin."""
         if self.best is not None:
-            return replace(self.best[0], status=status, message=message)
+            return replace(self.best[0], status=status, message=message, basis=None, miss=0.0)
         origin = Solution(np.zeros(self.model.A.columns), np.zeros(self.model.A.rows), False)
-        return self._result(status, message, origin)
+        return replace(self._result(status, message, origin), miss=0.0)
 
-    def _hear_solution(self, claim: Solution) -> None:
-        result, report = self.keep(claim)
-        if report and worst(report) <= self._aim and self.ray is None:
-            self.verdict = result
-
-    def keep(self, claim: Solution) -> tuple[Result, Report]:
+    def keep(self, claim: Solution | Vertex) -> tuple[Result, Report]:
         """Measure a point, and remember it if it is feasible or the best so far."""
-        face = ", and lies exactly on the optimal face" if claim.polished else ""
-        result = self._result(Status.OPTIMAL, f"The solution is optimal{face}.", claim)
+        result = self._result(Status.OPTIMAL, _optimal(claim), claim)
         report = verify(self.lp, result)
-        rows = report.errors["rows"]
-        if rows.value <= rows.limit:
+        near = _miss(report).value <= max(self.allowance, _FEASIBLE)
+        # A huge x may pass on its round-off, where a smaller one would show more.
+        if near and (report or primal_doubt(self.model, result.x, None, 1) < Doubt.LEANING):
             self.feasible = result
         if worst(report) < (np.inf if self.best is None else worst(self.best[1])):
             self.best = result, report
         return result, report
 
-    def _result(self, status: Status, message: str, point: Solution) -> Result:
-        sense = -1.0 if self.lp.maximize else 1.0
-        x, y, z, objective = tidy(self.model, *point, sense)
+    def _result(self, status: Status, message: str, point: Solution | Vertex) -> Result:
+        model, sense = self.model, self._sense
+        if isinstance(point, Vertex):
+            x, y, z, basis = point.x, sense * point.y + 0.0, sense * point.z + 0.0, point.basis
+            objective = sense * (dot(model.c, x)[0] + model.offset) + 0.0
+        else:
+            (x, y, z, objective), basis = tidy(model, *point, sense), None
         return Result(
             status=status,
             message=message,
@@ -104,18 +163,30 @@ class Judge:
             y=y,
             z=z,
             bound=-sense * np.inf,
+            basis=basis,
+            miss=self.moved,
         )
 
+    def _hear_bound(self, claim: Bound) -> None:
+        bound = _bound_from(self.lp, claim.x, claim.y) if self.wary else -np.inf
+        if not bound > self.bound:
+            return
+        if doubt := dual_doubt(self.model, claim.y, 1 + abs(bound)):
+            if (truth := self.scrutiny.seek(claim.x, ON_A_BLUR)) is not None:
+                if truth.ray is not None or bound > truth.objective:
+                    return
+            elif doubt > Doubt.BLURRED or self.scrutiny.stretched is not None:
+                return
+        self.bound = bound
+
     def _hear_farkas(self, y: Vector) -> None:
-        message = "No point satisfies the rows and bounds, as the vector farkas proves."
-        result = self.best_point(Status.INFEASIBLE, message)
+        if self.moved:
+            return
+        result = self.best_point(Status.INFEASIBLE, _INFEASIBLE)
         for cleaner in cleaner_farkas(self.model, y, self._team):
             result.farkas = cleaner + 0.0
             if report := verify(self.lp, result):
-                if report.errors["margin"].value > _THIN_MARGIN:
-                    self._thin = result
-                else:
-                    self.verdict = result
+                self._weigh(result, report)
                 return
 
     def _hear_ray(self, d: Vector) -> None:
@@ -128,7 +199,62 @@ class Judge:
                 self.ray = result.ray
                 return
 
+    def _weigh(self, result: Result, report: Report) -> None:
+        """Accept a result that has passed the check, unless the LP's conditioning is in doubt."""
+        truth = self.scrutiny.truth
+        doubt = self.scrutiny.doubt(result) if self.wary and truth is None else Doubt.NONE
+        if doubt:
+            truth = self.scrutiny.seek(
+                result.x, ON_A_BLUR if doubt == Doubt.BLURRED else ON_A_DOUBT
+            )
+        if truth is not None:
+            self.doubted = result
+            self.learn(truth)
+        elif doubt and (doubt == Doubt.LEANING or self.scrutiny.stretched is not None):
+            self.doubted = result
+        else:
+            self._accept(result, report)
+
+    def _stands(self, result: Result, truth: Truth) -> bool:
+        if truth.x is None and result.status != Status.INFEASIBLE:
+            near = _miss(verify(self.lp, result)).value <= max(self.allowance, _WORTH_TELLING)
+            return near and primal_doubt(self.model, result.x, None, 1) < Doubt.LEANING
+        return self.scrutiny.bears_out(truth, result)
+
+    def _accept(self, result: Result, report: Report) -> None:
+        if result.farkas is None:
+            result = _with_miss(result, report, 0 if self._thin else _WORTH_TELLING)
+            if self.scrutiny.truth and self.scrutiny.has_needless_duals(result):
+                self._coarse = result
+            else:
+                self.verdict = result
+            return
+        margin, give = farkas_margin(self.model, result.farkas)
+        if margin > self.allowance * give or not self.wary:
+            self.verdict = result
+        else:
+            self.barely_infeasible, self._thin = True, result
+
 
 def worst(report: Report) -> float:
     """The largest error of a point; infinite if any is NaN."""
     return max(error.value if error.value >= 0 else np.inf for error in report.errors.values())
+
+
+def _optimal(claim: Solution | Vertex) -> str:
+    if isinstance(claim, Vertex):
+        return "The solution is an optimal vertex."
+    return _ON_FACE if claim.polished else "The solution is optimal."
+
+
+def _miss(report: Report) -> Error:
+    rows, bounds = report.errors["rows"], report.errors["bounds"]
+    return bounds if bounds.value > rows.value else rows
+
+
+def _with_miss(result: Result, report: Report, least: float) -> Result:
+    miss, _, where = _miss(report)
+    if miss > least:
+        result.message += f" It misses {where} by {miss:.1e} of 1 + |side|."
+        result.miss = max(result.miss, miss)
+    return result

@@ -8,6 +8,9 @@ from ..options import Options
 from ..result import Record, Result, Status
 from ._log import Log
 
+_SAME_BOUND = 1e-9  # relative: the check's sums and the iterate's differ by round-off
+_PROMISE = 1e-6
+
 
 class Stop(Exception):
     """The solve must end without a verdict."""
@@ -19,12 +22,13 @@ class Stop(Exception):
 
 
 class Progress:
-    """`bound` is for the minimisation; records are in the user's sense."""
+    """`bound` is the iterates' own, and `proved` the judge's. Both are for the minimisation."""
 
     def __init__(self, options: Options, maximize: bool, log: Log) -> None:
         self.history: list[Record] = []
         self.timings: dict[str, float] = {}
-        self.bound = -math.inf
+        self.bound = self.proved = -math.inf
+        self.work = 0.0  # the iterations' predicted nanoseconds, which set the simplex's budgets
         self.sense = -1.0 if maximize else 1.0
         self._options = options
         self._log = log
@@ -42,11 +46,27 @@ class Progress:
         self._last_lap = now
 
     def complete(self, result: Result) -> None:
+        """Give the result its bound, history and timings, and withdraw bounds that were false."""
         if result.status == Status.OPTIMAL:
-            self.bound = self.sense * result.objective
-        result.bound = self.sense * (-math.inf if result.status == Status.UNBOUNDED else self.bound)
+            bound = self.sense * result.objective
+            highest = bound + _PROMISE * (1 + abs(bound))
+        elif result.status == Status.UNBOUNDED:
+            bound = highest = -math.inf
+        else:
+            bound = highest = self.bound if result.status == Status.INFEASIBLE else self.proved
+        for record in self.history if self.bound > highest else ():
+            record.bound = self.sense * min(self.sense * record.bound, bound)
+        result.bound = self.sense * bound
         result.history, result.iterations = self.history, len(self.history)
         result.timings = self.timings | {"total": perf_counter() - self._began}
+
+    def prove(self, bound: float) -> None:
+        confirmed = bound >= self.bound - _SAME_BOUND * (1 + abs(self.bound))
+        self.proved = max(self.proved, self.bound if confirmed else bound)
+
+    def reaches_cutoff(self, bound: float) -> bool:
+        cutoff = self._options.cutoff
+        return cutoff is not None and bound >= self.sense * cutoff and bound > -math.inf
 
     def record(self, point: Point, auxiliary: bool) -> None:
         """An auxiliary problem has another objective, so the user's last values stand."""
@@ -68,7 +88,10 @@ class Progress:
         )
         self.history.append(record)
         self._log.iteration(record)
-        if self._options.callback is not None and self._options.callback(record):
+        try:
+            if self._options.callback is not None and self._options.callback(record):
+                self._asked_to_stop = True
+        except StopIteration:  # SciPy's way to stop
             self._asked_to_stop = True
 
     def check(self) -> None:
@@ -76,8 +99,8 @@ class Progress:
         cutoff, limit = self._options.cutoff, self._options.iteration_limit
         if self._asked_to_stop:
             raise Stop(Status.INTERRUPTED, "The callback asked to stop.")
-        if cutoff is not None and self.bound >= self.sense * cutoff and self.bound > -math.inf:
-            bound = self.sense * self.bound
+        if self.reaches_cutoff(self.proved):
+            bound = self.sense * self.proved
             message = f"The bound {bound:.10g} proves the optimum no better than {cutoff:.10g}."
             raise Stop(Status.CUTOFF, message)
         if limit is not None and len(self.history) >= limit:

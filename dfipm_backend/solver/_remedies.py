@@ -5,17 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base._products import times
-from .._base.arrays import Matrix, Vector
+from .._base.arrays import Vector
 from .._base.model import Model
 from ..ipm import Recipe
-from ._claims import Claim, Farkas, Ray, Solution
+from ._claims import Bound, Claim, Farkas, Ray, Solution
 from ._judge import Judge
 from ._progress import Progress
+from ._variants import directions, elastic, milder_costs, moved_origin, slips_of_size
 
 _FAR_OUT = 1e4
 _ORIGIN_BITS = 20
-_PENALTY = 1e4  # times the ordinary costs
 _RECIPES = {
     "": Recipe(),
     " from a larger start, with more scaling and refinement and the stablest ordering": Recipe(
@@ -34,8 +33,8 @@ def _as_it_is(claim: Claim) -> Iterator[Claim]:
     yield claim
 
 
-def _has_ray(judge: Judge) -> bool:
-    return judge.ray is not None
+def _has_ray_or_doubt(judge: Judge) -> bool:
+    return judge.ray is not None or judge.awaits_opinion
 
 
 def _has_point(judge: Judge) -> bool:
@@ -49,7 +48,7 @@ class Remedy(NamedTuple):
     model: Model
     recipe: Recipe
     translate: Callable[[Claim], Iterator[Claim]] = _as_it_is
-    is_spent: Callable[[Judge], bool] = _has_ray
+    is_spent: Callable[[Judge], bool] = _has_ray_or_doubt
     auxiliary: bool = False  # its objective is not the user's
 
 
@@ -59,7 +58,7 @@ def remedies(judge: Judge, progress: Progress) -> Iterator[Remedy]:
     for manner, recipe in _RECIPES.items():
         if judge.ray is None:
             yield Remedy(f"solving again{manner}", model, recipe)
-        if judge.ray is None and (milder := _milder_costs(model.c)) is not None:
+        if judge.ray is None and (milder := milder_costs(model.c)) is not None:
             action = f"solving with the largest costs capped{manner}"
             yield Remedy(action, model._replace(c=milder), recipe, auxiliary=True)
         if judge.ray is None and judge.best and np.abs(judge.best[0].x).max(initial=0) > _FAR_OUT:
@@ -75,31 +74,16 @@ def remedies(judge: Judge, progress: Progress) -> Iterator[Remedy]:
         judge.settle_for_promise()
 
 
-def _milder_costs(c: Vector) -> Vector | None:
-    """Penalties that are never paid can be lowered, and the duals then stay small and exact."""
-    sizes = np.abs(c)
-    cap = _PENALTY * sizes.max(where=sizes * _PENALTY**1.5 < sizes.max(initial=0), initial=0)
-    return np.clip(c, -cap, cap) if cap else None
-
-
 def _recentred(action: str, model: Model, recipe: Recipe, x: Vector) -> Remedy:
     """Near the origin, floating point resolves the small distances that decide the answer."""
     # A round origin moves round data exactly.
     mantissa, exponent = np.frexp(np.where(np.abs(x) > _FAR_OUT, x, 0.0))
     origin = np.ldexp(np.round(np.ldexp(mantissa, _ORIGIN_BITS)), exponent - _ORIGIN_BITS)
-    activity = times(model.A, origin)[0]
-    moved = model._replace(
-        row_lower=model.row_lower - activity,
-        row_upper=model.row_upper - activity,
-        col_lower=model.col_lower - origin,
-        col_upper=model.col_upper - origin,
-        offset=model.offset + float((model.c * origin).sum()),
-    )
 
     def translate(claim: Claim) -> Iterator[Claim]:
-        yield claim._replace(x=claim.x + origin) if isinstance(claim, Solution) else claim
+        yield claim._replace(x=claim.x + origin) if isinstance(claim, Solution | Bound) else claim
 
-    return Remedy(action, moved, recipe, translate)
+    return Remedy(action, moved_origin(model, origin), recipe, translate)
 
 
 def _feasibility(action: str, model: Model, recipe: Recipe) -> Remedy:
@@ -116,47 +100,24 @@ def _feasibility(action: str, model: Model, recipe: Recipe) -> Remedy:
 
 def _least_violation(action: str, model: Model, recipe: Recipe) -> Remedy:
     """Give each finite side of a row its own costly slack. The duals are then a Farkas vector."""
-    A = model.A
-    raised = np.flatnonzero(np.isfinite(model.row_lower))
-    lowered = np.flatnonzero(np.isfinite(model.row_upper))
-    extra = raised.size + lowered.size
-    size = np.zeros(A.rows)
-    np.maximum.at(size, A.row, np.abs(A.value))
+    size = np.zeros(model.A.rows)
+    np.maximum.at(size, model.A.row, np.abs(model.A.value))
     size[size == 0] = 1
-    elastic = model._replace(
-        c=np.concatenate((np.zeros(A.columns), np.ones(extra))),
-        A=Matrix(
-            A.rows,
-            A.columns + extra,
-            np.concatenate((A.start, A.start[-1] + np.arange(1, extra + 1)), dtype=np.int32),
-            np.concatenate((A.row, raised, lowered), dtype=np.int32),
-            np.concatenate((A.value, size[raised], -size[lowered])),
-        ),
-        col_lower=np.concatenate((model.col_lower, np.zeros(extra))),
-        col_upper=np.concatenate((model.col_upper, np.full(extra, np.inf))),
-        offset=0.0,
-    )
+    slips = slips_of_size(model.row_lower, model.row_upper, (size, size))
 
     def translate(claim: Claim) -> Iterator[Claim]:
         if isinstance(claim, Solution):
             yield Farkas(claim.y)
-            yield Solution(claim.x[: A.columns], np.zeros_like(claim.y), False)
+            yield Solution(claim.x[: model.A.columns], np.zeros_like(claim.y), False)
 
-    return Remedy(action, elastic, recipe, translate, _has_point, auxiliary=True)
+    return Remedy(action, elastic(model, slips), recipe, translate, _has_point, auxiliary=True)
 
 
 def _steepest_ray(action: str, model: Model, recipe: Recipe) -> Remedy:
     """Minimise cᵀd over the directions in the unit box that leave no finite side."""
-    directions = model._replace(
-        row_lower=np.where(np.isinf(model.row_lower), -np.inf, 0.0),
-        row_upper=np.where(np.isinf(model.row_upper), np.inf, 0.0),
-        col_lower=np.where(np.isinf(model.col_lower), -1.0, 0.0),
-        col_upper=np.where(np.isinf(model.col_upper), 1.0, 0.0),
-        offset=0.0,
-    )
 
     def translate(claim: Claim) -> Iterator[Claim]:
         if isinstance(claim, Solution):
             yield Ray(claim.x)
 
-    return Remedy(action, directions, recipe, translate, auxiliary=True)
+    return Remedy(action, directions(model, 1.0), recipe, translate, auxiliary=True)

@@ -4,14 +4,16 @@ from libc.math cimport fabs, isinf
 
 import numpy as np
 
-from .._base._products import times, transposed_times
+from .._base._products import dot, times, transposed_times
 
-cdef double ROUND_OFF = 1e-13  # of the terms of a sum
+cdef double ROUND_OFF = 2e-15  # of the terms of a sum
 # For a polished point, whose exactness the undoing of presolve has blurred:
 cdef double DUST = 1e-15  # of the largest entry, or of one: less is zero
-cdef double ON_BOUND = 1e-12  # relative: a value this near a bound is on it
+cdef double ON_BOUND = 1e-12  # relative: a value this near a bound is on it,
+cdef double ON_ZERO = 1e-13  # and so is one this near in all
 cdef double OFF_SIDE = 1e-7  # relative: a row this far from a side is inactive
-cdef double VANISHING = 5e-13  # relative: the most that is left of a z that should be zero
+cdef double VANISHING = 5e-13  # relative: the most that is left of a z that should be zero,
+cdef double MOST_VANISHING = 1e-7  # and the most in all
 
 
 def tidy(model, x, y, bint polished, double sense):
@@ -19,7 +21,7 @@ def tidy(model, x, y, bint polished, double sense):
     cdef const double[::1] c = model.c, lower = model.col_lower, upper = model.col_upper
     x, y = np.array(x), np.array(y)
     cdef double[::1] primal = x, dual = y
-    cdef double objective = 0, reduced, noise
+    cdef double reduced, noise
     cdef Py_ssize_t i, j
     for j in range(c.shape[0]):
         primal[j] = min(max(primal[j], lower[j]), upper[j])
@@ -34,15 +36,14 @@ def tidy(model, x, y, bint polished, double sense):
     cdef double[::1] priced = z, terms = sizes
     # Adding 0.0 turns each -0.0 into 0.0.
     for j in range(c.shape[0]):
-        reduced, noise = c[j] - priced[j], ROUND_OFF * terms[j]
+        reduced, noise = c[j] - priced[j], ROUND_OFF * (terms[j] + fabs(c[j]))
         if polished and primal[j] != (lower[j] if reduced > 0 else upper[j]):
-            noise = VANISHING * (1 + terms[j])
+            noise = max(noise, min(VANISHING * (1 + terms[j]), MOST_VANISHING))
         priced[j] = 0.0 if fabs(reduced) <= noise else sense * reduced
         primal[j] += 0.0
-        objective += c[j] * primal[j]
     for i in range(dual.shape[0]):
         dual[i] = sense * dual[i] + 0.0
-    return x, y, z.copy(), sense * (objective + model.offset) + 0.0
+    return x, y, z.copy(), sense * (dot(c, x)[0] + model.offset) + 0.0
 
 
 cdef void sweep(double[::1] values) noexcept nogil:
@@ -60,7 +61,7 @@ cdef void snap_to_bounds(double[::1] x, const double[::1] lower,
     cdef double near
     cdef Py_ssize_t j
     for j in range(x.shape[0]):
-        near = ON_BOUND * fabs(x[j]) + ROUND_OFF
+        near = ON_BOUND * fabs(x[j]) + ON_ZERO
         if x[j] - lower[j] <= min(near, upper[j] - x[j]):
             x[j] = lower[j]
         elif upper[j] - x[j] <= near:

@@ -19,7 +19,7 @@ from promises import (
 from dfipm_backend import solve, verify
 from dfipm_backend._base import memory
 from dfipm_backend.ipm import ALGORITHMS, Stall
-from dfipm_backend.solver import _attempt
+from dfipm_backend.solver import _attempt, _scrutiny
 
 LP = covering()
 OPTIMUM = highs_optimum(LP)
@@ -125,6 +125,10 @@ def test_interruption_keeps_the_best_point(stop, ctrl_c):
     assert_optimum(proved(LP), OPTIMUM)
 
 
+def test_a_callback_may_stop_as_in_scipy():
+    assert stopped(LP, "interrupted", callback=lambda record: next(iter(()))).iterations == 1
+
+
 def test_an_error_in_the_callback_reaches_the_caller():
     with pytest.raises(ZeroDivisionError):
         solve(LP, callback=lambda record: 1 / 0)
@@ -166,7 +170,14 @@ def test_recovery_reaches_the_verdict_and_says_how(lp, status, failures, sabotag
     assert "Recovery: the test broke it; " in capsys.readouterr().out
 
 
-def test_stalled_is_the_last_resort_and_carries_the_best_point(sabotage, capsys):
+def test_the_precise_simplex_method_finishes_what_no_run_can(sabotage, capsys):
+    sabotage(lambda run: True)
+    assert_optimum(proved(LP, verbose=True), OPTIMUM)
+    assert "in 114 digits" in capsys.readouterr().out
+
+
+def test_stalled_is_the_last_resort_and_carries_the_best_point(sabotage, monkeypatch, capsys):
+    monkeypatch.setattr(_scrutiny, "settle_precisely", lambda *arguments: None)
     sabotage(lambda run: True)
     result = stopped(LP, "stalled", verbose=True)
     assert "the test broke it" in result.message

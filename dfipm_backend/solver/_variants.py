@@ -1,0 +1,108 @@
+"""Models made from another by small changes. A side moves by a share of 1 + |side|."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._base._products import times
+from .._base.arrays import Matrix, Vector
+from .._base.model import Model
+
+_PENALTY = 1e4  # times the ordinary costs
+
+
+def milder_costs(c: Vector) -> Vector | None:
+    """Penalties that are never paid can be lowered, and the duals then stay small and exact."""
+    sizes = np.abs(c)
+    cap = _PENALTY * sizes.max(where=sizes * _PENALTY**1.5 < sizes.max(initial=0), initial=0)
+    return np.clip(c, -cap, cap) if cap else None
+
+
+def uncrossed(model: Model) -> tuple[Model, float]:
+    """Sides that cross meet halfway. Also the most that any has moved."""
+    lower, upper = _lower(model), _upper(model)
+    crossed = (lower > upper) | (lower == np.inf) | (upper == -np.inf)
+    middle = (lower + upper) / 2
+    return _with_sides(model, np.where(crossed, middle, lower), np.where(crossed, middle, upper))
+
+
+def moved_to(model: Model, x: Vector, room: float) -> tuple[Model, float]:
+    """The sides that x misses move to it, and rows get `room` more. Also the largest move."""
+    lower, upper, m = _lower(model), _upper(model), model.A.rows
+    value = np.concatenate((times(model.A, x)[0], x))
+    equal = lower == upper
+    lower = np.where(equal, value, np.minimum(lower, value))
+    upper = np.where(equal, value, np.maximum(upper, value))
+    lower[:m] -= room * (1 + np.abs(value[:m]))
+    upper[:m] += room * (1 + np.abs(value[:m]))
+    return _with_sides(model, lower, upper)
+
+
+def moved_origin(model: Model, origin: Vector, magnification: float = 1.0) -> Model:
+    """The model in the variables magnification × (x − origin)."""
+    activity = times(model.A, origin)[0]
+    return model._replace(
+        row_lower=(model.row_lower - activity) * magnification,
+        row_upper=(model.row_upper - activity) * magnification,
+        col_lower=(model.col_lower - origin) * magnification,
+        col_upper=(model.col_upper - origin) * magnification,
+        offset=model.offset + float((model.c * origin).sum()),
+    )
+
+
+def directions(model: Model, reach: float = np.inf) -> Model:
+    """The model whose points are the directions that leave no finite side, within a box."""
+    return model._replace(
+        row_lower=np.where(np.isinf(model.row_lower), -np.inf, 0.0),
+        row_upper=np.where(np.isinf(model.row_upper), np.inf, 0.0),
+        col_lower=np.where(np.isinf(model.col_lower), -reach, 0.0),
+        col_upper=np.where(np.isinf(model.col_upper), reach, 0.0),
+        offset=0.0,
+    )
+
+
+def slips_of_size(lower: Vector, upper: Vector, sizes: tuple[Vector, Vector]) -> sp.csc_array:
+    """A column for each finite side, whose one entry, of the given size, helps to meet it."""
+    raised, lowered = np.flatnonzero(np.isfinite(lower)), np.flatnonzero(np.isfinite(upper))
+    entries, count = np.r_[sizes[0][raised], -sizes[1][lowered]], raised.size + lowered.size
+    return sp.csc_array(
+        (entries, np.r_[raised, lowered], np.arange(count + 1)), (lower.size, count)
+    )
+
+
+def relative_slips(lower: Vector, upper: Vector) -> sp.csc_array:
+    return slips_of_size(lower, upper, (1 + np.abs(lower), 1 + np.abs(upper)))
+
+
+def elastic(model: Model, slips: sp.csc_array, most: float = np.inf) -> Model:
+    """Minimise the sum of new variables in [0, most], whose columns are `slips`."""
+    m, n, start, row, value = model.A
+    extra = slips.shape[1]
+    return model._replace(
+        c=np.concatenate((np.zeros(n), np.ones(extra))),
+        A=Matrix(
+            m,
+            n + extra,
+            np.concatenate((start, start[-1] + slips.indptr[1:]), dtype=np.int32),
+            np.concatenate((row, slips.indices), dtype=np.int32),
+            np.concatenate((value, slips.data)),
+        ),
+        col_lower=np.concatenate((model.col_lower, np.zeros(extra))),
+        col_upper=np.concatenate((model.col_upper, np.full(extra, most))),
+        offset=0.0,
+    )
+
+
+def _lower(model: Model) -> Vector:
+    return np.concatenate((model.row_lower, model.col_lower))
+
+
+def _upper(model: Model) -> Vector:
+    return np.concatenate((model.row_upper, model.col_upper))
+
+
+def _with_sides(model: Model, lower: Vector, upper: Vector) -> tuple[Model, float]:
+    old, new, m = np.r_[_lower(model), _upper(model)], np.r_[lower, upper], model.A.rows
+    moves = np.where(new == old, 0, np.abs(new - old) / (1 + np.abs(old)))
+    broken = ((lower == np.inf) | (upper == -np.inf) | np.isnan(lower)).any()
+    moved = Model(model.c, model.A, lower[:m], upper[:m], lower[m:], upper[m:], model.offset)
+    return moved, np.inf if broken else float(np.nan_to_num(moves, nan=np.inf).max(initial=0))
