@@ -1,10 +1,9 @@
 """A Pyomo model as a LinearProgram. Compiled again, only the rows that have changed are read."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -19,6 +18,7 @@ from ..problem import _INFINITE_BOUND, LinearProgram
 from ._constants import VOLATILE
 from ._linear import Form, Reader, is_tangled
 from ._refusals import check_components, continuous, only_objective, refusal
+from ._table import Table
 
 # A constraint with no free variable holds if it misses by at most this, relative to its terms.
 # Values that were fixed from an earlier solve are only this exact.
@@ -28,7 +28,10 @@ _CONSTANT_ROW_TOLERANCE = 1e-8
 _MAX_GROWTH = 2
 _SMALL = 1000  # entries that are not worth that
 
+_PLAIN = {int, float, np.float64, type(None)}
+
 Parts = tuple[Iterable[Any], Any | None]  # the constraints and the objective
+_Row = tuple[Any, Form, float, float]  # the expression that was read, its form, and its sides
 
 
 @dataclass(frozen=True)
@@ -49,74 +52,60 @@ class CompiledModel:
         return _explain(message, self.constraints, self.variables)
 
 
-class _Row(NamedTuple):
-    component: Any
-    expression: Any  # the component's, which is replaced and never changed
-    form: Form
-    lower: float = -math.inf
-    upper: float = math.inf
-
-
 class Compiler:
     """Keeps the rows of one model from call to call. Drop it if a call raises."""
 
     def __init__(self, model: Any) -> None:
         self.model = model
         self.rows_read = 0  # by the last call, the objective included
-        self._reader = Reader()
-        self._rows: dict[int, _Row] = {}
-        self._fresh_size = 0
+        self._reader, self._table, self._fresh_size = Reader(), Table(), 0
+
+    def __len__(self) -> int:
+        """How much is kept, some of it perhaps for rows that are gone."""
+        return len(self._reader) + len(self._table)
 
     def compile(self, constraints: Iterable[Any], objective: Any | None) -> CompiledModel:
         with PauseGC():
-            self._forget_changed()
-            known, self.rows_read = self._rows, 0
-            rows = []
+            if len(self) > _MAX_GROWTH * self._fresh_size:
+                self._reader, self._table, self._fresh_size = Reader(), Table(), 0
+            elif self._fresh_size:
+                self._table.forget(*self._reader.forget_changed())
+            table, places = self._table, []
+            before = len(table.components)
             for constraint in constraints:
-                row = known.get(id(constraint))
-                if row is None or row.expression is not constraint.expr:
-                    row = self._read(constraint, "constraint")
-                if row is not None:
-                    rows.append(row)
-            last = known.get(id(objective))
-            if last is None or last.expression is not getattr(objective, "expr", None):
-                last = self._read(objective, "objective")
-            self._rows = {id(row.component): row for row in (*rows, last)}
-            self._fresh_size = self._fresh_size or _SMALL + len(self._reader)
-            return _assemble(self.model, rows, last, self._reader.variables)
+                if (place := table.find(constraint)) is None:
+                    place = self._read(constraint, "constraint", self._constraint)
+                if place is not None:
+                    places.append(place)
+            if objective is None or (place := table.find(objective)) is None:
+                place = self._read(objective, "objective", self._objective)
+            self.rows_read = len(table.components) - before
+            self._fresh_size = self._fresh_size or _SMALL + len(self)
+            return _assemble(self.model, table, [*places, place], self._reader.variables)
 
-    def _forget_changed(self) -> None:
-        if len(self._reader) > _MAX_GROWTH * self._fresh_size:
-            self._reader, self._rows, self._fresh_size = Reader(), {}, 0
-        for key in self._reader.outdated({key: row.form for key, row in self._rows.items()}):
-            del self._rows[key]
-
-    def _read(self, component: Any, kind: str) -> Any:
-        self.rows_read += 1
+    def _read(self, component: Any, kind: str, read: Callable[[Any], _Row | None]) -> Any:
         try:
-            row = (self._constraint if kind == "constraint" else self._objective)(component)
+            if (row := read(component)) is None:
+                return None
         except (ValueError, TypeError, ArithmeticError) as error:
             raise ValueError(f"{kind} '{component.name}' cannot be evaluated: {error}") from error
-        if row is None:
-            return None
-        if (term := row.form.nonlinear) is not None:
+        form = row[1]
+        if (term := form.nonlinear) is not None:
             shown = f"{term.getname()}(...)" if is_tangled(term) else abridged(term)
             raise refusal(f"{kind} '{component.name}' has the nonlinear term {shown}")
-        if not math.isfinite(row.form.constant):
-            raise ValueError(f"{kind} '{component.name}' has the constant term {row.form.constant}")
-        return row
+        if not math.isfinite(form.constant):
+            raise ValueError(f"{kind} '{component.name}' has the constant term {form.constant}")
+        return self._table.append(component, *row)
 
     def _objective(self, objective: Any | None) -> _Row:
-        if objective is None:
-            return _Row(None, None, Form())
-        if (expression := objective.expr) is None:
+        if (expression := 0 if objective is None else objective.expr) is None:
             raise ValueError("it is empty")
-        return _Row(objective, expression, self._reader.read(expression))
+        return expression, self._reader.read(expression), -math.inf, math.inf
 
     def _constraint(self, constraint: Any) -> _Row | None:
         """Without a finite side the row is empty. It stays, for its dual and its place."""
         # Kernel and matrix constraints keep their data elsewhere than in an expression.
-        watched = isinstance(constraint, ConstraintData) and hasattr(constraint, "_expr")
+        watched = hasattr(constraint, "_expr") and isinstance(constraint, ConstraintData)
         expression = constraint.expr if watched else None  # reading it fills in a template
         inputs = [] if watched else [VOLATILE]
         low, body, high = constraint.to_bounded_expression()
@@ -131,7 +120,7 @@ class Compiler:
         else:
             form = Form()
         form.inputs += inputs
-        return _Row(constraint, expression, form, lower, upper)
+        return expression, form, lower, upper
 
 
 def _is_placeholder(free: Any) -> bool:
@@ -149,34 +138,32 @@ def compile_model(model: Any) -> CompiledModel:
     return Compiler(model).compile(*active_parts(model))
 
 
-def _assemble(model: Any, rows: list[_Row], goal: _Row, in_slots: list[Any]) -> CompiledModel:
-    constraints, _, forms, lower, upper = zip(*rows, goal, strict=True)
-    starts = np.cumsum([0, *(len(form.slots) for form in forms)])
-    slots = np.fromiter(chain.from_iterable(form.slots for form in forms), np.int64, starts[-1])
-    values = np.fromiter(chain.from_iterable(form.values for form in forms), float, starts[-1])
+def _assemble(model: Any, table: Table, places: list[int], in_slots: list[Any]) -> CompiledModel:
+    """The LP of these rows of the table. The last is the objective."""
+    *constraints, objective = (table.components[place] for place in places)
+    rows = np.array(places)
+    values, slots, starts = table.entries(rows)
     used, columns = _in_order_of_use(slots, len(in_slots))
     variables = [in_slots[slot] for slot in used.tolist()]
-    bounds = [continuous(variable).bounds for variable in variables]
-
-    m, n, end = len(rows), len(variables), starts[-2]  # the objective comes last
+    col_lower, col_upper = _bounds(variables)
+    m, n, end = len(constraints), len(variables), starts[-2]
     matrix = sp.csr_array((values[:end], columns[:end], starts[:-1]), shape=(m, n))
-    constants = np.array([form.constant for form in forms[:m]])
-    sizes = np.array([form.size for form in forms[:m]])
-    objective = goal.component
+    numbers = table.numbers(rows)
+    lower, upper, constants, sizes = numbers[:, :m]
     try:
         lp = LinearProgram(
             np.bincount(columns[end:], values[end:], n),
             matrix,
-            _moved(np.array(lower[:m]), constants, sizes, matrix),
-            _moved(np.array(upper[:m]), constants, sizes, matrix),
-            [-math.inf if side is None else side for side, _ in bounds],
-            [math.inf if side is None else side for _, side in bounds],
-            offset=goal.form.constant,
+            _moved(lower, constants, sizes, matrix),
+            _moved(upper, constants, sizes, matrix),
+            col_lower,
+            col_upper,
+            offset=numbers[2, m],
             maximize=objective is not None and objective.sense == pyo.maximize,
         )
     except ValueError as error:
         raise ValueError(_explain(str(error), constraints, variables)) from None
-    return CompiledModel(model, lp, constraints[:m], variables, objective, constants)
+    return CompiledModel(model, lp, constraints, variables, objective, constants)
 
 
 def _in_order_of_use(slots: Any, count: int) -> tuple[Any, Any]:
@@ -187,6 +174,27 @@ def _in_order_of_use(slots: Any, count: int) -> tuple[Any, Any]:
     column_of = np.empty(count, np.int64)
     column_of[order] = np.arange(count)
     return order[: np.count_nonzero(first < slots.size)], column_of[slots]
+
+
+def _bounds(variables: list[Any]) -> tuple[Vector, Vector]:
+    """Pyomo's `bounds` is slow, so plain numbers are read directly, and each domain once."""
+    lower, upper, domains = [], [], {}
+    for variable in variables:
+        domain = getattr(variable, "_domain", None)  # a kernel variable has none
+        if domain is not None and type(variable._lb) in _PLAIN and type(variable._ub) in _PLAIN:
+            if id(domain) not in domains:
+                domains[id(domain)] = continuous(variable).domain.bounds()
+            low, high, (least, most) = variable._lb, variable._ub, domains[id(domain)]
+            low = least if low is None else low if least is None else max(low, least)
+            high = most if high is None else high if most is None else min(high, most)
+        else:
+            low, high = continuous(variable).bounds
+        lower.append(-math.inf if low is None else low)
+        upper.append(math.inf if high is None else high)
+    sides = np.array(lower, float), np.array(upper, float)
+    for j in np.flatnonzero(~((sides[0] < math.inf) & (sides[1] > -math.inf))):
+        _ = variables[j].bounds  # for Pyomo's own error
+    return sides
 
 
 def _moved(side: Vector, constants: Vector, sizes: Vector, matrix: Any) -> Vector:

@@ -5,16 +5,20 @@ Pyomo tells no one of a change either, so all that was read is kept, and compare
 are known by their `id`, which stays theirs because they are held here.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from typing import Any
 
-from pyomo.common.numeric_types import native_types
 from pyomo.core.expr import identify_variables, numeric_expr, relational_expr, value
 from pyomo.core.expr.numeric_expr import Expr_ifExpression, ExternalFunctionExpression
 
 VOLATILE = 0  # the id of an input that cannot be watched, and so has always changed
 
+_MAX_DEPTH = 40  # of the recursion. What lies deeper is evaluated first, from a stack of our own.
 _PURE_MODULES = {numeric_expr.__name__, relational_expr.__name__}
+
+
+class _TooDeep(Exception):
+    """Its argument is the node at which the recursion stopped."""
 
 
 class Constants:
@@ -24,7 +28,7 @@ class Constants:
         self.values: dict[int, Any] = {}
         self._leaves: list[Any] = []  # parameters and fixed variables
         self._named: dict[int, tuple[Any, Any]] = {}  # each named expression and its content
-        self._derived: dict[int, tuple[Any, list[int]]] = {}  # nodes, each after its inputs
+        self._derived: dict[int, tuple[Any, tuple[int, ...]]] = {}  # nodes, each after its inputs
         self._varying: dict[int, Any] = {}  # nodes that were found to hold a free variable
 
     def content(self, named: Any) -> Any:
@@ -36,22 +40,19 @@ class Constants:
 
     def value_of(self, root: Any) -> Any | None:
         """The value, or None if there is a free variable. Its id is an input of whoever asks."""
-        if _is_plain(root):
-            return root
-        if id(root) not in self.values:
-            path = {id(root): (root, self._evaluate(root))}
-            while path:
-                node, steps = next(reversed(path.values()))
-                if (needed := next(steps, None)) is None:
-                    path.popitem()
-                    if id(node) not in self.values:
-                        self._varying.update((key, entry[0]) for key, entry in path.items())
-                        break
-                elif id(needed) in path:
-                    raise ValueError(f"expression '{needed.name}' contains itself")
-                else:
-                    path[id(needed)] = needed, self._evaluate(needed)
-        return self.values.get(id(root))
+        postponed: dict[int, Any] = {}
+        node = root
+        while True:
+            try:
+                number = self._evaluate(node, _MAX_DEPTH)
+            except _TooDeep as error:
+                postponed[id(node)] = node
+                if id(node := error.args[0]) in postponed:
+                    raise ValueError("one of its named expressions contains itself") from None
+                continue
+            if not postponed:
+                return number
+            node = postponed.popitem()[1]
 
     def forget_changed(self) -> set[int]:
         """Drop all that no longer holds, and return the ids."""
@@ -69,51 +70,64 @@ class Constants:
                 table.pop(key, None)
         return changed
 
-    def _evaluate(self, node: Any) -> Iterator[Any]:
-        """Enter the node in `values` unless it varies. Yields what must be known first."""
-        key, values = id(node), self.values
-        if key in self._varying or (node.is_variable_type() and not node.fixed):
-            return
+    def _evaluate(self, node: Any, depth: int) -> Any | None:
+        key = id(node)
+        if (number := self.values.get(key)) is not None:
+            return number
+        if not hasattr(node, "is_expression_type"):
+            return node
         if not node.is_expression_type():
-            values[key] = _leaf_value(node)
-            self._leaves.append(node)
-        elif _is_opaque(node):
-            yield from (v for v in identify_variables(node) if id(v) not in values)
-            values[key], self._derived[key] = value(node), (node, [VOLATILE])
+            return self._read_leaf(node)
+        if key in self._varying:
+            return None
+        if not depth:
+            raise _TooDeep(node)
+        number, inputs = self._operate(node, depth - 1)
+        if number is None:
+            self._varying[key] = node
         else:
-            named, choice = node.is_named_expression_type(), isinstance(node, Expr_ifExpression)
-            arguments = [self.content(node)] if named else list(node.args[: 1 if choice else None])
-            numbers: list[Any] = []
-            for argument in arguments:
-                if id(argument) not in values and not _is_plain(argument):
-                    yield argument
-                numbers.append(values.get(id(argument), argument))
-                if choice and len(numbers) == 1:  # the other branch may have no value
-                    arguments.append(node.args[1 if numbers[0] else 2])
-            values[key] = numbers[-1] if named or choice else node._apply_operation(numbers)
-            self._derived[key] = node, list(map(id, arguments))
+            self.values[key], self._derived[key] = number, (node, tuple(inputs))
+        return number
 
+    def _read_leaf(self, leaf: Any) -> float | None:
+        if leaf.is_variable_type():
+            if not leaf.fixed:
+                return None
+            if leaf.value is None:
+                raise ValueError(f"variable '{leaf.name}' is fixed but has no value")
+        number = self.values[id(leaf)] = float(leaf())
+        self._leaves.append(leaf)
+        return number
 
-def _is_plain(node: Any) -> bool:
-    return node.__class__ in native_types or not hasattr(node, "is_expression_type")
+    def _operate(self, node: Any, depth: int) -> tuple[Any | None, Iterable[int]]:
+        """The value of an operation, and the ids of its inputs."""
+        if node.is_named_expression_type():
+            return self._evaluate(content := self.content(node), depth), (id(content),)
+        arguments = node.args
+        if isinstance(node, Expr_ifExpression):  # the other branch may have no value
+            if (test := self._evaluate(arguments[0], depth)) is None:
+                return None, ()
+            branch = arguments[1 if test else 2]
+            return self._evaluate(branch, depth), (id(arguments[0]), id(branch))
+        if _is_opaque(node):
+            fixed = all(self._evaluate(v, depth) is not None for v in identify_variables(node))
+            return value(node) if fixed else None, (VOLATILE,)
+        numbers = []
+        for argument in arguments:
+            if (number := self._evaluate(argument, depth)) is None:
+                return None, ()
+            numbers.append(number)
+        return node._apply_operation(numbers), map(id, arguments)
 
 
 def _is_opaque(operation: Any) -> bool:
     """Whether its value may depend on more than its arguments."""
-    if operation.is_named_expression_type():
-        return False
     external = isinstance(operation, ExternalFunctionExpression)
     return external or operation.__module__ not in _PURE_MODULES
 
 
-def _leaf_value(leaf: Any) -> float:
-    if leaf.is_variable_type() and leaf.value is None:
-        raise ValueError(f"variable '{leaf.name}' is fixed but has no value")
-    return float(value(leaf))
-
-
 def _now(leaf: Any) -> float | None:
-    """What `_leaf_value` would give, or None if the leaf is no longer a constant."""
+    """A leaf's value, or None if it is no longer a constant."""
     try:
         return None if leaf.is_variable_type() and not leaf.fixed else float(leaf())
     except (ValueError, TypeError, ArithmeticError):

@@ -4,7 +4,7 @@ Pyomo's `generate_standard_repn` recurses, reads a shared subexpression again at
 drops a variable whose coefficient is zero, which leaves it without a value after the solve. So
 sums and constant factors are walked here, and only the rare rest goes to it.
 
-A subexpression that is named, or met a second time, gets a form of its own, which others use.
+A subexpression that is met a second time gets a form of its own, which others use.
 A row then takes in the forms below it, each once, with its total weight. That is linear for one
 row, but many rows on one long chain would each walk all of it. Flattening the chain from below
 cures that, and is quadratic where the chain gathers variables and few rows use it. So each row's
@@ -95,14 +95,13 @@ class Reader:
         self.variables: list[Any] = []
         self._constants = Constants()
         self._slot_of: dict[int, int] = {}
-        self._met: set[int] = set()
+        self._met: dict[int, Any] = {}  # held, so that no other node can take one of the ids
         self._shared: dict[int, tuple[Any, Form]] = {}  # each after those that it uses
         self._ranks = count(1)
         self._unflattened: deque[Form] = deque()
         self._credit = 0
 
     def __len__(self) -> int:
-        """How much is kept, some of it perhaps for rows that are gone."""
         return len(self.variables) + len(self._shared) + len(self._constants.values)
 
     def read(self, expression: Any) -> Form:
@@ -128,25 +127,23 @@ class Reader:
 
     def number(self, node: Any, inputs: list[int]) -> float:
         """The same for what must be constant."""
+        if node.__class__ in native_numeric_types:
+            return float(node)
         if (number := self.constant(node, inputs)) is None:
             raise ValueError(f"{node} is not a constant")
         return number
 
-    def outdated(self, forms: dict[int, Form]) -> list[int]:
-        """Forget what has changed in the model. Returns the keys of the forms that it touches."""
+    def forget_changed(self) -> tuple[set[int], set[int]]:
+        """Drop all that no longer holds. Returns its ids, and the slots that are now fixed."""
         changed, slot_of = self._constants.forget_changed(), self._slot_of
         fixed = {slot_of.pop(id(v)) for v in self.variables if v.fixed and id(v) in slot_of}
-
-        def holds(form: Form) -> bool:
-            return changed.isdisjoint(form.inputs) and (not fixed or fixed.isdisjoint(form.slots))
-
         for key, (_, form) in list(self._shared.items()):
-            if not holds(form):
+            if not changed.isdisjoint(form.inputs) or (fixed and not fixed.isdisjoint(form.slots)):
                 changed.add(key)
                 del self._shared[key]
         self._unflattened = deque(form for _, form in self._shared.values() if form.uses)
         self._met.clear()
-        return [key for key, form in forms.items() if not holds(form)]
+        return changed, fixed
 
     def _read_uses(self, row: Form) -> None:
         """Turn the nodes that a form uses into forms, depth first."""
@@ -161,7 +158,7 @@ class Reader:
                 if form is not row:
                     form.rank = next(self._ranks)
                     self._shared[key] = node, form
-                    self._unflattened.append(form)
+                    self._unflattened.extend([form] if form.uses else [])
             elif id(used) in path:
                 raise ValueError("one of its named expressions contains itself")
             else:
@@ -197,10 +194,10 @@ class Reader:
         return form
 
     def _meet(self, node: Any, factor: float, form: Form) -> _Terms:
-        if id(node) in self._met or node.is_named_expression_type():
+        if id(node) in self._met:
             form.uses.append((node, factor))
             return []
-        self._met.add(id(node))
+        self._met[id(node)] = node
         return self._parts(node, factor, form)
 
     def _parts(self, node: Any, factor: float, form: Form) -> _Terms:

@@ -24,7 +24,7 @@ class Workspace:
         return type(self), ()
 
     def compile(self, model: Any, parts: Parts | None = None) -> CompiledModel:
-        compiler = self._idle.pop(id(model), None) or Compiler(model)
+        compiler = self._idle.pop(id(model), Compiler(model))
         compiled = compiler.compile(*(parts or active_parts(model)))
         self._idle = {id(model): compiler}
         return compiled

@@ -86,7 +86,7 @@ def test_what_is_kept_for_lost_rows_is_bounded(m):
         m.y = pyo.Var(range(100))
         m.cost.expr = sum(m.y.values())
         assert compiler.compile(*active_parts(m)).lp.c.size == 110
-    assert len(compiler._reader) < 2500
+    assert len(compiler) < 3000
 
 
 def test_a_refusal_leaves_nothing_half_read(m):
