@@ -21,6 +21,15 @@ def highs_with(path: Path) -> highspy.Highs:
     return highs
 
 
+def convert(source: Path, target: Path) -> None:
+    highs = highs_with(source)
+    model = highs.getLp()
+    if any(name[0].isdigit() for name in [*model.row_names_, *model.col_names_]):
+        model.row_names_ = model.col_names_ = []  # HiGHS writes these, but cannot read them
+        highs.passModel(model)
+    highs.writeModel(str(target))
+
+
 def reading_time(path: Path, reader: str) -> float:
     read = partial(dfipm.read_lp, relax_integrality=True) if reader == "dfipm" else highs_with
     return seconds(partial(read, path))[0]
@@ -46,7 +55,7 @@ def main() -> None:
             if arguments.writing:
                 timers[name] = partial(writing_time, source, Path(scratch, "model.mps"))
             else:
-                highs_with(source).writeModel(str(path := Path(scratch, f"{name}.lp")))
+                convert(source, path := Path(scratch, f"{name}.lp"))
                 timers[name] = partial(reading_time, path)
         label = "write_mps" if arguments.writing else "read_lp"
         print(machine(), side_by_side(label, dict(timers), arguments.repeats), sep="\n\n")

@@ -85,6 +85,10 @@ def test_a_label_may_be_anything(parse, name):
     assert parse(typed("demand", name)).row_names[1] == name
 
 
+def test_both_spellings_of_an_accent_are_one_name(parse):
+    assert parse("min caf\xe9 + cafe\u0301\nend").col_names == ("caf\xe9",)
+
+
 def test_unnamed_rows_get_names_that_no_other_has(parse):
     lp = parse("min\nst\n gen + y >= 1\n -y >= -4\n 2 gen <= 9\n c1: y <= 3\nend")
     assert lp.row_names == ("c1_", "c2", "c3", "c1")

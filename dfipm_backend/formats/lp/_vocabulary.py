@@ -1,6 +1,7 @@
 """The words of the LP format, and what to say of those that a linear program cannot have."""
 
 import re
+import unicodedata
 
 from .._messages import not_linear, quoted
 
@@ -31,12 +32,13 @@ _FOREIGN = dict.fromkeys("[]^*", _QUADRATIC) | {"->": "belongs to an indicator c
 
 _PLAIN = {"−": "-", "≤": "<=", "≥": ">=", "⩽": "<=", "⩾": ">="}
 # A dash is a word processor's minus, except within a name such as Baden–Baden.
-_TYPESET = re.compile(rf"[{''.join(_PLAIN)}]|(?<![^\W])[–—]|[^\S\x00-\x7f]")
+_TYPESET = re.compile(rf"[{''.join(_PLAIN)}]|(?<!\w)[–—]|[^\S\x00-\x7f]")
 _STRAY_ENDING = re.compile(r"(.+?)([,;]|/[\d.]+)")
 
 
 def in_plain_symbols(text: str) -> str:
-    """Typeset signs, senses and spaces as they are typed."""
+    """Typeset signs, senses and spaces as they are typed, and one spelling of each accent."""
+    text = unicodedata.normalize("NFC", text)
     return _TYPESET.sub(lambda m: _PLAIN.get(m[0]) or (" " if m[0].isspace() else "-"), text)
 
 
