@@ -4,6 +4,7 @@ import gzip
 import lzma
 import re
 from dataclasses import replace
+from decimal import Decimal
 
 import numpy as np
 import pytest
@@ -70,7 +71,17 @@ def test_files_as_people_type_and_save_them(parse, form):
     "name",
     [
         *["e1", "E", "inflow", "nano", "inf", "free", "end", "gen", "bin", "st", "max", "Bounds"],
-        *["x[1,a]", "x[-1]", "p(12:00)#3", "~r_5", "(x)", ".x", "a/b", "Baden–Baden", "stühle"],
+        *[
+            "x[1,a]",
+            "x[-1]",
+            "p(12:00,a(b)-c)#3",
+            "~r_5",
+            "(x)",
+            ".x",
+            "a/b",
+            "Baden–Baden",
+            "stühle",
+        ],
     ],
 )
 @pytest.mark.parametrize("old", ["ale", "beer", "flat", "demand"])
@@ -87,6 +98,29 @@ def test_a_label_may_be_anything(parse, name):
 
 def test_both_spellings_of_an_accent_are_one_name(parse):
     assert parse("min caf\xe9 + cafe\u0301\nend").col_names == ("caf\xe9",)
+
+
+def test_numbers_are_rounded_as_python_rounds_them(parse):
+    rng = np.random.default_rng(0)
+    values = (rng.random(20_000) * 10.0 ** rng.integers(-8, 19, 20_000)).tolist()
+    halfway = [(Decimal(v) + Decimal(np.nextafter(v, inf))) / 2 for v in values]
+    texts = [f"{v:.{digits}g}" for digits in (6, 17, 18, 19) for v in values[:5000] + halfway]
+    texts += [
+        "9007199254740993",
+        "4503599627370497.5",
+        str(2**64),
+        "0." + "0" * 30 + "1",
+        "5.",
+        ".5",
+    ]
+    lp = parse("min\n" + "\n".join(f"+ {text} x{j}" for j, text in enumerate(texts)) + "\nend")
+    assert lp.c.tolist() == list(map(float, texts))
+
+
+def test_many_names_of_every_length_are_told_apart(parse):
+    names = [f"{'x' * size}{j}{'y' * (j % 9)}" for size in range(1, 20) for j in range(300)]
+    lp = parse(f"min {' + '.join(names + names[::-1])}\nend")
+    assert (lp.col_names, set(lp.c)) == (tuple(names), {2})
 
 
 def test_unnamed_rows_get_names_that_no_other_has(parse):
@@ -124,7 +158,7 @@ def test_lines_and_comments_may_be_longer_than_a_block(parse):
     ("old", "new", "doubt"),
     [
         ("dregs <= +Inf", "dregs <= -1", "'dregs' has a negative upper bound.*infeasible"),
-        ("2 ale", "ale/2", "'ale/2' is read as a variable of its own"),
+        ("2 ale", "ale/2", "'ale/2' is read as a variable apart from 'ale'"),
         ("dregs <= +Inf", "0 <= dregs, extra <= 1", "'dregs,' is read as a variable"),
         (
             "Bounds\n -1 <= ale <= 8\n beer Free",

@@ -1,11 +1,13 @@
 cimport cython
 from cpython.array cimport array
 
+from ._names cimport Names, Word
+
 
 @cython.final
 cdef class Builder:
-    cdef dict columns
-    cdef list row_names, col_names
+    cdef Names columns
+    cdef list row_names
     cdef bint maximize
     cdef bint in_objective  # where terms go; otherwise to the latest row
     cdef double offset, row_constant
@@ -13,9 +15,9 @@ cdef class Builder:
     cdef array row_lower, row_upper, start, index, value
     cdef set binaries, semicontinuous
 
-    cdef int column(self, str name) except -1
+    cdef int column(self, Word name) except -1
     cdef int add_row(self, str name) except -1
-    cdef int add_term(self, str name, double coefficient) except -1
+    cdef int add_term(self, Word name, double coefficient) except -1
     cdef int add_constant(self, double constant) except -1
     cdef void limit_row(self, int sense, double side) noexcept
     cdef void limit_column(self, int j, int sense, double side) noexcept

@@ -6,6 +6,7 @@ from libc.math cimport INFINITY, isfinite
 
 from .._growing cimport push, push_index
 from ._lexer cimport AT_LEAST, AT_MOST
+from ._names cimport Names, Word, decoded
 
 import numpy as np
 import scipy.sparse as sp
@@ -20,7 +21,7 @@ cdef class Builder:
     """Columns are numbered as they first appear."""
 
     def __init__(self):
-        self.columns, self.row_names, self.col_names = {}, [], []
+        self.columns, self.row_names = Names(), []
         self.in_objective = True
         self.cost, self.lower, self.upper = array("d"), array("d"), array("d")
         self.has_lower = array("i")
@@ -28,11 +29,9 @@ cdef class Builder:
         self.start, self.index, self.value = array("q"), array("i"), array("d")
         self.binaries, self.semicontinuous = set(), set()
 
-    cdef int column(self, str name) except -1:
-        j = self.columns.get(name)
-        if j is None:
-            j = self.columns[name] = len(self.col_names)
-            self.col_names.append(name)
+    cdef int column(self, Word name) except -1:
+        cdef int j = self.columns.number(name)
+        if j == len(self.cost):
             push(self.cost, 0)
             push(self.lower, 0)
             push(self.upper, INFINITY)
@@ -46,10 +45,10 @@ cdef class Builder:
         push(self.row_lower, -INFINITY)
         return push(self.row_upper, INFINITY)
 
-    cdef int add_term(self, str name, double coefficient) except -1:
+    cdef int add_term(self, Word name, double coefficient) except -1:
         """A variable that comes twice in a row is summed when the matrix is made."""
         if not isfinite(coefficient):
-            raise ValueError(f"the coefficient of {quoted(name)} is infinite")
+            raise ValueError(f"the coefficient of {quoted(decoded(name))} is infinite")
         cdef int j = self.column(name)
         if self.in_objective:
             self.cost.data.as_doubles[j] += coefficient
@@ -81,11 +80,11 @@ cdef class Builder:
 
     cdef list doubts(self):
         cdef str name
-        odd = [name for name in self.col_names if "/" in name or name.endswith((",", ";"))]
-        found = [doubt for name in odd if (doubt := mistyped(name, self.columns))][:1]
+        odd = [name for name in self.columns.names if "/" in name or name.endswith((",", ";"))]
+        found = mistyped(odd, set(self.columns.names)) if odd else []
         crossed = np.flatnonzero((np.asarray(self.upper) < 0) & (np.asarray(self.has_lower) == 0))
         if crossed.size:
-            name = self.col_names[crossed[0]]
+            name = self.columns.names[crossed[0]]
             found.append(
                 f"column {quoted(name)}{and_others(crossed.size)} has a negative upper bound, and "
                 "keeps the default lower bound of 0, so the LP is infeasible; "
@@ -101,11 +100,11 @@ cdef class Builder:
         lower[semicontinuous] = np.minimum(lower[semicontinuous], 0.0)
         upper[semicontinuous] = np.maximum(upper[semicontinuous], 0.0)
         A = sp.csr_array(
-            (np.asarray(self.value), np.asarray(self.index), [*self.start, len(self.index)]),
-            shape=(len(self.row_names), len(self.col_names)),
+            (np.asarray(self.value), np.asarray(self.index), np.r_[self.start, len(self.index)]),
+            shape=(len(self.row_names), len(self.columns.names)),
         )
         sides = self.row_lower, self.row_upper, lower, upper
-        names = with_defaults(self.row_names), self.col_names
+        names = with_defaults(self.row_names), self.columns.names
         return LinearProgram(self.cost, A, *sides, self.offset, self.maximize, *names)
 
 

@@ -1,5 +1,7 @@
 cimport cython
 
+from ._names cimport Word
+
 
 cdef enum Kind:
     NAME
@@ -21,11 +23,14 @@ cdef enum:
 cdef class Token:
     cdef Kind kind
     cdef double value
-    cdef str text  # of a NAME, of what is FOREIGN, and of a NUMBER that may be a name
+    cdef Word word  # as it stands in the text
+    cdef bytes piece  # which holds the word
+    cdef bint may_be_name
     cdef Py_ssize_t line
     cdef bint starts_line, indented
 
-    cdef str spelling(self)
+    cdef str text(self)
+    cdef bint is_word(self, const char *word) noexcept
 
 
 @cython.final
@@ -41,7 +46,7 @@ cdef class Lexer:
     cdef int scan(self, Token token) except -1
     cdef bint find_token(self) except -1
     cdef int scan_number(self, Token token) except -1
-    cdef int scan_name(self, Token token) except -1
-    cdef int scan_symbol(self, Token token) except -1
-    cdef int take(self, Token token, Kind kind, const char *end) except -1
+    cdef int scan_name(self, Token token) noexcept
+    cdef int scan_symbol(self, Token token) noexcept
+    cdef int take(self, Token token, Kind kind, const char *end) noexcept
     cdef int skip_rest(self) except -1

@@ -6,30 +6,37 @@ whether a foreign token matters.
 """
 
 cimport cython
-from cpython.conversion cimport PyOS_string_to_double, PyOS_strnicmp
-from cpython.unicode cimport PyUnicode_DecodeUTF8
-from libc.string cimport strchr
+from cpython.conversion cimport PyOS_strnicmp
+from libc.string cimport strlen
+
+from ._names cimport Word, decoded
+from ._numbers cimport is_digit, read_number
 
 from ._vocabulary import in_plain_symbols
 
+
 cdef enum Role:
-    BLANK, SYMBOL, LETTER  # a letter is anything that a name may hold
+    BLANK, SYMBOL, PARENTHESIS, LETTER  # a name may hold the last two anywhere
+
+cdef enum:
+    LONGEST_INDEX = 1024  # bytes that are searched for a closing bracket
 
 cdef unsigned char[256] ROLES
 for code in range(256):
     ROLES[code] = BLANK if code <= 32 else SYMBOL if chr(code) in "+-<>=:*^[]\\" else LETTER
+ROLES[ord("(")] = ROLES[ord(")")] = PARENTHESIS
 
 
 @cython.final
 cdef class Token:
-    cdef str spelling(self):
-        if self.kind == NUMBER:
-            return self.text or repr(self.value).removesuffix(".0")
-        if self.kind == SIGN:
-            return "+" if self.value > 0 else "-"
-        if self.kind == SENSE:
-            return ("<=", "=", ">=")[<int>self.value - AT_MOST]
-        return ":" if self.kind == COLON else "*" if self.kind == TIMES else self.text
+    cdef str text(self):
+        return decoded(self.word)
+
+    cdef bint is_word(self, const char *word) noexcept:
+        """In any case."""
+        if self.kind != NAME or <size_t>self.word.length != strlen(word):
+            return False
+        return PyOS_strnicmp(<char *>self.word.start, <char *>word, self.word.length) == 0
 
 
 @cython.final
@@ -49,8 +56,8 @@ cdef class Lexer:
 
     cdef int scan(self, Token token) except -1:
         if not self.find_token():
-            token.kind, token.line, token.starts_line = FINISH, self.token.line, True
-            return 0
+            token.line, token.starts_line = self.token.line, True
+            return self.take(token, FINISH, self.at)
         token.line, token.starts_line, token.indented = self.line, self.line_is_new, self.indented
         self.line_is_new = False
         cdef const char *end
@@ -61,7 +68,7 @@ cdef class Lexer:
                 return self.take(token, NAME, end - 1)
         if is_digit(self.at[0]) or (self.at[0] == b"." and is_digit(self.at[1])):
             return self.scan_number(token)
-        if role(self.at) == LETTER:
+        if role(self.at) >= PARENTHESIS:
             return self.scan_name(token)
         return self.scan_symbol(token)
 
@@ -87,54 +94,57 @@ cdef class Lexer:
             self.at += 1
 
     cdef int scan_number(self, Token token) except -1:
-        cdef char *end
-        token.value = PyOS_string_to_double(<char *>self.at, &end, NULL)
-        if self.digit_names and (self.at == <const char *>self.piece or role(self.at - 1) == BLANK):
-            if role(end) == LETTER:
-                return self.scan_name(token)
-            return self.take(token, NUMBER, end)
+        cdef const char *end
+        cdef bint whole_word = self.at == <const char *>self.piece or role(self.at - 1) == BLANK
+        token.value = read_number(self.at, &end)
+        if self.digit_names and whole_word and role(end) >= PARENTHESIS:
+            return self.scan_name(token)
         # What follows is a variable, as in 2x, but not in 1,5x or 1/2x.
-        if end[0] and strchr(b",./;(", end[0]):
+        if end[0] in b",./;(":
             return self.take(token, FOREIGN, word_end(end))
-        token.kind, token.text, self.at = NUMBER, None, end
+        self.take(token, NUMBER, end)
+        token.may_be_name = self.digit_names and whole_word
         return 0
 
-    cdef int scan_name(self, Token token) except -1:
-        cdef const char *end = self.at + 1
-        while role(end) == LETTER or end[0] == b"[":
-            end = index_end(end) if end[0] == b"[" or end[0] == b"(" else end + 1
+    cdef int scan_name(self, Token token) noexcept:
+        cdef const char *end = self.at
+        if end[0] == b"(":
+            # A name may begin so, but neither "(x + y)" nor "(x+y)" is one.
+            while role(end) >= PARENTHESIS and end[0] != b")":
+                end += 1
+            if end[0] != b")":
+                return self.take(token, FOREIGN, end)
+        while role(end) >= PARENTHESIS or end[0] == b"[":
+            end = index_end(end) if end[0] in b"[(" else end + 1
         if end[0] == b"-":
             if PyOS_strnicmp(self.at, b"semi-continuous", 15) == 0:
                 end = self.at + 15
             elif PyOS_strnicmp(self.at, b"multi-objectives", 16) == 0:
                 end = self.at + 16
-        # A name may begin with a parenthesis, but "(x + y)" is not two names.
-        if self.at[0] == b"(" and not closes(self.at, end):
-            return self.take(token, FOREIGN, end)
         return self.take(token, NAME, end)
 
-    cdef int scan_symbol(self, Token token) except -1:
+    cdef int scan_symbol(self, Token token) noexcept:
         cdef char first = self.at[0], second = self.at[1]
         cdef int length = 1
         if first == b"-" and second == b">":
             return self.take(token, FOREIGN, self.at + 2)
-        if first == b"+" or first == b"-":
-            token.kind, token.value = SIGN, 1 if first == b"+" else -1
-        elif first == b"<" or first == b">" or first == b"=":
-            if second == b"=" or (first == b"=" and (second == b"<" or second == b">")):
+        if first in b"+-":
+            token.value = 1 if first == b"+" else -1
+            return self.take(token, SIGN, self.at + 1)
+        if first in b"<>=":
+            if second == b"=" or (first == b"=" and second in b"<>"):
                 length = 2
                 first = second if first == b"=" else first
-            token.kind = SENSE
             token.value = AT_MOST if first == b"<" else AT_LEAST if first == b">" else EQUAL
-        elif first == b":" or first == b"*":
-            token.kind = COLON if first == b":" else TIMES
-        else:
-            return self.take(token, FOREIGN, self.at + 1)
-        self.at += length
-        return 0
+            return self.take(token, SENSE, self.at + length)
+        cdef Kind kind = COLON if first == b":" else TIMES if first == b"*" else FOREIGN
+        return self.take(token, kind, self.at + 1)
 
-    cdef int take(self, Token token, Kind kind, const char *end) except -1:
-        token.kind, token.text = kind, PyUnicode_DecodeUTF8(<char *>self.at, end - self.at, NULL)
+    cdef int take(self, Token token, Kind kind, const char *end) noexcept:
+        token.kind, token.may_be_name = kind, kind == NAME
+        token.word = Word(self.at, <int>(end - self.at))
+        if token.piece is not self.piece:
+            token.piece = self.piece
         self.at = end
         return 0
 
@@ -149,10 +159,6 @@ cdef inline unsigned char role(const char *at) noexcept:
     return ROLES[<unsigned char>at[0]]
 
 
-cdef inline bint is_digit(char character) noexcept:
-    return b"0" <= character <= b"9"
-
-
 cdef inline const char *word_end(const char *at) noexcept:
     while role(at) != BLANK and at[0] != b"\\":
         at += 1
@@ -161,16 +167,11 @@ cdef inline const char *word_end(const char *at) noexcept:
 
 cdef const char *index_end(const char *opening) noexcept:
     """Past an index that may hold symbols, as in x[-1] or p(12:00), or else past its opening."""
-    cdef char closing = b"]" if opening[0] == b"[" else b")"
-    cdef const char *at = opening + 1
-    while role(at) != BLANK and at[0] != opening[0]:
-        if at[0] == closing:
-            return at + 1
+    cdef const char *at = opening
+    cdef int depth = 0
+    while role(at) != BLANK and at - opening < LONGEST_INDEX:
+        depth += (at[0] in b"[(") - (at[0] in b"])")
         at += 1
+        if depth == 0:
+            return at
     return opening + 1
-
-
-cdef bint closes(const char *at, const char *end) noexcept:
-    while at < end and at[0] != b")":
-        at += 1
-    return at < end

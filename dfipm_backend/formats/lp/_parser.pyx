@@ -29,10 +29,12 @@ from ._lexer cimport (
     Lexer,
     Token,
 )
+from ._names cimport Word, decoded
+from ._numbers cimport is_digit
 
 from ...problem import _INFINITE_BOUND
 from .._messages import not_continuous, not_linear, quoted
-from ._vocabulary import INFINITY_WORDS, SECTIONS, WRITTEN_BY_HIGHS, surprise
+from ._vocabulary import SECTIONS, WRITTEN_BY_HIGHS, surprise
 
 cdef double INFINITE_BOUND = _INFINITE_BOUND
 
@@ -78,19 +80,19 @@ cdef class Parser:
         """The section that the next one or two words name, if any."""
         if self.text.token.kind != NAME:
             return None
-        return SECTIONS.get(self.two_words()) or SECTIONS.get(self.text.token.text.lower())
+        return SECTIONS.get(self.two_words()) or SECTIONS.get(self.text.token.text().lower())
 
     cdef str two_words(self):
         if self.text.ahead.kind != NAME or self.text.ahead.starts_line:
             return None
-        return f"{self.text.token.text} {self.text.ahead.text}".lower()
+        return f"{self.text.token.text()} {self.text.ahead.text()}".lower()
 
     cdef bint at_section(self) except -1:
         """Whether a section begins here, where a variable or a label could stand as well."""
         cdef Token ahead = self.text.ahead
         if ahead.kind == COLON:
             return False
-        if not ahead.starts_line and (ahead.kind in (SIGN, SENSE) or is_word(ahead, "free")):
+        if not ahead.starts_line and (ahead.kind in (SIGN, SENSE) or ahead.is_word(b"free")):
             return False
         return self.section() is not None
 
@@ -130,7 +132,7 @@ cdef class Parser:
         if self.section() not in ("minimize", "maximize"):
             self.refuse("Minimize or Maximize, as in an LP file")
         self.lp.maximize = self.enter() == "maximize"
-        if is_word(self.text.token, "multi-objectives"):
+        if self.text.token.is_word(b"multi-objectives"):
             raise not_linear("the file has several objectives")
         self.label()
         if not (self.text.token.starts_line and self.at_section()):
@@ -138,14 +140,14 @@ cdef class Parser:
         return 0
 
     cdef int discrete_columns(self, str kind) except -1:
-        cdef str name
+        cdef Word name
         while True:
             name = self.name()
             # Writers indent these lists, in which a variable may be called gen or bin.
-            if self.at_section() and not (self.text.token.indented and name in self.lp.columns):
+            if not (self.text.token.indented and self.lp.columns.has(name)) and self.at_section():
                 return 0
             if not self.relax_integrality:
-                raise not_continuous(name, kind)
+                raise not_continuous(decoded(name), kind)
             j = self.lp.column(name)
             if kind != "integer":
                 (self.lp.binaries if kind == "binary" else self.lp.semicontinuous).add(j)
@@ -195,7 +197,7 @@ cdef class Parser:
     cdef str label(self):
         if self.text.token.kind not in (NAME, NUMBER) or self.text.ahead.kind != COLON:
             return None
-        cdef str name = self.text.token.spelling()
+        cdef str name = self.text.token.text()
         self.text.advance()
         if self.text.ahead.starts_line and name.lower() == "bounds":
             self.doubts.append(
@@ -214,7 +216,7 @@ cdef class Parser:
     cdef int term(self, double coefficient) except -1:
         if self.text.token.kind == NUMBER:
             coefficient *= self.text.token.value
-            if not may_be_name(self.text.ahead) and self.text.ahead.kind != TIMES:
+            if not self.text.ahead.may_be_name and self.text.ahead.kind != TIMES:
                 self.lp.add_constant(coefficient)
                 return self.text.advance()
             self.text.advance()
@@ -222,7 +224,7 @@ cdef class Parser:
                 self.text.advance()
             elif self.ends_objective():
                 return self.lp.add_constant(coefficient)
-        elif self.text.digit_names and self.name()[0].isdigit():
+        elif self.text.digit_names and is_digit(self.name().start[0]):
             self.refuse("a coefficient and a space before a variable, as HiGHS writes them")
         self.lp.add_term(self.name(), coefficient)
         return self.text.advance()
@@ -240,13 +242,13 @@ cdef class Parser:
     cdef int bound(self) except -1:
         cdef Token token = self.text.token
         cdef double side
-        if token.kind == NUMBER and token.text is not None:
+        if token.kind == NUMBER and token.may_be_name:
             return self.bound_after_numeral()
         if token.kind == SIGN or self.at_side():
             side = self.side(self.signs())
             return self.bound_after_side(side, self.sense("<=, >= or = after a bound"))
         cdef int j = self.column()
-        if is_word(self.text.token, "free"):
+        if self.text.token.is_word(b"free"):
             return self.free(j)
         cdef int sense = self.sense("<=, >=, = or free after the one variable of a bound")
         self.lp.limit_column(j, sense, self.side(self.signs()))
@@ -261,10 +263,11 @@ cdef class Parser:
 
     cdef int bound_after_numeral(self) except -1:
         """Where names may be numbers, "1 <= 7" bounds either the variable 1 or the variable 7."""
-        cdef str first = self.text.token.text
+        cdef bytes kept = self.text.token.word.start[:self.text.token.word.length]
+        cdef Word first = Word(kept, len(kept))
         cdef double size = self.text.token.value
         self.text.advance()
-        if is_word(self.text.token, "free"):
+        if self.text.token.is_word(b"free"):
             return self.free(self.lp.column(first))
         cdef int sense = self.sense("<=, >=, = or free")
         if not self.names_column(first, size, sense):
@@ -272,24 +275,23 @@ cdef class Parser:
         self.lp.limit_column(self.lp.column(first), sense, self.side(self.signs()))
         return 0
 
-    cdef bint names_column(self, str first, double size, int sense) except -1:
+    cdef bint names_column(self, Word first, double size, int sense) except -1:
         """Whether the numeral before a sense is the variable, to judge by what follows."""
         cdef Token second = self.text.token
         if second.kind == NAME or self.text.ahead.kind == SENSE:
             return self.at_side() and self.text.ahead.kind != SENSE
-        if not may_be_name(second) or sense == EQUAL:
+        if not second.may_be_name or sense == EQUAL:
             return True
-        if (first in self.lp.columns) != (second.text in self.lp.columns):
-            return first in self.lp.columns
-        # Numbers that serve as names tend to be large.
+        if self.lp.columns.has(first) != self.lp.columns.has(second.word):
+            return self.lp.columns.has(first)
         if not self.has_guessed:
             self.has_guessed = True
             self.doubts.append(
-                f"line {self.line} could bound the variable {quoted(first)} or the variable "
-                f"{quoted(second.text)}; the larger number is taken as the name, here and in any "
-                "line like it. An MPS file would leave no doubt"
+                f"line {self.line} could bound the variable {quoted(decoded(first))} or the "
+                f"variable {quoted(second.text())}; the larger number is taken as the name, here "
+                "and in any line like it. An MPS file would leave no doubt"
             )
-        return size > second.value
+        return size > second.value  # numbers that serve as names tend to be large
 
     cdef int free(self, int j) except -1:
         self.lp.limit_column(j, AT_LEAST, -INFINITY)
@@ -301,10 +303,10 @@ cdef class Parser:
         self.text.advance()
         return j
 
-    cdef str name(self):
-        if not may_be_name(self.text.token):
+    cdef Word name(self) except *:
+        if not self.text.token.may_be_name:
             self.refuse("a variable")
-        return self.text.token.text
+        return self.text.token.word
 
     # Signs, senses and sides
 
@@ -325,7 +327,7 @@ cdef class Parser:
     cdef bint at_side(self) except -1:
         """Whether this is a number, where a variable called inf could stand as well."""
         cdef Token token = self.text.token
-        return token.kind == NUMBER or (is_infinity(token) and token.text not in self.lp.columns)
+        return token.kind == NUMBER or (is_infinity(token) and not self.lp.columns.has(token.word))
 
     cdef double side(self, double sign) except? -1:
         cdef double size = INFINITY
@@ -345,17 +347,9 @@ cdef class Parser:
     cdef int refuse(self, str wanted) except -1:
         if self.text.token.kind == FINISH:
             raise ValueError("the file ends without End, so it may be cut off")
-        previous = self.lp.col_names[len(self.lp.col_names) - 1] if self.lp.col_names else ""
-        raise surprise(wanted, self.text.token.spelling(), previous)
+        previous = next(reversed(self.lp.columns.names), "")
+        raise surprise(wanted, self.text.token.text(), previous)
 
 
-cdef inline bint may_be_name(Token token) noexcept:
-    return token.kind == NAME or (token.kind == NUMBER and token.text is not None)
-
-
-cdef inline bint is_word(Token token, str word) except -1:
-    return token.kind == NAME and len(token.text) == len(word) and token.text.lower() == word
-
-
-cdef inline bint is_infinity(Token token) except -1:
-    return token.kind == NAME and token.text.lower() in INFINITY_WORDS
+cdef inline bint is_infinity(Token token) noexcept:
+    return token.is_word(b"inf") or token.is_word(b"infinity")

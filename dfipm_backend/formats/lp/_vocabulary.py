@@ -23,7 +23,6 @@ _SPELLINGS = {
     "piecewise linear constraints": "pwl",
 }
 SECTIONS = {word: name for name, words in _SPELLINGS.items() for word in words.split(", ")}
-INFINITY_WORDS = frozenset(["inf", "infinity"])
 # HiGHS keeps names that begin with a digit, which the format forbids.
 WRITTEN_BY_HIGHS = re.compile(r"(?i)\s*\\\s*File\s+written\s+by\s+HiGHS")
 
@@ -56,9 +55,9 @@ def surprise(wanted: str, found: str, previous_name: str) -> ValueError:
     return ValueError(f"expected {wanted}, but found {quoted(found)}{hint}")
 
 
-def mistyped(name: str, columns: dict[str, int]) -> str | None:
-    """A doubt about a name such as x/2 or "x,", which is legal, where x is a variable too."""
-    match = _STRAY_ENDING.fullmatch(name)
-    if match and match[1] in columns:
-        return f"{quoted(name)} is read as a variable of its own, apart from {quoted(match[1])}"
-    return None
+def mistyped(suspects: list[str], columns: set[str]) -> list[str]:
+    """A doubt about the first name such as x/2 or "x,", which is legal, beside a variable x."""
+    for name in suspects:
+        if (match := _STRAY_ENDING.fullmatch(name)) and match[1] in columns:
+            return [f"{quoted(name)} is read as a variable apart from {quoted(match[1])}"]
+    return []

@@ -149,7 +149,7 @@ cdef class Builder:
         lower[semicontinuous] = np.minimum(lower[semicontinuous], 0.0)
         upper[semicontinuous] = np.maximum(upper[semicontinuous], 0.0)
         A = sp.csc_array(
-            (np.asarray(self.value), np.asarray(self.index), [*self.start, len(self.index)]),
+            (np.asarray(self.value), np.asarray(self.index), np.r_[self.start, len(self.index)]),
             shape=(len(self.row_names), len(self.col_names)),
         )
         return LinearProgram(
