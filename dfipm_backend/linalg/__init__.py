@@ -2,6 +2,7 @@
 
 from .._base.team import Team
 from ._augmented import AugmentedSystem
+from ._sparse_lu import SparseLU
 from .analysis import Analysis, analyse
 
-__all__ = ["Analysis", "AugmentedSystem", "Team", "analyse"]
+__all__ = ["Analysis", "AugmentedSystem", "SparseLU", "Team", "analyse"]
