@@ -5,13 +5,16 @@ from ._base import checkout as _checkout
 __version__ = "0.1.0"
 
 __all__ = [
+    "Basis",
     "Conflict",
     "LinearProgram",
+    "Ranges",
     "Record",
     "Result",
     "Status",
     "find_conflict",
     "linprog",
+    "ranging",
     "read_lp",
     "read_mps",
     "register",
@@ -27,9 +30,9 @@ if _checkout.is_built():
     from .formats import read_lp
     from .mps import read_mps, write_mps
     from .problem import LinearProgram
-    from .result import Record, Result, Status
+    from .result import Basis, Record, Result, Status
     from .scipy_iface import linprog
-    from .solver import solve
+    from .solver import Ranges, ranging, solve
     from .verify import verify
 
     # Last, because a host that is already loaded brings in its adapter, which needs those names.

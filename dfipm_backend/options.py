@@ -9,7 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .result import Record
+from .result import Basis, Record, Result
 
 ALGORITHMS = ("long-step", "predictor-corrector", "short-step")
 
@@ -31,6 +31,8 @@ class Options:
     polish: bool = True
     verbose: bool = False
     callback: Callable[[Record], object] | None = None
+    crossover: bool | None = None  # None: on if the start has a basis
+    start: Result | Basis | None = None
 
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, Any]) -> Self:
@@ -86,6 +88,12 @@ def _function(name: str, value: Any) -> Any:
     return value
 
 
+def _start(name: str, value: Any) -> Result | Basis:
+    if not isinstance(value, Result | Basis):
+        raise TypeError(f"option {name!r} must be a Result or a Basis, not {type(value).__name__}")
+    return value
+
+
 _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "algorithm": _algorithm,
     "tolerance": _number("a number between 0 and 1", lambda v: 0 < v < 1),
@@ -97,4 +105,6 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "polish": _switch,
     "verbose": _switch,
     "callback": _function,
+    "crossover": _switch,
+    "start": _start,
 }

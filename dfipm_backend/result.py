@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -56,6 +56,7 @@ class Basis:
 
     _names: ClassVar[tuple[_Names, _Names]] = None, None  # of the rows and of the columns
     _kept: ClassVar[Any] = None  # what speeds up a re-solve; it is never changed or pickled
+    _work: ClassVar[float] = 0.0  # of a cold solve, which is a re-solve's budget; 0 if unknown
 
     def __init__(self, rows: ArrayLike, columns: ArrayLike) -> None:
         vars(self).update(rows=_codes("rows", rows), columns=_codes("columns", columns))
@@ -70,7 +71,15 @@ class Basis:
         return np.array_equal(self.rows, other.rows) and np.array_equal(self.columns, other.columns)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.rows, self.columns), {"_names": self._names}
+        return type(self), (self.rows, self.columns), {"_names": self._names, "_work": self._work}
+
+    @classmethod
+    def _of(cls, status: NDArray[np.int8], columns: int) -> Self:
+        """From the simplex method's own codes, which it gives up: columns first, then rows."""
+        status.setflags(write=False)
+        basis = object.__new__(cls)
+        vars(basis).update(rows=status[columns:], columns=status[:columns])
+        return basis
 
 
 def _codes(name: str, values: ArrayLike) -> NDArray[np.int8]:
@@ -100,7 +109,8 @@ class Result:
     best proved bound on the optimum, infinite while there is none. `farkas` proves `infeasible`;
     `ray` and `x` prove `unbounded`. `basis` is set where x is a vertex that crossover or simplex
     found. `miss` is zero unless the LP is infeasible by round-off in its data: then it is how far
-    x misses a side, relative to 1 + |side|. `timings` gives seconds by phase, and their "total".
+    x misses a side, relative to 1 + |side|. `iterations` counts those of the interior-point method,
+    and `pivots` those of the simplex method. `timings` gives seconds by phase, and their "total".
     """
 
     status: Status
@@ -118,8 +128,12 @@ class Result:
     # Plain defaults, which also serve pickles that lack these fields.
     basis: Basis | None = None
     miss: float = 0.0
+    pivots: int = 0
 
-    _names: ClassVar[tuple[_Names, _Names]] = None, None  # its LP's, to match it as a start
+    # What it needs to serve as a start:
+    _names: ClassVar[tuple[_Names, _Names]] = None, None
+    _work: ClassVar[float] = 0.0
+    _last_basis: ClassVar[Basis | None] = None  # where the simplex method ended with no optimum
 
     def __repr__(self) -> str:
         return (

@@ -1,5 +1,6 @@
 """From an LP to a proved result: the pipeline, its attempts and remedies, and the judge."""
 
 from ._pipeline import solve, solve_with
+from ._ranging import Ranges, ranging
 
-__all__ = ["solve", "solve_with"]
+__all__ = ["Ranges", "ranging", "solve", "solve_with"]

@@ -69,15 +69,17 @@ class Log:
             + f" {record.branch}"
         )
 
-    def summary(self, result: Result) -> None:
-        if self._write:
-            phases = ", ".join(f"{phase} {time:.3f}" for phase, time in result.timings.items())
+    def summary(self, result: Result, verdict: bool) -> None:
+        if not self._write:
+            return
+        counts = f"{result.iterations} iterations"
+        counts += f", {result.pivots} pivots" if result.pivots else ""
+        if verdict:
             self.note(f"Status: {result.status}. {result.message}")
-            self.note(
-                f"Objective {result.objective:.12g}, bound {result.bound:.12g}, "
-                f"{result.iterations} iterations"
-            )
-            self.note(f"Seconds: {phases}")
+            counts = f"Objective {result.objective:.12g}, bound {result.bound:.12g}, {counts}"
+        self.note(counts)
+        phases = ", ".join(f"{phase} {time:.3f}" for phase, time in result.timings.items())
+        self.note(f"Seconds: {phases}")
 
 
 def _sizes(A: Matrix) -> str:

@@ -13,6 +13,7 @@ from ..result import Result, Status
 from ._cold import solve_cold
 from ._judge import Judge
 from ._log import Log, print_now
+from ._pivoting import Pivoting
 from ._progress import Progress, Stop
 
 
@@ -20,25 +21,34 @@ def solve(lp: LinearProgram, **options: Any) -> Result:
     """Solve `lp`. A verdict is returned only once `verify` has proved it on the LP's own data.
 
     The options are algorithm, tolerance, time_limit, iteration_limit, cutoff, threads, presolve,
-    polish, verbose and callback. Raises MemoryError if the factorisation cannot fit.
+    polish, verbose, callback, crossover and start. Raises MemoryError if the factorisation cannot
+    fit.
     """
     return solve_with(lp, Options.from_keywords(options))
 
 
 def solve_with(
-    lp: LinearProgram, options: Options, write: Callable[[str], None] | None = None
+    lp: LinearProgram,
+    options: Options,
+    write: Callable[[str], None] | None = None,
+    verdict: bool = True,
 ) -> Result:
-    """`solve` for the adapters: `write`, if given, takes the lines of the log."""
+    """`solve` for the adapters: `write`, if given, takes the lines of the log.
+
+    The log leaves the status and the objective out unless `verdict` is set.
+    """
     if not isinstance(lp, LinearProgram):
         raise TypeError(f"lp must be a LinearProgram, not {type(lp).__name__}")
     log = Log(write or (print_now if options.verbose else None))
     progress = Progress(options, lp.maximize, log)
     with Team(options.threads, Watch(options.time_limit)) as team, np.errstate(all="ignore"):
         judge = Judge(lp, options.tolerance, team)
+        pivoting = Pivoting(judge, options, team, progress, log)
         try:
             log.problem(lp, options, team.size)
             judge.hear_crossed_sides()
-            result = solve_cold(judge, options, team, progress, log)
+            result = pivoting.solve_warm() or solve_cold(judge, options, team, progress, log)
+            result = pivoting.cross_over(result)
         except Stop as stop:
             result = judge.best_point(stop.status, stop.message)
         except TimeLimit:
@@ -47,5 +57,6 @@ def solve_with(
         except KeyboardInterrupt:
             result = judge.best_point(Status.INTERRUPTED, "The solve was interrupted by Ctrl-C.")
     progress.complete(result)
-    log.summary(result)
+    pivoting.complete(result)
+    log.summary(result, verdict)
     return result

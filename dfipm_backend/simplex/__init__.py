@@ -1,0 +1,6 @@
+"""Crossover and the simplex method, which finish an interior solve or start from a basis."""
+
+from ._kept import Kept
+from ._method import Ending, Simplex
+
+__all__ = ["Ending", "Kept", "Simplex"]

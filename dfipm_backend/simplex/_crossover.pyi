@@ -1,0 +1,3 @@
+from ._tableau import Tableau
+
+def push_all(t: Tableau) -> None: ...

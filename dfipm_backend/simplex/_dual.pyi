@@ -1,0 +1,3 @@
+from ._tableau import Tableau
+
+def dual_simplex(t: Tableau) -> int: ...

@@ -1,0 +1,129 @@
+"""The simplex method as its callers see it: a model, a basis, and the two loops in turn."""
+
+import math
+from enum import Enum
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.arrays import Indices, Vector
+from .._base.model import Model
+from .._base.team import Team
+from . import _values
+from ._crossover import push_all
+from ._dual import dual_simplex
+from ._guess import guess_basis
+from ._kept import Kept, start
+from ._primal import primal_simplex
+from ._ranges import ranges
+from ._scaled import ScaledMatrix
+from ._tableau import Outcome, Tableau
+
+TOLERANCE = 1e-9  # for bounds and signs, in the scaled LP
+# Times the tolerance, for each turn of a loop. Each turn mends what the last one's has broken.
+_PERTURBATIONS = (500, 500, 50, 50, 5, 5, *[0.5] * 24)
+_FORGIVEN = 1e-8  # of 1 + |bound|: a miss that no pivot can mend is put down to the data
+
+
+class Ending(Enum):
+    OPTIMAL = "the basis is optimal"
+    INFEASIBLE = "a row cannot be made feasible"
+    UNBOUNDED = "nothing blocks an edge"
+    OUT_OF_PIVOTS = "the iteration limit was reached"
+    OUT_OF_WORK = "the simplex method used up its budget"
+    UNSTABLE = "the simplex method met too much round-off"
+
+
+_STOPS: dict[int, Ending] = {
+    Outcome.OUT_OF_PIVOTS: Ending.OUT_OF_PIVOTS,
+    Outcome.OUT_OF_WORK: Ending.OUT_OF_WORK,
+    Outcome.UNSTABLE: Ending.UNSTABLE,
+}
+
+
+class Simplex:
+    """Variables are numbered columns first, then rows. Work is in units of about a nanosecond.
+
+    The time limit and Ctrl-C raise from any method.
+    """
+
+    def __init__(self, model: Model, matrix: ScaledMatrix, team: Team) -> None:
+        self._model = model
+        self.tableau = Tableau(matrix, model, team)
+        self.tableau.set_tolerance(TOLERANCE)
+
+    @classmethod
+    def from_basis(
+        cls, model: Model, status: NDArray[np.int8], kept: Kept | None, origin: Indices, team: Team
+    ) -> Self:
+        """Any statuses will do. `origin` names each variable's number in `kept`, or is −1."""
+        if kept is None:
+            matrix = ScaledMatrix(model.A)
+        elif kept.matrix.is_made_from(model.A):
+            matrix = kept.matrix
+        else:
+            matrix = ScaledMatrix(model.A, kept.matrix, origin)
+        simplex = cls(model, matrix, team)
+        start(simplex.tableau, status, kept, origin)
+        return simplex
+
+    @classmethod
+    def unstarted(cls, model: Model, team: Team) -> Self:
+        return cls(model, ScaledMatrix(model.A), team)
+
+    def limit(self, work: float, pivots: int | None = None) -> None:
+        self.tableau.work_limit = work
+        self.tableau.pivot_limit = math.inf if pivots is None else pivots
+
+    def cross_over(self, x: Vector, y: Vector, z: Vector, trust: float = 1.0) -> None:
+        """Find a basis near a point. The larger `trust`, the more z counts against x."""
+        guess_basis(self.tableau, x, y, z, trust)
+        push_all(self.tableau)
+
+    def optimise(self, tolerance: float = TOLERANCE) -> Ending:
+        t = self.tableau
+        t.set_tolerance(tolerance)
+        for perturbation in _PERTURBATIONS:
+            t.perturbation = perturbation * tolerance
+            broken_bounds, broken_signs = _values.restore(t)
+            if broken_bounds:
+                outcome = dual_simplex(t)
+                if outcome == Outcome.UNBLOCKED and not _values.forgive(t, _FORGIVEN):
+                    return Ending.INFEASIBLE
+            elif broken_signs:
+                outcome = primal_simplex(t)
+                if outcome == Outcome.UNBLOCKED:
+                    return Ending.UNBOUNDED
+            else:
+                return Ending.OPTIMAL
+            if outcome in _STOPS:
+                return _STOPS[outcome]
+        return Ending.UNSTABLE
+
+    def find_any_point(self) -> Ending:
+        """Forget the costs for good."""
+        _values.drop_costs(self.tableau)
+        return self.optimise()
+
+    def vertex(self) -> tuple[Vector, Vector, Vector, NDArray[np.int8]]:
+        """x, y, z and the statuses."""
+        return _values.vertex(self.tableau, self._model)
+
+    def worst_error(self) -> float:
+        return _values.worst_error(self.tableau)
+
+    def farkas(self) -> Vector:
+        return _values.farkas(self.tableau)
+
+    def ray(self) -> Vector:
+        return _values.ray(self.tableau)
+
+    def ranges(self) -> tuple[Vector, Vector]:
+        """The changes that each cost allows, and the values that each variable's side may take."""
+        _values.restore(self.tableau)
+        return ranges(self.tableau)
+
+    def keep(self) -> Kept:
+        """What a later solve can start from. Nothing more can be done with this one."""
+        return Kept(self.tableau)

@@ -1,0 +1,3 @@
+from ._tableau import Tableau
+
+def primal_simplex(t: Tableau) -> int: ...

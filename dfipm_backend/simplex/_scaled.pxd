@@ -1,0 +1,13 @@
+cimport cython
+
+from ..linalg._arena cimport Arena
+from ..linalg._lines cimport Packed
+
+
+@cython.final
+cdef class ScaledMatrix:
+    cdef readonly int rows, columns, size, entries
+    cdef object source
+    cdef Arena arena
+    cdef Packed by_columns, by_rows
+    cdef double *scale  # a variable's value in the user's units, over its value here

@@ -1,0 +1,156 @@
+"""The two uses of the simplex method in a solve: from a start, and to finish at a vertex."""
+
+from dataclasses import replace
+
+from .._base._watch import TimeLimit
+from ..linalg import Team
+from ..options import Options
+from ..result import Result, Status
+from ..simplex import Ending, Simplex
+from ._judge import Judge
+from ._log import Log
+from ._progress import Progress, Stop
+from ._start import Point, basis_of, point_from, simplex_from
+from ._vertex import Finish
+
+# Work is in units of about a nanosecond. That of a cold solve is predicted, never timed.
+_COLD_PER_ITERATIONS = 1.3  # a whole cold solve, over its iterations
+_COLD_PER_ENTRY = 3000  # where no cold solve is known
+_LEAST_COLD = 1e6
+_WARM_BUDGET = 0.8  # times a cold solve with crossover
+_CROSSOVER_BUDGET = 30.0  # times the interior solve,
+_LEAST_CROSSOVER_BUDGET = 2e9  # and at least this
+_STALE_TRUST = 1e4  # An old z still tells which sides were active when they have moved.
+_SAME_OBJECTIVE = 5e-7
+
+
+class Pivoting:
+    def __init__(
+        self, judge: Judge, options: Options, team: Team, progress: Progress, log: Log
+    ) -> None:
+        self._judge, self._options, self._team = judge, options, team
+        self._progress, self._log = progress, log
+        self._basis = basis_of(options.start)
+        self._point = None
+        if self._basis is None and isinstance(options.start, Result):
+            self._point = point_from(options.start, judge.lp)
+            if options.start.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+                self._point = None
+        start = self._basis or options.start
+        self._cold_work = 0.0 if start is None else start._work
+        self._crossover_work = 0.0
+        self._pivots = 0
+        self._settled_by: Finish | None = None
+
+    def solve_warm(self) -> Result | None:
+        """The verdict, if the start leads to one within the budget."""
+        judge = self._judge
+        if judge.verdict is not None or (self._basis is None and self._point is None):
+            return None
+        size = judge.model.A.row.size + judge.model.A.rows + judge.model.A.columns
+        budget = _WARM_BUDGET * (self._cold_work or _LEAST_COLD + _COLD_PER_ENTRY * size)
+        if self._basis is not None:
+            simplex = simplex_from(self._basis, judge.lp, judge.model, self._team)
+            simplex.limit(budget, self._options.iteration_limit)
+        elif self._point is not None:
+            simplex = self._crossed(judge, self._point, budget, _STALE_TRUST)
+        finish = Finish(simplex)
+        try:
+            self._hear(finish, judge)
+        except (TimeLimit, KeyboardInterrupt):
+            judge.keep(finish.point())
+            raise
+        if judge.verdict is None and finish.ending == Ending.OUT_OF_PIVOTS:
+            judge.keep(finish.point())
+            limit = self._options.iteration_limit
+            raise Stop(Status.ITERATION_LIMIT, f"The limit of {limit} pivots was reached.")
+        if judge.verdict is None:
+            self._log.note(f"The start is given up: {_cause(finish)}")
+        return judge.verdict
+
+    def cross_over(self, interior: Result) -> Result:
+        """An optimum as a vertex, if that is wanted. A failure leaves it as it is."""
+        wanted = self._options.crossover
+        if not (self._basis is not None if wanted is None else wanted):
+            return interior
+        if interior.status != Status.OPTIMAL or interior.basis is not None:
+            return interior
+        try:
+            found = self._vertex_of(interior)
+        except TimeLimit:
+            found = "the time limit was reached"
+        except KeyboardInterrupt:
+            found = "it was interrupted by Ctrl-C"
+        except MemoryError as error:
+            found = str(error)
+        if isinstance(found, Result):
+            return found
+        self._progress.lap("crossover")
+        self._settled_by = None
+        return replace(interior, message=f"{interior.message} Crossover gave no basis: {found}.")
+
+    def complete(self, result: Result) -> None:
+        """Give the result what it needs to be the next start."""
+        lp, finish = self._judge.lp, self._settled_by
+        if self._progress.work or not self._cold_work:
+            self._cold_work = self._interior_work() + self._crossover_work
+            self._cold_work *= bool(self._progress.work)
+        notes = {"_names": (lp.row_names, lp.col_names), "_work": self._cold_work}
+        result.pivots = self._pivots
+        vars(result).update(notes)
+        basis = result.basis
+        if finish is not None and result.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+            basis = vars(result)["_last_basis"] = finish.vertex().basis
+        if basis is not None:
+            vars(basis).update(notes, _kept=finish and finish.simplex.keep())
+
+    def _interior_work(self) -> float:
+        return _LEAST_COLD + _COLD_PER_ITERATIONS * self._progress.work
+
+    def _vertex_of(self, interior: Result) -> Result | str:
+        """Or else the cause of failure."""
+        first, sense = self._judge, self._progress.sense
+        judge = Judge(first.lp, self._options.tolerance, self._team, wary=False)
+        judge.consider(first.model, first.moved)
+        budget = max(_CROSSOVER_BUDGET * self._interior_work(), _LEAST_CROSSOVER_BUDGET)
+        point = interior.x, sense * interior.y, sense * interior.z
+        finish = Finish(self._crossed(judge, point, budget))
+        self._hear(finish, judge)
+        self._crossover_work = finish.simplex.tableau.work
+        vertex = judge.verdict
+        if vertex is None or vertex.basis is None:
+            return _cause(finish)
+        if abs(vertex.objective - interior.objective) > _SAME_OBJECTIVE * (
+            1 + abs(interior.objective)
+        ):
+            return f"the vertex has another objective, {vertex.objective:.10g}"
+        return vertex
+
+    def _crossed(self, judge: Judge, point: Point, budget: float, trust: float = 1.0) -> Simplex:
+        simplex = Simplex.unstarted(judge.model, self._team)
+        simplex.limit(budget, self._options.iteration_limit)
+        simplex.cross_over(*point, trust)
+        self._progress.lap("crossover")
+        self._log.note(f"Crossover: {simplex.tableau.pushes} pushes")
+        return simplex
+
+    def _hear(self, finish: Finish, judge: Judge) -> None:
+        try:
+            for claim in finish.claims():
+                self._progress.lap("simplex")
+                judge.hear(claim)
+                self._progress.lap("check")
+                if judge.verdict is not None or judge.barely_infeasible:
+                    break
+            else:
+                self._progress.lap("simplex")
+        finally:
+            self._pivots += finish.simplex.tableau.pivots
+        self._settled_by = finish if judge.verdict is not None else None
+        self._log.note(f"Simplex: {finish.simplex.tableau.pivots} pivots; {finish.ending.value}")
+
+
+def _cause(finish: Finish) -> str:
+    if finish.ending in (Ending.OPTIMAL, Ending.INFEASIBLE, Ending.UNBOUNDED):
+        return f"{finish.ending.value} for the simplex method, but that could not be proved"
+    return finish.ending.value

@@ -1,0 +1,43 @@
+"""Sensitivity analysis of an optimal basis."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base._watch import Watch
+from .._base.arrays import Vector
+from ..linalg import Team
+from ..problem import LinearProgram
+from ..result import Result, Status
+from ..verify import verify
+from ._start import simplex_from
+
+
+@dataclass(frozen=True, eq=False)
+class Ranges:
+    """The low and the high value of each datum for which the basis stays optimal, the rest fixed.
+
+    `costs` and `bounds` are n × 2, and `rows` is m × 2. The datum of a row or a bound is its active
+    side; if neither is active, the nearer one. Equal sides move together.
+    """
+
+    costs: Vector
+    bounds: Vector
+    rows: Vector
+
+
+def ranging(lp: LinearProgram, result: Result) -> Ranges:
+    """The ranges of `result`, which must be an optimum of `lp` with a basis."""
+    if not isinstance(result, Result):
+        raise TypeError(f"result must be a Result, not {type(result).__name__}")
+    if result.status != Status.OPTIMAL:
+        raise ValueError(f"ranging needs an optimal result, not one that is {result.status}")
+    if result.basis is None:
+        raise ValueError("ranging needs a result with a basis: solve with crossover=True")
+    if not verify(lp, result):
+        raise ValueError("the result is not an optimal vertex of this LP")
+    with Team(1, Watch()) as team:
+        simplex = simplex_from(result.basis, lp, lp._minimization(), team, by_name=False)
+        changes, sides = simplex.ranges()
+    costs = lp.c[:, np.newaxis] + (-changes[:, ::-1] if lp.maximize else changes)
+    return Ranges(costs, sides[: lp.c.size], sides[lp.c.size :])

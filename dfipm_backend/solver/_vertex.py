@@ -1,0 +1,69 @@
+"""What the simplex method can offer to the judge."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._base._products import transposed_times
+from .._base.arrays import Vector
+from .._base.model import Model
+from ..linalg import Team
+from ..result import Basis
+from ..simplex import Ending, Simplex
+from ._claims import Claim, Farkas, Ray, Solution, Vertex
+
+# Of the scaled LP. The next is tried while the vertex is not clean, or if the judge refuses it.
+_TOLERANCES = (1e-9, 1e-11, 1e-13)
+_CLEAN = 1e-8  # the largest error of a bound or a sign, in the user's units
+_ROUND_OFF = 1e-13  # of its terms: such a reduced cost is zero
+
+
+class Finish:
+    """Takes a simplex to its end. When the claims run out, `ending` says how it last ended."""
+
+    def __init__(self, simplex: Simplex) -> None:
+        self.simplex = simplex
+        self.ending = Ending.OUT_OF_WORK
+
+    def claims(self) -> Iterator[Claim]:
+        simplex, rough = self.simplex, None
+        for tolerance in _TOLERANCES:
+            self.ending = simplex.optimise(tolerance)
+            if self.ending != Ending.OPTIMAL:
+                break
+            rough = self.vertex()
+            if (error := simplex.worst_error()) <= _CLEAN:
+                yield rough
+                rough = None
+            if not error:
+                return
+        if rough is not None:
+            yield rough
+        if self.ending == Ending.UNBOUNDED:
+            yield Ray(simplex.ray())
+            if (ending := simplex.find_any_point()) == Ending.OPTIMAL:
+                yield self.point()
+            else:
+                self.ending = ending
+        if self.ending == Ending.INFEASIBLE:
+            yield Farkas(simplex.farkas())
+
+    def vertex(self) -> Vertex:
+        x, y, z, status = self.simplex.vertex()
+        return Vertex(x, y, z, Basis._of(status, x.size))
+
+    def point(self) -> Solution:
+        """Where it stands, which need be neither feasible nor optimal."""
+        x, y = (np.nan_to_num(v, posinf=0, neginf=0) for v in self.simplex.vertex()[:2])
+        return Solution(x, y, False)
+
+
+def vertex_claims(model: Model, x: Vector, y: Vector, team: Team, work: float) -> Iterator[Claim]:
+    """A vertex or a certificate, from any finite x and y, within about `work` nanoseconds."""
+    priced, terms = transposed_times(model.A, y)
+    z = model.c - priced
+    z[np.abs(z) <= _ROUND_OFF * terms] = 0
+    simplex = Simplex.unstarted(model, team)
+    simplex.limit(work)
+    simplex.cross_over(x, y, z)
+    return Finish(simplex).claims()

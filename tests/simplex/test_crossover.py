@@ -1,0 +1,154 @@
+import os
+
+import lp_families
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from lp_forms import as_lp, as_model, random_lp, rescaled
+from promises import assert_optimum, assert_proved, proved
+from public_lps import cases, each
+from vertex_checks import assert_vertex, carpenter, pivots_of_highs
+
+import dfipm_backend as dfipm
+from dfipm_backend._base._watch import TimeLimit, Watch
+from dfipm_backend.linalg import Team
+from dfipm_backend.simplex import Simplex
+from dfipm_backend.solver import _pivoting
+from dfipm_backend.solver._vertex import vertex_claims
+
+EVERY_LP = bool(os.environ.get("DFIPM_EVERY_VERTEX"))
+
+
+def transport(rng, supply, demand):
+    m, n = len(supply), len(demand)
+    A = sp.vstack([sp.kron(sp.eye(m), np.ones((1, n))), sp.kron(np.ones((1, m)), sp.eye(n))])
+    sides = np.r_[supply, demand]
+    return dfipm.LinearProgram(rng.integers(1, 4, m * n), A, sides, sides)
+
+
+def test_it_is_off_by_default():
+    result = proved(carpenter())
+    assert result.basis is None and "crossover" not in result.timings
+
+
+def test_the_basis_the_log_and_the_timings(capsys):
+    result = proved(carpenter(), crossover=True, verbose=True)
+    assert result.basis == dfipm.Basis([2, 2, 1], [1, 1])
+    assert result.basis.rows.dtype == np.int8 and not result.basis.columns.flags.writeable
+    assert (list(result.x), list(result.y), result.objective) == ([30, 20], [10, 10, 0], 1700)
+    assert {"crossover", "simplex"} <= set(result.timings)
+    assert "Crossover: 0 pushes" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("options", [{}, {"polish": False, "presolve": False}])
+def test_degenerate_lps(options):
+    for seed in range(120):
+        lp = as_lp(random_lp(seed, 6 + seed % 25), maximize=seed % 3 == 0)
+        result = proved(lp, crossover=True, **options)
+        if result.status == "optimal":
+            assert_vertex(lp, result)
+        else:
+            assert result.basis is None
+
+
+@pytest.mark.parametrize(
+    "family",
+    [
+        "free_variables",
+        "l1_regression",
+        "network",
+        "big_m",
+        "wide_bounds",
+        "huge_costs",
+        "penalties",
+    ],
+)
+def test_families(family):
+    for seed in range(4):
+        lp = getattr(lp_families, family)(seed)
+        result = proved(lp, crossover=True)
+        assert result.status == dfipm.solve(lp).status
+        if result.status == "optimal":
+            assert_vertex(lp, result)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_whole_data_give_whole_answers(seed):
+    rng = np.random.default_rng(seed)
+    supply = rng.integers(1, 1000, 15)
+    assignment = transport(rng, np.ones(20), np.ones(20))
+    for lp in (assignment, transport(rng, supply, rng.multinomial(supply.sum(), [0.04] * 25))):
+        result = dfipm.solve(lp, crossover=True)
+        assert_vertex(lp, result)
+        assert not (np.r_[result.x, result.y, result.z] % 1).any()
+
+
+@pytest.mark.parametrize("shape", [(0, 0), (0, 3), (3, 0), (2, 2)])
+def test_lps_without_entries(shape):
+    lp = dfipm.LinearProgram(np.ones(shape[1]), np.zeros(shape), row_upper=1)
+    result = dfipm.solve(lp, crossover=True)
+    assert_vertex(lp, result)
+    assert_vertex(lp, dfipm.solve(lp, start=result))
+    assert dfipm.ranging(lp, result).rows.shape == (shape[0], 2)
+
+
+def test_a_free_variable_is_basic_where_it_can_be():
+    lp = dfipm.LinearProgram([0, 0], [[1, 0]], -1, 1, -np.inf)
+    result = dfipm.solve(lp, crossover=True)
+    assert list(result.basis.columns) == [1, 3] and list(abs(result.x)) == [1, 0]
+
+
+def test_a_chain_whose_inverse_overflows():
+    """Each x is at least thrice the next, so the basis of all the columns has 3ⁿ in its inverse."""
+    n = 900
+    A = sp.diags_array([np.ones(n), np.full(n - 1, -3.0)], offsets=[0, 1], shape=(n - 1, n))
+    lp = dfipm.LinearProgram(np.zeros(n), A, -2, -2, 0, 2)
+    assert_vertex(lp, dfipm.solve(lp, crossover=True, presolve=False))
+
+
+@pytest.mark.parametrize(
+    ("error", "cause"), [(TimeLimit, "time limit"), (KeyboardInterrupt, "Ctrl-C")]
+)
+def test_a_limit_leaves_the_interior_optimum(error, cause, monkeypatch):
+    def stop(*_):
+        raise error
+
+    monkeypatch.setattr(Simplex, "cross_over", stop)
+    result = proved(carpenter(), crossover=True)
+    assert result.status == "optimal" and result.basis is None and cause in result.message
+
+
+def test_so_does_a_spent_budget(monkeypatch):
+    monkeypatch.setattr(_pivoting, "_CROSSOVER_BUDGET", 0)
+    monkeypatch.setattr(_pivoting, "_LEAST_CROSSOVER_BUDGET", 0)
+    result = proved(transport(np.random.default_rng(0), *np.ones((2, 20))), crossover=True)
+    assert result.status == "optimal" and result.basis is None and "budget" in result.message
+
+
+def test_a_rough_point_gives_the_vertex():
+    model, rng = as_model(lp_families.covering()), np.random.default_rng(0)
+    exact = proved(as_lp(model))
+    x, y = (v + 0.05 * rng.normal(size=v.size) for v in (exact.x, exact.y))
+    with Team(1, Watch()) as team:
+        vertex = next(vertex_claims(model, x, y, team, 1e9))
+    assert model.c @ vertex.x + model.offset == pytest.approx(exact.objective, 1e-9)
+
+
+def assert_highs_agrees(case):
+    stored = dfipm.read_mps(case.path, relax_integrality=True)
+    for lp in (stored, as_lp(rescaled(as_model(stored), 0), stored.maximize)):
+        result = dfipm.solve(lp, crossover=True)
+        assert_proved(lp, result)
+        assert_optimum(result, case.objective)
+        assert result.basis is not None, result.message
+        assert pivots_of_highs(lp, result.basis) == 0
+
+
+@each("netlib", [case.name for case in cases("netlib") if EVERY_LP or case.nonzeros < 30_000])
+def test_highs_makes_no_pivot_on_netlib(case):
+    assert_highs_agrees(case)
+
+
+@each("large", None if EVERY_LP else ["fba-recon3d", "ots-case1951", "mesz-southern1"])
+def test_highs_makes_no_pivot_on_large_lps(case):
+    assert_highs_agrees(case)
