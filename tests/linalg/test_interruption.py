@@ -2,7 +2,6 @@
 
 import math
 import signal
-import threading
 from contextlib import suppress
 
 import numpy as np
@@ -11,8 +10,8 @@ from quasi_definite import compressed, scattered
 
 from dfipm_backend._base._watch import TimeLimit, Watch
 from dfipm_backend.linalg import AugmentedSystem, Team, analyse
-from dfipm_backend.linalg.ordering import dissection
 from dfipm_backend.linalg.ordering._amd import minimum_degree
+from dfipm_backend.linalg.ordering._dissection import dissect
 from dfipm_backend.linalg.ordering._graph import augmented_graph, eliminate
 
 
@@ -32,14 +31,9 @@ def test_deadline_ends_the_forming_of_the_normal_equations():
         eliminate(graph, np.arange(1000, 2000, dtype=np.int32), 10**8, Watch(0))
 
 
-def test_deadline_ends_the_wait_for_metis(monkeypatch, graph):
-    released = threading.Event()
-    monkeypatch.setattr(dissection, "_metis", lambda: lambda *_: released.wait(60) and None)
-    try:
-        with pytest.raises(TimeLimit):
-            dissection.Dissection(graph.start, graph.row).order(Watch(0.05))
-    finally:
-        released.set()
+def test_deadline_ends_a_dissection(graph):
+    with Team(2, Watch(0)) as team, pytest.raises(TimeLimit):
+        dissect(graph.start, graph.row, [range(2)], math.inf, team)
 
 
 @pytest.mark.parametrize("threads", [1, 3])

@@ -1,5 +1,7 @@
 """Orderings and symbolic counts, against elimination on a dense pattern."""
 
+import ctypes
+import signal
 import sys
 
 import numpy as np
@@ -7,19 +9,31 @@ import pytest
 import scipy.sparse as sp
 from quasi_definite import PATTERNS, augmented, column_counts, compressed, dense, grid, scattered
 
+from dfipm_backend import LinearProgram, solve
 from dfipm_backend._base._watch import Watch
 from dfipm_backend.linalg import AugmentedSystem, Team, analyse
 from dfipm_backend.linalg._tree import Tree
-from dfipm_backend.linalg.ordering import dissection
+from dfipm_backend.linalg.ordering import _search
 from dfipm_backend.linalg.ordering._amd import minimum_degree
-from dfipm_backend.linalg.ordering._graph import augmented_graph, eliminate
+from dfipm_backend.linalg.ordering._dissection import dissect
+from dfipm_backend.linalg.ordering._graph import augmented_graph, components, eliminate
+from dfipm_backend.linalg.ordering._separator import separate
+
+
+def greedy(graph, by_fill, stage=None):
+    return minimum_degree(graph.start, graph.row, by_fill, np.inf, Watch(), stage)[0]
+
+
+def dissected(graph, threads=1):
+    with Team(threads, Watch()) as team:
+        stage = dissect(graph.start, graph.row, [range(2)] * 5, np.inf, team)
+    return greedy(graph, True, stage)
+
 
 ORDERINGS = {
-    "minimum degree": lambda graph: minimum_degree(graph.start, graph.row, False, np.inf, Watch())[
-        0
-    ],
-    "minimum fill": lambda graph: minimum_degree(graph.start, graph.row, True, np.inf, Watch())[0],
-    "dissection": lambda graph: dissection.Dissection(graph.start, graph.row).order(Watch()),
+    "minimum degree": lambda graph: greedy(graph, False),
+    "minimum fill": lambda graph: greedy(graph, True),
+    "dissection": dissected,
 }
 GREEDY = ["minimum degree", "minimum fill"]
 
@@ -64,9 +78,9 @@ def test_eliminating_the_columns_leaves_the_normal_equations():
     assert eliminate(graph_of(A), rows, neighbour.size // 2, Watch()) is None
 
 
-@pytest.mark.parametrize("method", GREEDY)
+@pytest.mark.parametrize("method", ORDERINGS)
 @pytest.mark.parametrize("name", PATTERNS)
-def test_greedy_order_is_a_permutation(name, method):
+def test_order_is_a_permutation(name, method):
     graph = graph_of(PATTERNS[name])
     assert sorted(ORDERINGS[method](graph)) == list(range(graph.rows))
 
@@ -85,8 +99,6 @@ def test_dense_rows_are_ordered_last(method):
 
 @pytest.mark.parametrize("method", ORDERINGS)
 def test_fill_on_a_grid_is_near_that_of_superlus_minimum_degree(method):
-    if method == "dissection":
-        pytest.importorskip("pymetis")
     A = grid(40)
     K = sp.block_array([[-sp.eye_array(A.shape[1]), A.T], [A, sp.eye_array(A.shape[0])]])
     reference = sp.linalg.splu(K.tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
@@ -111,12 +123,6 @@ def test_awkward_shapes_get_an_order_with_little_fill(A, firm):
     assert plan(A, firm).nonzeros < 2 * A.nnz
 
 
-@pytest.fixture
-def without_pymetis(monkeypatch):
-    monkeypatch.setitem(sys.modules, "pymetis", None)
-    monkeypatch.setattr(dissection, "_metis", dissection._metis.__wrapped__)
-
-
 def ordering_that_solves_a_cube(threads):
     A = grid(24, 3)
     n, ones = A.shape[1], np.ones(sum(A.shape))
@@ -131,27 +137,95 @@ def ordering_that_solves_a_cube(threads):
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_dissection_is_chosen_for_a_cube(threads):
-    pytest.importorskip("pymetis")
     assert "nested dissection" in ordering_that_solves_a_cube(threads)
-
-
-@pytest.mark.parametrize("threads", [1, 2])
-def test_a_cube_is_solved_without_pymetis(threads, without_pymetis):
-    assert "minimum" in ordering_that_solves_a_cube(threads)
 
 
 def test_dissection_is_not_tried_on_a_cheap_factor(monkeypatch):
     tried = []
-    monkeypatch.setattr(dissection, "_metis", lambda: tried.append(True))
+    monkeypatch.setattr(_search, "dissect", lambda *_: tried.append(True))
     plan(grid(20), threads=2)
     assert not tried
 
 
-def test_dissection_works_where_metis_exports_no_symbols(monkeypatch):
-    pytest.importorskip("pymetis")
-    graph = graph_of(grid(20))
-    direct = ORDERINGS["dissection"](graph)
-    monkeypatch.setattr(dissection.ctypes, "CDLL", lambda path: object())
-    monkeypatch.setattr(dissection, "_metis", dissection._metis.__wrapped__)
-    wrapped = ORDERINGS["dissection"](graph)
-    assert Tree(graph, wrapped).nonzeros == pytest.approx(Tree(graph, direct).nonzeros, rel=0.2)
+def with_hubs(seed):
+    """A random graph whose degrees run from none to hundreds."""
+    rng = np.random.default_rng(seed)
+    size = rng.integers(2, 600)
+    ends = (size * rng.random((2, rng.integers(1, 8) * size)) ** rng.uniform(1, 4)).astype(int)
+    ends = ends[:, ends[0] != ends[1]]
+    pattern = sp.coo_array((np.ones(ends.shape[1]), tuple(ends)), (size, size))
+    return rng, (pattern + pattern.T).tocsc()
+
+
+def test_greedy_order_keeps_to_its_stages():
+    for seed in range(200):
+        rng, pattern = with_hubs(seed)
+        graph = compressed(pattern)
+        stage = rng.integers(0, rng.integers(1, 6), graph.rows).astype(np.uint8) * 2
+        order = greedy(graph, seed % 2, stage)
+        assert sorted(order) == list(range(graph.rows))
+        sparse = np.diff(graph.start) <= 10 * graph.rows**0.5  # the others go last in any case
+        assert np.all(np.diff(stage[order[sparse[order]]].astype(int)) >= 0)
+
+
+def test_hubs_cost_linear_work():
+    """Each of 200 linking columns has an entry in each of 1,000 small blocks."""
+    blocks = sp.block_diag([scattered(200, 200, 1)] * 1000)
+    graph = graph_of(sp.hstack([blocks, sp.vstack([sp.eye_array(200)] * 1000)]))
+    assert minimum_degree(graph.start, graph.row, False, np.inf, Watch())[1] < 30 * graph.row.size
+
+
+def test_pieces_are_the_components_that_a_separator_leaves():
+    for seed in range(100):
+        _, pattern = with_hubs(seed)
+        graph = compressed(pattern)
+        for nodes, start, neighbour in components(*graph[2:4], np.zeros(graph.rows, bool), 2):
+            price, mask = separate(start, neighbour, seed, Watch())
+            rest = pattern[nodes[~mask]][:, nodes[~mask]]
+            count = sp.csgraph.connected_components(rest)[0]
+            assert count > 1 or price == np.inf
+            pieces = components(start, neighbour, mask, 1)
+            assert len(pieces) == count
+            for local, first, other in pieces:
+                expected = pattern[nodes[local]][:, nodes[local]]
+                found = other[first[0] : first[-1]], first - first[0]
+                found = sp.csc_array((np.ones(found[0].size), *found), expected.shape)
+                assert (found != expected.sign()).nnz == 0
+
+
+def test_separator_of_a_square_is_one_line():
+    A = grid(60)
+    start, neighbour = eliminate(
+        graph_of(A), np.arange(*np.cumsum(A.shape[::-1]), dtype=np.int32), 10**6, Watch()
+    )
+    assert separate(start, neighbour, 0, Watch())[1].sum() <= 60
+
+
+def test_dissection_does_not_depend_on_the_threads():
+    graph = graph_of(grid(14, 3))
+    np.testing.assert_array_equal(dissected(graph, 1), dissected(graph, 3))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the C library's own state")
+def test_a_solve_leaves_signals_and_rand_alone(capsys):
+    libc = ctypes.CDLL(None)
+
+    def state():
+        """The handler and flags of each signal, which Python's own record would not show."""
+        actions = np.zeros((32, 64), np.int32)
+        for number in range(1, 32):
+            libc.sigaction(number, None, actions[number].ctypes)
+        return actions[:, [0, 1, 34]].tolist(), signal.pthread_sigmask(signal.SIG_BLOCK, [])
+
+    A = grid(24, 3)
+    lp = LinearProgram(np.ones(A.shape[1]), A, 0, 0, -1, 1)
+    previous = signal.signal(signal.SIGTERM, lambda *_: None)
+    try:
+        libc.srand(7)
+        before, expected = state(), libc.rand()
+        libc.srand(7)
+        solve(lp, threads=2, iteration_limit=1, verbose=True)
+        assert (state(), libc.rand()) == (before, expected)
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    assert "nested dissection" in capsys.readouterr().out

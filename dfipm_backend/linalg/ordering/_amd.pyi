@@ -1,6 +1,14 @@
+import numpy as np
+from numpy.typing import NDArray
+
 from ..._base._watch import Watch
 from ..._base.arrays import Indices
 
 def minimum_degree(
-    start: Indices, neighbour: Indices, by_fill: bool, most_work: float, watch: Watch
+    start: Indices,
+    neighbour: Indices,
+    by_fill: bool,
+    most_work: float,
+    watch: Watch,
+    stage: NDArray[np.uint8] | None = None,
 ) -> tuple[Indices | None, int]: ...

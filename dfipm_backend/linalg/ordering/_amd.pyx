@@ -3,6 +3,10 @@
 An eliminated node becomes an element, which stands for the clique of its variables. The list of a
 variable holds its elements, then its variables. Variables with equal lists merge into one of
 greater weight. The score is the degree, or Rothberg and Eisenstat's (1998) mean fill.
+
+A variable may sleep. It then counts in the degrees of others, but its own list is left alone and
+it cannot be the pivot. Hubs sleep until the degrees have grown, since each pivot next to one would
+read its long list. The separators of a dissection sleep until their stage.
 """
 
 cimport cython
@@ -17,22 +21,27 @@ cdef int DENSE_FLOOR = 40
 cdef int FILL_RESOLUTION = 2  # score buckets for each unit of √fill
 cdef Py_ssize_t POLL_WORK = 1 << 18  # list entries visited between looks at the watch
 cdef int VISIT_WORK = 12  # updating a variable costs as much as this many entries
+cdef int FIRST_HUB_LENGTH = 64  # a variable with a longer list sleeps,
+cdef int HUB_RATIO = 2  # until the pivots' degrees come within this ratio of that length;
+cdef int HUB_GROWTH = 4  # then the length grows by this
 cdef int NONE = -1
 
 
 def minimum_degree(const int[::1] start, const int[::1] neighbour, bint by_fill, double most_work,
-                   Watch watch):
+                   Watch watch, const unsigned char[::1] stage=None):
     """An elimination order for a symmetric pattern without a diagonal, and the work that it took.
 
     Work is counted in list entries. The order is None if the work would pass `most_work`.
+    Nodes of a lower `stage` come first.
     """
     order = np.empty(start.shape[0] - 1, np.int32)
     cdef QuotientGraph graph = QuotientGraph(order, neighbour.shape[0], by_fill)
     cdef Py_ssize_t next_poll = POLL_WORK
+    graph.stage = np.zeros(order.size, np.uint8) if stage is None else stage
     with nogil:
         graph.load(start, neighbour)
         while graph.remaining > 0 and graph.work <= most_work:
-            graph.eliminate(graph.take_best())
+            graph.advance()
             if graph.work > next_poll:
                 next_poll = graph.work + POLL_WORK
                 if watch.expired():
@@ -49,15 +58,20 @@ def minimum_degree(const int[::1] start, const int[::1] neighbour, bint by_fill,
 @cython.final
 cdef class QuotientGraph:
     cdef int n, remaining, ordered, lowest, largest_element
+    cdef int awake, hubs  # the weight that may be pivoted; the sleepers of the present stage
+    cdef int present_stage
+    cdef long long hub_length
+    cdef const unsigned char[::1] stage
     cdef bint by_fill
     cdef Py_ssize_t used, work
     cdef long long stamp
     cdef int[::1] order, lists
     cdef long long[::1] first  # where a node's list starts, or NONE once it has none
     cdef long long[::1] mark  # of an element: 0 if absorbed, else stamp + its weight outside
-    cdef int[::1] length, elements, degree
+    cdef int[::1] length, degree
+    cdef int[::1] elements  # that lead a variable's list; of an element, the sleepers that do
     cdef int[::1] weight  # 0 unless a live variable; negated while in the new element
-    cdef int[::1] head, after, before, score  # the score buckets, doubly linked
+    cdef int[::1] head, after, before, score  # buckets by score, which is NONE for a sleeper
     cdef int[::1] twin, last_twin  # the nodes merged into a variable
     cdef int[::1] hash_head, hash_next, hash_of
 
@@ -76,6 +90,7 @@ cdef class QuotientGraph:
         self.score, self.twin, self.last_twin = table[6], table[7], table[8]
         self.hash_head, self.hash_next, self.hash_of = table[9], table[10], table[11]
         self.stamp = 2
+        self.hub_length = FIRST_HUB_LENGTH
 
     cdef void load(self, const int[::1] start, const int[::1] neighbour) noexcept nogil:
         """Copy the graph, but for the dense nodes, which go to the end of the order."""
@@ -96,7 +111,92 @@ cdef class QuotientGraph:
                     self.lists[self.used] = neighbour[p]
                     self.used += self.weight[neighbour[p]]
                 self.length[i] = self.degree[i] = self.used - self.first[i]
-                self.enlist(i, 0)
+                if self.stage[i] == 0:
+                    self.wake_unless_hub(i, 0)
+
+    cdef inline void advance(self) noexcept nogil:
+        """Eliminate the best variable, or wake those that may be better."""
+        cdef int pivot = self.best() if self.awake else NONE
+        if self.hubs and (pivot == NONE or self.degree[pivot] > self.hub_length // HUB_RATIO):
+            self.hub_length *= HUB_GROWTH
+            self.wake()
+        elif pivot == NONE:
+            self.present_stage += 1
+            self.wake()
+        else:
+            self.eliminate(pivot)
+
+    cdef inline bint is_due(self, int i) noexcept nogil:
+        return self.score[i] == NONE and self.weight[i] and self.stage[i] <= self.present_stage
+
+    cdef inline bint is_element(self, int i) noexcept nogil:
+        return self.weight[i] == 0 and self.first[i] != NONE
+
+    cdef void wake(self) noexcept nogil:
+        """Bring the lists of the present stage's sleepers up to date. They cannot have grown."""
+        cdef Py_ssize_t p
+        cdef int i, e
+        for i in range(self.n):
+            if self.is_due(i):
+                self.keep_variables(i)
+        for e in range(self.n):
+            if self.is_element(e):
+                for p in range(self.first[e], self.first[e] + self.elements[e]):
+                    if self.is_due(self.lists[p]):
+                        self.add_element(self.lists[p], e)
+        self.hubs = 0
+        for i in range(self.n):
+            if self.is_due(i):
+                self.wake_unless_hub(i, self.bound_degree(i))
+        for e in range(self.n):
+            if self.is_element(e):
+                self.put_sleepers_first(e, self.elements[e])
+        self.work += self.n
+
+    cdef inline void keep_variables(self, int i) noexcept nogil:
+        cdef Py_ssize_t p, kept = self.first[i]
+        for p in range(self.first[i] + self.elements[i], self.first[i] + self.length[i]):
+            self.lists[kept] = self.lists[p]
+            kept += self.weight[self.lists[p]] > 0
+        self.elements[i], self.length[i] = 0, kept - self.first[i]
+
+    cdef inline void add_element(self, int i, int e) noexcept nogil:
+        cdef Py_ssize_t split = self.first[i] + self.elements[i]
+        self.lists[self.first[i] + self.length[i]] = self.lists[split]
+        self.lists[split] = e
+        self.elements[i] += 1
+        self.length[i] += 1
+
+    cdef inline int bound_degree(self, int i) noexcept nogil:
+        """Set a sleeper's degree, and return the most neighbours that one element joins."""
+        cdef Py_ssize_t p, split = self.first[i] + self.elements[i]
+        cdef long long degree = 0
+        cdef int clique = 0
+        for p in range(self.first[i], split):
+            degree += self.degree[self.lists[p]] - 1
+            clique = max(clique, self.degree[self.lists[p]] - 1)
+        for p in range(split, self.first[i] + self.length[i]):
+            degree += self.weight[self.lists[p]]
+        self.degree[i] = min(degree, self.remaining - 1)
+        return clique
+
+    cdef inline void wake_unless_hub(self, int i, int clique) noexcept nogil:
+        if self.length[i] > self.hub_length:
+            self.hubs += 1
+        else:
+            self.awake += 1
+            self.enlist(i, clique)
+
+    cdef inline void put_sleepers_first(self, int e, int among) noexcept nogil:
+        cdef Py_ssize_t p, split = self.first[e]
+        cdef int i
+        for p in range(self.first[e], self.first[e] + among):
+            i = self.lists[p]
+            if self.score[i] == NONE:
+                self.lists[p] = self.lists[split]
+                self.lists[split] = i
+                split += 1
+        self.elements[e] = split - self.first[e]
 
     cdef inline void enlist(self, int i, int clique) noexcept nogil:
         """File a variable under its score. `clique` of its neighbours are already joined."""
@@ -120,15 +220,14 @@ cdef class QuotientGraph:
         else:
             self.head[self.score[i]] = self.after[i]
 
-    cdef inline int take_best(self) noexcept nogil:
+    cdef inline int best(self) noexcept nogil:
         while self.head[self.lowest] == NONE:
             self.lowest += 1
-        cdef int pivot = self.head[self.lowest]
-        self.delist(pivot)
-        return pivot
+        return self.head[self.lowest]
 
     cdef inline void emit(self, int i, int weight) noexcept nogil:
         self.remaining -= weight
+        self.awake -= weight
         self.weight[i] = 0
         while i != NONE:
             self.order[self.ordered] = i
@@ -142,6 +241,7 @@ cdef class QuotientGraph:
     cdef void eliminate(self, int pivot) noexcept nogil:
         if self.used + self.remaining >= self.lists.shape[0]:
             self.compact()
+        self.delist(pivot)
         self.emit(pivot, self.weight[pivot])
         self.form_element(pivot)
         self.measure_elements(pivot)
@@ -183,7 +283,8 @@ cdef class QuotientGraph:
                 self.weight[i] = -self.weight[i]
                 self.lists[self.used] = i
                 self.used += 1
-                self.delist(i)
+                if self.score[i] != NONE:
+                    self.delist(i)
 
     cdef inline void form_element(self, int pivot) noexcept nogil:
         """The pivot's new list is the union of its variables and its elements, which it absorbs."""
@@ -198,20 +299,37 @@ cdef class QuotientGraph:
         self.gather(pivot, begin + self.elements[pivot], begin + self.length[pivot])
         self.first[pivot] = place
         self.length[pivot] = self.used - place
+        self.put_sleepers_first(pivot, self.length[pivot])
+        self.work += self.elements[pivot]
+
+    cdef inline Py_ssize_t first_awake(self, int e) noexcept nogil:
+        return self.first[e] + self.elements[e]
 
     cdef inline void measure_elements(self, int pivot) noexcept nogil:
         """For each element that touches the new one, find its weight outside the new one."""
         cdef Py_ssize_t p, q
         cdef int i, e, weight
         cdef long long mark, stamp = self.stamp
-        for p in range(self.first[pivot], self.first[pivot] + self.length[pivot]):
+        for p in range(self.first_awake(pivot), self.first[pivot] + self.length[pivot]):
             i = self.lists[p]
             weight = -self.weight[i]
             for q in range(self.first[i], self.first[i] + self.elements[i]):
                 e = self.lists[q]
                 mark = self.mark[e]
-                if mark:
-                    self.mark[e] = (mark if mark >= stamp else stamp + self.degree[e]) - weight
+                if mark >= stamp:
+                    self.mark[e] = mark - weight
+                elif mark:
+                    self.mark[e] = stamp + self.degree[e] - weight
+                    if self.elements[pivot]:
+                        self.mark[e] -= self.shared_sleepers(e)
+
+    cdef inline int shared_sleepers(self, int e) noexcept nogil:
+        cdef Py_ssize_t p
+        cdef int shared = 0
+        for p in range(self.first[e], self.first_awake(e)):
+            shared += self.weight[self.lists[p]] < 0
+        self.work += self.elements[e] // 4
+        return shared
 
     cdef inline void update_variables(self, int pivot) noexcept nogil:
         """Prune each variable's list, bound its degree outside the new element, and hash it."""
@@ -219,7 +337,7 @@ cdef class QuotientGraph:
         cdef long long outside, stamp = self.stamp
         cdef unsigned int code
         cdef int i, k, weight
-        for p in range(self.first[pivot], self.first[pivot] + self.length[pivot]):
+        for p in range(self.first_awake(pivot), self.first[pivot] + self.length[pivot]):
             i = self.lists[p]
             begin = kept = self.first[i]
             end = begin + self.length[i]
@@ -263,7 +381,7 @@ cdef class QuotientGraph:
     cdef inline void merge_twins(self, int pivot) noexcept nogil:
         cdef Py_ssize_t p, q
         cdef int i, j, bucket
-        for p in range(self.first[pivot], self.first[pivot] + self.length[pivot]):
+        for p in range(self.first_awake(pivot), self.first[pivot] + self.length[pivot]):
             if self.weight[self.lists[p]] == 0:
                 continue
             bucket = self.hash_of[self.lists[p]]
@@ -295,9 +413,11 @@ cdef class QuotientGraph:
         return True
 
     cdef inline void score_variables(self, int pivot) noexcept nogil:
-        cdef Py_ssize_t p, kept = self.first[pivot]
+        cdef Py_ssize_t p, kept = self.first_awake(pivot)
         cdef int i, weight, clique
-        for p in range(self.first[pivot], self.first[pivot] + self.length[pivot]):
+        for p in range(self.first[pivot], kept):
+            self.weight[self.lists[p]] = 1
+        for p in range(self.first_awake(pivot), self.first[pivot] + self.length[pivot]):
             i = self.lists[p]
             weight = -self.weight[i]
             if weight:

@@ -1,5 +1,7 @@
 """The graphs that orderings work on: that of the augmented matrix, and what elimination leaves."""
 
+from libc.limits cimport INT_MAX
+
 import numpy as np
 
 from ..._base._watch cimport Watch
@@ -8,12 +10,18 @@ from ..._base.arrays import Matrix
 
 cdef Py_ssize_t POLL_WORK = 1 << 20  # entries visited between looks at the watch
 
+cdef enum:
+    UNSEEN = -1
+    LEFT_OUT = -2
+
 
 def augmented_graph(A):
     """The symmetric matrix [0 Aᵀ; A 0]: a node for each column of A, then one for each row."""
     cdef const int[::1] a_start = A.start, a_row = A.row
     cdef const double[::1] a_value = A.value
     cdef int m = A.rows, n = A.columns, nonzeros = a_start[n], i, j, p, q
+    if 2LL * nonzeros + m + n >= INT_MAX:
+        raise MemoryError("the matrix has too many entries to factor")
     graph = Matrix(
         n + m, n + m,
         np.zeros(n + m + 1, np.int32), np.empty(2 * nonzeros, np.int32), np.empty(2 * nonzeros),
@@ -86,3 +94,47 @@ def eliminate(graph, const int[::1] kept, Py_ssize_t most_entries, Watch watch):
                     break
     watch.check()
     return None if used > most_entries else (starts, neighbours[:used])
+
+
+def components(const int[::1] start, const int[::1] neighbour, const unsigned char[::1] left_out,
+               int smallest):
+    """(nodes, start, neighbour) for each large connected piece of a graph, less some nodes.
+
+    Each is numbered breadth first, which keeps neighbours near each other in memory.
+    """
+    cdef int size = left_out.shape[0], root, first, done = 0, found = 0, used = 0, pieces = 0, p
+    cdef int node, other
+    nodes, starts = np.empty(size, np.int32), np.zeros(size + 1, np.int32)
+    neighbours = np.empty(start[size] - start[0] + 1, np.int32)
+    cdef int[::1] queue = nodes, new_start = starts, new_neighbour = neighbours
+    cdef int[::1] place = np.empty(size, np.int32), ends = np.zeros(size // smallest + 1, np.int32)
+    with nogil:
+        for node in range(size):
+            place[node] = LEFT_OUT if left_out[node] else UNSEEN
+        for root in range(size):
+            if place[root] != UNSEEN:
+                continue
+            first = found
+            queue[found], place[root] = root, 0
+            found += 1
+            while done < found:
+                node = queue[done]
+                for p in range(start[node], start[node + 1]):
+                    other = neighbour[p]
+                    if place[other] == UNSEEN:
+                        queue[found], place[other] = other, found - first
+                        found += 1
+                    new_neighbour[used] = place[other]
+                    used += place[other] >= 0
+                done += 1
+                new_start[done] = used
+            if found - first < smallest:
+                done = found = first
+                used = new_start[first]
+            else:
+                pieces += 1
+                ends[pieces] = found
+    return [
+        (nodes[ends[p]:ends[p + 1]], starts[ends[p]:ends[p + 1] + 1], neighbours)
+        for p in range(pieces)
+    ]

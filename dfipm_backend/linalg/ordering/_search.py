@@ -1,52 +1,60 @@
 """Chooses an elimination order by predicted time.
 
-A candidate eliminates one set of nodes first and orders the graph that is left. With the sparse
-columns first, that graph is the normal equations'. A further candidate is costed only where the
-time that it may save over a run exceeds the time that it takes to find.
+One candidate is always costed. Another is costed only where the time that it may save over a run
+exceeds the time that it takes to find. Both times are estimated from counts, never from a clock,
+so the choice is always the same.
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._base import memory
-from ..._base._watch import Watch
-from ..._base.arrays import Indices, Mask, Matrix, Vector
+from ..._base.arrays import Indices, Mask, Matrix
 from ..._base.team import Team
 from .._tree import Tree
 from ._amd import minimum_degree
-from ._graph import augmented_graph, eliminate
-from .dissection import Dissection
+from ._dissection import dissect
+from ._forms import Plan, Remainder, columns_first, inequalities_first, whole_matrix
+from ._graph import augmented_graph
 
-_DENSE_FLOOR = 40  # a row or column is dense past this, √nonzeros, and
-_DENSE_TIMES_MEAN = 10.0  # this many times the mean length
-_LARGE_CLIQUES = 5.5  # edges that an elimination makes, for each entry of A
 _FEW_ROWS = 16  # their normal equations cost less, even if full, than any ordering
+# Edges that an elimination makes, for each entry of A:
+_NETWORK_CLIQUES = 3.0  # below this, minimum fill beats minimum degree more often than not
+_LARGE_CLIQUES = 5.5  # above this, another form does
 _MOST_EDGES = 200_000_000
-_FACTORISATIONS = 25  # in a typical run
+_TOO_FULL = 0.125  # of all possible edges: every order of such a graph fills it
+_BEST_SAVING = 4.0  # on the entries of L, that dissection can be hoped to make
+
 # Pivoting a row before its columns costs digits, and so refinement steps.
 _EARLY_ROW_PENALTY = 1.4
 _CAREFUL_PENALTY = 30.0
 
-# The share of the predicted time that another candidate typically saves.
-_SMALL_GAIN = 0.08  # the other score, or the other graph
-_CLIQUE_GAIN = 0.5  # the whole matrix, where the best so far has large cliques
-_DISSECTION_GAIN = 0.25
+# The share of the avoidable time that another candidate typically saves.
+_SMALL_GAIN = 0.08  # the other score, another form, or one more dissection
+_CLIQUE_GAIN = 0.5  # another form, where the first has large cliques
+_DISSECTION_GAIN = 0.2
+_FACTORISATIONS = 25  # in a typical run
 _OVERRUN = 2.0  # an optional ordering is dropped once it takes this times what it was worth
 
+_LEVELS = 7  # of a dissection
+_MOST_TRIES = 4  # for its first separator; each level has half as many
+_MORE_DISSECTIONS = 4  # on any form, since they differ widely on irregular graphs
+
 # Nanoseconds.
-_UNAVOIDABLE_PER_ENTRY = 16.0
+_AVOIDABLE_PER_FLOP = 0.02
+_AVOIDABLE_PER_FILL = 6.0
 _GREEDY_SETUP = 40_000.0
 _GREEDY_PER_WORK = 4.5
-_GREEDY_PER_EDGE = 120.0
+_GREEDY_PER_EDGE = 90.0
 _ELIMINATION_PER_EDGE = 1.5
 _TREE_PER_ENTRY = 30.0
-_DISSECTION_SETUP = 3e6
-_DISSECTION_PER_NODE = 7000.0
-_DISSECTION_PER_EDGE = 170.0
-
-_BEST_SAVING = 4.0  # on the entries of L, that dissection can be hoped to make
+_DISSECTION_SETUP = 2e6
+_DISSECTION_PER_NODE = 1200.0
+_DISSECTION_PER_EDGE = 100.0
 
 
 class Ordering(NamedTuple):
@@ -57,134 +65,173 @@ class Ordering(NamedTuple):
     tree: Tree
 
 
-class _Remainder(NamedTuple):
-    """The graph on the nodes `kept`, once the nodes `first` are eliminated."""
+class _Candidate(NamedTuple):
+    remainder: Remainder
+    method: str
+    tree: Tree
+    search_time: float  # of the greedy ordering
 
-    name: str
-    first: Indices
-    kept: Indices
-    start: Indices
-    neighbour: Indices
-    penalty: float
+    @property
+    def score(self) -> float:
+        return self.tree.nanoseconds * self.remainder.penalty
 
 
-class _Search:
-    """The best ordering so far. Its `score` is its predicted time, with the penalty."""
-
-    def __init__(self, A: Matrix, watch: Watch) -> None:
-        self.graph = augmented_graph(A)
-        self.watch = watch
-        self.entries = A.row.size
-        self.score = math.inf
-        self.name: str
-        self.tree: Tree
-        self.remainder: _Remainder
-        self.greedy_time = 0.0  # that the best graph took to order
-
-    def worth(self, gain: float) -> float:
-        """The nanoseconds that a run would save if a candidate had this gain, less its costing."""
-        avoidable = self.score - _UNAVOIDABLE_PER_ENTRY * self.entries
-        return _FACTORISATIONS * gain * avoidable - _TREE_PER_ENTRY * self.entries - _GREEDY_SETUP
-
-    def take_given_order(self) -> None:
-        self.name = "columns first, then the few rows"
-        self.tree = Tree(self.graph, np.arange(self.graph.rows, dtype=np.int32))
-
-    def try_after(self, name: str, first: Mask, penalty: float) -> None:
-        """Minimum degree after the nodes `first`, unless their cliques alone are too large."""
-        most = _MOST_EDGES
-        if self.score < math.inf:
-            most = min(most, int(2 * self.tree.nonzeros * self.remainder.penalty / penalty))
-        kept = (~first).nonzero()[0].astype(np.int32)
-        if graph := eliminate(self.graph, kept, most, self.watch):
-            nodes = first.nonzero()[0].astype(np.int32)
-            self.try_greedy(_Remainder(name, nodes, kept, *graph, penalty), math.inf)
-
-    def try_whole(self, penalty: float, worth: float) -> None:
-        nodes = np.arange(self.graph.rows, dtype=np.int32)
-        graph = self.graph.start, self.graph.row
-        self.try_greedy(_Remainder("whole matrix", nodes[:0], nodes, *graph, penalty), worth)
-
-    def try_greedy(self, remainder: _Remainder, worth: float, by_fill: bool = False) -> None:
-        most_work = _OVERRUN * worth / _GREEDY_PER_WORK
-        graph = remainder.start, remainder.neighbour
-        order, work = minimum_degree(*graph, by_fill, most_work, self.watch)
-        if self.offer(remainder, order, "minimum fill" if by_fill else "minimum degree"):
-            self.greedy_time = _GREEDY_PER_WORK * work
-
-    def offer(self, remainder: _Remainder, order: Indices | None, method: str) -> bool:
-        if order is None:
-            return False
-        tree = Tree(self.graph, np.concatenate((remainder.first, remainder.kept[order])))
-        self.watch.check()
-        if tree.nanoseconds * remainder.penalty >= self.score:
-            return False
-        self.score = tree.nanoseconds * remainder.penalty
-        self.name, self.tree, self.remainder = f"{remainder.name}, {method}", tree, remainder
-        return True
+_Trial = Callable[[], _Candidate | None]
 
 
 def choose_order(A: Matrix, firm_rows: Mask, team: Team, careful: bool) -> Ordering:
-    search = _Search(A, team.watch)
+    graph = augmented_graph(A)
     if A.rows <= _FEW_ROWS:
-        search.take_given_order()
-    else:
-        _choose_graph(search, A, firm_rows, _CAREFUL_PENALTY if careful else _EARLY_ROW_PENALTY)
-        memory.require(8 * search.tree.nonzeros, may_shrink_by=_BEST_SAVING)
-        _choose_method(search, team)
-    return Ordering(search.name, search.graph, search.tree)
+        tree = Tree(graph, np.arange(graph.rows, dtype=np.int32))
+        return Ordering("columns first, then the few rows", graph, tree)
+    search = _Search(graph, team, _CAREFUL_PENALTY if careful else _EARLY_ROW_PENALTY)
+    search.choose_form(A, firm_rows)
+    memory.require(8 * search.best.tree.nonzeros, may_shrink_by=_BEST_SAVING)
+    if search.worth(_DISSECTION_GAIN) > 0:
+        search.choose_method()
+    best = search.best
+    return Ordering(f"{best.remainder.name}, {best.method}", graph, best.tree)
 
 
-def _choose_graph(search: _Search, A: Matrix, firm_rows: Mask, penalty: float) -> None:
-    """Decide which nodes go first: the sparse columns, the sparse firm rows, or none."""
-    n, entries = A.columns, A.row.size
-    length = (search.graph.start[1:] - search.graph.start[:-1]).astype(np.float64)
-    columns = np.zeros(length.size, bool)
-    columns[:n] = length[:n] <= _dense_length(entries, n)
-    name = "columns first" if columns[:n].all() else "columns first, dense ones last"
-    cliques = _clique_edges(length, columns)
-    if A.rows > n and cliques > _LARGE_CLIQUES * entries and penalty < _CAREFUL_PENALTY:
-        rows = np.zeros(length.size, bool)
-        rows[n:] = firm_rows & (length[n:] <= _dense_length(entries, A.rows))
-        if 2 * rows.sum() > A.rows and _clique_edges(length, rows) < _LARGE_CLIQUES * entries:
-            search.try_after("inequalities first", rows, penalty)
-        if search.score == math.inf or search.worth(_SMALL_GAIN) > search.greedy_time:
-            search.try_whole(penalty, search.worth(_SMALL_GAIN))
-        if search.worth(_SMALL_GAIN) > _ELIMINATION_PER_EDGE * cliques:
-            search.try_after(name, columns, 1.0)
-        return
-    search.try_after(name, columns, 1.0)
-    if search.score == math.inf:
-        search.try_whole(penalty, math.inf)
-        return
-    large = search.remainder.neighbour.size > _LARGE_CLIQUES * entries or not columns[:n].all()
-    worth = search.worth(_CLIQUE_GAIN if large else _SMALL_GAIN)
-    if worth > max(search.greedy_time, _GREEDY_PER_EDGE * 2 * entries):
-        search.try_whole(penalty, worth)
+class _Search:
+    def __init__(self, graph: Matrix, team: Team, penalty: float) -> None:
+        self.graph, self.team, self.penalty = graph, team, penalty
+        self.entries = graph.row.size // 2
+        self.best: _Candidate
+        self.forms: dict[str, tuple[float, Remainder]] = {}  # that were costed, with their scores
+
+    def choose_form(self, A: Matrix, firm_rows: Mask) -> None:
+        """Start with the likeliest form, and try the others if its cliques are large."""
+        large = _LARGE_CLIQUES * self.entries
+        columns, some_dense = columns_first(self.graph, A)
+        plan = columns
+        if columns.cliques > large and A.rows > A.columns and self.penalty < _CAREFUL_PENALTY:
+            rows = inequalities_first(self.graph, A, firm_rows, self.penalty)
+            if 2 * rows.first.sum() > A.rows and rows.cliques < large:
+                plan = rows
+        first = plan.remainder(self.graph, min(large, _MOST_EDGES), self.team.watch)
+        by_fill = plan.cliques < _NETWORK_CLIQUES * self.entries
+        found = self.greedy(first or whole_matrix(self.graph, self.penalty), by_fill, math.inf)
+        assert found is not None
+        self.best = found
+        self.keep(found)
+
+        trials: list[_Trial] = []
+        if first and (some_dense or first.neighbour.size > _NETWORK_CLIQUES * self.entries):
+            trials += self.whole_if_worth(_CLIQUE_GAIN)
+        if (first is None or plan is not columns) and self.may_afford(columns):
+            trials.append(partial(self.greedy_after, columns))
+        self.run(trials)
+
+    def choose_method(self) -> None:
+        """Try dissection, and then whatever is still worth its time."""
+        greedy = self.best
+        remainder = greedy.remainder
+        if _is_too_full(remainder):
+            return
+        dissected = self.dissect_if_worth()
+        trials: list[_Trial] = []
+        if greedy.score * (1 - _DISSECTION_GAIN) < self.best.score:
+            if self.worth(_SMALL_GAIN) > greedy.search_time:
+                by_fill = greedy.method == "minimum degree"
+                # Either score seldom wins where it is much slower than the other.
+                trials.append(partial(self.greedy, remainder, by_fill, greedy.search_time))
+            trials += self.whole_if_worth(_SMALL_GAIN)
+        self.run(trials + (self.more_dissections() if dissected else []))
+
+    def worth(self, gain: float) -> float:
+        """The nanoseconds that a run would save if a candidate had this gain, less its costing."""
+        tree = self.best.tree
+        fill = tree.nonzeros - self.entries
+        avoidable = _AVOIDABLE_PER_FLOP * tree.flops + _AVOIDABLE_PER_FILL * fill
+        avoidable += self.best.score - tree.nanoseconds
+        return _FACTORISATIONS * gain * avoidable - _TREE_PER_ENTRY * self.entries - _GREEDY_SETUP
+
+    def may_afford(self, plan: Plan) -> bool:
+        edges = min(plan.cliques, self.most_edges())
+        return self.worth(_SMALL_GAIN) > _ELIMINATION_PER_EDGE * edges
+
+    def most_edges(self) -> float:
+        """A form with more has too large a factor to win, whatever its order."""
+        return min(2 * self.best.tree.nonzeros * self.best.remainder.penalty, _MOST_EDGES)
+
+    def whole_if_worth(self, gain: float) -> list[_Trial]:
+        worth = self.worth(gain)
+        if worth < max(self.best.search_time, _GREEDY_PER_EDGE * self.graph.row.size):
+            return []
+        whole = whole_matrix(self.graph, self.penalty)
+        return [] if whole.name in self.forms else [partial(self.greedy, whole, False, worth)]
+
+    def dissect_if_worth(self) -> bool:
+        """Whether a dissection was made, and came near the best."""
+        remainder = self.best.remainder
+        times_over = self.worth(_DISSECTION_GAIN) / self.dissection_time(remainder)
+        if times_over < 1:
+            return False
+        # Until the first separator is known, a second thread has nothing else to do.
+        tries = min(max(int(math.sqrt(times_over)), min(self.team.size, 2)), _MOST_TRIES)
+        found = self.dissection(remainder, 0, tries)
+        self.keep(found)
+        return found is not None and found.score * (1 - _DISSECTION_GAIN) < self.best.score
+
+    def more_dissections(self) -> list[_Trial]:
+        """With other random numbers, and in turn on each form that may be a rival."""
+        whole = whole_matrix(self.graph, self.penalty)
+        forms = {whole.name: (self.best.score, whole)} | self.forms
+        rivals = [form for score, form in forms.values() if score < _BEST_SAVING * self.best.score]
+        trials: list[_Trial] = []
+        budget = self.worth(_SMALL_GAIN)
+        for k in range(_MORE_DISSECTIONS):
+            form = rivals[k % len(rivals)]
+            budget -= (k + 1) * self.dissection_time(form)  # each adds less than the last
+            if budget > 0:
+                trials.append(partial(self.dissection, form, (k + 1) * _MOST_TRIES, 1))
+        return trials
+
+    def dissection_time(self, remainder: Remainder) -> float:
+        nodes, edges = remainder.kept.size, remainder.neighbour.size
+        return _DISSECTION_SETUP + _DISSECTION_PER_NODE * nodes + _DISSECTION_PER_EDGE * edges
+
+    def run(self, trials: list[_Trial]) -> None:
+        for found in self.team.call(*trials) if trials else ():
+            self.keep(found)
+
+    def keep(self, found: _Candidate | None) -> None:
+        if found is None:
+            return
+        name = found.remainder.name
+        if name not in self.forms or found.score < self.forms[name][0]:
+            self.forms[name] = found.score, found.remainder
+        if found.score < self.best.score:
+            self.best = found
+
+    def greedy_after(self, plan: Plan) -> _Candidate | None:
+        remainder = plan.remainder(self.graph, self.most_edges(), self.team.watch)
+        return remainder and self.greedy(remainder, False, math.inf)
+
+    def greedy(self, remainder: Remainder, by_fill: bool, worth: float) -> _Candidate | None:
+        most_work = _OVERRUN * worth / _GREEDY_PER_WORK
+        order, work = minimum_degree(*remainder[-2:], by_fill, most_work, self.team.watch)
+        return self.cost(remainder, "minimum fill" if by_fill else "minimum degree", order, work)
+
+    def dissection(self, remainder: Remainder, seed: int, tries: int) -> _Candidate | None:
+        start, neighbour = remainder.start, remainder.neighbour
+        seeds = [range(seed, seed + max(tries >> level, 1)) for level in range(_LEVELS)]
+        most_flops = self.best.tree.flops * self.best.remainder.penalty
+        if (stage := dissect(start, neighbour, seeds, most_flops, self.team)) is None:
+            return None
+        order, work = minimum_degree(start, neighbour, True, math.inf, self.team.watch, stage)
+        return self.cost(remainder, "nested dissection", order, work)
+
+    def cost(
+        self, remainder: Remainder, method: str, order: Indices | None, work: int
+    ) -> _Candidate | None:
+        if order is None:
+            return None
+        tree = Tree(self.graph, np.concatenate((remainder.first, remainder.kept[order])))
+        self.team.watch.check()
+        return _Candidate(remainder, method, tree, _GREEDY_PER_WORK * work)
 
 
-def _dense_length(entries: int, count: int) -> float:
-    return max(_DENSE_FLOOR, entries**0.5, _DENSE_TIMES_MEAN * entries / max(count, 1))
-
-
-def _clique_edges(length: Vector, first: Mask) -> float:
-    return float(np.square(length[first]).sum())
-
-
-def _choose_method(search: _Search, team: Team) -> None:
-    """Try the other score and nested dissection on the winning graph, side by side if we may."""
-    remainder = search.remainder
-    nodes, edges = remainder.kept.size, remainder.neighbour.size
-    cost = _DISSECTION_SETUP + _DISSECTION_PER_NODE * nodes + _DISSECTION_PER_EDGE * edges
-    worth = search.worth(_SMALL_GAIN)
-    dissection = None
-    if team.size > 1 and search.worth(_DISSECTION_GAIN) > cost:
-        dissection = Dissection(remainder.start, remainder.neighbour)
-        worth = max(worth, cost / _OVERRUN)
-    if worth > search.greedy_time:
-        # Minimum fill seldom wins where it is much slower than minimum degree.
-        search.try_greedy(remainder, search.greedy_time, by_fill=True)
-    if dissection is None and search.worth(_DISSECTION_GAIN) > cost:
-        dissection = Dissection(remainder.start, remainder.neighbour)
-    if dissection is not None:
-        search.offer(remainder, dissection.order(team.watch), "nested dissection")
+def _is_too_full(remainder: Remainder) -> bool:
+    return remainder.neighbour.size > _TOO_FULL * remainder.kept.size**2
