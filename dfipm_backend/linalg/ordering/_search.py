@@ -8,6 +8,7 @@ so the choice is always the same.
 import math
 from collections.abc import Callable
 from functools import partial
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,8 @@ from ._graph import augmented_graph
 _FEW_ROWS = 16  # their normal equations cost less, even if full, than any ordering
 # Edges that an elimination makes, for each entry of A:
 _NETWORK_CLIQUES = 3.0  # below this, minimum fill beats minimum degree more often than not
-_LARGE_CLIQUES = 5.5  # above this, another form does
+_NETWORK_ROWS = 1.5  # below this, the inequalities first are as good as the whole matrix
+_LARGE_CLIQUES = 5.5  # above this, another form is likelier to win
 _MOST_EDGES = 200_000_000
 _TOO_FULL = 0.125  # of all possible edges: every order of such a graph fills it
 _BEST_SAVING = 4.0  # on the entries of L, that dissection can be hoped to make
@@ -34,7 +36,7 @@ _EARLY_ROW_PENALTY = 1.4
 _CAREFUL_PENALTY = 30.0
 
 # The share of the avoidable time that another candidate typically saves.
-_SMALL_GAIN = 0.08  # the other score, another form, or one more dissection
+_SMALL_GAIN = 0.08  # the other score, the columns first after all, or one more dissection
 _CLIQUE_GAIN = 0.5  # another form, where the first has large cliques
 _DISSECTION_GAIN = 0.2
 _FACTORISATIONS = 25  # in a typical run
@@ -117,8 +119,12 @@ class _Search:
         self.keep(found)
 
         trials: list[_Trial] = []
-        if first and (some_dense or first.neighbour.size > _NETWORK_CLIQUES * self.entries):
-            trials += self.whole_if_worth(_CLIQUE_GAIN)
+        unrivalled = (_NETWORK_CLIQUES if plan is columns else _NETWORK_ROWS) * self.entries
+        if first and (first.neighbour.size > unrivalled or (some_dense and plan is columns)):
+            worth = self.worth(_CLIQUE_GAIN)
+            if worth > max(found.search_time, _GREEDY_PER_EDGE * self.graph.row.size):
+                whole = whole_matrix(self.graph, self.penalty)
+                trials.append(partial(self.greedy, whole, False, worth))
         if (first is None or plan is not columns) and self.may_afford(columns):
             trials.append(partial(self.greedy_after, columns))
         self.run(trials)
@@ -131,12 +137,10 @@ class _Search:
             return
         dissected = self.dissect_if_worth()
         trials: list[_Trial] = []
-        if greedy.score * (1 - _DISSECTION_GAIN) < self.best.score:
-            if self.worth(_SMALL_GAIN) > greedy.search_time:
-                by_fill = greedy.method == "minimum degree"
-                # Either score seldom wins where it is much slower than the other.
-                trials.append(partial(self.greedy, remainder, by_fill, greedy.search_time))
-            trials += self.whole_if_worth(_SMALL_GAIN)
+        if self.is_near_best(greedy.score) and self.worth(_SMALL_GAIN) > greedy.search_time:
+            by_fill = greedy.method == "minimum degree"
+            # Either score seldom wins where it is much slower than the other.
+            trials.append(partial(self.greedy, remainder, by_fill, greedy.search_time))
         self.run(trials + (self.more_dissections() if dissected else []))
 
     def worth(self, gain: float) -> float:
@@ -147,20 +151,16 @@ class _Search:
         avoidable += self.best.score - tree.nanoseconds
         return _FACTORISATIONS * gain * avoidable - _TREE_PER_ENTRY * self.entries - _GREEDY_SETUP
 
+    def is_near_best(self, score: float) -> bool:
+        return score * (1 - _DISSECTION_GAIN) < self.best.score
+
     def may_afford(self, plan: Plan) -> bool:
         edges = min(plan.cliques, self.most_edges())
         return self.worth(_SMALL_GAIN) > _ELIMINATION_PER_EDGE * edges
 
     def most_edges(self) -> float:
-        """A form with more has too large a factor to win, whatever its order."""
-        return min(2 * self.best.tree.nonzeros * self.best.remainder.penalty, _MOST_EDGES)
-
-    def whole_if_worth(self, gain: float) -> list[_Trial]:
-        worth = self.worth(gain)
-        if worth < max(self.best.search_time, _GREEDY_PER_EDGE * self.graph.row.size):
-            return []
-        whole = whole_matrix(self.graph, self.penalty)
-        return [] if whole.name in self.forms else [partial(self.greedy, whole, False, worth)]
+        """A form with more would hold half of the best factor's entries before any fill."""
+        return min(self.best.tree.nonzeros * self.best.remainder.penalty, _MOST_EDGES)
 
     def dissect_if_worth(self) -> bool:
         """Whether a dissection was made, and came near the best."""
@@ -172,13 +172,12 @@ class _Search:
         tries = min(max(int(math.sqrt(times_over)), min(self.team.size, 2)), _MOST_TRIES)
         found = self.dissection(remainder, 0, tries)
         self.keep(found)
-        return found is not None and found.score * (1 - _DISSECTION_GAIN) < self.best.score
+        return found is not None and self.is_near_best(found.score)
 
     def more_dissections(self) -> list[_Trial]:
         """With other random numbers, and in turn on each form that may be a rival."""
-        whole = whole_matrix(self.graph, self.penalty)
-        forms = {whole.name: (self.best.score, whole)} | self.forms
-        rivals = [form for score, form in forms.values() if score < _BEST_SAVING * self.best.score]
+        forms = sorted(self.forms.values(), key=itemgetter(0))
+        rivals = [form for score, form in forms if score < _BEST_SAVING * self.best.score]
         trials: list[_Trial] = []
         budget = self.worth(_SMALL_GAIN)
         for k in range(_MORE_DISSECTIONS):
