@@ -30,13 +30,17 @@ def build(returns):
 
 
 def frontier(returns, points):
-    """Each target with its CVaR, the slope of the frontier there, and the weights."""
+    """Each target with its CVaR, the slope of the frontier there, the weights, and the result.
+
+    Only the first solve runs the interior-point method. The others start from the last vertex.
+    """
     problem, means = build(returns), np.sort(returns.mean(axis=0))
     held = round(1 / MAX_WEIGHT)
     for target in np.linspace(means[:held].mean(), means[-held:].mean(), points + 1)[:-1]:
         problem.param_dict["target"].value = target
-        risk = problem.solve(solver="DFIPM")
-        yield target, risk, problem.constraints[0].dual_value, problem.var_dict["weights"].value
+        risk = problem.solve(solver="DFIPM", crossover=True)
+        slope, weights = problem.constraints[0].dual_value, problem.var_dict["weights"].value
+        yield target, risk, slope, weights, problem.solver_stats.extra_stats["result"]
 
 
 def main(arguments=None):
@@ -47,16 +51,17 @@ def main(arguments=None):
     parser.add_argument("--plot", default="cvar.png")
     options = parser.parse_args(arguments)
     points = list(frontier(simulate(options.scenarios, options.assets), options.points))
-    print(" return    CVaR   slope  assets held")
-    for target, risk, slope, weights in points:
-        print(f"{target:7.2%} {risk:7.2%} {slope:7.2f} {np.count_nonzero(weights > 1e-6):12}")
+    print(" return    CVaR   slope  assets held  iterations  pivots")
+    for target, risk, slope, weights, result in points:
+        held, effort = np.count_nonzero(weights > 1e-6), f"{result.iterations:11} {result.pivots:7}"
+        print(f"{target:7.2%} {risk:7.2%} {slope:7.2f} {held:12} {effort}")
     figure = Figure(layout="constrained")
     axes = figure.subplots()
     axes.plot([100 * point[1] for point in points], [100 * point[0] for point in points], "o-")
     axes.set(xlabel=f"CVaR of the worst {TAIL:.0%} (%)", ylabel="target return (%)")
     figure.savefig(options.plot)
     print(f"Wrote {options.plot}")
-    return points
+    return [point[:4] for point in points]
 
 
 if __name__ == "__main__":

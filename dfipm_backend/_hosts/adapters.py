@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TextIO
 
 from ..conflict._search import Conflict, _inequality
+from ..options import Options, _switch
 from ..problem import LinearProgram
 from ..result import Result, Status
 from ..verify import verify
@@ -38,6 +39,25 @@ class ModelConflict:
         if len(self) > _MAX_LINES:
             shown.append(f"... and {len(self) - _MAX_LINES} more, in `lines`")
         return "\n  ".join([self.message, *shown])
+
+
+@dataclass(frozen=True, eq=False)
+class ModelRanges:
+    """As `Ranges`, but keyed by the variables and constraints of a host's model."""
+
+    costs: Mapping[Any, Any]
+    bounds: Mapping[Any, Any]
+    rows: Mapping[Any, Any]
+
+
+def options_and_ranging(keywords: Mapping[str, Any]) -> tuple[Options, bool]:
+    """The solver's options, and the hosts' own option `ranging`, which needs a vertex."""
+    others = dict(keywords)
+    wanted = _switch("ranging", others.pop("ranging", None) or False)
+    options = Options.from_keywords(others)
+    if wanted and options.crossover is False:
+        raise ValueError("option 'ranging' needs a vertex, but 'crossover' is off")
+    return replace(options, crossover=True) if wanted else options, wanted
 
 
 def is_feasible(lp: LinearProgram, result: Result) -> bool:

@@ -8,9 +8,9 @@ from typing import Any
 import cvxpy.settings as s
 import numpy as np
 
-from .._base.arrays import Vector
 from .._hosts.adapters import abridged, in_model_terms
 from ..problem import LinearProgram
+from ..result import Basis
 from ._origin import Origin
 
 Index = tuple[int, ...]
@@ -103,18 +103,25 @@ class Layout:
                 arrays[constraint] = arrays.get(constraint, 0) + 1j * entries(constraint, spans[-1])
         return arrays
 
-    def by_variable(self, values: Vector) -> dict[Any, Vector]:
+    def by_variable(self, values: Any, absent: float = 0) -> dict[Any, Any]:
+        """Each variable's entries, with `absent` for those that its structure fixes at zero."""
         arrays = {}
         for variable, span in self.columns.items():
             own = values[span.start : span.stop]
             if len(span) == variable.size and variable.sparse_idx is None:
                 arrays[variable] = own.reshape(variable.shape, order="F")
                 continue
-            array = arrays[variable] = np.zeros(variable.shape)
+            array = arrays[variable] = np.full(variable.shape, absent, values.dtype)
             array[_stored_entries(variable)] = own
             if variable.attributes["symmetric"]:
                 array.swapaxes(-1, -2)[_stored_entries(variable)] = own
         return arrays
+
+    def by_owner(self, basis: Basis) -> dict[Any, Any]:
+        """The codes of each variable and each real constraint."""
+        rows = self.by_constraint(basis.rows).items()
+        real = {own: codes for own, codes in rows if own.id not in self.origin.imaginary}
+        return self.by_variable(basis.columns) | real
 
     def row_owner(self, i: int) -> tuple[Any, Index] | None:
         for constraint, span in self.rows.items():

@@ -13,6 +13,7 @@ from typing import Any
 
 from cvxpy import Problem
 from cvxpy.reductions.chain import Chain
+from cvxpy.reductions.dgp2dcp.dgp2dcp import Dgp2Dcp
 from cvxpy.reductions.flip_objective import FlipObjective
 from cvxpy.reductions.solvers.solving_chain import SolvingChain
 
@@ -24,6 +25,7 @@ class Origin:
     """`maximize` is None while the sense is unknown. The lists are empty while the problem is."""
 
     maximize: bool | None = None
+    geometric: bool = False
     constraints: list[Any] = field(default_factory=list)
     variables: list[Any] = field(default_factory=list)
     replaced: dict[int, int] = field(default_factory=dict)  # a variable's id in the program
@@ -31,6 +33,7 @@ class Origin:
 
     def read_chain(self, chain: Any) -> None:
         self.maximize = any(isinstance(step, FlipObjective) for step in chain.reductions)
+        self.geometric = any(isinstance(step, Dgp2Dcp) for step in chain.reductions)
         # From CVXPY 1.9 a sparse or diagonal variable is replaced by one with another id.
         self.replaced = {
             old.id: new.id

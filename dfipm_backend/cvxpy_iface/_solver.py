@@ -12,14 +12,14 @@ from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers import defines, utilities
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
-from .._hosts.adapters import abridged
-from ..options import Options
+from .._hosts.adapters import ModelRanges, abridged, options_and_ranging
+from .._hosts.restarts import Restarts
 from ..problem import LinearProgram
 from ..result import Result, Status
-from ..solver import solve_with
 from ._bounds import DeclaredOnly, restore_bounds
 from ._layout import Layout
 from ._origin import origin_of
+from ._ranges import check_rangeable, ranges_of
 
 _NAME = "DFIPM"
 _CVXPY = tuple(map(int, cvxpy.__version__.split(".")[:2]))
@@ -49,6 +49,7 @@ class _Run(NamedTuple):
     layout: Layout
     lp: LinearProgram
     result: Result
+    ranges: ModelRanges | None
     setup_time: float
 
 
@@ -95,19 +96,27 @@ class DFIPM(ConicSolver):
         start = time.perf_counter()
         keywords = {"verbose": bool(verbose), **(solver_opts or {})}
         keywords.pop("use_quad_obj", None)  # CVXPY's own keyword
-        options = Options.from_keywords(keywords)
+        options, wants_ranges = options_and_ranging(keywords)
         layout = Layout(data, origin_of(data[s.PARAM_PROB]))
         if options.cutoff is not None and layout.origin.maximize is None:
             raise ValueError(
                 "option 'cutoff' needs the sense of the objective, which this data does not "
                 f"tell. Take the data from problem.get_problem_data({_NAME!r})"
             )
+        if wants_ranges:
+            check_rangeable(layout.origin)
         lp = layout.linear_program()
+        restarts = (
+            Restarts() if solver_cache is None else solver_cache.setdefault(_NAME, Restarts())
+        )
         setup_time = time.perf_counter() - start
-        return _Run(layout, lp, solve_with(lp, options), setup_time)
+        # CVXPY passes True unless told otherwise, so that is no sign that the user asked.
+        result = restarts.solve(lp, options, None if warm_start else False)
+        ranges = ranges_of(layout, lp, result) if wants_ranges and result.basis else None
+        return _Run(layout, lp, result, ranges, setup_time)
 
     def invert(self, solution: _Run, inverse_data: Any) -> Solution:
-        _, lp, result, setup_time = solution
+        _, lp, result, _, setup_time = solution
         status = _STATUS[result.status]
         stats = _extra_stats(solution)
         if status == s.SOLVER_ERROR:
@@ -152,7 +161,7 @@ class DFIPM(ConicSolver):
 
 def _extra_stats(run: _Run) -> dict[str, Any]:
     """What CVXPY has no place for, keyed by the user's variables and constraints."""
-    layout, lp, result, _ = run
+    layout, lp, result, ranges, _ = run
     has_duals = result.status not in (Status.INFEASIBLE, Status.UNBOUNDED)
     return {
         "status": result.status,
@@ -162,6 +171,8 @@ def _extra_stats(run: _Run) -> dict[str, Any]:
         "farkas": None if result.farkas is None else layout.by_constraint(0.0 - result.farkas),
         "ray": None if result.ray is None else layout.by_variable(result.ray),
         "point": None if result.ray is None else layout.by_variable(result.x),
+        "basis": None if result.basis is None else layout.by_owner(result.basis),
+        "ranges": ranges,
         "lp": lp,
         "result": result,
     }

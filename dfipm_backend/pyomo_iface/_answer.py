@@ -1,6 +1,6 @@
 """A result mapped back to the model, for both of Pyomo's interfaces."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -11,8 +11,9 @@ from pyomo.core.staleflag import StaleFlagManager
 
 from .. import __version__
 from .._base.arrays import Vector
-from .._hosts.adapters import is_feasible
+from .._hosts.adapters import ModelRanges, is_feasible
 from ..result import Result, Status
+from ..solver import Ranges
 from ._compile import CompiledModel
 
 NAME = "dfipm"
@@ -27,12 +28,37 @@ class _Certificate(ComponentMap):
         return dict, ({component.name: number for component, number in self.items()},)
 
 
+class _Codes(Mapping[Any, int]):
+    """A basis by component. Each re-solve has one and few programs read it, so it is lazy."""
+
+    def __init__(self, components: Sequence[Any], codes: Any) -> None:
+        self._source = components, codes
+
+    @cached_property
+    def _map(self) -> _Certificate:
+        components, codes = self._source
+        return _Certificate(zip(components, codes.tolist(), strict=True))
+
+    def __getitem__(self, component: Any) -> int:
+        return self._map[component]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._source[0])
+
+    def __len__(self) -> int:
+        return len(self._source[0])
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return self._map.__reduce__()
+
+
 class Answer:
     """A result in the terms of the model."""
 
-    def __init__(self, compiled: CompiledModel, result: Result) -> None:
+    def __init__(self, compiled: CompiledModel, result: Result, ranges: Ranges | None) -> None:
         self.compiled = compiled
         self.result = result
+        self._ranges = ranges
         self.message = compiled.explain(result.message)
         self.has_point = result.status not in (Status.INFEASIBLE, Status.UNBOUNDED)
 
@@ -61,6 +87,8 @@ class Answer:
             "farkas": keyed(compiled.constraints, result.farkas),
             "ray": keyed(compiled.variables, result.ray),
             "point": keyed(compiled.variables, None if result.ray is None else result.x),
+            "basis": self._basis(),
+            "ranges": self._model_ranges(),
             "result": result,
         }
 
@@ -80,6 +108,26 @@ class Answer:
             if suffix.local_name in unfilled:
                 unfilled.remove(suffix.local_name)
                 suffix.update(self.suffix(suffix.local_name))
+
+    def _basis(self) -> _Codes | None:
+        if (basis := self.result.basis) is None:
+            return None
+        components = [*self.compiled.variables, *self.compiled.constraints]
+        return _Codes(components, np.concatenate([basis.columns, basis.rows]))
+
+    def _model_ranges(self) -> ModelRanges | None:
+        if (ranges := self._ranges) is None:
+            return None
+
+        def keyed(components: Sequence[Any], ends: Vector) -> _Certificate:
+            return _Certificate((owner, tuple(pair)) for owner, pair in _pairs(components, ends))
+
+        compiled = self.compiled
+        return ModelRanges(
+            keyed(compiled.variables, ranges.costs),
+            keyed(compiled.variables, ranges.bounds),
+            keyed(compiled.constraints, ranges.rows + compiled.constants[:, np.newaxis]),
+        )
 
     def _slack(self) -> Vector:
         """Side minus body. Of two sides the farther counts, as with Pyomo's Gurobi and CPLEX."""
@@ -109,6 +157,6 @@ def with_cause(kind: type[Exception], answer: Answer) -> Exception:
     return error
 
 
-def _pairs(components: Sequence[Any], numbers: Vector) -> Iterable[tuple[Any, float]]:
+def _pairs(components: Sequence[Any], numbers: Vector) -> Iterable[tuple[Any, Any]]:
     # Adding 0.0 turns a negative zero into zero.
     return zip(components, (numbers + 0.0).tolist(), strict=True)

@@ -36,7 +36,7 @@ _STATUS = {
     Status.STALLED: (SolverStatus.warning, Condition.solverFailure),
 }
 
-# Pyomo's keywords for files, executables and warm starts, of which we have none.
+# Pyomo's keywords for files and executables, of which we have none.
 _IGNORED = {
     "executable",
     "file_determinism",
@@ -48,7 +48,6 @@ _IGNORED = {
     "solnfile",
     "solver_io",
     "validate",
-    "warmstart",
 }
 
 _Settings = Mapping[str, Any] | str | None
@@ -62,6 +61,7 @@ class ClassicDFIPM:
     def __init__(self, options: _Settings = None, **keywords: Any) -> None:
         # Pyomo swallows an exception raised here, so options are checked in `solve`.
         self.options = Bunch()
+        keywords.pop("warmstart", None)  # it belongs to `solve`
         self.set_options(options)
         self.set_options(keywords.pop("solver_options", None))
         self.set_options({k: v for k, v in keywords.items() if k not in _IGNORED})
@@ -80,6 +80,7 @@ class ClassicDFIPM:
         tee: Any = False,
         logfile: str | os.PathLike[str] | None = None,
         load_solutions: bool = True,
+        warmstart: bool = False,
         suffixes: Iterable[str] | None = None,
         symbolic_solver_labels: bool = False,
         report_timing: bool = False,
@@ -97,7 +98,7 @@ class ClassicDFIPM:
             streams = TextIO_or_Logger(tee or False)
             if logfile is not None:
                 streams.append(files.enter_context(open(logfile, "w", encoding="utf-8")))
-            answer = self._workspace.solve(model, settings, streams)
+            answer = self._workspace.solve(model, settings, streams, bool(warmstart))
 
         results = _results(answer)
         wanted.update(suffix.local_name for suffix in import_suffixes(model))
@@ -134,7 +135,7 @@ class ClassicDFIPM:
         return capability == "linear"
 
     def warm_start_capable(self) -> bool:
-        return False
+        return True
 
     def default_variable_value(self) -> None:
         return None

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from pyomo.common.collections import ComponentMap
+from pyomo.common.config import Bool, ConfigValue
 from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common import solution_loader, util
 from pyomo.contrib.solver.common.base import Availability
@@ -41,6 +42,13 @@ class DFIPM(Persistent):
     """Pyomo's new solver interface. Our own options go in `solver_options`."""
 
     CONFIG = PersistentSolverConfig()
+    CONFIG.declare(
+        "warmstart",
+        ConfigValue(
+            domain=Bool,
+            description="Whether to start from the last solve. By default, while that pays.",
+        ),
+    )
     name = NAME
 
     def available(self) -> Availability:
@@ -61,7 +69,8 @@ class DFIPM(Persistent):
         log = io.StringIO()
         with _timed(timer, "solve"):
             parts = self._parts(model, config)
-            answer = self._workspace.solve(model, settings, [log, *config.tee], parts)
+            streams = [log, *config.tee]
+            answer = self._workspace.solve(model, settings, streams, config.warmstart, parts)
 
         optimal = answer.result.status is Status.OPTIMAL
         refuse = config.raise_exception_on_nonoptimal_result and not optimal

@@ -6,19 +6,20 @@ from typing import Any, TextIO
 
 from pyomo.core.staleflag import StaleFlagManager
 
-from .._hosts.adapters import log_to
-from ..options import Options
-from ..solver import solve_with
+from .._hosts.adapters import log_to, options_and_ranging
+from .._hosts.restarts import Restarts
+from ..solver import ranging
 from ._answer import Answer
 from ._compile import CompiledModel, Compiler, Parts, active_parts
 
 
 class Workspace:
-    """The compiled rows. A copy or a pickle of it is empty, so it never drags a model along."""
+    """The compiled rows and the last result. A copy or a pickle is empty, and so holds no model."""
 
     def __init__(self) -> None:
         # Taken out while in use, so that neither an exception nor a second thread can spoil it.
         self._idle: dict[int, Compiler] = {}
+        self._restarts = Restarts()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), ()
@@ -34,12 +35,16 @@ class Workspace:
         model: Any,
         keywords: Mapping[str, Any],
         streams: Sequence[TextIO],
+        warm: bool | None,
         parts: Parts | None = None,
     ) -> Answer:
         """Solve, with the log going live to each stream. No value in the model changes."""
-        options = Options.from_keywords(keywords)
+        options, wants_ranges = options_and_ranging(keywords)
         if options.verbose and sys.stdout not in streams:
             streams = [*streams, sys.stdout]
         compiled = self.compile(model, parts)
         StaleFlagManager.mark_all_as_stale()
-        return Answer(compiled, solve_with(compiled.lp, options, log_to(streams)))
+        owners = compiled.constraints, compiled.variables
+        result = self._restarts.solve(compiled.lp, options, warm, owners, log_to(streams))
+        ranges = ranging(compiled.lp, result) if wants_ranges and result.basis else None
+        return Answer(compiled, result, ranges)

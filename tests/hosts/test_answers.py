@@ -170,8 +170,7 @@ def test_stalled_gives_the_cause_and_the_best_point(through, monkeypatch):
         result = dfipm.solver.solve(lp, iteration_limit=2)
         return dataclasses.replace(result, status=Status.STALLED, message="No way on.")
 
-    monkeypatch.setattr("dfipm_backend.cvxpy_iface._solver.solve_with", stall)
-    monkeypatch.setattr("dfipm_backend.pyomo_iface._workspace.solve_with", stall)
+    monkeypatch.setattr("dfipm_backend._hosts.restarts.solve_with", stall)
     lp, _ = every_kind_of_row()
     if through is through_cvxpy:
         with pytest.raises(SolverError, match=r"stalled\. No way on") as caught:

@@ -57,6 +57,7 @@ def test_cvar(example):
     returns = cvar.simulate(200, 8)
     problem = cvar.build(returns)
     assert len(points) == 4
+    assert [point[4].iterations for point in cvar.frontier(returns, 8)][1:] == [0] * 7
     for target, risk, _, weights in points:
         assert risk == approx(-np.sort(returns @ weights)[:10].mean())
         assert weights.sum() == approx(1) and returns.mean(axis=0) @ weights >= target - 1e-8
