@@ -8,15 +8,14 @@ All the work is on diag(λ)G with unit columns. There the proof is the vector of
 the LP was scaled, and a multiplier that is small but needed is as visible as any other.
 """
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
-from scipy.sparse.linalg import splu
 
-from .._base.arrays import Vector
+from .._base.arrays import Matrix, Vector
+from ..linalg import SparseLU, Team
 
 NULL = 1e-11  # singular values below this count as zero
 NEGLIGIBLE = 1e-13  # a share of each sum that it enters at which an inequality is left out
@@ -36,14 +35,12 @@ class Proof(NamedTuple):
         return Proof(self.members[kept], self.weights[kept])
 
 
-def irreducible_part(
-    G: sp.csr_array, h: Vector, proof: Proof, poll: Callable[[], object]
-) -> Proof | None:
+def irreducible_part(G: sp.csr_array, h: Vector, proof: Proof, team: Team) -> Proof | None:
     """An irreducible proof within an approximate one, or None if round-off gets in the way."""
     rng = np.random.default_rng(0)
     spare = SPARE_ROUNDS
     while spare:
-        poll()
+        team.watch.check()
         gains = h[proof.members] * proof.weights
         if not gains.sum() > 0:
             return None
@@ -53,9 +50,7 @@ def irreducible_part(
             proof = proof.where(matters)
             continue
         probes = np.column_stack([np.ones(gains.size), rng.normal(size=(gains.size, PROBES))])
-        try:
-            null = _project(M, probes)
-        except RuntimeError:  # an exactly zero pivot
+        if (null := _project(M, probes, team)) is None:
             return None
         exact, others = null[:, 0], null[:, 1:]
         if not exact.max() > 0.5:  # any null vector without negative entries would give 1
@@ -87,8 +82,8 @@ def _scaled(G: sp.csr_array, proof: Proof) -> sp.csc_array:
     return sp.csc_array((values / largest[column], (entries.row, column)), shape)
 
 
-def _project(M: sp.csc_array, vectors: Vector) -> Vector:
-    """Project onto the null space of Mᵀ, whatever the shape and rank of M.
+def _project(M: sp.csc_array, vectors: Vector, team: Team) -> Vector | None:
+    """Project onto the null space of Mᵀ, whatever the shape and rank of M. None if the LU fails.
 
     A pass multiplies the part along singular value σ by NULL² / (NULL² + σ²). The LU pivots for
     stability, which the solver's own LDLᵀ does not, so it can tell σ = 1e-9 from zero.
@@ -97,7 +92,11 @@ def _project(M: sp.csc_array, vectors: Vector) -> Vector:
     if n == 0:
         return vectors
     blocks: Any = [[NULL * sp.eye_array(k), M], [M.T, -NULL * sp.eye_array(n)]]
-    factor = splu(sp.block_array(blocks, format="csc"))
+    K = sp.block_array(blocks, format="csc")
+    pattern = K.indptr.astype(np.int32), K.indices.astype(np.int32)
+    factor = SparseLU(Matrix(*K.shape, *pattern, K.data), team)
+    if factor.rank < k + n:
+        return None
     padding = np.zeros((n, vectors.shape[1]))
     for _ in range(2):
         vectors = NULL * factor.solve(np.vstack([vectors, padding]))[:k]

@@ -14,7 +14,9 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
+from .._base._watch import TimeLimit, Watch
 from .._base.arrays import Vector
+from ..linalg import Team
 from ..options import Options
 from ..problem import LinearProgram
 from ..result import Result, Status
@@ -71,7 +73,7 @@ def find_conflict(lp: LinearProgram, time_limit: float | None = None) -> Conflic
     try:
         done = search.by_vertex() or search.by_deletion()
         obstacle = None if done else "The solver stalled"
-    except TimeoutError:
+    except (TimeoutError, TimeLimit):
         obstacle = "The time limit passed"
     except KeyboardInterrupt:
         obstacle = "The search was interrupted"
@@ -153,7 +155,8 @@ class _Search:
 
     def thin_out(self, proof: Proof) -> bool:
         """Make `best` an irreducible part of an approximate proof, if one is found and holds."""
-        part = irreducible_part(self.G, self.h, proof, self.seconds_left)
+        with Team(1, Watch(self.seconds_left())) as team:
+            part = irreducible_part(self.G, self.h, proof, team)
         return part is not None and self.accept(part)
 
     def by_deletion(self) -> bool:
