@@ -18,10 +18,10 @@ from ..conflict import Conflict, find_conflict
 from ..formats import read_model
 from ..options import ALGORITHMS, Options
 from ..problem import LinearProgram
-from ..result import Status
-from ..solver import solve_with
+from ..result import Result, Status
+from ..solver import Ranges, ranging, solve_with
 from ._notice import ReadingNotice
-from ._output import summary, write_solution
+from ._output import sensitivity, summary, write_solution
 
 _PROVED, _UNFINISHED, _BAD_INPUT = 0, 1, 2
 _VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
@@ -33,6 +33,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # the console may lack a name's letters
     parser = _parser()
     arguments = parser.parse_args(_with_cutoff_attached(sys.argv[1:] if argv is None else argv))
+    if arguments.ranging:
+        if arguments.solution is None:
+            parser.error("--ranging adds columns to the solution file, so it needs --solution")
+        if arguments.crossover is False:
+            parser.error("--ranging needs a vertex, so it is not allowed with --no-crossover")
+        arguments.crossover = True
     try:
         options = Options.from_keywords(
             {field.name: getattr(arguments, field.name, None) for field in fields(Options)}
@@ -70,9 +76,10 @@ def _run(arguments: argparse.Namespace, options: Options) -> int:
         open(arguments.solution, "w").close()  # fail before the solve rather than after it
 
     start = time.monotonic()
-    result = solve_with(lp, options, log)
+    result = solve_with(lp, options, log, verdict=False)
     if arguments.solution is not None:
-        write_solution(arguments.solution, lp, result)
+        further = sensitivity(result, _ranges(lp, result)) if arguments.ranging else {}
+        write_solution(arguments.solution, lp, result, further)
     conflict = None
     if arguments.conflict and result.status == Status.INFEASIBLE:
         conflict = _conflict(lp, options.time_limit, time.monotonic() - start)
@@ -102,6 +109,17 @@ def _read(arguments: argparse.Namespace, log: Callable[[str], None] | None) -> L
     for warning in caught:
         _complain(f"warning: {warning.message}")
     return lp
+
+
+def _ranges(lp: LinearProgram, result: Result) -> Ranges | None:
+    if result.status == Status.OPTIMAL and result.basis is not None:
+        try:
+            return ranging(lp, result)
+        except KeyboardInterrupt:
+            _complain("warning: there are no ranges, since ranging was interrupted")
+    else:
+        _complain("warning: there are no ranges, since the solve did not end at an optimal vertex")
+    return None
 
 
 def _conflict(lp: LinearProgram, time_limit: float | None, spent: float) -> Conflict | None:
@@ -152,6 +170,11 @@ def _parser() -> argparse.ArgumentParser:
     add("--json", action="store_true", help="print the outcome as one JSON object")
     add("--solution", metavar="FILE", help="write values, duals and any certificate as CSV")
     add(
+        "--ranging",
+        action="store_true",
+        help="add the basis, and the ranges in which it stays optimal, to the solution file",
+    )
+    add(
         "--conflict",
         action="store_true",
         help="if the LP is infeasible, list an irreducible set of rows and bounds that conflict",
@@ -173,4 +196,5 @@ def _parser() -> argparse.ArgumentParser:
     add("--threads", metavar="N", help="default: the cores available")
     add("--presolve", action=switch, help="simplify the LP first (default: on)")
     add("--polish", action=switch, help="put values exactly on their bounds (default: on)")
+    add("--crossover", action=switch, help="go on to a vertex (default: off, but for --ranging)")
     return parser

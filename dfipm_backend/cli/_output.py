@@ -3,14 +3,17 @@
 import csv
 import math
 import re
-from collections.abc import Iterator
-from itertools import repeat
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain, repeat
 from typing import Any
+
+import numpy as np
 
 from .._base.arrays import Vector
 from ..conflict import Conflict
 from ..problem import LinearProgram
 from ..result import Result, Status
+from ..solver import Ranges
 
 # A spreadsheet may read any other name as a formula, a number, a date or a truth value.
 _STARTS_AS_TEXT = re.compile(r"[^\W\d]")
@@ -18,6 +21,9 @@ _DATE_OR_TRUTH = re.compile(
     r"(?i)true|false|(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?"
     r"|sep(t|tember)?|oct(ober)?|(nov|dec)(ember)?)[-/., ]*\d[-/., \d]*"
 )
+_RESTS = ("lower", "basic", "upper", "zero")  # by a basis's code
+
+_Fields = Mapping[str, Iterable[object]]  # each heading's cells: the LP's columns, then its rows
 
 
 def summary(lp: LinearProgram, result: Result, conflict: Conflict | None) -> dict[str, Any]:
@@ -39,23 +45,43 @@ def summary(lp: LinearProgram, result: Result, conflict: Conflict | None) -> dic
     }
 
 
-def write_solution(path: str, lp: LinearProgram, result: Result) -> None:
+def sensitivity(result: Result, ranges: Ranges | None) -> _Fields:
+    """The further fields of a solution file. They are there even if empty, for its readers."""
+    headings = "basis", "side_low", "side_high", "cost_low", "cost_high"
+    if ranges is None or result.basis is None:
+        return dict.fromkeys(headings, repeat(None))
+    rests = (_RESTS[code] for code in chain(result.basis.columns, result.basis.rows))
+    sides = np.vstack([ranges.bounds, ranges.rows])
+    costs = np.vstack([ranges.costs, np.full_like(ranges.rows, np.nan)])
+    return dict(zip(headings, [rests, *map(_cells, [*sides.T, *costs.T])], strict=True))
+
+
+def write_solution(path: str, lp: LinearProgram, result: Result, further: _Fields) -> None:
     """The name goes first and in quotes, so it stays whole where a spreadsheet splits at ";"."""
     columns, rows = lp.col_names or (), lp.row_names or ()
     has_point = result.status != Status.INFEASIBLE
     has_duals = has_point and result.status != Status.UNBOUNDED
+
+    def cells(of_columns: Vector | None, of_rows: Vector | None) -> Iterator[float | None]:
+        for values, names in (of_columns, columns), (of_rows, rows):
+            yield from repeat(None, len(names)) if values is None else _cells(values)
+
+    fields = {
+        "name": map(_as_text, columns + rows),
+        "kind": ["column"] * len(columns) + ["row"] * len(rows),
+        "value": cells(result.x, lp.A @ result.x) if has_point else repeat(None),
+        "dual": cells(result.z, result.y) if has_duals else repeat(None),
+        "certificate": cells(result.ray, result.farkas),
+        **further,
+    }
+    status = [str(result.status), "status", _objective(result)]
     # Without a byte-order mark Excel reads UTF-8 as a local code page.
     encoding = "utf-8" if all(map(str.isascii, columns + rows)) else "utf-8-sig"
     with open(path, "w", newline="", encoding=encoding) as file:
         writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
-        writer.writerow(["name", "kind", "value", "dual", "certificate"])
-        writer.writerow([str(result.status), "status", _objective(result), None, None])
-        for kind, names, values, duals, certificate in (
-            ("column", columns, result.x, result.z, result.ray),
-            ("row", rows, lp.A @ result.x, result.y, result.farkas),
-        ):
-            cells = (values if has_point else None, duals if has_duals else None, certificate)
-            writer.writerows(zip(map(_as_text, names), repeat(kind), *map(_cells, cells)))
+        writer.writerow(fields)
+        writer.writerow(status + [None] * (len(fields) - len(status)))
+        writer.writerows(zip(*fields.values(), strict=False))
 
 
 def _as_text(name: str) -> str:
@@ -63,8 +89,8 @@ def _as_text(name: str) -> str:
     return name if plain else f"'{name}"
 
 
-def _cells(values: Vector | None) -> Iterator[float | None]:
-    return repeat(None) if values is None else map(_finite, values.tolist())
+def _cells(values: Vector) -> Iterator[float | None]:
+    return map(_finite, values.tolist())
 
 
 def _objective(result: Result) -> float | None:

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from dataclasses import fields
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
@@ -37,6 +38,7 @@ End
 """
 INFEASIBLE = PLAN.replace("ENDATA", "BOUNDS\n LO bnd tables 9\nENDATA")
 UNBOUNDED = PLAN.replace(" L ", " G ")
+RANGING = "basis", "side_low", "side_high", "cost_low", "cost_high"
 
 
 @pytest.fixture
@@ -59,10 +61,10 @@ def strict_json(text):
     return json.loads(text, parse_constant=pytest.fail)
 
 
-def solution():
+def solution(*further):
     with open("out.csv", newline="", encoding="utf-8-sig") as file:
         header, *rows = csv.reader(file, quoting=csv.QUOTE_NONNUMERIC)
-    assert header == ["name", "kind", "value", "dual", "certificate"]
+    assert header == ["name", "kind", "value", "dual", "certificate", *further]
     return {name: cells for name, *cells in rows}
 
 
@@ -73,6 +75,8 @@ def test_the_log_comes_before_the_outcome(dfipm):
     logged = dfipm(PLAN)[1]
     assert logged.endswith(quiet)
     assert len(logged.splitlines()) > 6
+    assert logged.lower().count("status") == logged.count("The solution is optimal") == 1
+    assert "Objective" not in logged
 
 
 @pytest.mark.parametrize(
@@ -126,6 +130,37 @@ def test_the_solution_file(dfipm):
     assert solution() == {name: pytest.approx(row, abs=1e-6) for name, row in expected.items()}
 
 
+def test_crossover_picks_one_of_tied_vertices(dfipm):
+    tied = "Maximize x + y + z Subject To a: x + y + z <= 1 b: x + 2 y + 3 z <= 9 End"
+    dfipm(tied, "--crossover", "--no-presolve", "--solution", "out.csv")
+    assert sorted(solution()[name][1] for name in "xyz") == [0, 0, 1]
+
+
+def test_ranging_adds_columns(dfipm):
+    model = PLAN_AS_LP.replace("tables\n", "tables + stools\n").replace("<= 32", "+ 2 stools <= 32")
+    status, _, errors = dfipm(model, "--ranging", "--solution", "out.csv")
+    assert (status, errors) == (0, "")
+    expected = {
+        "optimal": ["status", 72, "", "", "", "", "", "", ""],
+        "chairs": ["column", 8, 0, "", "basic", "", 8, 2, 3.5],
+        "tables": ["column", 6, 0, "", "basic", "", 6, 7, 12],
+        "stools": ["column", 0, -1, "", "lower", -4, 6, "", 2],
+        "labour": ["row", 40, 1, "", "upper", 32, 64, "", ""],
+        "wood": ["row", 32, 1, "", "upper", 20, 40, "", ""],
+    }
+    assert solution(*RANGING) == {name: pytest.approx(row) for name, row in expected.items()}
+
+
+def test_without_ranges_their_columns_are_empty(dfipm, monkeypatch):
+    status, _, errors = dfipm(INFEASIBLE, "--ranging", "--solution", "out.csv")
+    assert (status, solution(*RANGING)["wood"][4:]) == (0, [""] * 5)
+    assert "no ranges" in errors
+    monkeypatch.setattr(_command, "ranging", Mock(side_effect=KeyboardInterrupt))
+    status, _, errors = dfipm(PLAN, "--ranging", "--solution", "out.csv")
+    assert (status, solution(*RANGING)["wood"]) == (0, ["row", 32, 1, *[""] * 6])
+    assert "interrupted" in errors
+
+
 def test_the_solution_file_holds_certificates(dfipm):
     dfipm(INFEASIBLE, "--solution", "out.csv")
     assert solution()["chairs"] == ["column", "", "", ""]
@@ -149,14 +184,15 @@ def test_other_names_are_kept(dfipm, name):
 def test_every_option_has_a_flag(dfipm, monkeypatch):
     seen, real = [], _command.solve_with
     monkeypatch.setattr(
-        _command, "solve_with", lambda lp, o, _: seen.append(o) or real(lp, Options())
+        _command, "solve_with", lambda lp, o, *_, **__: seen.append(o) or real(lp, Options())
     )
     flags = "--algorithm short-step --tolerance 1e-6 --time-limit 5 --iteration-limit 7"
-    dfipm(PLAN, *f"{flags} --cutoff -1e6 --threads 1 --no-presolve --no-polish --verbose".split())
-    assert seen == [Options("short-step", 1e-6, 5, 7, -1e6, 1, False, False, True)]
+    flags += " --cutoff -1e6 --threads 1 --no-presolve --no-polish --verbose --crossover"
+    dfipm(PLAN, *flags.split())
+    assert seen == [Options("short-step", 1e-6, 5, 7, -1e6, 1, False, False, True, crossover=True)]
     status, manual, _ = dfipm(PLAN, "--help")
     missing = [f.name for f in fields(Options) if f"--{f.name.replace('_', '-')}" not in manual]
-    assert (status, missing) == (0, ["callback"])
+    assert (status, missing) == (0, ["callback", "start"])
 
 
 @pytest.mark.parametrize(
@@ -208,6 +244,8 @@ def test_integers_need_relax(dfipm):
         ("plan.mps", ["--cutoff"], "--cutoff must be a number"),
         ("plan.mps", ["--algorithm", "simplex"], "long-step"),
         ("plan.mps", ["--maximize", "--minimize"], "not allowed with"),
+        ("plan.mps", ["--ranging"], "needs --solution"),
+        ("plan.mps", ["--ranging", "--solution", "out.csv", "--no-crossover"], "needs a vertex"),
         ("plan.mps", ["--fast"], "--fast"),
         ("plan.mps", ["--solution", "absent/out.csv"], "out.csv: No such file"),
         ("plan.mps", ["--solution", "./plan.mps"], "overwrite the model"),
@@ -231,7 +269,7 @@ def test_the_readers_faults_and_doubts_are_one_line(dfipm):
 
 @pytest.mark.parametrize("error", [MemoryError("9 GiB are needed"), KeyboardInterrupt()])
 def test_running_out_of_memory_or_patience_has_no_traceback(dfipm, monkeypatch, error):
-    def fail(*_):
+    def fail(*_, **__):
         raise error
 
     monkeypatch.setattr(_command, "solve_with", fail)
