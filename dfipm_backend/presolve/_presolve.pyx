@@ -3,7 +3,7 @@
 cimport cython
 from cpython.mem cimport PyMem_RawFree, PyMem_RawRealloc  # no-cython-lint
 from libc.limits cimport INT_MAX
-from libc.math cimport INFINITY, fabs, frexp, ldexp  # no-cython-lint
+from libc.math cimport INFINITY, fabs, fma, frexp, ldexp  # no-cython-lint
 from libc.stdint cimport uint64_t  # no-cython-lint
 from libc.string cimport memcpy, memset  # no-cython-lint
 
@@ -29,6 +29,7 @@ cdef enum Rule:
     DOUBLETON_EQUATIONS
     FREE_COLUMN_SINGLETONS
     SUBSTITUTIONS
+    FREE_COLUMNS_AS_SLACKS
     RULE_COUNT
 
 cdef tuple RULE_NAMES = (
@@ -46,6 +47,7 @@ cdef tuple RULE_NAMES = (
     "doubleton equations",
     "free column singletons",
     "substitutions",
+    "free columns as slacks",
 )
 
 include "numbers.pxi"
@@ -55,6 +57,7 @@ include "work.pxi"
 include "transfer.pxi"
 include "rows.pxi"
 include "columns.pxi"
+include "elimination.pxi"
 include "substitution.pxi"
 include "implied.pxi"
 include "parallel.pxi"
@@ -101,6 +104,8 @@ cdef int undo(Log log, Point p) except -1 nogil:
             undo_relieved_row(p, step)
         elif step.undo == ELIMINATION:
             undo_elimination(p, step)
+        elif step.undo == TRADED_COLUMN:
+            undo_traded_column(p, step)
         else:
             undo_parallel_column(p, step)
     return 0

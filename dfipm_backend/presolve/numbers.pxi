@@ -9,6 +9,7 @@ cdef const double PROOF_RELATIVE = 1e-9  # a verdict needs a margin of this much
 cdef const double PROOF_ABSOLUTE = 1e-7  # and this much more
 cdef const double LARGE_BOUND = 1e10  # larger bounds would drown the other terms of a sum
 cdef const double LARGEST_SIDE = 1e20  # the size from which the user's sides are infinite
+cdef const double LEAST_PRODUCT = 1e-290  # the round-off of a smaller one may underflow
 
 cdef enum:
     LOWER = 0
@@ -45,6 +46,14 @@ cdef inline double slop(double size) noexcept nogil:
 
 cdef inline bint proves(double margin, double size) noexcept nogil:
     return margin > PROOF_ABSOLUTE + PROOF_RELATIVE * size
+
+
+cdef inline bint equal_products(double a, double b, double c, double d) noexcept nogil:
+    """Whether a·b = c·d exactly. Lines that are parallel only to round-off still meet somewhere."""
+    cdef double product = a * b
+    if product != c * d or not fabs(product) > LEAST_PRODUCT:
+        return False
+    return fma(a, b, -product) == fma(c, d, -product)
 
 
 cdef inline double cleaned(double value, double size) noexcept nogil:

@@ -4,7 +4,6 @@ cdef const double MAX_MERGE_FACTOR = 1e4  # past this, one column would be lost 
 
 cdef enum:
     MAX_COMPARISONS = 8  # a line meets at most so many earlier ones with its hash
-    HASH_DROPPED_BITS = 24  # of a ratio's mantissa, so that round-off seldom changes the hash
 
 cdef struct Slot:
     int line
@@ -41,11 +40,10 @@ cdef unsigned int hash_line(Work w, Line *line) noexcept nogil:
     for k in range(line.start + 1, line.start + line.count):
         if w.entries[k].line < w.entries[lead].line:
             lead = k
-    cdef double scale = 1 / w.entries[lead].value
     for k in range(line.start, line.start + line.count):
-        ratio = scale * w.entries[k].value
+        ratio = w.entries[k].value / w.entries[lead].value  # equal ratios round alike
         memcpy(&bits, &ratio, sizeof(double))
-        bits = (bits + (1ULL << (HASH_DROPPED_BITS - 1))) >> HASH_DROPPED_BITS
+        bits ^= bits >> 32
         # The multipliers are those of Steele, Lea and Flood's SplitMix generator.
         bits = (bits + w.entries[k].line * 0x9E3779B97F4A7C15ULL) * 0xBF58476D1CE4E5B9ULL
         total += (bits ^ (bits >> 31)) * 0x94D049BB133111EBULL
@@ -53,24 +51,22 @@ cdef unsigned int hash_line(Work w, Line *line) noexcept nogil:
 
 
 cdef double parallel_factor(Work w, Table table, Line *line, Line *kept) noexcept nogil:
-    """The f with line = f × kept, or 0 if there is none."""
+    """The f with line = f × kept exactly, or 0 if there is none."""
     cdef int k
-    cdef double factor = 0, value
     if line.count != kept.count:
         return 0
     for k in range(kept.start, kept.start + kept.count):
         table.scattered[w.entries[k].line] = w.entries[k].value
-    value = table.scattered[w.entries[line.start].line]
-    if value != 0:
-        factor = w.entries[line.start].value / value
+    cdef double own = w.entries[line.start].value
+    cdef double other = table.scattered[w.entries[line.start].line]
+    cdef double factor = own / other
     for k in range(line.start, line.start + line.count):
-        value = w.entries[k].value
-        if not fabs(value - factor * table.scattered[w.entries[k].line]) <= ROUND_OFF * fabs(value):
+        if not equal_products(w.entries[k].value, other, own, table.scattered[w.entries[k].line]):
             factor = 0
             break
     for k in range(kept.start, kept.start + kept.count):
         table.scattered[w.entries[k].line] = 0
-    return factor
+    return factor if finite(factor) else 0
 
 
 cdef int merge_parallel_lines(Work w, Table table, int first, int last) except -1 nogil:

@@ -30,6 +30,11 @@ cdef struct Activity:
     float largest  # coefficient
     int current  # false once the row's entries have changed
 
+# How a column of the pivot's row meets the rows that an elimination changes.
+cdef struct Meeting:
+    int position
+    int growth
+
 cdef enum Undo:
     FIXED_COLUMN
     ABSORBED_ROW
@@ -37,6 +42,7 @@ cdef enum Undo:
     SLACK_COLUMN
     RELIEVED_ROW
     ELIMINATION
+    TRADED_COLUMN
     PARALLEL_COLUMN
 
 # One reduction in the log. Each rule says what its fields hold.

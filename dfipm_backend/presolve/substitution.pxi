@@ -3,13 +3,11 @@
 
 cdef const double PIVOT_THRESHOLD = 0.01  # of the largest entry in the pivot's row or column
 cdef const double WORST_PIVOT = 1e-6  # of the largest in each of them
-cdef const double CANCELLED = 1e-11  # an entry that falls to this share of itself is deleted
 cdef const double COST_GROWTH = 1e6  # limits what a substitution adds to costs and offset
 
 cdef enum:
     EXTRA_FILL = 4  # entries that a substitution may add beyond those it removes
     EXTRA_FILL_IF_FREE = 10  # the same for a column without bounds, which the solver likes least
-    LONG_COLUMN = 40  # short columns are not joined into one longer than this
 
 
 cdef int substitute_doubleton(Work w, int i) except -1 nogil:
@@ -22,7 +20,7 @@ cdef int substitute_doubleton(Work w, int i) except -1 nogil:
     for k in range(2):
         entry = w.entries[start + (shorter ^ k)]
         if is_sound(w, entry.line, entry.twin, LOWER, largest_entry(w, entry.line)):
-            if fill_is_low(w, entry.line, i):
+            if may_eliminate(w, entry.line, entry.twin, fill_allowed(w, entry.line, i)):
                 w.tally(DOUBLETON_EQUATIONS)
                 substitute(w, entry.line, entry.twin)
                 # At once, or a chain of doubletons would pile these rows up in one column.
@@ -37,7 +35,7 @@ cdef int substitute_free_columns(Work w, int shortest, int longest) except -1 no
         if shortest <= w.lines[j].count <= longest:
             if not w.running(w.lines[j].count):
                 break
-            if is_implied_free(w, j) and substitute_free_column(w, j):
+            if is_implied_free(w, j) and (substitute_free_column(w, j) or trade_for_slack(w, j)):
                 drain(w)
     return 0
 
@@ -106,7 +104,7 @@ cdef int substitute_free_column(Work w, int j) except -1 nogil:
     if best < 0:
         return False
     cdef int i = w.entries[best].line
-    if not fill_is_low(w, j, i):
+    if not may_eliminate(w, j, best, fill_allowed(w, j, i)):
         return False
     w.tally(FREE_COLUMN_SINGLETONS if column.count == 1 else SUBSTITUTIONS)
     close_at(&w.lines[i], side)
@@ -151,28 +149,9 @@ cdef bint is_sound(Work w, int j, int position, int side, double in_column) noex
     )
 
 
-cdef bint fill_is_low(Work w, int j, int i) noexcept nogil:
-    cdef Line *column = &w.lines[j]
-    cdef Line *row = &w.lines[i]
-    cdef int across, down, other, growth, length
-    cdef Py_ssize_t allowed = row.count + column.count - 1
-    allowed += EXTRA_FILL_IF_FREE if has_no_bounds(column) else EXTRA_FILL
-    if column.count <= 2:
-        return True
-    for across in range(row.start, row.start + row.count):
-        other, growth = w.entries[across].line, 0
-        if other == j:
-            continue
-        for down in range(column.start, column.start + column.count):
-            if w.entries[down].line != i:
-                growth += w.find(w.entries[down].line, other) < 0
-                if growth > allowed or w.search_budget < 0:
-                    return False
-        allowed -= growth
-        length = w.lines[other].count
-        if max(length, column.count) <= LONG_COLUMN < length + growth - 1:
-            return False
-    return True
+cdef inline Py_ssize_t fill_allowed(Work w, int j, int i) noexcept nogil:
+    cdef Py_ssize_t removed = <Py_ssize_t> w.lines[i].count + w.lines[j].count - 1
+    return removed + (EXTRA_FILL_IF_FREE if has_no_bounds(&w.lines[j]) else EXTRA_FILL)
 
 
 cdef int substitute(Work w, int j, int position) except -1 nogil:
@@ -180,69 +159,55 @@ cdef int substitute(Work w, int j, int position) except -1 nogil:
     return remove_slack(w, j)
 
 
-cdef int eliminate(Work w, int j, Entry pivot) except -1 nogil:
-    """Clear a column's cost and other entries by adding multiples of the pivot's equation.
+cdef int trade_for_slack(Work w, int j) except -1 nogil:
+    """Let a free column stand for the slack of one of its inequalities, and drop that row.
 
-    The step holds the multiple that was taken from the cost, and those added to each row.
+    So t ≥ d and t ≥ −d, which is how modelling tools write |d|, become one row. The column keeps
+    its cost and other entries. The step holds the row, and the side that it is measured from.
     """
     cdef Line *column = &w.lines[j]
-    cdef Entry target
-    cdef int k, i = pivot.line
-    cdef Step *step = w.log.add(ELIMINATION, i, 0)
-    step.value = w.cost(j).value / pivot.value
-    if step.value != 0:
-        subtract_from_cost(w, i, step.value, w.cost(j).size / fabs(pivot.value))
-    while column.count > 1:
-        k = column.start + column.count - 1
-        k -= w.entries[k].line == i
-        target = w.entries[k]
-        target.value /= -pivot.value
-        w.delete_entry(k)
-        w.log.save(target)
-        add_equation(w, i, target.line, target.value, j)
-    return 0
+    cdef Line *row
+    cdef int k, side, best = -1, shortest = INT_MAX
+    if not has_no_bounds(column):
+        return False
+    cdef double largest = largest_entry(w, j)
+    for k in range(column.start, column.start + column.count):
+        row = &w.lines[w.entries[k].line]
+        if row.count < shortest and not is_equality(row):
+            if is_sound(w, j, k, nearer_side(row), largest):
+                best, shortest = k, row.count
+    if best < 0 or not may_eliminate(w, j, best, shortest - 1):
+        return False
+    cdef Entry target, pivot = w.entries[best]
+    row = &w.lines[pivot.line]
+    cdef Line slack = row[0]
+    side = nearer_side(row)
+    close_at(row, side)
+    log_row_for_column(w, TRADED_COLUMN, j, pivot)
+    shift_side(&slack, 1 - side, -row.side[side], side_size(row, side))
+    slack.side[side] = slack.size[side] = 0
+    tighten(column, &slack, pivot.value)
+
+    cdef Cost cost = w.cost(j)[0]
+    subtract_from_cost(w, pivot.line, cost.value / pivot.value, cost.size / fabs(pivot.value))
+    w.cost(j)[0] = cost
+    for k in range(column.count):
+        target = w.entries[column.start + k]
+        if target.line != pivot.line:
+            add_equation(w, pivot, j, target)
+    w.remove(pivot.line)
+    w.tally(FREE_COLUMNS_AS_SLACKS)
+    return True
 
 
-cdef void undo_elimination(Point p, Step *step) noexcept nogil:
-    p.add_dual(step.line, p.weight * step.value)
-    p.add_saved_duals(step.line, 1)
+cdef inline int nearer_side(Line *row) noexcept nogil:
+    return fabs(row.side[UPPER]) < fabs(row.side[LOWER])
 
 
-cdef void subtract_from_cost(Work w, int i, double multiple, double size) noexcept nogil:
-    cdef Line *row = &w.lines[i]
-    cdef Cost *cost
-    cdef int k
-    w.offset += multiple * row.side[LOWER]
-    for k in range(row.start, row.start + row.count):
-        cost = w.cost(w.entries[k].line)
-        cost.size = max(<double> cost.size, size * fabs(w.entries[k].value))
-        cost.value -= multiple * w.entries[k].value
-        if fabs(cost.value) < slop(cost.size):
-            cost.value = 0
-
-
-cdef int add_equation(Work w, int i, int target, double multiple, int leave_out) except -1 nogil:
-    """Add a multiple of equation i to the target row, in all columns but one."""
-    cdef Line *row = &w.lines[i]
-    cdef Entry entry
-    cdef int k, position
-    cdef double term, total
-    shift_sides(
-        &w.lines[target], multiple * row.side[LOWER], fabs(multiple) * side_size(row, LOWER)
-    )
-    for k in range(row.start, row.start + row.count):
-        entry = w.entries[k]
-        term = multiple * entry.value
-        if entry.line == leave_out or term == 0:
-            continue
-        position = w.find(target, entry.line)
-        if position < 0:
-            w.insert_entry(target, entry.line, term)
-            continue
-        total = w.entries[position].value + term
-        if fabs(total) <= CANCELLED * fabs(term):
-            w.delete_entry(position)
-        else:
-            w.entries[position].value = w.entries[w.entries[position].twin].value = total
-    w.touch_entries(target)
-    return 0
+cdef void undo_traded_column(Point p, Step *step) noexcept nogil:
+    cdef double size, side = p.side(step.side[LOWER]), slack = p.x[step.line]
+    cdef double value = slack + (side - p.saved_activity(&size)) / step.factor
+    size = fabs(slack) + (size + fabs(side)) / fabs(step.factor)
+    p.x[step.line] = p.settle(value, size, step.value, step.bound)
+    p.add_dual(step.other, p.clean_dual(step.line) / step.factor)
+    p.dual[step.line] = 0

@@ -22,6 +22,7 @@ cdef Work load(model, Watch watch):
     w.resize_entries(2 * stored + stored // 2 + lines + 1)
     w.lines = <Line[:lines + 1]> <Line *> w.allocate(lines + 1, sizeof(Line))
     w.queue = <int[:lines + 1]> <int *> w.allocate(lines + 1, sizeof(int))
+    w.meetings = <Meeting[:lines + 1]> <Meeting *> w.allocate(lines + 1, sizeof(Meeting))
     w.costs = <Cost[:columns + 1]> <Cost *> w.allocate(columns + 1, sizeof(Cost))
     w.activities = <Activity[:rows + 1]> <Activity *> w.allocate(rows + 1, sizeof(Activity))
     with nogil:

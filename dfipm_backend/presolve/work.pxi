@@ -22,6 +22,7 @@ cdef class Work:
     cdef Entry[::1] entries
     cdef Cost[::1] costs  # by column: see `cost`
     cdef Activity[::1] activities
+    cdef Meeting[::1] meetings
     cdef int[::1] queue
     cdef Py_ssize_t entries_used, queue_head, queue_length
     cdef Py_ssize_t nonzeros, live_lines

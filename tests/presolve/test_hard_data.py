@@ -83,6 +83,14 @@ def test_value_with_a_large_coefficient_is_not_rounded_to_its_bound():
     assert 1e5 * x[2] >= x[3]
 
 
+@pytest.mark.parametrize("tilt", [2.0**-52, 1e-14, 1e-12])
+def test_nearly_parallel_lines_are_not_merged(tilt):
+    """The rows cross far out, so they prove nothing. Nor do the columns give a ray."""
+    A = [[1, 1], [1, 1 + tilt]]
+    assert undecided(make([0, 0], A, [0, 1], [0, 1], -INF, INF))
+    assert undecided(make([1, -1], A, 0, 0, -INF, INF))
+
+
 def test_near_miss_is_left_to_the_solver():
     assert undecided(make([1], [[1]], 1 + 1e-8, INF, 0, 1)).model.A.rows == 1
 

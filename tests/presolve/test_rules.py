@@ -81,6 +81,11 @@ REDUCTIONS = {
         [(2, [1, 1, 1, 1], INF), (-INF, [1, -2, 3, 1], 1)],
         [(1, -INF, [], INF)],
     ),
+    "absolute value": (
+        {"free columns as slacks"},
+        [(-1, [-1, -1, 1, 1], INF), (1, [1, 1, -1, 1], INF)],
+        [(1, -INF, [], INF)],
+    ),
 }
 
 
