@@ -1,4 +1,4 @@
-"""`python -m dfipm_backend.autoload on` makes both hosts find the solver with no import line.
+"""`python -m dfipm_backend.autoload on` makes every host find the solver with no import line.
 
 It is off by default, because it runs a little code at every start of the interpreter.
 """
@@ -18,8 +18,8 @@ _NAME = "_dfipm_autoload"
 def _main() -> None:
     parser = argparse.ArgumentParser(
         prog="python -m dfipm_backend.autoload",
-        description="Make CVXPY and Pyomo find the solver without `import dfipm_backend`, through "
-        "a .pth file. Turn it off before you uninstall the package.",
+        description="Make CVXPY, Pyomo, linopy and PuLP find the solver without `import "
+        "dfipm_backend`, through a .pth file. Turn it off before you uninstall the package.",
     )
     parser.add_argument("state", choices=["on", "off"])
     parser.add_argument(

@@ -1,4 +1,4 @@
-"""Register with CVXPY and Pyomo in either import order, without importing a host that is unused.
+"""Register with each host in either import order, without importing a host that is unused.
 
 Each adapter registers itself when it is imported, so all that happens here is that import.
 `autoload` copies this file into site-packages: keep it cheap and free of relative imports.
@@ -17,24 +17,30 @@ if TYPE_CHECKING:
     from typing import Any
 
 # The module whose import means that a host is in use, and that host's adapter.
-_ADAPTERS = {"cvxpy": "dfipm_backend.cvxpy_iface", "pyomo.environ": "dfipm_backend.pyomo_iface"}
+_ADAPTERS = {
+    "cvxpy": "dfipm_backend.cvxpy_iface",
+    "pyomo.environ": "dfipm_backend.pyomo_iface",
+    "linopy": "dfipm_backend.linopy_iface",
+    "pulp": "dfipm_backend.pulp_iface",
+}
 
 
 def register(*hosts: str) -> tuple[str, ...]:
-    """Import "cvxpy", "pyomo" or, by default, whichever are installed, and register with them.
+    """Import the hosts that are named, or else whichever are installed, and register with them.
 
-    Returns their names. `import dfipm_backend` is enough, except in a program that imports
-    `pyomo.opt` and never `pyomo.environ`.
+    The hosts are "cvxpy", "pyomo", "linopy" and "pulp". Returns the names of those that were taken:
+    one that is too old raises if it was named, and is otherwise left out with a warning.
+    `import dfipm_backend` is enough, except in a program that imports `pyomo.opt` and never
+    `pyomo.environ`.
     """
     from importlib.util import find_spec
 
-    adapters = {module.partition(".")[0]: adapter for module, adapter in _ADAPTERS.items()}
-    hosts = hosts or tuple(host for host in adapters if find_spec(host))
+    modules = {module.partition(".")[0]: module for module in _ADAPTERS}
     for host in hosts:
-        if host not in adapters:
-            raise ValueError(f"unknown host {host!r}. The hosts are {', '.join(adapters)}")
-        import_module(adapters[host])
-    return hosts
+        if host not in modules:
+            raise ValueError(f"unknown host {host!r}. The hosts are {', '.join(modules)}")
+        import_module(_ADAPTERS[modules[host]])
+    return hosts or tuple(host for host in modules if find_spec(host) and _attach(modules[host]))
 
 
 def watch() -> None:
@@ -46,16 +52,22 @@ def watch() -> None:
             _attach(host)
 
 
-def _attach(host: str) -> None:
+def warn_unregistered(host: str, error: Exception, advice: str = "") -> None:
+    """Log it: a filter could turn a `warnings` warning into an error in the host's import."""
+    import logging
+
+    logging.getLogger("dfipm_backend").warning(
+        "dfipm_backend could not register with %s: %r%s", host, error, advice and f". {advice}"
+    )
+
+
+def _attach(host: str) -> bool:
     try:
         import_module(_ADAPTERS[host])
     except Exception as error:
-        # Not `warnings`, which a filter can turn into an error that breaks the host's import.
-        import logging
-
-        logging.getLogger("dfipm_backend").warning(
-            "dfipm_backend could not register with %s: %r", host, error
-        )
+        warn_unregistered(host, error)
+        return False
+    return True
 
 
 class _Finder:

@@ -32,6 +32,22 @@ m.cost = pyo.Objective(expr=m.x)
 pyo.SolverFactory("dfipm").solve(m)
 assert abs(m.x.value - 2) < 1e-7
 """,
+    "linopy": """
+import linopy
+m = linopy.Model()
+m.add_objective(1 * m.add_variables(2, 3))
+assert m.solve("dfipm") == ("ok", "optimal") and abs(m.objective.value - 2) < 1e-7
+for listed in (linopy.available_solvers, linopy.licensed_solvers):
+    assert list(listed).count("dfipm") == 1 and listed[0] != "dfipm"
+""",
+    "pulp": """
+import pulp
+problem = pulp.LpProblem()
+problem += getattr(problem, "add_variable", pulp.LpVariable)("x", 2, 3)
+problem.solve(pulp.getSolver("DFIPM", msg=False))
+assert problem.objective.value() == 2 and pulp.listSolvers(onlyAvailable=True).count("DFIPM") == 1
+assert getattr(pulp.LpSolverDefault, "name", None) != "DFIPM"
+""",
 }
 
 
@@ -50,8 +66,8 @@ def python(*arguments, folder):
 
 
 @pytest.mark.parametrize("order", ["host first", "host last", "adapter first"])
-@pytest.mark.parametrize(("host", "other"), [("cvxpy", "pyomo"), ("pyomo", "cvxpy")])
-def test_any_order_with_one_host_installed(host, other, order, tmp_path):
+@pytest.mark.parametrize("host", USE)
+def test_any_order_with_one_host_installed(host, order, tmp_path):
     module = "pyomo.environ" if host == "pyomo" else host
     imports = {
         "host first": f"import {module}, dfipm_backend",
@@ -60,7 +76,12 @@ def test_any_order_with_one_host_installed(host, other, order, tmp_path):
         f"assert '{module}' not in sys.modules",
         "adapter first": f"import dfipm_backend.{host}_iface",
     }
-    script = f"import sys; sys.modules['{other}'] = None\n{imports[order]}\n{USE[host]}"
+    if host == "linopy":  # it caches this list
+        imports["host first"] = (
+            "import linopy; list(linopy.available_solvers); import dfipm_backend"
+        )
+    others = dict.fromkeys(set(USE) - {host})
+    script = f"import sys; sys.modules.update({others})\n{imports[order]}\n{USE[host]}"
     script += f"assert dfipm_backend.register() == ('{host}',)"
     assert python("-c", script, folder=tmp_path).stderr == ""
 
@@ -77,14 +98,63 @@ assert SolverFactory("dfipm").version() and "cvxpy" not in sys.modules
 
 
 def test_register_refuses_an_unknown_host():
-    with pytest.raises(ValueError, match="unknown host 'pulp'"):
-        dfipm_backend.register("pulp")
+    with pytest.raises(ValueError, match="unknown host 'ampl'"):
+        dfipm_backend.register("ampl")
 
 
 def test_a_host_that_does_not_fit_still_imports(tmp_path):
     (tmp_path / "cvxpy.py").write_text("__version__ = '0.4'")
     done = python("-W", "error", "-c", "import dfipm_backend, cvxpy", folder=tmp_path)
     assert "could not register with cvxpy" in done.stderr
+
+
+def test_register_leaves_out_a_host_that_does_not_fit_unless_it_is_named(tmp_path):
+    (tmp_path / "linopy.py").write_text("__version__ = '0.5'")
+    script = """
+import sys, dfipm_backend
+sys.modules.update(cvxpy=None, pyomo=None)
+assert dfipm_backend.register() == ("pulp",)
+try:
+    dfipm_backend.register("linopy")
+except ImportError as error:
+    print(error)
+"""
+    done = python("-c", script, folder=tmp_path)
+    assert "could not register with linopy" in done.stderr
+    assert "needs linopy 0.9 or later" in done.stdout
+
+
+def test_pulp_works_without_its_table_of_solvers(tmp_path):
+    script = "import pulp; del pulp.apis._all_solvers\n"
+    script += "from dfipm_backend.pulp_iface import DFIPM\n"
+    script += "assert pulp.LpProblem().solve(DFIPM(msg=False))"
+    assert "could not register with pulp" in python("-c", script, folder=tmp_path).stderr
+
+
+def test_linopy_is_left_as_it_was_if_a_private_name_changes(tmp_path):
+    script = """
+import linopy
+from linopy import solvers
+
+def tables():
+    return list(solvers.SolverName), solvers._SOLVER_PROBE_ORDER, set(vars(solvers))
+
+before = tables(), list(linopy.available_solvers)
+del type(linopy.available_solvers).refresh  # the last name that registration needs
+from dfipm_backend.linopy_iface import DFIPM
+assert (tables(), list(linopy.available_solvers)) == before
+
+m = linopy.Model()
+x = m.add_variables(2, 5)
+floor = m.add_constraints(x >= 3)
+m.add_objective(2 * x)
+assert m.solve(output_flag=False) == ("ok", "optimal")
+m.reset_solution()
+DFIPM.from_model(m, options={"tolerance": 1e-9}).solve(assign=True)
+assert (m.status, m.solver_name) == ("ok", "dfipm") and abs(floor.dual - 2) < 1e-7
+"""
+    warning = python("-c", script, folder=tmp_path).stderr
+    assert "could not register with linopy" in warning and "DFIPM.from_model" in warning
 
 
 def test_a_cvxpy_that_would_lose_bounds_is_refused(monkeypatch):
@@ -100,7 +170,7 @@ def test_autoload_needs_no_import_line(tmp_path):
     site.mkdir()
     python("-m", "dfipm_backend.autoload", "on", "--site", site, folder=tmp_path)
     start = f"import site, sys; site.addsitedir({str(site)!r}); assert 'numpy' not in sys.modules"
-    assert python("-B", "-c", start + USE["pyomo"] + USE["cvxpy"], folder=tmp_path).stderr == ""
+    assert python("-B", "-c", start + "".join(USE.values()), folder=tmp_path).stderr == ""
     python("-m", "dfipm_backend.autoload", "off", "--site", site, folder=tmp_path)
     assert not list(site.iterdir())
 

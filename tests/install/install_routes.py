@@ -1,75 +1,91 @@
-"""Install the last commit into a bare venv by each route, and use it from outside the checkout.
+"""Install the last commit into bare venvs by each route, and use it from outside the checkout.
 
-Each route compiles the package and needs the package index. The wheel is built against the newest
-NumPy and SciPy, and is also run on the oldest dependencies that pyproject.toml allows.
+It needs the package index. pip installs an sdist by building its wheel and installing that, so one
+compilation tries both. The wheel is built against the newest NumPy and SciPy, and is also run on
+the oldest dependencies that pyproject.toml allows. The two routes run side by side.
 """
 
 import argparse
 import os
-import re
 import subprocess
 import sys
 import tempfile
+import time
 import tomllib
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-# The hosts arrive one at a time, in this order, so that each is also tried alone.
-ROUTES = {"wheel": ("pyomo", "cvxpy"), "sdist": ("cvxpy", "pyomo"), "git": ("cvxpy", "pyomo")}
+USE = Path(__file__).resolve().with_name("use_installed.py")
 
 
-def run(*command, folder):
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    subprocess.run(command, cwd=folder, env=environment, check=True)
+class Venv:
+    """A bare environment, in which the hosts arrive one at a time through their extras."""
+
+    def __init__(self, route, base_python, folder):
+        self.route, self.folder, self.hosts = route, folder, []
+        self.run(base_python, "-m", "venv", "venv")
+        self.python = folder / "venv" / ("Scripts" if os.name == "nt" else "bin") / "python"
+
+    def run(self, *command):
+        environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+        done = subprocess.run(
+            command, cwd=self.folder, env=environment, capture_output=True, text=True
+        )
+        if done.returncode:
+            sys.exit(f"{' '.join(map(str, command))}\n{done.stdout}{done.stderr}")
+        return done.stdout
+
+    def pip(self, *arguments):
+        self.run(self.python, "-m", "pip", *arguments)
+
+    def install_and_use(self, *requirements):
+        self.pip("install", "--no-compile", *requirements)
+        print(f"From {self.route}: {self.run(self.python, USE, *self.hosts).strip()}", flush=True)
+
+    def add_host(self, host, *requirements):
+        self.hosts.append(host)
+        self.install_and_use(f"dfipm-backend[{host}]", *requirements)
 
 
-def bare_venv(base_python, folder):
-    run(base_python, "-m", "venv", folder, folder=folder.parent)
-    return folder / ("Scripts" if os.name == "nt" else "bin") / "python"
-
-
-def distribution(route, base_python, folder):
-    """What to give to pip."""
-    if route == "git":
-        return f"git+{ROOT.as_uri()}"
-    run("git", "clone", "-q", ROOT, "clone", folder=folder)
-    python = bare_venv(base_python, folder / "builder")
-    run(python, "-m", "pip", "install", "-q", "build", folder=folder)
-    run(python, "-m", "build", "-q", f"--{route}", "--outdir", "dist", "clone", folder=folder)
-    (built,) = (folder / "dist").iterdir()
-    return built
-
-
-def oldest_dependencies():
+def from_sdist(base_python, folder):
+    venv = Venv("the sdist's wheel", base_python, folder)
+    venv.run("git", "clone", "-q", ROOT, "clone")
+    venv.pip("install", "build")
+    venv.run(venv.python, "-m", "build", "--sdist", "--outdir", "sdist", "clone")
+    venv.pip("uninstall", "--yes", "build", "packaging", "pyproject-hooks")  # bare again
+    venv.pip("wheel", "--no-deps", "--wheel-dir", "wheel", *(folder / "sdist").iterdir())
+    venv.install_and_use(*(folder / "wheel").iterdir())
+    venv.add_host("pulp")
+    venv.add_host("pyomo")
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-    return [re.sub(">=", "==", requirement, count=1) for requirement in project["dependencies"]]
+    # pip steps CVXPY back to a release that accepts the oldest dependencies.
+    venv.add_host("cvxpy", *(each.replace(">=", "==", 1) for each in project["dependencies"]))
 
 
-def try_route(route, base_python, folder):
-    python = bare_venv(base_python, folder / "venv")
+def from_git(base_python, folder):
+    venv = Venv("a git URL", base_python, folder)
+    venv.install_and_use(f"git+{ROOT.as_uri()}")
+    for host in ("linopy", "pypsa", "cvxpy"):
+        venv.add_host(host)
 
-    def install_and_use(requirements, hosts):
-        run(python, "-m", "pip", "install", "-q", *requirements, folder=folder)
-        run(python, Path(__file__).resolve().with_name("use_installed.py"), *hosts, folder=folder)
 
-    first, second = ROUTES[route]
-    install_and_use([distribution(route, base_python, folder)], [])
-    install_and_use([first], [first])
-    install_and_use([second], [first, second])
-    if route == "wheel":
-        # pip steps CVXPY back to a release that accepts them.
-        install_and_use([*oldest_dependencies(), "cvxpy"], [first, second])
+ROUTES = {"sdist": from_sdist, "git": from_git}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--routes", nargs="+", choices=ROUTES, default=list(ROUTES))
     parser.add_argument("--python", default=sys.executable, help="the interpreter for the venvs")
-    arguments = parser.parse_args()
-    for route in arguments.routes:
-        print(f"From the {route}:", flush=True)
+    arguments, began = parser.parse_args(), time.monotonic()
+
+    def try_route(name):
         with tempfile.TemporaryDirectory() as folder:
-            try_route(route, arguments.python, Path(folder))
+            ROUTES[name](arguments.python, Path(folder))
+
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(try_route, arguments.routes))
+    print(f"Every route works, after {time.monotonic() - began:.0f} s")
 
 
 if __name__ == "__main__":

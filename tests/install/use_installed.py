@@ -5,6 +5,7 @@ import subprocess
 import sys
 import sysconfig
 import tempfile
+from importlib import import_module
 from importlib.machinery import EXTENSION_SUFFIXES
 from importlib.metadata import version
 from importlib.util import find_spec
@@ -31,6 +32,7 @@ BOUNDS
  UP bnd y 3
 ENDATA
 """
+LP = "max\n profit: 3 x + 2 y\nst\n labour: x + y <= 4\nbounds\n x <= 3\n y <= 3\nend\n"
 PYOMO_MODEL = """import pyomo.environ as pyo
 model = pyo.ConcreteModel()
 model.x, model.y = pyo.Var(bounds=(0, 3)), pyo.Var(bounds=(0, 3))
@@ -51,6 +53,9 @@ def check_files():
     compiled = list(package.rglob("*" + EXTENSION_SUFFIXES[0]))
     names = {path.with_name(path.name.partition(".")[0] + ".pyi") for path in compiled}
     assert names - set(package.rglob("*.pyi")) == {package / "_base" / "_cyutility.pyi"}
+    # Some are loaded only for a large or a hard LP, so a missing symbol could go unseen.
+    for name in names:
+        import_module(".".join(name.relative_to(package.parent).with_suffix("").parts))
 
 
 def check_blas():
@@ -58,13 +63,18 @@ def check_blas():
     rng = np.random.default_rng(0)
     A = rng.uniform(size=(300, 400))
     lp = dfipm.LinearProgram(rng.uniform(1, 2, 400), A, row_lower=A.sum(axis=1))
-    result = dfipm.solve(lp, threads=2)
-    assert result.status == "optimal" and dfipm.verify(lp, result)
+    result = dfipm.solve(lp, threads=2, crossover=True)
+    assert result.status == "optimal" and result.basis and dfipm.verify(lp, result)
 
 
 def through_command(folder):
-    (folder / "plan.mps").write_text(MPS)
-    yield json.loads(command(folder, "dfipm", "plan.mps", "--json"))["objective"]
+    for name, text in (("plan.mps", MPS), ("plan.lp", LP)):
+        (folder / name).write_text(text)
+        yield json.loads(command(folder, "dfipm", name, "--json"))["objective"]
+
+
+def through_linprog(folder):
+    yield -dfipm.linprog([-3, -2], [[1, 1]], [4], bounds=(0, 3)).fun
 
 
 def through_cvxpy(folder):
@@ -85,13 +95,48 @@ def through_pyomo(folder):
     yield results["Solution"][1]["Objective"]["profit"]["Value"]
 
 
+def through_linopy(folder):
+    import linopy
+
+    m = linopy.Model()
+    x, y = m.add_variables(0, 3), m.add_variables(0, 3)
+    m.add_constraints(x + y <= 4)
+    m.add_objective(3 * x + 2 * y, sense="max")
+    m.solve("dfipm")
+    yield m.objective.value
+
+
+def through_pypsa(folder):
+    import pypsa
+
+    n = pypsa.Network()
+    n.add("Carrier", "AC")
+    n.add("Bus", "shop", carrier="AC")
+    n.add("Load", "labour", bus="shop", p_set=4)
+    n.add("Generator", ["x", "y"], bus="shop", p_nom=3, marginal_cost=[-3, -2])
+    n.optimize(solver_name="dfipm", include_objective_constant=False)
+    yield -n.objective
+
+
+def through_pulp(folder):
+    import pulp
+
+    problem = pulp.LpProblem("plan", pulp.LpMaximize)
+    x, y = problem.add_variable("x", 0, 3), problem.add_variable("y", 0, 3)
+    problem += 3 * x + 2 * y
+    problem += x + y <= 4
+    problem.solve(pulp.getSolver("DFIPM", msg=False))
+    yield problem.objective.value()
+
+
 def main(hosts):
-    ways = {"cvxpy": through_cvxpy, "pyomo": through_pyomo}
+    ways = {"cvxpy": through_cvxpy, "pyomo": through_pyomo, "pulp": through_pulp}
+    ways |= {"linopy": through_linopy, "pypsa": through_pypsa}
     assert {host for host in ways if find_spec(host)} == set(hosts)
     check_files()
     check_blas()
     with tempfile.TemporaryDirectory() as folder:
-        for way in (through_command, *map(ways.get, hosts)):
+        for way in (through_command, through_linprog, *map(ways.get, hosts)):
             for objective in way(Path(folder)):
                 assert abs(objective - OPTIMUM) < 1e-6, (way.__name__, objective)
     versions = (f"{name} {version(name)}" for name in ("numpy", "scipy", *hosts))

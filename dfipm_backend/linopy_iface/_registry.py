@@ -1,0 +1,48 @@
+"""Enter the solver in linopy's tables. It has no plug-in interface, so their names are private."""
+
+from contextlib import ExitStack
+
+import linopy.solvers
+
+from .._hosts.hook import warn_unregistered
+from ._solver import DFIPM, Name
+
+_FALLBACK = (
+    "Solve with `dfipm_backend.linopy_iface.DFIPM.from_model(model).solve(assign=True)` instead."
+)
+
+
+def register() -> None:
+    """Register, or warn and leave linopy as it was."""
+    try:
+        with ExitStack() as undo:
+            _enter(undo)
+            undo.pop_all()
+    except Exception as error:
+        warn_unregistered("linopy", error, _FALLBACK)
+
+
+def _enter(undo: ExitStack) -> None:
+    """Make each change, and put its reverse on `undo`."""
+    solvers, name, value = linopy.solvers, Name.DFIPM.name, Name.DFIPM.value
+    names, order = solvers.SolverName, solvers._SOLVER_PROBE_ORDER
+    if value in order:
+        return
+
+    # An enum takes no new members, but for this.
+    member = object.__new__(names)
+    member._name_, member._value_ = name, value
+    for table, key in ((names._member_map_, name), (names._value2member_map_, value)):
+        table[key] = member
+        undo.callback(table.pop, key)
+    names._member_names_.append(name)
+    undo.callback(names._member_names_.remove, name)
+
+    setattr(solvers, name, DFIPM)
+    undo.callback(delattr, solvers, name)
+    solvers._SOLVER_PROBE_ORDER = (*order, value)  # last, so that the default solver stays
+    undo.callback(setattr, solvers, "_SOLVER_PROBE_ORDER", order)
+
+    solvers.Solver.from_name(value)  # raises unless linopy finds it now
+    solvers.available_solvers.refresh()
+    solvers.licensed_solvers.refresh()

@@ -1,0 +1,273 @@
+import dataclasses
+import pickle
+from types import SimpleNamespace
+
+import linopy
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from host_models import assert_feasible, each_sense, every_kind_of_row
+from numpy.testing import assert_allclose
+from pytest import approx
+
+import dfipm_backend as dfipm
+from dfipm_backend import Status
+from dfipm_backend.linopy_iface import DFIPM, find_conflict
+
+pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")  # of linopy's next arithmetic
+with_scaling = pytest.mark.skipif(
+    not hasattr(linopy.Objective, "scaling"), reason="linopy has scaling from 0.10"
+)
+HOURS = pd.date_range("2030-01-01", periods=3, freq="h", name="hour")
+PLANTS = pd.Index(["coal", "gas"], name="plant")
+
+
+def model_of(lp, **objective):
+    """The LP without its constant. A row has a side in "equal", or in "above" and "below"."""
+    m = linopy.Model()
+    rows, columns = (pd.RangeIndex(n, name=name) for n, name in zip(lp.A.shape, "ij", strict=True))
+    x = m.add_variables(
+        pd.Series(lp.col_lower, columns), pd.Series(lp.col_upper, columns), name="x"
+    )
+    body = (xr.DataArray(lp.A.toarray(), [rows, columns]) * x).sum("j")
+    equal = lp.row_lower == lp.row_upper
+    for name, sign, side, mask in (
+        ("equal", "=", lp.row_lower, equal),
+        ("above", ">=", lp.row_lower, ~equal),
+        ("below", "<=", lp.row_upper, ~equal),
+    ):
+        m.add_constraints(body, sign, pd.Series(side, rows), name, mask=pd.Series(mask, rows))
+    sense = "max" if lp.maximize else "min"
+    m.add_objective((pd.Series(lp.c, columns) * x).sum(), sense=sense, **objective)
+    return m
+
+
+def answer(m):
+    y = np.nansum([constraint.dual.values for _, constraint in m.constraints.items()], axis=0)
+    return SimpleNamespace(x=m.variables["x"].solution.values, y=y, objective=m.objective.value)
+
+
+def dispatch(demand=(5, 8, 11), **power):
+    m = linopy.Model()
+    p = m.add_variables(0, pd.Series([6, 7], PLANTS), [HOURS, PLANTS], name="power", **power)
+    m.add_constraints(p.sum("plant") == pd.Series(demand, HOURS), name="balance")
+    m.add_objective((pd.Series([20, 50], PLANTS) * p).sum())
+    return m
+
+
+@each_sense
+def test_the_whole_answer_arrives(maximize):
+    lp, optimum = every_kind_of_row(maximize=maximize)
+    m = model_of(lp)
+    assert m.solve("dfipm") == ("ok", "optimal") and m.solver_name == "dfipm"
+    out = answer(m)
+    assert_allclose(np.r_[out.x, out.y], np.r_[optimum.x, optimum.y], atol=1e-6)
+    assert out.objective == approx(optimum.objective - lp.offset)
+    assert_allclose(m.solver_model.result.z, optimum.z, atol=1e-6)
+    assert m.solver.report.dual_bound == approx(out.objective) and dfipm.verify(*m.solver_model)
+
+
+@each_sense
+def test_duals_are_finite_differences(maximize):
+    m, step = model_of(every_kind_of_row(seed=1, maximize=maximize)[0]), 1e-3
+    m.solve("dfipm")
+    out, sides = answer(m), {name: row.rhs.copy() for name, row in m.constraints.items()}
+    for i, dual in enumerate(out.y):
+        for name, side in sides.items():
+            m.constraints[name].update(rhs=side + step * (side.i == i))
+        m.solve("dfipm")
+        assert dual == approx((m.objective.value - out.objective) / step, abs=2e-3), i
+    assert np.count_nonzero(abs(out.y) > 0.1) == 5
+
+
+@with_scaling
+@each_sense
+def test_the_objectives_scaling_is_nowhere_to_be_seen(maximize):
+    lp, optimum = every_kind_of_row(maximize=maximize)
+    m, best = model_of(lp, scaling=1e-7), optimum.objective - lp.offset
+    better = 1 if maximize else -1
+    assert m.solve("dfipm", cutoff=best - better) == ("ok", "optimal")
+    assert m.objective.value == approx(best)
+    assert_allclose(answer(m).y, optimum.y, atol=1e-6)
+    assert m.solve("dfipm", cutoff=best + better) == ("warning", "other")
+    assert -1e-6 <= better * (m.solver.report.dual_bound - best) <= 1
+
+
+def test_a_masked_entry_has_no_value():
+    m = dispatch(mask=xr.DataArray([[True, False], [True, True], [True, True]], [HOURS, PLANTS]))
+    m.solve("dfipm")
+    assert_allclose(m.variables["power"].solution, [[5, np.nan], [6, 2], [6, 5]])
+    assert_allclose(m.constraints["balance"].dual, [20, 50, 50])
+
+
+def test_a_model_needs_no_constraints():
+    m = dispatch()
+    m.remove_constraints("balance")
+    m.objective.sense = "max"
+    assert m.solve("dfipm") == ("ok", "optimal") and m.objective.value == approx(3 * 470)
+
+
+@pytest.mark.parametrize("io_api", [None, "lp", "mps", "direct"])
+def test_no_file_is_written_or_left_behind(io_api, tmp_path, monkeypatch):
+    m = dispatch()
+    m.solver_dir = tmp_path
+    monkeypatch.delattr(linopy.Model, "to_file")
+    assert m.solve("dfipm", io_api=io_api) == ("ok", "optimal")
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_verdict_takes_the_earlier_solution_out():
+    m = dispatch()
+    m.solve("dfipm")
+    m.constraints["balance"].update(rhs=20)
+    assert m.solve("dfipm") == ("warning", "infeasible")
+    assert np.isnan(m.objective.value) and "solution" not in m.variables["power"].data
+    m.variables["power"].update(lower=-np.inf, upper=np.inf)
+    assert m.solve("dfipm") == ("warning", "unbounded") and dfipm.verify(*m.solver_model)
+
+
+@pytest.mark.parametrize(
+    ("options", "status"),
+    [
+        ({"time_limit": 0}, ("warning", "time_limit")),
+        ({"iteration_limit": 1}, ("warning", "iteration_limit")),
+        ({"callback": lambda _: True}, ("aborted", "user_interrupt")),
+    ],
+)
+def test_a_limit_stores_no_infeasible_point(options, status):
+    m = model_of(every_kind_of_row()[0])
+    assert m.solve("dfipm", **options) == status
+    assert np.isnan(m.objective.value) and "solution" not in m.variables["x"].data
+
+
+def test_a_limit_stores_a_feasible_point():
+    A = np.random.default_rng(0).uniform(size=(20, 30))
+    lp = dfipm.LinearProgram(np.ones(30), A, row_lower=1)
+    m = model_of(lp)
+    assert m.solve("dfipm", iteration_limit=3, polish=False) == ("ok", "iteration_limit")
+    assert_feasible(lp, answer(m).x)
+    assert m.objective.value == approx(answer(m).x.sum())
+
+
+@pytest.mark.parametrize("status", Status)
+def test_every_status_is_known_to_linopy(status, monkeypatch):
+    def end(lp, *_):
+        return dataclasses.replace(dfipm.solve(lp), status=status, message="See row 1, column 3.")
+
+    monkeypatch.setattr("dfipm_backend._hosts.restarts.solve_with", end)
+    m = dispatch()
+    ok, condition = m.solve("dfipm")
+    assert "unknown" not in (ok, condition)
+    assert (ok == "ok") == (status in ("optimal", "time_limit", "iteration_limit"))
+    hour = "2030-01-01 01:00:00"
+    assert m.solver.status.legacy_status == f"See balance[{hour}], power[{hour}, gas]."
+
+
+def test_the_log_goes_only_where_it_is_asked_for(capfd, tmp_path):
+    m, path = dispatch(), tmp_path / "solve.log"
+    m.solve("dfipm", log_fn=path, log_to_console=False)
+    assert capfd.readouterr() == ("", "") and "optimal" in path.read_text("utf-8")
+    m.solve("dfipm", log_to_console=True)
+    assert "optimal" in capfd.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (
+            lambda m: m.add_variables(coords=[PLANTS], name="on", binary=True),
+            r"on\[coal\] is binary",
+        ),
+        (lambda m: m.add_variables(name="units", integer=True), "units is integer"),
+        (lambda m: m.add_variables(1, 2, name="s", semi_continuous=True), "semi-continuous"),
+        (lambda m: m.add_objective((m["power"] * m["power"]).sum(), True), "quadratic"),
+        (lambda m: m.add_sos_constraints(m["power"], 1, "hour"), "SOS|special ordered set"),
+        (
+            lambda m: m["power"].upper.values.fill(np.nan),
+            r"upper bound of power\[2030.*coal\] is NaN",
+        ),
+        (
+            lambda m: m.add_constraints(np.inf * m["power"].sum() <= 1, name="cap"),
+            r"\(cap, power\[",
+        ),
+    ],
+)
+@pytest.mark.parametrize("use", [lambda m: m.solve("dfipm"), find_conflict], ids=["solve", "find"])
+def test_what_is_no_lp_is_refused_by_name(change, cause, use):
+    change(m := dispatch())
+    with pytest.raises(ValueError, match=cause):
+        use(m)
+
+
+def test_a_bad_option_is_refused_by_name():
+    with pytest.raises(ValueError, match="Did you mean 'tolerance'"):
+        dispatch().solve("dfipm", tolerence=1e-7)
+
+
+def test_a_false_row_that_linopy_drops_gets_a_warning():
+    m = dispatch()
+    m.add_constraints(pd.Series([1, 0], PLANTS) * m["power"].sum("hour") >= 1, name="must_run")
+    assert m.copy().solve("dfipm", sanitize_zeros=False) == ("warning", "infeasible")
+    assert find_conflict(m).constraints == {"must_run": [{"plant": "gas"}]}
+    with pytest.warns(UserWarning, match=r"leaves out must_run\[gas\]"):
+        m.solve("dfipm")
+    assert_allclose(m.constraints["must_run"].dual, [0, np.nan])
+
+
+@pytest.mark.parametrize(("first", "second"), [("dfipm", "highs"), ("highs", "dfipm")])
+def test_basis_files_are_shared_with_highs(first, second, tmp_path):
+    m, path = model_of(every_kind_of_row()[0]), tmp_path / "model.bas"
+    m.solve(first, basis_fn=path)
+    assert m.solve(second, warmstart_fn=path) == ("ok", "optimal")
+    if second == "highs":
+        assert m.solver_model.getInfo().simplex_iteration_count == 0
+    else:
+        assert m.solver_model.result.iterations == 0
+
+
+def test_a_file_that_is_no_basis_is_refused(tmp_path):
+    (path := tmp_path / "model.sol").write_bytes(b"x0 1\n\xff")
+    with pytest.raises(ValueError, match=r"model\.sol holds no basis"):
+        dispatch().solve("dfipm", warmstart_fn=path)
+
+
+def test_a_solver_object_starts_from_its_last_basis():
+    m = model_of(every_kind_of_row()[0])
+    solver = DFIPM(options={"crossover": True}, track_updates=True)
+    solver.solve(m, assign=True)
+    assert m.solver_model.result.iterations > 0
+    m.add_constraints(m["x"].sum() <= m["x"].solution.sum().item() - 0.1, name="cut")
+    solver.solve(m, assign=True)
+    warm, objective = m.solver_model.result, m.objective.value
+    m.solve("highs")
+    assert warm.iterations == 0 and objective == approx(m.objective.value)
+
+
+def test_a_solved_model_pickles():
+    m = dispatch()
+    m.solve("dfipm")
+    copy = pickle.loads(pickle.dumps(m))
+    assert copy.solver_name == "dfipm" and copy.objective.value == m.objective.value
+
+
+@pytest.mark.parametrize("power", [{}, pytest.param({"scaling": 100}, marks=with_scaling)])
+def test_a_conflict_has_names_and_coordinates(power):
+    m = dispatch(**power)
+    with pytest.raises(ValueError, match="feasible"):
+        find_conflict(m)
+    m.add_constraints(m["power"].sel(plant="gas", drop=True) <= 4, name="pipeline")
+    conflict, hour = find_conflict(m), {"hour": HOURS[2]}
+    assert conflict.irreducible and conflict.constraints == {"balance": [hour], "pipeline": [hour]}
+    assert conflict.variables == {"power": [(hour | {"plant": "coal"}, "upper")]}
+    assert m.constraints["balance"].rhs.sel(conflict.constraints["balance"][0]) == 11
+    assert conflict.message.startswith("An irreducible conflict of 2 constraints and 1 bound")
+    assert conflict.lines[1:] == [
+        f"pipeline[{HOURS[2]}]: +1 power[{HOURS[2]}, gas] ≤ 4",
+        f"bound: power[{HOURS[2]}, coal] <= 6",
+    ]
+
+
+def test_find_conflict_wants_a_model():
+    with pytest.raises(TypeError, match="expected a linopy model"):
+        find_conflict(dispatch().constraints)
