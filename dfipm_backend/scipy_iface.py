@@ -52,8 +52,8 @@ def linprog(
     """Minimise cᵀx over A_ub x ≤ b_ub, A_eq x = b_eq and the bounds, as SciPy's linprog does.
 
     `method` may name one of our algorithms; each of SciPy's means the default. `options` takes
-    SciPy's names and those of `solve`. Beside SciPy's fields the answer has `result`, the
-    `Result` of the solve, whose rows are those of A_ub and then those of A_eq.
+    SciPy's names and those of `solve`, with `crossover` on. Beside SciPy's fields the answer has
+    `result`, the `Result` of the solve, whose rows are those of A_ub and then those of A_eq.
     """
     from scipy.optimize import OptimizeWarning
 
@@ -110,6 +110,8 @@ def _keywords(method: str, options: Mapping[str, Any]) -> tuple[dict[str, Any], 
             keywords[_RENAMED.get(key, key)] = value
         elif key not in _IGNORED and key not in _TIGHTENING:
             unknown.append(key)
+    if keywords.get("crossover") is None:
+        keywords["crossover"] = True  # SciPy's users expect a vertex
     # One tolerance covers feasibility and the gap, so a loose feasibility tolerance is not taken.
     for key in _TIGHTENING:
         if options.get(key) is not None:
@@ -191,8 +193,8 @@ def _answer(lp: LinearProgram, rhs: Vector, inequalities: int, result: Result) -
         slack=parts["ineqlin"][0],
         con=parts["eqlin"][0],
         **{name: _fields(residual=r, marginals=m) for name, (r, m) in parts.items()},
-        # An LP is solved with no crossover and no branching.
-        crossover_nit=0,
+        crossover_nit=result.pivots,
+        # An LP is solved with no branching.
         mip_node_count=0,
         mip_dual_bound=0.0,
         mip_gap=0.0,

@@ -57,6 +57,60 @@ def test_random_problems_match_scipy():
     assert min(statuses[0], statuses[2], statuses[3]) >= 10
 
 
+def assignment(rng):
+    n = rng.integers(3, 25)
+    return transport(rng, np.ones(n), np.ones(n))
+
+
+def balanced_transport(rng):
+    shipped = rng.integers(0, 1000, rng.integers(2, 20, 2))
+    return transport(rng, shipped.sum(axis=1), shipped.sum(axis=0))
+
+
+def transport(rng, supply, demand):
+    m, n = supply.size, demand.size
+    A = sp.vstack([sp.kron(sp.eye(m), np.ones((1, n))), sp.kron(np.ones((1, m)), sp.eye(n))])
+    return {"c": rng.integers(1, 4, m * n), "A_eq": A, "b_eq": np.r_[supply, demand]}
+
+
+def network(rng):
+    """A flow of least cost. Some arcs have capacities, and some nodes may keep their supply."""
+    nodes = rng.integers(5, 80)
+    tails, arcs = rng.integers(nodes, size=4 * nodes), np.arange(4 * nodes)
+    heads = (tails + rng.integers(1, nodes, arcs.size)) % nodes
+    A = np.zeros((nodes, arcs.size))
+    A[tails, arcs], A[heads, arcs] = 1, -1
+    flow, keeps = rng.integers(0, 9, arcs.size), rng.random(nodes) < 0.2
+    problem = {"c": rng.integers(0, 3, arcs.size), "A_eq": A[~keeps], "b_eq": A[~keeps] @ flow}
+    problem |= {"A_ub": A[keeps], "b_ub": A[keeps] @ flow + 3}
+    return problem | {"bounds": [(0, f + 2 if rng.random() < 0.6 else None) for f in flow]}
+
+
+@pytest.mark.parametrize("family", [assignment, balanced_transport, network])
+def test_whole_data_gives_whole_answers(family):
+    """The costs are tied, so the interior of the optimal face is fractional."""
+    rng, fractional = np.random.default_rng(0), 0
+    for _ in range(40):
+        problem = family(rng)
+        answer = linprog(**problem)
+        assert answer.fun == pytest.approx(scipy.optimize.linprog(**problem).fun, abs=1e-9)
+        for vector in (answer.x, answer.slack, answer.eqlin.marginals, answer.ineqlin.marginals):
+            assert np.array_equal(vector, vector.round())
+        assert not answer.con.any()
+        interior = linprog(**problem, options={"crossover": False}).x
+        fractional += not np.allclose(interior, interior.round(), atol=1e-3)
+    assert fractional >= 20
+
+
+def test_a_result_can_be_the_start_of_the_next_solve():
+    problem = network(np.random.default_rng(1))
+    first = linprog(**problem)
+    problem["c"] = problem["c"] + (np.arange(problem["c"].size) % 10 == 0)
+    second = linprog(**problem, options={"start": first.result})
+    assert first.nit > 0 and second.nit == 0
+    assert second.fun == pytest.approx(scipy.optimize.linprog(**problem).fun)
+
+
 @pytest.mark.parametrize(
     "change",
     [
@@ -120,6 +174,7 @@ def test_a_bounds_object_and_pickling():
         ({"method": "short-step"}, {"algorithm": "short-step"}),
         ({"method": "HiGHS-DS", "options": {"simplex_dual_edge_weight_strategy": "devex"}}, {}),
         ({"options": {"maxiter": 9, "disp": True}}, {"iteration_limit": 9, "verbose": True}),
+        ({"options": {"crossover": False}}, {"crossover": False}),
         ({"options": {"tol": 1e-6, "threads": 1}}, {"tolerance": 1e-6, "threads": 1}),
         ({"options": {"dual_feasibility_tolerance": 1e-10}}, {"tolerance": 1e-10}),
         ({"options": {"primal_feasibility_tolerance": 1e-3}}, {"tolerance": 1e-8}),
@@ -129,7 +184,7 @@ def test_options_are_translated(monkeypatch, arguments, expected):
     seen = []
     monkeypatch.setattr(scipy_iface, "solve", lambda lp, **k: seen.append(k) or solve(lp))
     linprog(**PROBLEM, **arguments)
-    assert seen == [expected]
+    assert seen == [{"crossover": True} | expected]
 
 
 @pytest.mark.parametrize("arguments", [{"options": {"maxitr": 1}}, {"x0": [0, 0]}])
@@ -156,7 +211,7 @@ def test_the_callback_sees_each_iteration_and_cannot_stop_the_solve():
 
 def test_ctrl_c_is_raised_as_in_scipy(monkeypatch):
     monkeypatch.setattr(
-        scipy_iface, "solve", lambda lp: replace(solve(lp), status=Status.INTERRUPTED)
+        scipy_iface, "solve", lambda lp, **_: replace(solve(lp), status=Status.INTERRUPTED)
     )
     with pytest.raises(KeyboardInterrupt):
         linprog(**PROBLEM)
