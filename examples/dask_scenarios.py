@@ -8,20 +8,9 @@ import argparse
 
 import benders
 import numpy as np
-from dask.distributed import Client, LocalCluster
+from dask.distributed import Client
 
 import dfipm_backend as dfipm
-
-
-def local_cluster(workers):
-    """Worker processes on this machine, listening on loopback only, with no dashboard."""
-    return LocalCluster(
-        n_workers=workers,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # its health page, off port 8787
-    )
 
 
 def scenario_lps(scenarios, markets):
@@ -40,7 +29,7 @@ def main(arguments=None):
     lps = scenario_lps(options.scenarios, options.markets)
 
     # For a real cluster, change this line to: with Client("tcp://your-scheduler:8786") as client:
-    with local_cluster(options.workers) as cluster, Client(cluster) as client:
+    with benders.local_cluster(options.workers) as cluster, Client(cluster) as client:
         sent = client.scatter(lps, hash=False)
         # Dask fills the cores with solves, so each takes one thread.
         results = client.gather(client.map(dfipm.solve, sent, threads=1))

@@ -73,10 +73,12 @@ def test_infeasible_plan(example):
     assert model.cost() == approx(10 * 610 + 20 + 50)
 
 
-def test_benders(example):
+@pytest.mark.parametrize("where", [[], ["--workers", "2"]], ids=["here", "on-dask"])
+def test_benders(example, where, capsys):
     network, cost, feasibility_cuts = example("benders").main(
-        ["--plants", "4", "--markets", "8", "--scenarios", "3"]
+        ["--plants", "4", "--markets", "8", "--scenarios", "3", *where]
     )
+    assert "3 of 3 scenarios needed no" in capsys.readouterr().out.splitlines()[-2]
     each = sp.eye_array(3)
     whole = linprog(
         np.concatenate([network.build_cost, np.tile(network.ship_cost / 3, 3)]),
@@ -86,6 +88,35 @@ def test_benders(example):
         network.demands.ravel(),
     )
     assert cost == approx(whole.fun) and feasibility_cuts >= 3
+
+
+@pytest.mark.parametrize("resource", ["carpentry", "storage"])
+def test_sensitivity(example, resource, capsys):
+    lp, corners = example("sensitivity").main(["--resource", resource])
+    assert Path("sensitivity.png").read_bytes().startswith(PNG)
+
+    def highs_profit(supply):
+        sides = np.where(np.array(lp.row_names) == resource, supply, lp.row_upper)
+        return -linprog(-lp.c, lp.A, sides, bounds=np.c_[lp.col_lower, lp.col_upper]).fun
+
+    assert f"Profit {highs_profit(lp.row_upper):,.2f}" in capsys.readouterr().out
+    # The curve is concave, so these points show that it misses no corner.
+    supplies = corners[:, 0]
+    assert len(corners) > 3
+    for supply in (*supplies, *(supplies[1:] + supplies[:-1]) / 2, 2 * supplies[-1]):
+        assert np.interp(supply, *corners.T) == approx(highs_profit(supply), abs=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+def test_pypsa_expansion(example):
+    n, rival = example("pypsa_expansion").main(["--hours", "168"])
+    assert Path("pypsa_expansion.png").read_bytes().startswith(PNG)
+    assert n.model.solver_name == "dfipm" and n.objective == approx(rival.objective)
+    assert n.storage_units.p_nom_opt.sum() > 10 and n.global_constraints.mu["co2"] < -1
+    # Where everything can be built, what demand pays is the whole cost and the rent of the cap.
+    paid = (n.buses_t.marginal_price * n.loads_t.p.rename(columns=n.loads.bus)).sum(axis=1)
+    rent = -n.global_constraints.mu["co2"] * n.global_constraints.constant["co2"]
+    assert paid @ n.snapshot_weightings.objective == approx(n.objective + rent)
 
 
 def test_compare(example, capsys):
