@@ -17,6 +17,12 @@ ctypedef void (*Task)(void *context, int task, int worker) noexcept nogil
 ctypedef void (*Chunk)(void *context, int begin, int end, double *results) noexcept nogil
 
 
+cdef struct Signal:
+    # That a task is done. Clear it before the launch.
+    int posted
+    double at  # in a team of one: when, had every task had a thread of its own
+
+
 cdef struct Launch:
     Task work
     void *context
@@ -38,7 +44,7 @@ cdef class Team:
     cdef readonly int size
     cdef readonly Watch watch
     cdef readonly int started
-    cdef readonly double shareable_seconds
+    cdef double shareable, overlapping, task_origin
     cdef Launch launch
     cdef Worker *workers
     cdef int most_workers, chunks
@@ -52,6 +58,8 @@ cdef class Team:
     cdef double largest(self, int result) noexcept nogil
     cdef double least(self, int result) noexcept nogil
     cdef bint wait_for(self, int *counter, int value) noexcept nogil
+    cdef void post(self, Signal *signal) noexcept nogil
+    cdef void wait(self, Signal *signal) noexcept nogil
     cdef void run_alone(self, Task work, void *context, int tasks) noexcept nogil
     cdef void rouse(self, int wanted) noexcept nogil
     cdef bint start_worker(self) noexcept nogil

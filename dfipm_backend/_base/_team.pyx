@@ -14,6 +14,7 @@ from ._platform cimport (
     dfipm_load,
     dfipm_replace,
     dfipm_seconds,
+    dfipm_store,
     dfipm_take,
 )
 
@@ -39,12 +40,16 @@ cdef enum:
 
 cdef double WAKEFUL_SECONDS = 5e-4  # a thread that has waited this long goes to sleep
 
-cdef double closed_shareable_seconds = 0
+cdef double all_shareable = 0, all_overlapping = 0
 
 
-def shareable_seconds():
-    """The sum of `Team.shareable_seconds` over the teams that have ended. For benchmarks."""
-    return closed_shareable_seconds
+def parallel_seconds():
+    """What unlimited threads would have saved the teams of one that have ended. For benchmarks.
+
+    The first figure is the time of each launch less its longest task. The second is less its
+    longest chain of tasks that wait for one another.
+    """
+    return all_shareable, all_overlapping
 
 
 cdef bint do_task(Launch *launch, int worker) noexcept nogil:
@@ -109,10 +114,7 @@ cdef void do_call(void *context, int task, int worker) noexcept nogil:
 
 
 cdef class Team:
-    """A context in which kernels may run on `size` threads. Threads start at their first use.
-
-    A team of one counts in `shareable_seconds` the time of each launch, less its longest task.
-    """
+    """A context in which kernels may run on `size` threads. Threads start at their first use."""
 
     def __init__(self, threads, Watch watch not None):
         self.size = min(threads or default_threads(), MOST_THREADS)
@@ -123,8 +125,9 @@ cdef class Team:
         return self
 
     def __exit__(self, *exception):
-        global closed_shareable_seconds
-        closed_shareable_seconds += self.shareable_seconds
+        global all_shareable, all_overlapping
+        all_shareable += self.shareable
+        all_overlapping += self.overlapping
         with nogil:
             self.dismiss()
 
@@ -218,14 +221,29 @@ cdef class Team:
                 dfipm_nap()
         return True
 
+    cdef void post(self, Signal *signal) noexcept nogil:
+        if self.size == 1:
+            signal.at = dfipm_seconds() - self.task_origin
+        dfipm_store(&signal.posted, True)
+
+    cdef void wait(self, Signal *signal) noexcept nogil:
+        """For an earlier task, which must post even if the watch has run out."""
+        if self.size == 1:
+            self.task_origin = min(self.task_origin, dfipm_seconds() - signal.at)
+        while not self.wait_for(&signal.posted, True):
+            dfipm_nap()
+
     cdef void run_alone(self, Task work, void *context, int tasks) noexcept nogil:
-        cdef double began = dfipm_seconds(), now = began, before, longest = 0
+        """Time each task on a clock of its own, which `wait` puts forward."""
+        cdef double began = dfipm_seconds(), now = began, before, longest = 0, latest = 0
         cdef int task
         for task in range(tasks):
+            self.task_origin = before = now
             work(context, task, 0)
-            before, now = now, dfipm_seconds()
-            longest = max(longest, now - before)
-        self.shareable_seconds += now - began - longest
+            now = dfipm_seconds()
+            longest, latest = max(longest, now - before), max(latest, now - self.task_origin)
+        self.shareable += now - began - longest
+        self.overlapping += now - began - latest
 
     cdef void rouse(self, int wanted) noexcept nogil:
         cdef Worker *worker

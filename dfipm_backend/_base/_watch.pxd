@@ -7,4 +7,5 @@ cdef class Watch:
 
     cdef bint expired(self) noexcept nogil
     cdef void look_for_signals(self) noexcept
+    cdef void fail(self, error) noexcept
     cpdef int check(self) except -1

@@ -40,8 +40,12 @@ cdef class Watch:
         try:
             PyErr_CheckSignals()
         except BaseException as error:
-            self.error = error
-            dfipm_store(&self.stopped, 1)
+            self.fail(error)
+
+    cdef void fail(self, error) noexcept:
+        """Stop every kernel, and have `check` raise an error that one of them could not."""
+        self.error = error
+        dfipm_store(&self.stopped, 1)
 
     cpdef int check(self) except -1:
         """Raise what a signal handler raised inside a kernel, or TimeLimit."""

@@ -1,6 +1,7 @@
 from .._base._team cimport Team
-from ._extended cimport ExtendedFactor
-from ._ldl cimport Factor
+from ._layout cimport Layout
+from ._refinement cimport Refinement
+from ._sweeps cimport Factor
 
 
 cdef class AugmentedSystem:
@@ -12,19 +13,17 @@ cdef class AugmentedSystem:
     cdef double factor_seconds, solve_seconds
     cdef int columns
     cdef readonly Team team
-    cdef Factor ldl
-    cdef ExtendedFactor wide
     cdef readonly bint extended
-    cdef const int[::1] start, row
-    cdef const double[::1] value
-    cdef double[::1] diagonal, floored, residual, permuted, work
-    cdef double[:, ::1] steps, images
+    cdef Layout layout
+    cdef Factor ldl
+    cdef Refinement refinement
+    cdef double[::1] diagonal
+    cdef const double *magnitudes
 
     cpdef int factor(self, const double[::1] magnitudes) except -1
     cdef void balance_guard(self) noexcept nogil
-    cdef void guard_early_rows(self) noexcept nogil
-    cdef void solve_ordered(self, double *x, int count) noexcept nogil
+    cdef const double *guarded_diagonal(self) noexcept nogil
+    cdef void solve_one(self, const double *rhs, double *out) noexcept nogil
     cdef void apply_inverse(self, const double[::1] rhs, double[::1] out) noexcept nogil
-    cdef void apply_matrix(self, const double[::1] x, double[::1] out) noexcept nogil
     cdef double improve(self, const double[::1] rhs, double[::1] x,
                         const double[::1] weight, double enough=*) noexcept nogil

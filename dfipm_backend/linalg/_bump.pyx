@@ -1,20 +1,20 @@
 """Dense elimination of what Markowitz's rule has filled in, with partial pivoting.
 
-It goes by halves, so that nearly all the work is in dgemm. A column with no pivot is passed over,
-and the later ones close up on it.
+It goes by halves, so that nearly all the work is in products. A column with no pivot is passed
+over, and the later ones close up on it.
 """
 
 from libc.math cimport fabs
 from libc.string cimport memcpy
-from scipy.linalg.cython_blas cimport dgemm, dtrsm
 
 from .._base._platform cimport vectorised
 from ._arena cimport take, take_zeros
+from ._dense cimport PACKED, chosen_kernels
 from ._elimination cimport poll, record_pivot
 from ._lines cimport Sparse, line_of, put
 
 cdef enum:
-    LEAST_FOR_BLAS = 96  # rows or columns
+    LEAST_FOR_HALVES = 96  # rows or columns
     LEAF_WIDTH = 8
     STRIP = 256  # columns updated between two looks at the clock
     FLOPS_PER_WORK = 20
@@ -26,6 +26,7 @@ cdef struct Bump:
     int leaf_width
     double least
     double *entries  # by columns
+    double *packed  # work space of the products
     int *row  # the names of the rows and of the columns
     int *column
     int *swapped_with  # the row that each pivot came from
@@ -35,17 +36,12 @@ cdef int eliminate_bump(Elimination *e, Lines *columns, Lines *rows, Team team) 
     cdef Bump bump
     cdef int width = load(&bump, e, columns, rows)
     bump.leaf_width = width
-    if min(bump.height, width) >= LEAST_FOR_BLAS:
+    if min(bump.height, width) >= LEAST_FOR_HALVES:
         bump.leaf_width = LEAF_WIDTH
-        hold_blas(team)
+        bump.packed = <double *> take(e.scratch, PACKED, sizeof(double))
     cdef int rank = factor(&bump, 0, 0, width, team)
     e.work += <double> bump.height * width * (WORK_PER_ENTRY + rank / <double> FLOPS_PER_WORK)
     return unload(&bump, e, rank)
-
-
-cdef int hold_blas(Team team) except -1 with gil:
-    (<object> team).hold_blas()
-    return 0
 
 
 cdef inline double *column_at(Bump *bump, int j) noexcept nogil:
@@ -93,7 +89,8 @@ cdef int factor(Bump *bump, int rank, int begin, int end, Team team) except -1 n
         return half
     j = middle
     while half > rank and j < end:
-        update(bump, rank, half, j, min(j + STRIP, end))
+        swap_rows(bump, rank, half, j, min(j + STRIP, end))
+        update(bump, rank, half, bump.height, j, min(j + STRIP, end))
         j += STRIP
         poll(team)
     whole = factor(bump, half, middle, end, team)
@@ -111,26 +108,31 @@ cdef inline void swap_rows(Bump *bump, int first, int last, int begin, int end) 
             column[k], column[bump.swapped_with[k]] = column[bump.swapped_with[k]], column[k]
 
 
-cdef void update(Bump *bump, int first, int last, int begin, int end) noexcept nogil:
-    cdef int pivots = last - first, width = end - begin, below = bump.height - last
-    cdef double one = 1, minus_one = -1
-    cdef double *lower = column_at(bump, first)
+cdef void update(Bump *bump, int first, int last, int height, int begin, int end) noexcept nogil:
+    """Give some columns the pivots from `first` to `last`, in the rows above `height`."""
+    cdef int j, middle = (first + last) // 2
     cdef double *target = column_at(bump, begin)
-    swap_rows(bump, first, last, begin, end)
-    dtrsm(b"L", b"L", b"N", b"U", &pivots, &width, &one, lower + first, &bump.height,
-          target + first, &bump.height)
-    dgemm(b"N", b"N", &below, &width, &pivots, &minus_one, lower + last, &bump.height,
-          target + first, &bump.height, &one, target + last, &bump.height)
+    if last - first <= LEAF_WIDTH:
+        for j in range(begin, end):
+            catch_up(bump, first, last, last, column_at(bump, j))
+    else:
+        update(bump, first, middle, last, begin, end)
+        update(bump, middle, last, last, begin, end)
+    chosen_kernels().subtract_blocks(
+        target + first, column_at(bump, first) + last, target + last, bump.height, end - begin,
+        height - last, last - first, bump.packed,
+    )
 
 
-cdef vectorised catch_up(Bump *bump, int first, int last, double *column) noexcept nogil:
+cdef vectorised catch_up(Bump *bump, int first, int last, int height,
+                         double *column) noexcept nogil:
     cdef int i, k
     cdef double entry
     cdef double *lower
     for k in range(first, last):
         lower, entry = column_at(bump, k), column[k]
         if entry != 0:
-            for i in range(k + 1, bump.height):
+            for i in range(k + 1, height):
                 column[i] -= entry * lower[i]
 
 
@@ -139,7 +141,7 @@ cdef bint take_column(Bump *bump, int first, int rank, int j) noexcept nogil:
     cdef double *column = column_at(bump, j)
     cdef int i, best = rank
     swap_rows(bump, first, rank, j, j + 1)
-    catch_up(bump, first, rank, column)
+    catch_up(bump, first, rank, bump.height, column)
     for i in range(rank + 1, bump.height):
         if fabs(column[i]) > fabs(column[best]):
             best = i

@@ -1,1 +1,3 @@
-# This module is called from compiled code alone.
+from ._sweeps import Factor
+
+class ExtendedFactor(Factor): ...

@@ -1,18 +1,31 @@
-"""The same LDLᵀ in double-double arithmetic, for systems that defeat refinement.
+"""The same arithmetic in double-double, for systems that defeat refinement.
 
-A number is the sum of two doubles, which gives about 32 digits (Dekker, 1971). It uses the layout
-of the ordinary factor, but no BLAS and one thread, so it is some fifty times slower.
+A number is the sum of two doubles, which gives about 32 digits (Dekker, 1971). `_sweeps` says what
+each method does.
 """
 
 cimport cython
 from libc.math cimport fabs, fma
-from libc.string cimport memset
 
-import numpy as np
-
-from ._layout cimport Update
+from .._base._platform cimport vectorised
+from ._coupling cimport Neighbours, neighbours
+from ._dense cimport NARROW, PANEL_WIDTH
+from ._layout cimport Entry, Inner, Layout, Panel, Starts, Update, below_triangle, rows_below
+from ._sweeps cimport Desk, Factor
+from ._tree cimport NONE
 
 cdef double ROUND_OFF = 1e-29  # of its terms: the error of a pivot
+
+
+cdef struct Wide:
+    double high
+    double low
+
+
+cdef struct Row:
+    # Numbers by halves, as vector instructions want them.
+    double high[PANEL_WIDTH]
+    double low[PANEL_WIDTH]
 
 
 cdef inline Wide normalised(double high, double low) noexcept nogil:
@@ -25,9 +38,19 @@ cdef inline Wide times(Wide a, Wide b) noexcept nogil:
     return Wide(high, fma(a.high, b.high, -high) + (a.high * b.low + a.low * b.high))
 
 
-cdef inline Wide minus(Wide a, Wide b) noexcept nogil:
+cdef inline Wide loosely_minus(Wide a, Wide b) noexcept nogil:
+    """The low half may outgrow its place. That keeps the chain of a long sum short."""
     cdef double high = a.high - b.high, taken = a.high - high
-    return normalised(high, ((a.high - (high + taken)) + (taken - b.high)) + (a.low - b.low))
+    return Wide(high, (a.low - b.low) + ((a.high - (high + taken)) + (taken - b.high)))
+
+
+cdef inline Wide minus(Wide a, Wide b) noexcept nogil:
+    cdef Wide loose = loosely_minus(a, b)
+    return normalised(loose.high, loose.low)
+
+
+cdef inline Wide negative(Wide a) noexcept nogil:
+    return Wide(-a.high, -a.low)
 
 
 cdef inline Wide over(Wide a, Wide b) noexcept nogil:
@@ -35,125 +58,231 @@ cdef inline Wide over(Wide a, Wide b) noexcept nogil:
     return normalised(first, minus(a, times(b, Wide(first, 0))).high / b.high)
 
 
-@cython.final
-cdef class ExtendedFactor:
-    def __init__(self, Layout layout, Watch watch):
-        self.layout, self.watch = layout, watch
-        self.storage = np.empty((layout.entries + 2 * layout.size + 1, 2))
-        cdef double[:, ::1] pairs = self.storage
-        self.values = <Wide *> &pairs[0, 0]
-        self.pivot = self.values + layout.entries
-        self.x = self.pivot + layout.size
-        self.position = np.empty(layout.size, np.int32)
-        self.size = np.empty(layout.size)
+cdef inline void subtract_multiple(Row *sums, Wide factor, const Row *row, int begin,
+                                   int end) noexcept nogil:
+    cdef Wide total
+    cdef int j
+    for j in range(begin, end):
+        total = Wide(sums.high[j], sums.low[j])
+        total = loosely_minus(total, times(factor, Wide(row.high[j], row.low[j])))
+        sums.high[j], sums.low[j] = total.high, total.low
 
-    cdef void factor(self, const double[::1] diagonal) noexcept nogil:
-        cdef Panel *panel
-        cdef Update *update
-        cdef Wide *column
-        cdef int index, i, j, k
-        cdef long long u
-        cdef double sign
-        for k in range(self.layout.size):
-            self.pivot[k] = Wide(diagonal[self.layout.node_at[k]], 0)
-            self.size[k] = fabs(self.pivot[k].high)
-        for index in range(self.layout.panel_count):
-            panel = self.layout.panels + index
-            self.assemble(panel)
-            for u in range(self.layout.update_start[index], self.layout.update_start[index + 1]):
-                update = self.layout.updates + u
-                if self.watch.expired():
-                    return
-                k = self.layout.panels[update.source].width
-                self.update(panel, self.layout.panels + update.source, update.begin, update.end, k)
-            for j in range(panel.width):
-                k = panel.first + j
-                column = self.values + panel.values + <long long> j * panel.height
-                if panel.top:
-                    self.update(panel, panel, j, j + 1, j)
-                    sign = 1.0 if self.pivot[k].high > 0 else -1.0
-                    self.pivot[k] = minus(column[j], Wide(-sign * ROUND_OFF * self.size[k], 0))
-                    if sign * self.pivot[k].high < ROUND_OFF * self.size[k] / 2:
-                        self.pivot[k] = Wide(sign * ROUND_OFF * self.size[k] - column[j].high, 0)
-                for i in range(min(j + 1, panel.top), panel.height):
-                    column[i] = over(column[i], self.pivot[k])
 
-    cdef void assemble(self, Panel *panel) noexcept nogil:
-        cdef Wide *column = self.values + panel.values
-        cdef Wide factor
-        cdef int i, j, k, p, q, leaf
-        memset(column, 0, sizeof(Wide) * panel.height * panel.width)
-        for i in range(panel.height):
-            self.position[self.layout.rows[panel.rows + i]] = i
+cdef inline Wide entry_of(const Row *row, int j) noexcept nogil:
+    """Normalised, though the low half may be the larger."""
+    return minus(Wide(row.high[j], 0), Wide(-row.low[j], 0))
+
+
+cdef inline void set_entry(Row *row, int j, Wide value) noexcept nogil:
+    row.high[j], row.low[j] = value.high, value.low
+
+
+cdef inline Wide *sizes(Desk *desk) noexcept nogil:
+    return <Wide *> desk.panel + <Py_ssize_t> desk.height * desk.stride
+
+
+cdef vectorised subtract_product(const Wide *a, const Wide *pivot, const int *rows, int height,
+                                 int columns, int depth, int first, Desk *desk) noexcept nogil:
+    cdef Row *packed = <Row *> desk.packed
+    cdef Row sums
+    cdef Wide *target
+    cdef Wide entry
+    cdef int i, j, k, padded = columns + (-columns & (NARROW - 1))
+    for k in range(depth):
+        for j in range(columns):
+            entry = times(a[j * depth + k], pivot[k])
+            set_entry(packed + k, j, entry)
+            sizes(desk)[rows[j] - first].high += fabs(entry.high * a[j * depth + k].high)
+        for j in range(columns, padded):
+            set_entry(packed + k, j, Wide(0, 0))
+    for i in range(height):
+        for j in range(padded):
+            set_entry(&sums, j, Wide(0, 0))
+        for k in range(depth):
+            if a[k].high != 0:
+                subtract_multiple(&sums, a[k], packed + k, 0, min(padded, (i | (NARROW - 1)) + 1))
+        target = <Wide *> desk.panel + desk.position[rows[i]]
+        for j in range(min(columns, i + 1)):
+            entry = negative(Wide(sums.high[j], sums.low[j]))
+            target[rows[j] - first] = minus(target[rows[j] - first], entry)
+        a += depth
+
+
+cdef inline Wide sound_pivot(Wide entry, Wide expected, double size) noexcept nogil:
+    cdef double shift = ROUND_OFF * size if expected.high > 0 else -ROUND_OFF * size
+    cdef Wide pivot = minus(entry, Wide(-shift, 0))
+    return pivot if pivot.high / shift >= 0.5 else Wide(shift - entry.high, 0)
+
+
+cdef vectorised factor_panel(Panel *panel, Wide *pivot, Wide *inverse, Wide *stored,
+                             Desk *desk) noexcept nogil:
+    """Row by row. `packed` gathers the transpose of the triangle."""
+    cdef Row *packed = <Row *> desk.packed
+    cdef Row sums
+    cdef Wide *row = <Wide *> desk.panel
+    cdef Wide entry
+    cdef int i, j, count
+    if panel.top == 0:
         for j in range(panel.width):
-            k = panel.first + j
-            if panel.top:
-                column[j] = self.pivot[k]
-            for p in range(self.layout.lower_start[k], self.layout.lower_start[k + 1]):
-                column[self.position[self.layout.lower_row[p]]].high = self.layout.lower_value[p]
-            for p in range(self.layout.touch_start[k], self.layout.touch_start[k + 1]):
-                leaf, q = self.layout.touch_leaf[p], self.layout.touch_entry[p]
-                factor = over(Wide(self.layout.lower_value[q], 0), self.pivot[leaf])
-                self.size[k] += fabs(factor.high * self.layout.lower_value[q])
-                for q in range(q, self.layout.lower_start[leaf + 1]):
-                    i = self.position[self.layout.lower_row[q]]
-                    column[i] = minus(column[i], times(factor, Wide(self.layout.lower_value[q], 0)))
-            column += panel.height
+            pivot[j] = sound_pivot(row[j], pivot[j], sizes(desk)[j].high)
+            inverse[j] = over(Wide(1, 0), pivot[j])
+        row += desk.stride
+    for i in range(panel.top + panel.below):
+        count = min(i + 1, panel.width) if panel.top else panel.width
+        for j in range(count):
+            set_entry(&sums, j, row[j])
+        for j in range(i if i < panel.top else panel.width):
+            entry = entry_of(&sums, j)
+            stored[0] = times(entry, inverse[j])
+            if i < panel.top:
+                set_entry(packed + j, i, stored[0])
+                sizes(desk)[i].high += fabs(entry.high * stored.high)
+            if panel.top and entry.high != 0:
+                subtract_multiple(&sums, entry, packed + j, j + 1, count)
+            stored += 1
+        if i < panel.top:
+            pivot[i] = sound_pivot(entry_of(&sums, i), pivot[i], sizes(desk)[i].high)
+            inverse[i] = over(Wide(1, 0), pivot[i])
+        row += desk.stride
 
-    cdef void update(self, Panel *target, Panel *source, int begin, int end,
-                     int width) noexcept nogil:
-        """Apply the first `width` columns of a source to the columns that its rows name."""
-        cdef int *rows = &self.layout.rows[source.rows]
-        cdef Wide *a
+
+cdef vectorised assemble_column(Layout layout, int k, const Wide *leaf_inverse, Wide *column,
+                                const int *position) noexcept nogil:
+    cdef Starts *starts = layout.starts + k
+    cdef const Entry *entry
+    cdef Wide factor
+    cdef int p, at
+    for p in range(starts[0].lower, starts[1].lower):
+        column[position[layout.lower_row[p]]].high = layout.lower_value[p]
+    for p in range(starts[0].touch, starts[1].touch):
+        entry = layout.leaf_entries + layout.touch[p]
+        factor = times(leaf_inverse[entry.leaf], Wide(entry.value, 0))
+        while entry[1].leaf == entry.leaf:
+            entry += 1
+            at = position[entry.row]
+            column[at] = minus(column[at], times(factor, Wide(entry.value, 0)))
+
+
+cdef vectorised eliminate_leaves(Factor factor, int begin, int end, bint solving) noexcept nogil:
+    """From the diagonal, or from a right-hand side."""
+    cdef const Wide *inverse = <Wide *> factor.leaf_inverse
+    cdef Inner *inner
+    cdef Neighbours near
+    cdef Wide total, term
+    cdef int k, p, leaf
+    for k in range(begin, end):
+        inner = factor.layout.inner + k
+        near, total = neighbours(factor.coupling, inner.node), Wide(factor.given[inner.node], 0)
+        for p in range(inner.begin, inner.end):
+            leaf = near.index[p] + near.shift
+            term = times(inverse[leaf], Wide(factor.given[leaf] if solving else near.value[p], 0))
+            total = loosely_minus(total, times(term, Wide(near.value[p], 0)))
+        (<Wide *> factor.x)[inner.place] = minus(Wide(total.high, 0), Wide(-total.low, 0))
+
+
+cdef vectorised substitute_leaves(Factor factor, int begin, int end) noexcept nogil:
+    cdef Neighbours near
+    cdef Wide total, known
+    cdef int k, p, node
+    for k in range(begin, end):
+        node = factor.layout.leaves[k]
+        near, total = neighbours(factor.coupling, node), Wide(factor.given[node], 0)
+        for p in range(near.count):
+            known = (<Wide *> factor.x)[factor.layout.place[near.index[p] + near.shift]]
+            total = loosely_minus(total, times(known, Wide(near.value[p], 0)))
+        factor.out[node] = (total.high + total.low) * (<Wide *> factor.leaf_inverse)[node].high
+
+
+cdef vectorised subtract_dot(Wide *x, const Wide *a, const Wide *known, int count) noexcept nogil:
+    cdef Wide total = x[0]
+    cdef int j
+    for j in range(count):
+        total = loosely_minus(total, times(a[j], known[j]))
+    x[0] = minus(Wide(total.high, 0), Wide(-total.low, 0))
+
+
+cdef vectorised subtract_row(Wide *x, const Wide *a, Wide known, int count) noexcept nogil:
+    cdef int j
+    for j in range(count):
+        x[j] = minus(x[j], times(a[j], known))
+
+
+@cython.final
+cdef class ExtendedFactor(Factor):
+    cdef Wide *inverse  # of `pivot`
+
+    def __init__(self, *arguments):
+        Factor.__init__(self, *arguments)
+        self.allocate(2, NARROW)
+        self.inverse = <Wide *> self.numbers(self.layout.inner_count)
+
+    cdef void invert_leaves(self, int begin, int end) noexcept nogil:
+        cdef Wide one
+        cdef int node
+        for node in range(begin, end):
+            one = Wide(self.layout.place[node] == NONE, 0)
+            (<Wide *> self.leaf_inverse)[node] = over(one, Wide(self.given[node], 0))
+
+    cdef void load_diagonal(self, int begin, int end) noexcept nogil:
+        eliminate_leaves(self, begin, end, False)
+
+    cdef void assemble(self, Panel *panel, int begin, int end, Desk *desk) noexcept nogil:
         cdef Wide *column
-        cdef Wide factor
-        cdef int i, j, k, at
+        cdef int j, k
         for j in range(begin, end):
-            column = self.values + target.values
-            column += <long long> (rows[j] - target.first) * target.height
-            for k in range(width):
-                a = self.values + source.values + <long long> k * source.height
-                if a[j].high == 0:
-                    continue
-                factor = times(a[j], self.pivot[source.first + k])
-                self.size[rows[j]] += fabs(factor.high * a[j].high)
-                for i in range(j, source.height):
-                    at = self.position[rows[i]]
-                    column[at] = minus(column[at], times(factor, a[i]))
+            k, column = panel.first + j, <Wide *> desk.panel + j
+            column[desk.position[k]] = (<Wide *> self.pivot)[k] = (<Wide *> self.x)[k]
+            sizes(desk)[j].high = fabs((<Wide *> self.x)[k].high)
+            assemble_column(self.layout, k, <Wide *> self.leaf_inverse, column, desk.position)
 
-    cdef void solve(self, double *vector) noexcept nogil:
-        """Overwrite one vector, which is in the factor's order."""
-        cdef Wide *x = self.x
-        cdef Wide *a
-        cdef Wide own
-        cdef Panel *panel
-        cdef int index, i, j, k, p
-        for k in range(self.layout.size):
-            x[k] = Wide(vector[k], 0)
-        for k in range(self.layout.leaves):
-            own = over(x[k], self.pivot[k])
-            for p in range(self.layout.lower_start[k], self.layout.lower_start[k + 1]):
-                i = self.layout.lower_row[p]
-                x[i] = minus(x[i], times(own, Wide(self.layout.lower_value[p], 0)))
-        for index in range(self.layout.panel_count):
-            panel = self.layout.panels + index
-            for j in range(panel.width):
-                a = self.values + panel.values + <long long> j * panel.height
-                for p in range(min(j + 1, panel.top), panel.height):
-                    i = self.layout.rows[panel.rows + p]
-                    x[i] = minus(x[i], times(x[panel.first + j], a[p]))
-        for index in range(self.layout.panel_count - 1, -1, -1):
-            panel = self.layout.panels + index
-            for j in range(panel.width - 1, -1, -1):
-                a = self.values + panel.values + <long long> j * panel.height
-                own = over(x[panel.first + j], self.pivot[panel.first + j])
-                for p in range(min(j + 1, panel.top), panel.height):
-                    own = minus(own, times(x[self.layout.rows[panel.rows + p]], a[p]))
-                x[panel.first + j] = own
-        for k in range(self.layout.leaves):
-            for p in range(self.layout.lower_start[k], self.layout.lower_start[k + 1]):
-                own = Wide(self.layout.lower_value[p], 0)
-                x[k] = minus(x[k], times(x[self.layout.lower_row[p]], own))
-            x[k] = over(x[k], self.pivot[k])
-        for k in range(self.layout.size):
-            vector[k] = x[k].high
+    cdef void update(self, Panel *panel, Update *update, Desk *desk) noexcept nogil:
+        cdef Panel *source = self.layout.panels + update.source
+        subtract_product(
+            self.row_below(source, update.begin), <Wide *> self.pivot + source.first,
+            rows_below(self.layout, source) + update.begin, source.below - update.begin,
+            update.end - update.begin, source.width, panel.first, desk,
+        )
+
+    cdef inline Wide *row_below(self, Panel *panel, int row) noexcept nogil:
+        return <Wide *> self.values + below_triangle(panel) + <Py_ssize_t> row * panel.width
+
+    cdef void add(self, double *to, const double *terms, long long count) noexcept nogil:
+        cdef long long k
+        for k in range(count):
+            (<Wide *> to)[k] = minus((<Wide *> to)[k], negative((<Wide *> terms)[k]))
+
+    cdef void finish(self, Panel *panel, Desk *desk) noexcept nogil:
+        factor_panel(panel, <Wide *> self.pivot + panel.first, self.inverse + panel.first,
+                     <Wide *> self.values + panel.values, desk)
+
+    cdef void load_rhs(self, int begin, int end) noexcept nogil:
+        eliminate_leaves(self, begin, end, True)
+
+    cdef void forward(self, Panel *panel, bint solve, int begin, int end, double *x) noexcept nogil:
+        cdef Wide *own = <Wide *> self.x + panel.first
+        cdef Wide *triangle = <Wide *> self.values + panel.values
+        cdef const int *rows = rows_below(self.layout, panel)
+        cdef int i
+        for i in range(1, panel.top if solve else 0):
+            subtract_dot(own + i, triangle + i * (i - 1) // 2, own, i)
+        for i in range(begin, end):
+            subtract_dot(<Wide *> x + rows[i], self.row_below(panel, i), own, panel.width)
+
+    cdef void backward(self, Panel *panel, int begin, int end) noexcept nogil:
+        cdef Wide *own = <Wide *> self.x + panel.first
+        cdef Wide *triangle = <Wide *> self.values + panel.values
+        cdef const int *rows = rows_below(self.layout, panel)
+        cdef int i
+        for i in range(panel.width if end == panel.below else 0):
+            own[i] = times(own[i], self.inverse[panel.first + i])
+        for i in range(begin, end):
+            subtract_row(own, self.row_below(panel, i), (<Wide *> self.x)[rows[i]], panel.width)
+        if begin > 0:
+            return
+        for i in range(panel.top - 1, 0, -1):
+            subtract_row(own, triangle + i * (i - 1) // 2, own[i], i)
+        for i in range(panel.width):
+            self.out[self.layout.node_at[panel.first + i]] = own[i].high + own[i].low
+
+    cdef void solve_leaves(self, int begin, int end) noexcept nogil:
+        substitute_leaves(self, begin, end)

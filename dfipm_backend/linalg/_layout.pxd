@@ -1,44 +1,85 @@
+from ._coupling cimport Coupling
 from ._tree cimport Tree
-
-cdef enum:
-    PANEL_WIDTH = 128  # wide enough for dgemm's full speed, narrow enough to share among threads
 
 
 cdef struct Panel:
-    long long values  # offset of its height × width entries, by columns
-    long long rows  # offset of its row indices
+    long long values  # offset of its strict triangle, which the rows below follow
+    long long rows  # offset of the indices of the rows below
     int first  # its first column
     int width
-    int height
-    int top  # rows in its diagonal block: `width`, or 0 for a bundle
+    int below
+    int top  # rows of its triangle: `width`, or 0 for a bundle
 
 
 cdef struct Update:
     int source  # a panel
-    int begin  # source rows begin to end are columns of the target
+    int begin  # of its rows below, those from begin to end are columns of the target
     int end
 
 
+cdef struct Inner:
+    # A node that is no leaf. Of its neighbours, only those from `begin` to `end` may be leaves.
+    int node
+    int place
+    int begin
+    int end
+
+
+cdef struct Entry:
+    # Of a leaf. Those of one leaf are consecutive, and ascend.
+    double value
+    int row
+    int leaf
+
+
+cdef struct Starts:
+    # Of one column.
+    int lower
+    int touch
+
+
+cdef struct Supernode:
+    long long rows
+    long long free
+    int first
+    int width
+    int parent
+    int seen
+
+
 cdef class Layout:
-    cdef readonly int size, leaves, panel_count, tallest
+    cdef readonly Coupling coupling
+    cdef readonly int size, leaf_count, inner_count, panel_count, tallest
     cdef readonly long long entries
-    cdef readonly double largest_product  # m × n × k of any one call to dgemm
-    cdef readonly object order
-    cdef int[::1] node_at, place
-    # The strict lower triangle in the new order, by columns.
-    cdef int[::1] lower_start, lower_row
+    cdef readonly double nanoseconds
+    cdef bint early_rows  # whether some row of A comes before one of its columns
+    cdef int leaf_grain, inner_grain
+    cdef list memory
+    cdef int[::1] leaves  # ascending
+    cdef Inner *inner  # ascending
+    cdef int[::1] place, node_at  # the columns of L. A leaf has none, and its place is NONE.
+    # By column: the matrix's entries below the diagonal, and those of leaves that go on below it.
+    cdef Starts *starts
+    cdef int[::1] lower_row, touch
     cdef double[::1] lower_value
-    # For each row: the leaves that have an entry in it, and where that entry is.
-    cdef int[::1] touch_start, touch_leaf, touch_entry
+    cdef Entry *leaf_entries
     cdef int[::1] rows, panel_of
-    cdef long long[::1] update_start
     cdef Panel *panels
+    cdef double[::1] leaf_products  # by panel
+    cdef long long[::1] update_start
     cdef Update *updates
 
-    cdef int place_supernodes(self, Tree tree, int[::1] end) noexcept nogil
-    cdef int place_leaves(self, Tree tree, int[::1] end, int inner, int[::1] block_of,
-                          int[:, ::1] blocks) except -1
-    cdef int permute_matrix(self, graph) except -1
-    cdef int find_rows(self, graph, int[::1] block_of, int[:, ::1] blocks, int count) except -1
-    cdef inline void note_product(self, double m, double n, double k) noexcept nogil
+    cdef int place_supernodes(self, Tree tree, Supernode *supernodes, int[::1] number) except -1
+    cdef int cut_panels(self, Tree tree, Supernode *supernodes) except -1
+    cdef int list_nodes(self) except -1
+    cdef int read_matrix(self, Tree tree, Supernode *supernodes, int[::1] number) except -1
+    cdef void size_panels(self, Supernode *supernodes, int count) noexcept nogil
     cdef int list_updates(self) except -1
+
+
+cdef inline long long below_triangle(const Panel *panel) noexcept nogil:
+    return panel.values + panel.top * (panel.top - 1) // 2
+
+
+cdef inline const int *rows_below(Layout layout, const Panel *panel) noexcept nogil:
+    return &layout.rows[panel.rows]

@@ -1,12 +1,16 @@
-from .._base.arrays import Indices, Matrix
+from .._base.arrays import Indices
+from ._coupling import Coupling
 from ._tree import Tree
 
 class Layout:
+    coupling: Coupling
     size: int
-    leaves: int
+    leaf_count: int
+    inner_count: int
     panel_count: int
     tallest: int
     entries: int
-    largest_product: float
-    order: Indices
-    def __init__(self, graph: Matrix, tree: Tree) -> None: ...
+    nanoseconds: float
+    def __init__(self, coupling: Coupling, tree: Tree) -> None: ...
+    @property
+    def order(self) -> Indices: ...

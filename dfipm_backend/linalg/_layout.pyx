@@ -1,243 +1,241 @@
 """Where every entry of the factor lives, and which panels update which. Computed once.
 
-Columns come in three runs. Sparse leaves are read straight from the matrix. Long leaves under one
-supernode are gathered in dense bundles, so that BLAS forms their product. Supernodes follow in
-postorder, cut into panels. A block is a bundle or a whole supernode.
+Sparse leaves of the elimination tree come first, and are read straight from the matrix. The other
+nodes are the columns of L: supernodes in postorder, cut into panels.
 """
 
 cimport cython
-from cpython.mem cimport PyMem_RawFree, PyMem_RawMalloc
 
 import numpy as np
 
-from ._tree cimport BUNDLE_COUNT, BUNDLE_SPARSITY, NONE, Tree
+from .._base._reserve cimport reserve
+from ._coupling cimport Neighbours, neighbours
+from ._dense cimport MOST_LANES, PANEL_WIDTH
+from ._tree cimport NONE
 
-cdef enum:
-    LENGTH_CLASSES = 32  # leaves are sorted by length up to here, for the branch predictor
-
-# The rows of the table of blocks.
-cdef enum:
-    FIRST, WIDTH, HEIGHT, PARENT, IS_BUNDLE, FIELDS
-
-
-cdef void *allocate(size_t size) except NULL:
-    cdef void *memory = PyMem_RawMalloc(size + 1)
-    if memory == NULL:
-        raise MemoryError(f"cannot allocate {size} bytes for the structure of the factor")
-    return memory
+# A supernode with fewer rows is cut into panels of half the width, which threads share better.
+cdef int TALL = 1024
 
 
-cdef inline int front_height(Tree tree, int[::1] place, int[::1] end, int leaf) noexcept nogil:
-    """The rows of the parent's supernode, from the parent down."""
-    cdef int parent = tree.parent[leaf], top = tree.top[parent]
-    return end[top] - place[parent] + tree.count[top]
+cdef struct Visit:
+    # What `read_matrix` knows of a node, in one cache line.
+    int place
+    int supernode  # its own, or for a leaf that of its first row
+    int next_entry  # of a leaf
+    int left
+
+
+cdef inline int panel_width(Tree tree, int top) noexcept nogil:
+    cdef bint wide = tree.bundled[top] or tree.width[top] + tree.count[top] >= TALL
+    return PANEL_WIDTH if wide else PANEL_WIDTH // 2
 
 
 @cython.final
 cdef class Layout:
-    """The structure of L for `graph` under the ordering that `tree` describes."""
+    """The structure of L under the ordering that `tree` describes."""
 
-    def __init__(self, graph, Tree tree):
-        cdef int n = tree.size, inner, count, k, node
-        cdef int[:, ::1] work = np.empty((2, n), np.int32)
-        cdef int[:, ::1] blocks = np.empty((FIELDS, n), np.int32)
-        cdef int[::1] end = work[0], block_of = work[1]
-        self.size = n
-        self.order = np.empty(n, np.int32)
-        self.node_at = self.order
-        self.place = np.empty(n, np.int32)
-        inner = self.place_supernodes(tree, end)
-        count = self.place_leaves(tree, end, inner, block_of, blocks)
-        for k in range(inner, n):
-            node = self.node_at[k]
-            block_of[node] = count
-            if tree.top[node] == node:
-                blocks[FIRST, count] = k + 1 - tree.width[node]
-                blocks[WIDTH, count] = tree.width[node]
-                blocks[HEIGHT, count] = tree.width[node] + tree.count[node]
-                blocks[PARENT, count] = tree.parent[node]
-                blocks[IS_BUNDLE, count] = False
-                count += 1
-        for k in range(count):
-            if blocks[PARENT, k] != NONE:
-                blocks[PARENT, k] = block_of[blocks[PARENT, k]]
-        for k in range(self.leaves):
-            node = self.node_at[k]
-            if tree.parent[node] != NONE:
-                block_of[node] = block_of[tree.parent[node]]
-        self.permute_matrix(graph)
-        self.find_rows(graph, block_of, blocks, count)
+    def __init__(self, Coupling coupling not None, Tree tree not None):
+        cdef list temporary = []
+        cdef Supernode *supernodes
+        cdef int[::1] number = np.empty(tree.size, np.int32)  # of the supernode, by its top
+        self.coupling, self.size, self.nanoseconds = coupling, tree.size, tree.nanoseconds
+        self.memory = []
+        supernodes = <Supernode *> reserve(temporary, tree.supernodes, sizeof(Supernode))
+        self.place_supernodes(tree, supernodes, number)
+        self.cut_panels(tree, supernodes)
+        self.list_nodes()
+        self.read_matrix(tree, supernodes, number)
+        self.size_panels(supernodes, tree.supernodes)
         self.list_updates()
 
-    def __dealloc__(self):
-        PyMem_RawFree(self.panels)
-        PyMem_RawFree(self.updates)
+    @property
+    def order(self):
+        """The nodes, as they are eliminated."""
+        return np.concatenate((self.leaves, self.node_at))
 
-    cdef int place_supernodes(self, Tree tree, int[::1] end) noexcept nogil:
-        """Fill the order from the back, and return where the supernodes start."""
-        cdef int k, node, top, free = self.size
+    cdef int place_supernodes(self, Tree tree, Supernode *supernodes, int[::1] number) except -1:
+        """Number the supernodes in a postorder of their own tree, and give each node its column.
+
+        Each supernode's `seen` is left at its top node.
+        """
+        cdef int count = tree.supernodes, k, node, top, parent, listed = 0, free_root = count
+        cdef int[:, ::1] work = np.zeros((3, count), np.int32)
+        cdef int[::1] tops = work[0], span = work[1], free = work[2]
+        cdef Supernode *supernode
+        # Every node of a supernode's children precedes that supernode's last, so list by the last.
+        number[:] = NONE
         for k in range(self.size - 1, -1, -1):
+            top = tree.top[tree.postorder[k]]
+            if top != NONE and number[top] == NONE:
+                number[top], tops[listed] = listed, top
+                listed += 1
+        for k in range(count - 1, -1, -1):
+            span[k] += 1
+            if tree.parent[tops[k]] != NONE:
+                span[number[tree.top[tree.parent[tops[k]]]]] += span[k]
+        for k in range(count):
+            top, parent = tops[k], tree.parent[tops[k]]
+            if parent == NONE:
+                node, free_root = free_root - 1, free_root - span[k]
+            else:
+                parent = number[tree.top[parent]]
+                node = free[parent] - 1
+                free[parent] -= span[k]
+            number[top] = free[node] = node
+            supernodes[node] = Supernode(0, 0, 0, tree.width[top], parent, top)
+        for k in range(count):
+            supernodes[k].first = free[k] = self.inner_count
+            self.inner_count += supernodes[k].width
+        self.leaf_count = self.size - self.inner_count
+        self.place = np.full(self.size, NONE, np.int32)
+        self.node_at = np.empty(self.inner_count, np.int32)
+        for k in range(self.size):
             node = tree.postorder[k]
-            top = tree.top[node]
-            if top == NONE:
-                continue
-            if top == node:
-                end[top] = free
-                free -= tree.width[top]
-            end[top] -= 1
-            self.place[node] = end[top]
-            self.node_at[end[top]] = node
-        for k in range(free, self.size):
-            end[tree.top[self.node_at[k]]] = k + 1
-        return free
-
-    cdef int place_leaves(self, Tree tree, int[::1] end, int inner, int[::1] block_of,
-                          int[:, ::1] blocks) except -1:
-        """Sort sparse leaves by length and long ones by parent. Return the number of bundles."""
-        cdef int[::1] free = np.zeros(LENGTH_CLASSES + self.size - inner + 1, np.int32)
-        cdef int[::1] key = block_of
-        cdef int k, node, count, last = -1
-        for node in range(self.size):
-            if tree.top[node] == NONE:
-                count = tree.count[node]
-                key[node] = min(count, LENGTH_CLASSES - 1)
-                if count >= BUNDLE_COUNT:
-                    if count >= front_height(tree, self.place, end, node) // BUNDLE_SPARSITY:
-                        key[node] = LENGTH_CLASSES + self.place[tree.parent[node]] - inner
-                free[key[node] + 1] += 1
-        for k in range(1, free.shape[0]):
-            free[k] += free[k - 1]
-        self.leaves = free[LENGTH_CLASSES]
-        for node in range(self.size):
-            if tree.top[node] == NONE:
-                self.place[node] = free[key[node]]
-                self.node_at[self.place[node]] = node
-                free[key[node]] += 1
-        for k in range(self.leaves, inner):
-            node = self.node_at[k]
-            if (
-                last < 0
-                or blocks[WIDTH, last] == PANEL_WIDTH
-                or tree.top[tree.parent[node]] != tree.top[blocks[PARENT, last]]
-                or tree.count[node] < blocks[HEIGHT, last] // BUNDLE_SPARSITY
-            ):
-                last += 1
-                blocks[FIRST, last] = k
-                blocks[WIDTH, last] = 0
-                blocks[HEIGHT, last] = front_height(tree, self.place, end, node)
-                blocks[PARENT, last] = tree.parent[node]
-                blocks[IS_BUNDLE, last] = True
-            blocks[WIDTH, last] += 1
-            block_of[node] = last
-        return last + 1
-
-    cdef int permute_matrix(self, graph) except -1:
-        cdef const int[::1] start = graph.start, other = graph.row
-        cdef const double[::1] value = graph.value
-        cdef int n = self.size, nonzeros = start[n] // 2, touched = 0, j, k, p, q, node
-        cdef int[::1] free = np.empty(n, np.int32)
-        cdef int[:, ::1] starts = np.zeros((2, n + 1), np.int32)
-        cdef int[:, ::1] indices = np.empty((3, nonzeros), np.int32)
-        self.lower_start, self.touch_start = starts[0], starts[1]
-        self.lower_row, self.touch_leaf, self.touch_entry = indices[0], indices[1], indices[2]
-        self.lower_value = np.empty(nonzeros)
-        with nogil:
-            for k in range(n):
-                node = self.node_at[k]
-                q = free[k] = self.lower_start[k]
-                for p in range(start[node], start[node + 1]):
-                    q += self.place[other[p]] > k
-                self.lower_start[k + 1] = q
-            for k in range(self.leaves, n):
-                node = self.node_at[k]
-                for p in range(start[node], start[node + 1]):
-                    j = self.place[other[p]]
-                    if j < k:
-                        q = free[j]
-                        free[j] += 1
-                        self.lower_row[q] = k
-                        self.lower_value[q] = value[p]
-                        if j < self.leaves:
-                            self.touch_leaf[touched] = j
-                            self.touch_entry[touched] = q
-                            touched += 1
-                self.touch_start[k + 1] = touched
+            if tree.top[node] != NONE:
+                top = number[tree.top[node]]
+                self.place[node], self.node_at[free[top]] = free[top], node
+                free[top] += 1
         return 0
 
-    cdef int find_rows(self, graph, int[::1] block_of, int[:, ::1] blocks, int count) except -1:
-        """Hand each row to the blocks on its row subtree, which sorts them; then cut panels."""
-        cdef const int[::1] start = graph.start, other = graph.row
-        cdef long long[:, ::1] span = np.empty((2, count), np.longlong)
-        cdef long long[::1] begin = span[0], free = span[1]
-        cdef int[::1] seen = np.full(count, NONE, np.int32)
-        cdef long long total = 0
-        cdef int b, k, p, node, pieces, done, width, most_panels = 0
+    cdef int cut_panels(self, Tree tree, Supernode *supernodes) except -1:
+        """Also make room for each supernode's rows: its own, and at most `count` below them."""
+        cdef long long rows = 0
+        cdef int k, j, top, done, pieces, width
+        cdef Supernode *supernode
         cdef Panel *panel
-        for b in range(count):
-            begin[b] = free[b] = total
-            total += blocks[HEIGHT, b]
-            most_panels += 1 + blocks[WIDTH, b] // PANEL_WIDTH
-        self.rows = np.empty(total + 1, np.int32)
-        self.panel_of = np.empty(self.size, np.int32)
-        self.panels = <Panel *> allocate(most_panels * sizeof(Panel))
-        with nogil:
-            for k in range(self.leaves, self.size):
-                node = self.node_at[k]
-                b = block_of[node]
-                if blocks[IS_BUNDLE, b]:
-                    continue
-                seen[b] = k
-                self.rows[free[b]] = k
-                free[b] += 1
-                for p in range(start[node], start[node + 1]):
-                    if self.place[other[p]] < k:
-                        b = block_of[other[p]]
-                        while seen[b] != k:
-                            seen[b] = k
-                            self.rows[free[b]] = k
-                            free[b] += 1
-                            b = blocks[PARENT, b]
-            for b in range(count):
-                done = 0
-                for pieces in range((blocks[WIDTH, b] - 1) // PANEL_WIDTH + 1, 0, -1):
-                    width = (blocks[WIDTH, b] - done) // pieces
-                    panel = self.panels + self.panel_count
-                    panel.values = self.entries
-                    panel.rows = begin[b] + done
-                    panel.first = blocks[FIRST, b] + done
-                    panel.width = width
-                    panel.height = free[b] - panel.rows
-                    panel.top = 0 if blocks[IS_BUNDLE, b] else width
-                    for k in range(panel.first, panel.first + width):
-                        self.panel_of[k] = self.panel_count
-                    self.entries += <long long> panel.height * width
-                    self.tallest = max(self.tallest, panel.height)
-                    self.panel_count += 1
-                    done += width
+        self.panel_of = np.empty(self.inner_count, np.int32)
+        pieces = tree.supernodes + self.inner_count // (PANEL_WIDTH // 2)
+        panel = self.panels = <Panel *> reserve(self.memory, pieces, sizeof(Panel))
+        for k in range(tree.supernodes):
+            supernode = supernodes + k
+            top, done = supernode.seen, 0
+            supernode.rows = supernode.free = rows
+            supernode.seen = NONE
+            rows += <long long> supernode.width + tree.count[top]
+            for pieces in range((supernode.width - 1) // panel_width(tree, top) + 1, 0, -1):
+                width = (supernode.width - done) // pieces
+                width = min(width + (-width & (MOST_LANES - 1)), supernode.width - done)
+                panel.first, panel.width = supernode.first + done, width
+                panel.top = 0 if tree.bundled[top] else width
+                for j in range(panel.first, panel.first + width):
+                    self.panel_of[j] = self.panel_count
+                done += width
+                panel.rows = supernode.rows + done
+                self.panel_count += 1
+                panel += 1
+        self.rows = np.empty(rows + 1, np.int32)
+        self.leaf_products = np.zeros(self.panel_count)
         return 0
 
-    cdef inline void note_product(self, double m, double n, double k) noexcept nogil:
-        self.largest_product = max(self.largest_product, m * n * k)
+    cdef int list_nodes(self) except -1:
+        """List the leaves and the other nodes, and make room for their entries."""
+        cdef int node, begin, end, leaf = 0, in_leaves = 0, stored = 0, touches = 0
+        cdef double spanned = 0
+        cdef Neighbours near
+        cdef Inner *inner = <Inner *> reserve(self.memory, self.inner_count, sizeof(Inner))
+        self.inner, self.leaves = inner, np.empty(self.leaf_count, np.int32)
+        with nogil:
+            for node in range(self.size):
+                near = neighbours(self.coupling, node)
+                if self.place[node] == NONE:
+                    self.leaves[leaf] = node
+                    leaf += 1
+                    in_leaves += near.count
+                    self.early_rows |= near.count > 0 and node >= self.coupling.columns
+                    if near.count > 1:
+                        stored += near.count
+                        touches += near.count - 1
+                    continue
+                begin, end = 0, near.count
+                while begin < end and self.place[near.index[begin] + near.shift] != NONE:
+                    begin += 1
+                while begin < end and self.place[near.index[end - 1] + near.shift] != NONE:
+                    end -= 1
+                inner[0] = Inner(node, self.place[node], begin, end)
+                inner += 1
+                spanned += end - begin
+        self.leaf_grain = self.coupling.grain(self.leaf_count, in_leaves)
+        self.inner_grain = self.coupling.grain(self.inner_count, spanned)
+        self.starts = <Starts *> reserve(self.memory, self.inner_count + 1, sizeof(Starts))
+        self.leaf_entries = <Entry *> reserve(self.memory, <size_t> stored + 1, sizeof(Entry))
+        self.leaf_entries[stored].leaf = NONE
+        self.touch = np.empty(touches, np.int32)
+        self.lower_row = np.empty(self.coupling.entries - in_leaves, np.int32)
+        self.lower_value = np.empty(self.lower_row.shape[0])
+        return 0
+
+    cdef int read_matrix(self, Tree tree, Supernode *supernodes, int[::1] number) except -1:
+        """File the entries by column. Hand each row to the supernodes on its row subtree."""
+        cdef list temporary = []
+        cdef Visit *visits = <Visit *> reserve(temporary, self.size, sizeof(Visit))
+        cdef Visit *other
+        cdef Neighbours near
+        cdef Starts filed = Starts(0, 0)
+        cdef int k, p, node, own, stored = 0
+        cdef long long products
+        with nogil:
+            for node in range(self.size):
+                own = NONE if tree.top[node] == NONE else number[tree.top[node]]
+                visits[node] = Visit(self.place[node], own, 0, tree.count[node])
+            for k in range(self.inner_count):
+                node, products = self.node_at[k], 0
+                near, own = neighbours(self.coupling, node), visits[node].supernode
+                self.starts[k] = filed
+                add_row(self, supernodes, own, k)
+                for p in range(near.count):
+                    other = visits + near.index[p] + near.shift
+                    if other.place > k:
+                        self.lower_row[filed.lower] = other.place
+                        self.lower_value[filed.lower] = near.value[p]
+                        filed.lower += 1
+                        continue
+                    if other.supernode != NONE:
+                        add_row_above(self, supernodes, other.supernode, k)
+                    elif other.left == 1:
+                        continue
+                    else:
+                        other.supernode, other.next_entry = own, stored
+                        stored += other.left
+                    if other.place == NONE:
+                        self.leaf_entries[other.next_entry] = Entry(near.value[p], k, other - visits)
+                        other.left -= 1
+                        if other.left:
+                            self.touch[filed.touch] = other.next_entry
+                            filed.touch += 1
+                            products += other.left
+                        other.next_entry += 1
+                self.leaf_products[self.panel_of[k]] += products
+                self.early_rows |= filed.lower > self.starts[k].lower and near.shift == 0
+            self.starts[self.inner_count] = filed
+        return 0
+
+    cdef void size_panels(self, Supernode *supernodes, int count) noexcept nogil:
+        cdef Panel *panel
+        cdef int index, k = 0
+        for index in range(self.panel_count):
+            panel = self.panels + index
+            k += k + 1 < count and panel.first == supernodes[k + 1].first
+            panel.below = supernodes[k].free - panel.rows
+            panel.values = self.entries
+            self.entries = below_triangle(panel) + <long long> panel.below * panel.width
+            self.tallest = max(self.tallest, panel.top + panel.below)
 
     cdef int list_updates(self) except -1:
         """Count, then file, the updates by target. Sources ascend, so every sum has one order."""
         cdef long long[::1] free = np.zeros(self.panel_count + 2, np.longlong)
-        cdef int source, target, begin, end, limit
+        cdef const int *rows
+        cdef int source, target, begin, end, below, limit
         cdef bint filing
-        cdef Panel *panel
         for filing in (False, True):
             with nogil:
                 for source in range(self.panel_count):
-                    panel = self.panels + source
-                    end = panel.top
-                    self.note_product(panel.height, panel.top // 2, panel.width // 2)
-                    while end < panel.height:
-                        begin = end
-                        target = self.panel_of[self.rows[panel.rows + begin]]
+                    rows, below = rows_below(self, self.panels + source), self.panels[source].below
+                    end = 0
+                    while end < below:
+                        begin, target = end, self.panel_of[rows[end]]
                         limit = self.panels[target].first + self.panels[target].width
-                        while end < panel.height and self.rows[panel.rows + end] < limit:
+                        while end < below and rows[end] < limit:
                             end += 1
-                        self.note_product(panel.height - begin, end - begin, panel.width)
                         if filing:
                             self.updates[free[target + 1]] = Update(source, begin, end)
                             free[target + 1] += 1
@@ -246,6 +244,21 @@ cdef class Layout:
             if not filing:
                 for target in range(self.panel_count):
                     free[target + 2] += free[target + 1]
-                self.updates = <Update *> allocate(free[self.panel_count + 1] * sizeof(Update))
+                count = free[self.panel_count + 1]
+                self.updates = <Update *> reserve(self.memory, count, sizeof(Update))
         self.update_start = free
         return 0
+
+
+cdef inline void add_row(Layout layout, Supernode *supernodes, int k, int row) noexcept nogil:
+    supernodes[k].seen = row
+    layout.rows[supernodes[k].free] = row
+    supernodes[k].free += 1
+
+
+cdef inline void add_row_above(Layout layout, Supernode *supernodes, int k,
+                               int row) noexcept nogil:
+    """To a supernode and its ancestors, as far as the first that has it."""
+    while supernodes[k].seen != row:
+        add_row(layout, supernodes, k, row)
+        k = supernodes[k].parent

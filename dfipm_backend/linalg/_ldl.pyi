@@ -1,8 +1,3 @@
-from .._base._watch import Watch
-from .._base.arrays import Indices
-from ._layout import Layout
+from ._sweeps import Factor
 
-class Factor:
-    layout: Layout
-    def __init__(self, layout: Layout, tasks: Indices, workers: int, watch: Watch) -> None: ...
-    def work(self, worker: int) -> None: ...
+class DoubleFactor(Factor): ...

@@ -1,243 +1,155 @@
-"""The numeric LDLᵀ: left-looking by panels, with no pivoting.
-
-A panel gathers its updates in a fixed order and waits for any source that another thread is still
-working on. Subtrees thus run side by side and a large supernode runs as a pipeline, and the bits
-do not depend on the threads.
-"""
+"""The arithmetic of the LDLᵀ and of its solves, in double precision. `_sweeps` says what each does."""
 
 cimport cython
 from libc.math cimport fabs
-from libc.string cimport memset
 
-import numpy as np
+from ._coupling cimport Neighbours, neighbours, weighted_sum
+from ._dense cimport Block, Kernels, Product, chosen_kernels, factor_bundle, factor_columns
+from ._layout cimport Entry, Inner, Panel, Starts, Update, below_triangle, rows_below
+from ._sweeps cimport Desk, Factor
+from ._tree cimport NONE
 
-from ._dense cimport Pivots, factor_block, multiply, scale_rows
-from ._layout cimport PANEL_WIDTH
 
-cdef extern from "_platform.h" nogil:
-    int dfipm_load(int *flag)
-    void dfipm_store(int *flag, int value)
-    int dfipm_take(int *counter)
-
-cdef extern from "_threads.h" nogil:
-    void dfipm_yield()
-
-cdef enum:
-    CHUNK_ROWS = 384  # rows of an update formed at a time, so that it stays in cache
-    LOOP_WIDTH = 2  # a source this narrow never goes through BLAS,
-    LOOP_PRODUCTS = 160  # nor does an update with this few products
-    MEAN_RUN = 6  # from this mean length on, rows are added by contiguous runs
-    POLL_PANELS = 256  # small panels between looks at the watch
-    POLL_HEIGHT = 512  # a panel this tall looks before each update
-    SPINS = 2000  # tries before a waiting thread yields its core
+cdef inline Product onto(Panel *panel, Desk *desk) noexcept nogil:
+    """A product that has its target, but no source yet."""
+    cdef Product product
+    product.target, product.position, product.first = desk.panel, desk.position, panel.first
+    product.size, product.packed = desk.panel + <Py_ssize_t> desk.height * desk.stride, desk.packed
+    return product
 
 
 @cython.final
-cdef class Factor:
-    """L and D for a matrix of fixed off-diagonal entries, whose diagonal changes.
+cdef class DoubleFactor(Factor):
+    cdef const Kernels *kernels
+    cdef double *inverse  # of `pivot`
 
-    `tasks` holds ranges of panels, in an order in which none needs a later one.
-    """
+    def __init__(self, *arguments):
+        Factor.__init__(self, *arguments)
+        self.kernels = chosen_kernels()
+        self.allocate(1, self.kernels.lanes)
+        self.inverse = self.numbers(self.layout.inner_count)
 
-    def __init__(self, Layout layout, int[:, ::1] tasks, int workers, Watch watch):
-        cdef int width = min(PANEL_WIDTH, layout.size), chunk = min(CHUNK_ROWS, layout.size)
-        cdef double[:, ::1] diagonals = np.ones((2, layout.size + 1))
-        self.layout = layout
-        self.watch = watch
-        self.tasks = tasks
-        self.values = np.empty(layout.entries + 1)
-        self.pivot, self.inverse = diagonals[0], diagonals[1]
-        self.done = np.zeros(layout.panel_count, np.int32)
-        self.integer_work = np.empty((workers, 2 * layout.size + chunk + 2), np.int32)
-        self.real_work = np.empty((workers, width * (2 + width + chunk) + 1))
+    cdef void invert_leaves(self, int begin, int end) noexcept nogil:
+        cdef const double *diagonal = self.given
+        cdef double *inverse = self.leaf_inverse
+        cdef int[::1] place = self.layout.place
+        cdef int node
+        for node in range(begin, end):
+            inverse[node] = (place[node] == NONE) / diagonal[node]
 
-    cdef void load(self, const double[::1] diagonal) noexcept nogil:
-        """Take a new diagonal with no zero in it. Each pivot will have the sign of its entry."""
-        cdef int k
-        self.next_task = 0
-        self.done[:] = 0
-        for k in range(self.layout.size):
-            self.pivot[k] = diagonal[self.layout.node_at[k]]
-        for k in range(self.layout.leaves):
-            self.inverse[k] = 1.0 / self.pivot[k]
+    cdef void load_diagonal(self, int begin, int end) noexcept nogil:
+        cdef Inner *inner
+        cdef Neighbours near
+        cdef const double *inverse
+        cdef double total
+        cdef int k, p
+        for k in range(begin, end):
+            inner = self.layout.inner + k
+            near, total = neighbours(self.coupling, inner.node), self.given[inner.node]
+            inverse = self.leaf_inverse + near.shift
+            for p in range(inner.begin, inner.end):
+                total -= near.value[p] * near.value[p] * inverse[near.index[p]]
+            self.x[inner.place] = total
 
-    def work(self, int worker):
-        """Factor panels until none is left. Each thread calls this with its own number."""
-        with nogil:
-            self.run_tasks(worker)
-
-    cdef void run_tasks(self, int worker) noexcept nogil:
-        cdef int task, index, size = self.layout.size, width = min(PANEL_WIDTH, size)
-        cdef Scratch scratch
-        scratch.position = &self.integer_work[worker, 0]
-        scratch.relative = scratch.position + size
-        scratch.runs = scratch.relative + size
-        scratch.size = &self.real_work[worker, 0]
-        scratch.added_size = scratch.size + width
-        scratch.scaled = scratch.added_size + width
-        scratch.product = scratch.scaled + width * width
-        while True:
-            task = dfipm_take(&self.next_task)
-            if task >= self.tasks.shape[0]:
-                return
-            for index in range(self.tasks[task, 0], self.tasks[task, 1]):
-                if (index + 1) % POLL_PANELS == 0 and self.watch.expired():
-                    return
-                if not self.factor_panel(index, &scratch):
-                    return
-                dfipm_store(&self.done[index], 1)
-
-    cdef bint factor_panel(self, int index, Scratch *scratch) noexcept nogil:
-        """False if the watch stopped it."""
-        cdef Panel *panel = self.layout.panels + index
-        cdef Panel *source
-        cdef Update *update
-        cdef double *values = &self.values[panel.values]
-        cdef long long u, products
-        cdef int i, j, spins
-        self.assemble(panel, scratch)
-        if panel.top == 0:
-            for j in range(panel.width):
-                self.inverse[panel.first + j] = 1.0 / self.pivot[panel.first + j]
-                for i in range(panel.height):
-                    values[i] *= self.inverse[panel.first + j]
-                values += panel.height
-            return True
-        for u in range(self.layout.update_start[index], self.layout.update_start[index + 1]):
-            update = self.layout.updates + u
-            source = self.layout.panels + update.source
-            spins = 0
-            while not dfipm_load(&self.done[update.source]):
-                spins += 1
-                if spins > SPINS:
-                    spins = 0
-                    dfipm_yield()
-                    if self.watch.expired():
-                        return False
-            products = <long long> (source.height - update.begin) * (update.end - update.begin)
-            if source.width <= LOOP_WIDTH or products * source.width <= LOOP_PRODUCTS:
-                self.update_by_loops(panel, update, scratch)
-            elif source.height >= POLL_HEIGHT and self.watch.expired():
-                return False
-            else:
-                self.update_by_blas(panel, update, scratch)
-        factor_block(
-            panel.height, panel.width, values, panel.height,
-            Pivots(&self.pivot[panel.first], scratch.size), scratch.scaled,
-        )
-        for j in range(panel.first, panel.first + panel.width):
-            self.inverse[j] = 1.0 / self.pivot[j]
-        return True
-
-    cdef void assemble(self, Panel *panel, Scratch *scratch) noexcept nogil:
-        """Write the matrix's entries into the panel, less the products of the sparse leaves."""
-        cdef double *column = &self.values[panel.values]
-        cdef int *position = scratch.position
-        cdef int i, j, k, p, q, leaf
-        cdef double factor, term, diagonal, size
-        memset(column, 0, sizeof(double) * panel.height * panel.width)
-        for i in range(panel.height):
-            position[self.layout.rows[panel.rows + i]] = i
-        for j in range(panel.width):
-            k = panel.first + j
-            for p in range(self.layout.lower_start[k], self.layout.lower_start[k + 1]):
-                column[position[self.layout.lower_row[p]]] = self.layout.lower_value[p]
-            diagonal = self.pivot[k]
-            size = fabs(diagonal)
-            for p in range(self.layout.touch_start[k], self.layout.touch_start[k + 1]):
-                leaf = self.layout.touch_leaf[p]
-                i = self.layout.touch_entry[p]
-                factor = self.layout.lower_value[i] * self.inverse[leaf]
-                term = factor * self.layout.lower_value[i]
-                diagonal -= term
-                size += fabs(term)
-                for q in range(i + 1, self.layout.lower_start[leaf + 1]):
-                    column[position[self.layout.lower_row[q]]] -= (
-                        factor * self.layout.lower_value[q]
-                    )
-            if panel.top:
-                column[j] = diagonal
-                scratch.size[j] = size
-            column += panel.height
-
-    cdef void update_by_loops(self, Panel *target, Update *update, Scratch *scratch) noexcept nogil:
-        """Subtract a source's product entry by entry, two of its columns at a time."""
-        cdef Panel *source = self.layout.panels + update.source
-        cdef int *rows = &self.layout.rows[source.rows]
-        cdef int *position = scratch.position
-        cdef double *pivot = &self.pivot[source.first]
-        cdef double *a = &self.values[source.values]
-        cdef double *b
+    cdef void assemble(self, Panel *panel, int begin, int end, Desk *desk) noexcept nogil:
+        cdef double *size = onto(panel, desk).size
+        cdef const int *position = desk.position
+        cdef const Entry *entry
+        cdef Starts *starts
         cdef double *column
-        cdef int i, j, k, local, height = source.height
-        cdef double fa, fb
-        for k in range(0, source.width, 2):
-            b = a + height
-            for j in range(update.begin, update.end):
-                local = rows[j] - target.first
-                column = &self.values[target.values + <long long> local * target.height]
-                fa = a[j] * pivot[k]
-                if k + 1 == source.width:
-                    scratch.size[local] += fabs(fa * a[j])
-                    for i in range(j, height):
-                        column[position[rows[i]]] -= fa * a[i]
-                else:
-                    fb = b[j] * pivot[k + 1]
-                    scratch.size[local] += fabs(fa * a[j]) + fabs(fb * b[j])
-                    for i in range(j, height):
-                        column[position[rows[i]]] -= fa * a[i] + fb * b[i]
-            a = b + height
+        cdef double factor
+        cdef int j, k, p, leaf
+        for j in range(begin, end):
+            k = panel.first + j
+            column, starts = desk.panel + j, self.layout.starts + k
+            # The leaves' terms all have the sign of the diagonal.
+            column[position[k]] = self.pivot[k] = self.x[k]
+            size[j] = fabs(self.x[k])
+            for p in range(starts[0].lower, starts[1].lower):
+                column[position[self.layout.lower_row[p]]] = self.layout.lower_value[p]
+            for p in range(starts[0].touch, starts[1].touch):
+                entry = self.layout.leaf_entries + self.layout.touch[p]
+                leaf = entry.leaf
+                factor = entry.value * self.leaf_inverse[leaf]
+                while True:
+                    entry += 1
+                    column[position[entry.row]] -= factor * entry.value
+                    if entry[1].leaf != leaf:
+                        break
 
-    cdef void update_by_blas(self, Panel *target, Update *update, Scratch *scratch) noexcept nogil:
-        """Subtract a source's product by dgemm: in place if its rows are contiguous there."""
+    cdef void update(self, Panel *panel, Update *update, Desk *desk) noexcept nogil:
         cdef Panel *source = self.layout.panels + update.source
-        cdef int *rows = &self.layout.rows[source.rows + update.begin]
-        cdef double *a = &self.values[source.values + update.begin]
-        cdef double *values = &self.values[target.values]
-        cdef int *relative = scratch.relative
-        cdef int height = source.height - update.begin, columns = update.end - update.begin
-        cdef int i, j, begin = 0, count, corner = scratch.position[rows[0]]
-        memset(scratch.added_size, 0, sizeof(double) * columns)
-        scale_rows(columns, source.width, a, source.height, &self.pivot[source.first],
-                   scratch.scaled, scratch.added_size)
-        for j in range(columns):
-            scratch.size[rows[j] - target.first] += scratch.added_size[j]
-        if scratch.position[rows[height - 1]] - corner == height - 1:
-            multiply(height, columns, source.width, -1.0, a, source.height, scratch.scaled,
-                     1.0, values + corner + <Py_ssize_t> corner * target.height, target.height)
-            return
-        for i in range(height):
-            relative[i] = scratch.position[rows[i]]
-        while begin < height:
-            count = min(CHUNK_ROWS, height - begin)
-            multiply(count, columns, source.width, 1.0, a + begin, source.height, scratch.scaled,
-                     0.0, scratch.product, count)
-            scatter(values, target.height, begin, count, columns, scratch)
-            begin += count
+        cdef Product product = onto(panel, desk)
+        product.source = self.row_below(source, update.begin)
+        product.stride = product.depth = source.width
+        product.height, product.columns = source.below - update.begin, update.end - update.begin
+        product.rows = rows_below(self.layout, source) + update.begin
+        product.pivot = self.pivot + source.first
+        self.kernels.subtract_product(&product)
 
+    cdef inline double *row_below(self, Panel *panel, int row) noexcept nogil:
+        return self.values + below_triangle(panel) + <Py_ssize_t> row * panel.width
 
-cdef inline void scatter(double *values, Py_ssize_t height, int begin, int count, int columns,
-                         Scratch *scratch) noexcept nogil:
-    """Subtract the `count` rows of a product that start at row `begin` of its update."""
-    cdef int *relative = scratch.relative + begin
-    cdef int *runs = scratch.runs
-    cdef int i, j, r, run_count = 1
-    cdef double *column
-    cdef double *shifted
-    cdef double *product = scratch.product
-    runs[0] = 0
-    for i in range(1, count):
-        runs[run_count] = i
-        run_count += relative[i] != relative[i - 1] + 1
-    runs[run_count] = count
-    for j in range(columns):
-        column = values + scratch.relative[j] * height
-        if count >= MEAN_RUN * run_count:
-            for r in range(run_count):
-                shifted = column + relative[runs[r]] - runs[r]
-                for i in range(runs[r], runs[r + 1]):
-                    shifted[i] -= product[i]
+    cdef void add(self, double *to, const double *terms, long long count) noexcept nogil:
+        cdef long long k
+        for k in range(count):
+            to[k] += terms[k]
+
+    cdef void finish(self, Panel *panel, Desk *desk) noexcept nogil:
+        cdef Block block = Block(
+            onto(panel, desk), self.kernels, rows_below(self.layout, panel) - panel.width,
+            self.pivot + panel.first, self.inverse + panel.first, desk.height, desk.stride,
+        )
+        cdef double *rows = desk.panel
+        if panel.top:
+            factor_columns(&block, 0, panel.width)
         else:
-            for i in range(max(j - begin, 0), count):
-                column[relative[i]] -= product[i]
-        product += count
+            factor_bundle(&block, panel.width)
+            rows += desk.stride
+        self.kernels.compact(rows, desk.stride, panel.top, panel.top + panel.below, panel.width,
+                             self.values + panel.values)
+
+    cdef void load_rhs(self, int begin, int end) noexcept nogil:
+        cdef Inner *inner
+        cdef Neighbours near
+        cdef const double *rhs
+        cdef const double *inverse
+        cdef double total
+        cdef int k, p
+        for k in range(begin, end):
+            inner = self.layout.inner + k
+            near, total = neighbours(self.coupling, inner.node), self.given[inner.node]
+            rhs, inverse = self.given + near.shift, self.leaf_inverse + near.shift
+            for p in range(inner.begin, inner.end):
+                total -= near.value[p] * (rhs[near.index[p]] * inverse[near.index[p]])
+            self.x[inner.place] = total
+
+    cdef void forward(self, Panel *panel, bint solve, int begin, int end, double *x) noexcept nogil:
+        cdef double *own = self.x + panel.first
+        if solve and panel.top:
+            self.kernels.solve_lower(self.values + panel.values, panel.width, own)
+        self.kernels.scatter(self.row_below(panel, begin), panel.width, end - begin,
+                             rows_below(self.layout, panel) + begin, own, x)
+
+    cdef void backward(self, Panel *panel, int begin, int end) noexcept nogil:
+        cdef double *own = self.x + panel.first
+        cdef int j
+        if end == panel.below:
+            for j in range(panel.width):
+                own[j] *= self.inverse[panel.first + j]
+        self.kernels.gather(self.row_below(panel, begin), panel.width, end - begin,
+                            rows_below(self.layout, panel) + begin, self.x, own)
+        if begin > 0:
+            return
+        if panel.top:
+            self.kernels.solve_upper(self.values + panel.values, panel.width, own)
+        for j in range(panel.width):
+            self.out[self.layout.node_at[panel.first + j]] = own[j]
+
+    cdef void solve_leaves(self, int begin, int end) noexcept nogil:
+        cdef int k, node
+        cdef double total
+        for k in range(begin, end):
+            node = self.layout.leaves[k]
+            total = self.given[node] - weighted_sum(self.coupling, node, self.out)
+            self.out[node] = total * self.leaf_inverse[node]

@@ -1,4 +1,5 @@
-from .._base.arrays import Indices
 from ._layout import Layout
 
-def schedule(layout: Layout, threads: int) -> Indices: ...
+class Schedule:
+    count: int
+    def __init__(self, layout: Layout, solving: bool, least: float) -> None: ...

@@ -1,14 +1,14 @@
 cdef enum:
     NONE = -1
-    BUNDLE_COUNT = 8  # a shorter leaf never repays dense storage
-    BUNDLE_SPARSITY = 3  # nor does one that fills less than 1 / this of its parent's front
 
 
 cdef class Tree:
-    cdef readonly int size
+    cdef readonly int size, supernodes
     cdef readonly double nonzeros, flops, nanoseconds
-    # By node. `top` is NONE for a leaf, else the last node of its supernode.
+    # By node. `top` is NONE for a sparse leaf, else the node that stands for its supernode. At that
+    # node, `count` bounds the rows below, and `bundled` says that no column updates another.
     cdef int[::1] postorder, parent, count, top, width
+    cdef unsigned char[::1] bundled
 
     cdef void find_parents(self, const int[::1] start, const int[::1] other,
                            const int[::1] order, int[:, ::1] work) noexcept nogil
@@ -16,5 +16,8 @@ cdef class Tree:
     cdef void count_columns(self, const int[::1] start, const int[::1] other,
                             int[:, ::1] work) noexcept nogil
     cdef void amalgamate(self, int[:, ::1] work) noexcept nogil
-    cdef void merge_if_cheaper(self, int child, int node) noexcept nogil
+    cdef inline void merge_if_cheaper(self, int child, int node, int alike) noexcept nogil
+    cdef inline bint gains_by_group(self, int node, int front) noexcept nogil
+    cdef void group_siblings(self, int[:, ::1] work) noexcept nogil
+    cdef inline bint join(self, int node, int leader, int front) noexcept nogil
     cdef void add_up(self) noexcept nogil

@@ -2,6 +2,7 @@ from .._base.arrays import Indices, Matrix
 
 class Tree:
     size: int
+    supernodes: int
     nonzeros: float
     flops: float
     nanoseconds: float

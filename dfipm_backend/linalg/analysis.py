@@ -1,21 +1,18 @@
-"""Chooses an elimination order, and lays the factor out."""
+"""Chooses an elimination order, lays the factor out, and plans its threads' jobs."""
 
 from dataclasses import dataclass
 
 from .._base import memory
 from .._base.arrays import Mask, Matrix
 from .._base.team import Team
+from ._coupling import Coupling
 from ._layout import Layout
+from ._schedule import Schedule
+from ._tree import Tree
 from .ordering import choose_order
 
-# Nanoseconds of an iteration.
-_UNAVOIDABLE_PER_ENTRY = 16.0
-_THREADS_FROM = 1.2e6  # beyond the unavoidable
-
-# OpenBLAS keeps smaller products on one thread. Holding it is not free: after a fork, that starts
-# its threads, which then spin.
-_BLAS_MAY_THREAD = 2**18
-_BYTES_PER_NODE = 400  # of index arrays and work vectors
+_LEAST_JOB = 25_000.0  # nanoseconds
+_BYTES_PER_NODE = 200  # of index arrays and work vectors, the caller's included
 
 
 @dataclass(frozen=True)
@@ -24,24 +21,32 @@ class Analysis:
 
     A: Matrix
     layout: Layout
+    factor_jobs: Schedule
+    solve_jobs: Schedule
     ordering: str
     nonzeros: float
     flops: float
     nanoseconds: float
-    parallel: bool
 
 
-def analyse(A: Matrix, firm_rows: Mask, team: Team, careful: bool = False) -> Analysis:
+def analyse(
+    A: Matrix, firm_rows: Mask, team: Team, careful: bool = False, by_rows: Matrix | None = None
+) -> Analysis:
     """Plan the factor of [−P Aᵀ; A Q]. Q is not negligible in `firm_rows`.
 
     `careful` keeps to the normal equations, the most stable order, unless they are far dearer.
+    `by_rows` is the transpose of A, if the caller has it.
     """
     name, graph, tree = choose_order(A, firm_rows, team, careful)
-    memory.require(8 * tree.nonzeros + _BYTES_PER_NODE * tree.size)
-    layout = Layout(graph, tree)
+    del graph
+    analysis = plan(Coupling(A, by_rows), tree, name)
     team.watch.check()
-    memory.require(8 * layout.entries)
-    if layout.largest_product > _BLAS_MAY_THREAD:
-        team.hold_blas()
-    parallel = tree.nanoseconds - _UNAVOIDABLE_PER_ENTRY * A.row.size > _THREADS_FROM
-    return Analysis(A, layout, name, tree.nonzeros, tree.flops, tree.nanoseconds, parallel)
+    return analysis
+
+
+def plan(coupling: Coupling, tree: Tree, ordering: str, least_job: float = _LEAST_JOB) -> Analysis:
+    """For an order that is already chosen."""
+    memory.require(8 * tree.nonzeros + _BYTES_PER_NODE * tree.size)
+    layout = Layout(coupling, tree)
+    jobs = Schedule(layout, False, least_job), Schedule(layout, True, least_job)
+    return Analysis(coupling.A, layout, *jobs, ordering, tree.nonzeros, tree.flops, tree.nanoseconds)

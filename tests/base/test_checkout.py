@@ -58,7 +58,7 @@ class Editable:
         if name == "dfipm_backend":
             return PathFinder.find_spec(name, [{str(BUILT.parent)!r}])
 sys.meta_path.append(Editable)
-import numpy, scipy, threadpoolctl
+import numpy, scipy
 sys.path[:] = [entry for entry in sys.path if "site-packages" not in entry]
 """
     assert_used_the_built_copy(python(checkout, "-c", finder + SOLVE, path=""))

@@ -13,7 +13,7 @@ import pytest
 from highs_oracle import assert_same_lp
 from lp_families import covering, network, tangled
 from promises import proved
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from dfipm_backend import solve, verify
 
@@ -69,20 +69,13 @@ def test_threads_start_only_where_they_pay_and_end_with_the_solve(lp, threads, m
     assert not our_threads()
 
 
-def test_blas_is_held_during_a_solve_and_released_even_after_an_error():
-    def blas_threads():
-        # NumPy's private copy is none of our business.
-        pools = [pool for pool in threadpool_info() if "numpy.libs" not in pool["filepath"]]
-        return {pool["num_threads"] for pool in pools if pool["user_api"] == "blas"}
-
-    def fail(record):
-        raise RuntimeError(blas_threads())
-
-    before = blas_threads()
-    with pytest.raises(RuntimeError) as caught:
-        solve(LARGE, threads=2, callback=fail)
-    assert caught.value.args[0] <= {1}
-    assert blas_threads() == before
+def test_blas_is_left_alone_and_its_threads_do_not_change_the_bits():
+    before, during = threadpool_info(), []
+    plain = solve(LARGE, threads=2, callback=lambda _: during.append(threadpool_info()))
+    assert during == [before] * plain.iterations
+    for limit in (1, 2):
+        with threadpool_limits(limit), ThreadPoolExecutor(1) as pool:
+            assert bits(pool.submit(solve, LARGE, threads=2).result()) == bits(plain)
 
 
 def test_solves_in_python_threads_give_the_same_bits():

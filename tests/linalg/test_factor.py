@@ -1,7 +1,5 @@
 """The factorisation, its solves and refinement, against dense algebra."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -9,8 +7,11 @@ from quasi_definite import PATTERNS, augmented, compressed, dense, grid, scatter
 
 from dfipm_backend._base._watch import Watch
 from dfipm_backend.linalg import AugmentedSystem, Team, analyse
-from dfipm_backend.linalg._layout import Layout
+from dfipm_backend.linalg._coupling import Coupling
+from dfipm_backend.linalg._dense import choose_kernels, kernel_sets
 from dfipm_backend.linalg._tree import Tree
+from dfipm_backend.linalg.analysis import plan as plan_for_order
+from dfipm_backend.linalg.ordering import choose_order
 from dfipm_backend.linalg.ordering._graph import augmented_graph
 
 
@@ -18,6 +19,18 @@ from dfipm_backend.linalg.ordering._graph import augmented_graph
 def team():
     with Team(1, Watch()) as team:
         yield team
+
+
+@pytest.fixture(params=kernel_sets())
+def any_kernels(request):
+    choose_kernels(request.param)
+    yield
+    choose_kernels(kernel_sets()[-1])
+
+
+def in_small_jobs(A, tree):
+    """As a far larger matrix would be shared among threads."""
+    return plan_for_order(Coupling(compressed(A)), tree, "given", least_job=1.0)
 
 
 def plan(A, team, firm=False, careful=False):
@@ -44,28 +57,40 @@ def test_one_analysis_serves_several_diagonals(name, firm, careful, team):
         assert_solves(A, system, rng)
 
 
-def test_random_matrices_in_any_order(team):
-    for seed in range(200):
+def test_random_matrices_in_any_order(team, any_kernels):
+    for seed in range(120):
         rng = np.random.default_rng(seed)
         A = scattered(*rng.integers(1, 70, 2), rng.integers(1, 12), seed)
-        analysis = plan(A, team)
-        assert_solves(A, AugmentedSystem(analysis, team), rng)
-        graph = augmented_graph(analysis.A)
-        layout = Layout(graph, Tree(graph, rng.permutation(graph.rows).astype(np.int32)))
-        assert_solves(A, AugmentedSystem(replace(analysis, layout=layout), team), rng)
+        assert_solves(A, AugmentedSystem(plan(A, team), team), rng)
+        graph = augmented_graph(compressed(A))
+        tree = Tree(graph, rng.permutation(graph.rows).astype(np.int32))
+        system = AugmentedSystem(in_small_jobs(A, tree), team)
+        assert_solves(A, system, rng)
+        system.extend()
+        assert_solves(A, system, rng)
+
+
+@pytest.mark.parametrize("name", ["dense leaves", "wide panels", "tall panels", "dense columns"])
+def test_each_set_of_kernels_solves_large_blocks(name, team, any_kernels):
+    A = PATTERNS[name]
+    assert_solves(A, AugmentedSystem(plan(A, team), team), np.random.default_rng(0))
 
 
 @pytest.mark.parametrize("name", PATTERNS)
 def test_threads_do_not_change_the_bits(name, team):
     A, rng = PATTERNS[name], np.random.default_rng(0)
-    analysis = replace(plan(A, team), parallel=True)
+    tree = choose_order(compressed(A), np.zeros(A.shape[0], bool), team, False).tree
+    analysis = in_small_jobs(A, tree)
+    assert_solves(A, AugmentedSystem(analysis, team), rng)
     magnitudes, rhs = 10 ** rng.uniform(-4, 4, sum(A.shape)), rng.normal(size=(1, sum(A.shape)))
     solutions = set()
     for threads in (1, 2, 3, 8):
         with Team(threads, Watch()) as workers:
             system = AugmentedSystem(analysis, workers)
             system.factor(magnitudes)
-            solutions.add(system.solve(rhs).tobytes())
+            x = system.solve(rhs)[0]
+            system.refine(rhs[0], x, np.full(x.size, 1e14))
+            solutions.add(x.tobytes())
     assert len(solutions) == 1
 
 

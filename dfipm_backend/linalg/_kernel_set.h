@@ -1,0 +1,302 @@
+/* One set of dense kernels, in terms of the macros that _kernels.h defines before each inclusion.
+
+   Blocks of L are stored by rows. A product then needs no copy of its tall operand, and reaches
+   any rows of its target at no cost. Only the columns need care. */
+
+#define STRIP (TILE_VECTORS * LANES)
+#define SCATTER_STEPS 10 /* steps of a product that cost as much as scattering its result */
+#define SPREAD_STEPS 2   /* and as subtracting it by whole vectors */
+#define FAR_DEPTH 16     /* from here on, a tile lasts long enough to fetch for the next */
+#define LONG_ROW 16      /* of a triangle; a shorter one gains nothing from vectors */
+
+/* Where the columns of a product lie in its vectors. If `spread`, each vector matches one of the
+   target, with zeros for the columns that the product lacks. If not, the columns are side by side. */
+typedef struct {
+    int spread, vectors;
+    int lane[DFIPM_WIDEST];   /* by column of the product */
+    int offset[DFIPM_WIDEST]; /* in a row of the target: by vector if spread, else by column */
+} NAME(plan);
+
+DFIPM_INLINE TARGET void NAME(plan_lanes)(const dfipm_product *p, NAME(plan) *plan) {
+    int last = -1, vector = -1, close = (p->columns + LANES - 1) / LANES;
+    for (int j = 0; j < p->columns; j++) {
+        int column = p->rows[j] - p->first, offset = column & -LANES;
+        vector += offset != last;
+        plan->offset[vector] = last = offset;
+        plan->lane[j] = vector * LANES + column - offset;
+    }
+    plan->vectors = vector + 1;
+    plan->spread = plan->vectors * (p->depth + SPREAD_STEPS) <= close * (p->depth + SCATTER_STEPS);
+    if (plan->spread) return;
+    plan->vectors = close;
+    for (int j = 0; j < p->columns; j++) {
+        plan->lane[j] = j;
+        plan->offset[j] = p->rows[j] - p->first;
+    }
+}
+
+DFIPM_INLINE TARGET double *NAME(packed_lane)(const dfipm_product *p, unsigned lane) {
+    return p->packed + lane / STRIP * STRIP * p->depth + lane % STRIP;
+}
+
+/* Write D Tᵀ in strips of STRIP lanes, and add to the sizes. */
+DFIPM_INLINE TARGET void NAME(pack)(const dfipm_product *p, const NAME(plan) *plan) {
+    const int depth = p->depth;
+    const double *pivot = p->pivot;
+    double size[DFIPM_WIDEST];
+    for (int v = 0; v < plan->vectors && p->columns < plan->vectors * LANES; v++) {
+        double *b = NAME(packed_lane)(p, v * LANES);
+        for (int k = 0; k < depth; k++) STORE(b + k * STRIP, SPLAT(0));
+    }
+    for (int j = 0; j < p->columns; j++) {
+        const double *a = p->source + j * p->stride;
+        double *b = NAME(packed_lane)(p, plan->lane[j]);
+        for (int k = 0; k < depth; k++) b[k * STRIP] = a[k];
+    }
+    for (int v = 0; v < plan->vectors; v++) {
+        double *b = NAME(packed_lane)(p, v * LANES);
+        VECTOR sum = SPLAT(0);
+        for (int k = 0; k < depth; k++) {
+            VECTOR entry = LOAD(b + k * STRIP);
+            sum = FMA(TIMES(entry, SPLAT(fabs(pivot[k]))), entry, sum);
+            STORE(b + k * STRIP, TIMES(entry, SPLAT(pivot[k])));
+        }
+        STORE(size + v * LANES, sum);
+    }
+    for (int j = 0; j < p->columns; j++) p->size[p->rows[j] - p->first] += size[plan->lane[j]];
+}
+
+/* `vectors` is a constant at each call, so that the sums stay in registers. */
+DFIPM_INLINE TARGET void NAME(tile)(const dfipm_product *p, const NAME(plan) *plan, int vector,
+                                    const int vectors, const double *const *a, double *const *c) {
+    const double *b = NAME(packed_lane)(p, vector * LANES);
+    const int depth = p->depth;
+    VECTOR sum[TILE_ROWS][TILE_VECTORS];
+    for (int r = 0; r < TILE_ROWS; r++)
+        for (int v = 0; v < vectors; v++) sum[r][v] = SPLAT(0);
+    for (int k = 0; k < depth; k++, b += STRIP) {
+        VECTOR right[TILE_VECTORS];
+        for (int v = 0; v < vectors; v++) right[v] = LOAD(b + v * LANES);
+        for (int r = 0; r < TILE_ROWS; r++) {
+            VECTOR left = SPLAT(a[r][k]);
+            for (int v = 0; v < vectors; v++) sum[r][v] = FMA(left, right[v], sum[r][v]);
+        }
+    }
+    if (plan->spread) {
+        for (int v = 0; v < vectors; v++) {
+            int offset = plan->offset[vector + v];
+            for (int r = 0; r < TILE_ROWS; r++)
+                STORE(c[r] + offset, MINUS(LOAD(c[r] + offset), sum[r][v]));
+        }
+    } else {
+        double result[TILE_ROWS][STRIP];
+        int begin = vector * LANES, count = p->columns - begin;
+        for (int r = 0; r < TILE_ROWS; r++)
+            for (int v = 0; v < vectors; v++) STORE(result[r] + v * LANES, sum[r][v]);
+        if (count > vectors * LANES) count = vectors * LANES;
+        for (int j = 0; j < count; j++) {
+            int offset = plan->offset[begin + j];
+            for (int r = 0; r < TILE_ROWS; r++) c[r][offset] -= result[r][j];
+        }
+    }
+}
+
+/* The first `vectors` of TILE_ROWS rows. */
+DFIPM_INLINE TARGET void NAME(tiles)(const dfipm_product *p, const NAME(plan) *plan, int vectors,
+                                     const double *const *a, double *const *c) {
+    int v = 0;
+    for (; v + TILE_VECTORS <= vectors; v += TILE_VECTORS) {
+        if (p->depth >= FAR_DEPTH) {
+            int offset = plan->offset[plan->spread ? v : v * LANES];
+            for (int r = 0; r < TILE_ROWS; r++) {
+                DFIPM_PREFETCH(c[r] + offset);
+                DFIPM_PREFETCH(a[r] + TILE_ROWS * p->stride + v * LANES);
+            }
+        }
+        NAME(tile)(p, plan, v, TILE_VECTORS, a, c);
+    }
+    for (; v < vectors; v++) NAME(tile)(p, plan, v, 1, a, c);
+}
+
+/* For one column of L whose rows are far apart in the target. */
+DFIPM_INLINE TARGET void NAME(subtract_entries)(const dfipm_product *p) {
+    const int *rows = p->rows, *position = p->position, height = p->height;
+    const double *a = p->source;
+    for (int j = 0; j < p->columns; j++) {
+        double *column = p->target + (rows[j] - p->first), factor = a[j] * p->pivot[0];
+        p->size[rows[j] - p->first] += fabs(factor * a[j]);
+        for (int i = j; i < height; i++) column[position[rows[i]]] -= factor * a[i];
+    }
+}
+
+/* What lies above the target's diagonal is left undefined. */
+static TARGET void NAME(subtract_product)(const dfipm_product *product) {
+    const dfipm_product copy = *product, *p = &copy;
+    double nowhere[DFIPM_WIDEST];
+    NAME(plan) plan;
+    NAME(plan_lanes)(p, &plan);
+    if (p->stride == 1 && p->columns < 2 * plan.vectors + 2) {
+        NAME(subtract_entries)(p);
+        return;
+    }
+    NAME(pack)(p, &plan);
+    for (int i = 0; i < p->height; i += TILE_ROWS) {
+        const double *a[TILE_ROWS];
+        double *c[TILE_ROWS];
+        int vectors = plan.vectors;
+        for (int r = 0; r < TILE_ROWS; r++) {
+            int row = i + r < p->height ? i + r : i;
+            a[r] = p->source + row * p->stride;
+            c[r] = i + r < p->height ? p->target + p->position[p->rows[row]] : nowhere;
+        }
+        if (i + TILE_ROWS < p->columns) vectors = plan.lane[i + TILE_ROWS - 1] / LANES + 1;
+        NAME(tiles)(p, &plan, vectors, a, c);
+    }
+}
+
+/* C −= A B, for blocks of one matrix that is stored by rows. */
+static TARGET void NAME(subtract_blocks)(const double *a, const double *b, double *c, ptrdiff_t stride,
+                                         int height, int columns, int depth, double *packed) {
+    dfipm_product p = {.stride = stride, .packed = packed};
+    double nowhere[DFIPM_WIDEST] = {0};
+    NAME(plan) plan;
+    for (int k = 0; k < depth; k += DFIPM_WIDEST)
+        for (int j = 0; j < columns; j += DFIPM_WIDEST) {
+            p.depth = depth - k < DFIPM_WIDEST ? depth - k : DFIPM_WIDEST;
+            p.columns = columns - j < DFIPM_WIDEST ? columns - j : DFIPM_WIDEST;
+            plan.spread = p.columns % LANES == 0;
+            plan.vectors = (p.columns + LANES - 1) / LANES;
+            for (int lane = 0; lane < plan.vectors * LANES; lane++) {
+                const double *from = b + k * stride + j + lane;
+                double *to = NAME(packed_lane)(&p, lane);
+                plan.offset[lane] = plan.spread ? lane * LANES : lane;
+                for (int q = 0; q < p.depth; q++) to[q * STRIP] = lane < p.columns ? from[q * stride] : 0;
+            }
+            for (int i = 0; i < height; i += TILE_ROWS) {
+                const double *left[TILE_ROWS];
+                double *target[TILE_ROWS];
+                for (int r = 0; r < TILE_ROWS; r++) {
+                    left[r] = a + (i + r < height ? i + r : i) * stride + k;
+                    target[r] = i + r < height ? c + (i + r) * stride + j : nowhere;
+                }
+                NAME(tiles)(&p, &plan, plan.vectors, left, target);
+            }
+        }
+}
+
+/* Copy a padded panel without gaps: the strict triangle of its first `top` rows, then the rest. */
+static TARGET void NAME(compact)(const double *from, ptrdiff_t stride, int top, int height,
+                                 int width, double *to) {
+    const double *end = to + top * (top - 1) / 2 + (ptrdiff_t)(height - top) * width;
+    for (int i = 0; i < height; i++, from += stride) {
+        int count = i < top ? i : width;
+        if (end - to >= count + LANES)
+            for (int j = 0; j < count; j += LANES) STORE(to + j, LOAD(from + j));
+        else
+            for (int j = 0; j < count; j++) to[j] = from[j];
+        to += count;
+    }
+}
+
+/* Solve with a unit lower triangle, stored by rows without its diagonal. */
+static TARGET void NAME(solve_lower)(const double *a, int width, double *x) {
+    for (int i = 1; i < width; a += i++) {
+        double total = x[i];
+        int j = 0;
+        if (i >= LONG_ROW) {
+            VECTOR sum = SPLAT(0);
+            for (; j + LANES < i; j += LANES) sum = FMA(LOAD(a + j), LOAD(x + j), sum);
+            total -= SUM(sum);
+        }
+        for (; j < i; j++) total -= a[j] * x[j];
+        x[i] = total;
+    }
+}
+
+/* And with its transpose. */
+static TARGET void NAME(solve_upper)(const double *a, int width, double *x) {
+    a += width * (width - 1) / 2;
+    for (int i = width - 1; i > 0; i--) {
+        double known = -x[i];
+        int j = 0;
+        a -= i;
+        for (; j + LANES <= i; j += LANES) STORE(x + j, FMA(LOAD(a + j), SPLAT(known), LOAD(x + j)));
+        for (; j < i; j++) x[j] += a[j] * known;
+    }
+}
+
+/* x[rows] −= A own. A row's last vector runs into the next row, and meets zeros. */
+static TARGET void NAME(scatter)(const double *a, int width, int height, const int *rows,
+                                 const double *own, double *x) {
+    const int whole = (width - 1) & -LANES;
+    double padded[LANES] = {0};
+    int i = 0;
+    if (width == 1) {
+        for (double known = own[0]; i < height; i++) x[rows[i]] -= a[i] * known;
+        return;
+    }
+    for (int j = 0; j < LANES; j++) padded[j] = whole + j < width ? own[whole + j] : 0;
+    const VECTOR tail = LOAD(padded);
+    for (; i + 4 <= height; i += 4, a += 4 * width) {
+        VECTOR sum[4];
+        for (int r = 0; r < 4; r++) sum[r] = TIMES(LOAD(a + r * width + whole), tail);
+        for (int j = 0; j < whole; j += LANES)
+            for (int r = 0; r < 4; r++) sum[r] = FMA(LOAD(a + r * width + j), LOAD(own + j), sum[r]);
+        for (int r = 0; r < 4; r++) x[rows[i + r]] -= SUM(sum[r]);
+    }
+    for (; i < height; i++, a += width) {
+        VECTOR sum = TIMES(LOAD(a + whole), tail);
+        for (int j = 0; j < whole; j += LANES) sum = FMA(LOAD(a + j), LOAD(own + j), sum);
+        x[rows[i]] -= SUM(sum);
+    }
+}
+
+/* own −= Aᵀ x[rows]. */
+static TARGET void NAME(gather)(const double *a, int width, int height, const int *rows,
+                                const double *x, double *own) {
+    double sums[DFIPM_WIDEST];
+    int i = 0;
+    if (width == 1) {
+        double even = 0, odd = height % 2 ? a[height - 1] * x[rows[height - 1]] : 0;
+        for (; i + 2 <= height; i += 2) {
+            even += a[i] * x[rows[i]];
+            odd += a[i + 1] * x[rows[i + 1]];
+        }
+        own[0] -= even + odd;
+        return;
+    }
+    for (int j = 0; j < width; j += LANES) STORE(sums + j, SPLAT(0));
+    for (; i + 4 <= height; i += 4, a += 4 * width) {
+        VECTOR known[4];
+        for (int r = 0; r < 4; r++) known[r] = SPLAT(-x[rows[i + r]]);
+        for (int j = 0; j < width; j += LANES) {
+            VECTOR sum = TIMES(LOAD(a + j), known[0]);
+            for (int r = 1; r < 4; r++) sum = FMA(LOAD(a + r * width + j), known[r], sum);
+            STORE(sums + j, MINUS(LOAD(sums + j), sum));
+        }
+    }
+    for (; i < height; i++, a += width) {
+        VECTOR known = SPLAT(x[rows[i]]);
+        for (int j = 0; j < width; j += LANES) STORE(sums + j, FMA(LOAD(a + j), known, LOAD(sums + j)));
+    }
+    for (int j = 0; j < width; j++) own[j] -= sums[j];
+}
+
+static const dfipm_kernels NAME(kernels) = {
+    TITLE, LANES, NAME(subtract_product), NAME(subtract_blocks), NAME(compact),
+    NAME(solve_lower), NAME(solve_upper), NAME(scatter), NAME(gather)};
+
+#undef NAME
+#undef TITLE
+#undef TARGET
+#undef LANES
+#undef TILE_ROWS
+#undef TILE_VECTORS
+#undef VECTOR
+#undef LOAD
+#undef STORE
+#undef SPLAT
+#undef MINUS
+#undef TIMES
+#undef FMA
+#undef SUM

@@ -1,0 +1,35 @@
+from .._base._team cimport Team
+from ._coupling cimport Coupling
+
+cdef enum:
+    KRYLOV_SPACE = 24  # the most steps that can be asked for
+
+
+cdef struct Direction:
+    double *step
+    double *image  # weight × K step
+    double squares  # of the image
+
+
+cdef class Refinement:
+    cdef Coupling coupling
+    cdef Team team
+    cdef list memory
+    cdef int size, grain, kept
+    cdef const double *diagonal
+    cdef double *residual  # weighted
+    cdef double column_error, row_error, squares
+    cdef Direction directions[KRYLOV_SPACE]
+    # What the pass under way works on.
+    cdef const double *rhs
+    cdef const double *weight
+    cdef const double *partner
+    cdef double *x
+    cdef Direction *new
+    cdef Direction *old
+    cdef double along
+
+    cdef double measure(self, const double *rhs, double *x, const double *weight) noexcept nogil
+    cdef double *prepare(self, int number) noexcept nogil
+    cdef double advance(self) noexcept nogil
+    cdef void make_room(self) noexcept
