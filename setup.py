@@ -13,6 +13,8 @@ JOBS = os.cpu_count() or 1
 # which would spoil the sums in twice the precision.
 STRICT = ["-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv"]
 FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0", *STRICT]
+if sys.platform == "linux":  # GCC vectorises no loop over more than a few arrays without this
+    FLAGS.append("--param=vect-max-version-for-alias-checks=64")
 HEADERS = sorted(Path("dfipm_backend").rglob("*.h"))
 # One module holds Cython's memoryview code for all the others, which halves the build.
 SHARED = "dfipm_backend._base._cyutility"

@@ -39,7 +39,7 @@ cdef class Embedded(Point):
                 self.z_upper[j] = self.mu / self.above[j] - form.cost[j] / 2
             self.multiply()
             self.measure()
-        self.column = self.r = np.array(self.residual)
+        self.column = self.r = np.array(self.residual[:form.rows])
         for i in range(form.rows):
             if not self.row_size[i] and fabs(self.column[i]) < NEGLIGIBLE * form.row_unit[i]:
                 self.column[i] = 0

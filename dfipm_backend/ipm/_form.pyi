@@ -1,5 +1,6 @@
 from .._base.arrays import Indices, Matrix, Vector
 from .._base.model import Model
+from .._base.team import Team
 
 class Form:
     rows: int
@@ -9,10 +10,10 @@ class Form:
     offset: float
     objective_scale: float
     A: Matrix
-    model: Model
+    by_rows: Matrix
     row_of: Indices
     column_of: Indices
-    def __init__(self, model: Model, scaling_passes: int) -> None: ...
+    def __init__(self, model: Model, scaling_passes: int, team: Team | None = None) -> None: ...
     def vectors(self) -> tuple[Vector, Vector, Vector, Vector]: ...
     def restore_x(self, x: Vector, direction: bool = False) -> Vector: ...
     def restore_y(self, y: Vector) -> Vector: ...

@@ -6,112 +6,61 @@ of two, so scaling and unscaling are exact.
 """
 
 cimport cython
-from libc.math cimport INFINITY, fabs, frexp, ldexp, sqrt
+from libc.math cimport INFINITY, fabs, ldexp
 
 import numpy as np
+
+from .._base._team cimport Chunk
+from .._base._watch cimport Watch
+from ._lines cimport equilibrate, exponent_of, power_of_two
 
 from .._base.arrays import Matrix
 
 cdef enum:
     LENGTH_CLASSES = 32  # columns are sorted by length up to here, for the branch predictor
 
-cdef double SMALLEST_SHARE = 1e-4  # of its row's or column's largest: less is not scaled for
-cdef double SETTLED = 1.2  # scaling ends once all the passes would change no factor by this much
-cdef double LARGEST_SCALE = 1e30
 cdef double LARGEST_UNIT = 100.0  # errors count against the model's 1, or this in our own scale
 cdef double NARROWEST_BOX = 1e-50  # the barrier of a narrower one would overflow
-cdef double FAR_BOUND = 1e9  # a side this large stands for infinity more often than for a size
+cdef double ABSURD = 1e-30  # one smaller value would drag a mean
+# A side that leaves room for 0 may stand for infinity if it is this large in the model,
+cdef double SUSPECT = 9999.0
+cdef double OUTLYING = 100.0  # and it is taken to, beyond this many times a typical other side,
+cdef double FAR_SIDE = 1e9  # or beyond this in the model.
+
+cdef enum:  # what `tally_sizes` adds up: for each a sum of exponents, then a count
+    COSTS = 0
+    SIDES = 2
+    SUSPECTS = 4
 
 
 cdef inline bint is_fixed(double lower, double upper) noexcept nogil:
     return upper - lower < NARROWEST_BOX
 
 
-cdef inline int exponent_of(double value) noexcept nogil:
-    """log₂, rounded."""
-    cdef int exponent
-    cdef double mantissa = frexp(fabs(value), &exponent)
-    return exponent - (mantissa < sqrt(0.5))
-
-
-cdef inline double power_of_two(double value) noexcept nogil:
-    return ldexp(1.0, exponent_of(min(max(value, 1 / LARGEST_SCALE), LARGEST_SCALE)))
-
-
-cdef inline double geometric_factor(double least, double most) noexcept nogil:
-    return 1.0 / (sqrt(max(least, SMALLEST_SHARE * most)) * sqrt(most)) if most > 0 else 1.0
-
-
-cdef void equilibrate(const int[::1] start, const int[::1] row, double[::1] value, int passes,
-                      double[::1] row_factor, double[::1] column_factor,
-                      double[:, ::1] extremes) noexcept nogil:
-    """Geometric passes over rows and columns, then columns to a largest entry of about one."""
-    cdef int i, j, p, done
-    cdef double entry, least, most, factor
-    row_factor[:] = 1.0
-    for done in range(passes):
-        for i in range(row_factor.shape[0]):
-            extremes[i, 0] = INFINITY
-            extremes[i, 1] = 0
-        for j in range(column_factor.shape[0]):
-            factor = 1.0
-            if done:
-                least, most = INFINITY, 0
-                for p in range(start[j], start[j + 1]):
-                    entry = fabs(value[p]) * row_factor[row[p]]
-                    least, most = min(least, entry), max(most, entry)
-                factor = geometric_factor(least, most)
-            for p in range(start[j], start[j + 1]):
-                entry = fabs(value[p]) * factor
-                extremes[row[p], 0] = min(extremes[row[p], 0], entry)
-                extremes[row[p], 1] = max(extremes[row[p], 1], entry)
-        most = 1.0
-        for i in range(row_factor.shape[0]):
-            factor = geometric_factor(extremes[i, 0], extremes[i, 1])
-            most = max(most, factor / row_factor[i], row_factor[i] / factor)
-            row_factor[i] = factor
-        if most < 1 + SETTLED / passes:
-            break
-    for i in range(row_factor.shape[0]):
-        row_factor[i] = power_of_two(row_factor[i])
-    for j in range(column_factor.shape[0]):
-        most = 0
-        for p in range(start[j], start[j + 1]):
-            most = max(most, fabs(value[p]) * row_factor[row[p]])
-        column_factor[j] = power_of_two(1.0 / most) if most > 0 and passes else 1.0
-        for p in range(start[j], start[j + 1]):
-            value[p] *= row_factor[row[p]] * column_factor[j]
-
-
-cdef struct Mean:
-    double exponents
-    double count
-
-
-cdef inline void tally(Mean *mean, double value) noexcept nogil:
-    if fabs(value) > 1 / LARGEST_SCALE:  # one absurdly small value would drag the mean
-        mean.exponents += exponent_of(value)
-        mean.count += 1
-
-
-cdef inline double typical(Mean mean) noexcept nogil:
-    return power_of_two(ldexp(1.0, <int> (mean.exponents / mean.count))) if mean.count else 1.0
-
-
 @cython.final
 cdef class Form:
-    """`x_scale` and `y_scale` turn our variables and row duals into the model's."""
+    """`x_scale` and `y_scale` turn our variables and row duals into the model's.
 
-    def __init__(self, model, int scaling_passes):
-        self.model = model
+    Vectors have a spare last entry, so that an empty one has an address too.
+    """
+
+    def __init__(self, model, int scaling_passes, Team team=None):
+        self.team = Team(1, Watch(None)) if team is None else team
         self.select(model)
-        cdef double[:, ::1] by_variable = np.zeros((5, self.size))
-        cdef double[:, ::1] by_row = np.zeros((3, self.rows))
-        self.cost, self.lower, self.upper = by_variable[0], by_variable[1], by_variable[2]
-        self.x_scale, self.rhs, self.y_scale = by_variable[3], by_row[0], by_row[1]
-        self.cost_unit, self.row_unit = by_variable[4], by_row[2]
-        self.load(model, self.A.value, scaling_passes)
-        self.normalise()
+        self.row_lines = self.column_lines.transposed()
+        self.A, self.by_rows = self.column_lines.matrix, self.row_lines.matrix
+        cdef double[:, ::1] by_variable = np.zeros((4, self.size + 1))
+        cdef double[:, ::1] by_row = np.zeros((2, self.rows + 1))
+        self.cost, self.cost_unit = by_variable[0], by_variable[1]
+        self.lower, self.upper = by_variable[2], by_variable[3]
+        self.rhs, self.row_unit = by_row[0], by_row[1]
+        self.x_scale, self.y_scale = np.ones(self.size + 1), np.ones(self.rows + 1)
+        with nogil:
+            equilibrate(self.column_lines, self.row_lines, scaling_passes,
+                        &self.x_scale[self.slacks], &self.y_scale[0])
+        self.load(model)
+        with nogil:
+            self.normalise()
 
     cdef int select(self, model) except -1:
         """Choose and order the rows and columns, and copy their entries."""
@@ -157,26 +106,22 @@ cdef class Form:
                 start[k + 1] = used
         self.size = self.slacks + self.columns
         self.row_of, self.column_of = rows[:self.rows], columns[:self.columns]
-        self.A = Matrix(
-            self.rows, self.columns, starts[:self.columns + 1], indices[:used], values[:used]
-        )
-        self.start, self.row, self.value = start[:self.columns + 1], row[:used], value[:used]
+        entries = starts[:self.columns + 1], indices[:used], values[:used]
+        self.column_lines = Lines(Matrix(self.rows, self.columns, *entries), self.team)
+        self.model_rows, self.fixed_values = m, model.col_lower
         return 0
 
-    cdef int load(self, model, double[::1] value, int passes) except -1:
-        """Scale the matrix, then bring in the costs and sides, less what fixed columns supply."""
+    cdef int load(self, model) except -1:
+        """Bring in the costs and sides, less what fixed columns supply."""
         cdef const double[::1] row_lower = model.row_lower, row_upper = model.row_upper
         cdef const double[::1] col_lower = model.col_lower, col_upper = model.col_upper
         cdef const double[::1] c = model.c, a_value = model.A.value
         cdef const int[::1] a_start = model.A.start, a_row = model.A.row
         cdef int[::1] row_of = self.row_of, column_of = self.column_of
         cdef double[::1] supplied = np.zeros(row_lower.shape[0])
-        cdef double[:, ::1] extremes = np.empty((self.rows, 2))
         cdef int i, j, k, p
         self.offset = model.offset
         with nogil:
-            equilibrate(self.start, self.row, value, passes, self.y_scale,
-                        self.x_scale[self.slacks:], extremes)
             for j in range(c.shape[0]):
                 if is_fixed(col_lower[j], col_upper[j]):
                     self.offset += c[j] * col_lower[j]
@@ -199,37 +144,25 @@ cdef class Form:
 
     cdef void normalise(self) noexcept nogil:
         """Make a typical side and a typical cost about one, so that constants have a meaning."""
-        cdef Mean sides = Mean(0, 0), costs = Mean(0, 0)
-        cdef int k
-        for k in range(self.rows):
-            tally(&sides, self.rhs[k])
-        for k in range(self.size):
-            tally(&costs, self.cost[k])
-            if fabs(self.lower[k] * self.x_scale[k]) < FAR_BOUND:
-                tally(&sides, self.lower[k])
-            if fabs(self.upper[k] * self.x_scale[k]) < FAR_BOUND:
-                tally(&sides, self.upper[k])
-        cdef double side = typical(sides), cost = typical(costs)
-        for k in range(self.rows):
-            self.row_unit[k] = min(self.y_scale[k] / side, LARGEST_UNIT)
-            self.rhs[k] /= side
-            self.y_scale[k] *= cost
-        for k in range(self.size):
-            self.cost_unit[k] = min(self.x_scale[k] / cost, LARGEST_UNIT)
-            self.cost[k] /= cost
-            self.lower[k] /= side
-            self.upper[k] /= side
-            self.x_scale[k] *= side
-        self.objective_scale = side * cost
+        self.side_scale = 0
+        self.team.split(<Chunk> tally_sizes, <void *> self, max(self.size, self.rows))
+        self.cost_scale = typical(self.team, COSTS, COSTS)
+        cdef bint only_suspects = self.team.total(SIDES + 1) == 0
+        self.side_scale = INFINITY if only_suspects else typical(self.team, SIDES, SIDES)
+        self.team.split(<Chunk> tally_sizes, <void *> self, max(self.size, self.rows))
+        self.side_scale = typical(self.team, SIDES, SUSPECTS)
+        self.team.split(<Chunk> divide_by_scales, <void *> self, max(self.size, self.rows))
+        self.objective_scale = self.side_scale * self.cost_scale
 
     def vectors(self):
         """The scaled cost, lower and upper, by variable, and b, by row. They are not copies."""
-        return tuple(map(np.asarray, (self.cost, self.lower, self.upper, self.rhs)))
+        vectors = map(np.asarray, (self.cost, self.lower, self.upper, self.rhs))
+        return tuple(vector[:len(vector) - 1] for vector in vectors)
 
     def restore_x(self, const double[::1] x, bint direction=False):
         """The model's columns for a point, or for a direction, which leaves fixed columns at 0."""
         cdef int[::1] column_of = self.column_of
-        restored = np.zeros(self.model.c.size) if direction else self.model.col_lower.copy()
+        restored = np.zeros_like(self.fixed_values) if direction else self.fixed_values.copy()
         cdef double[::1] out = restored
         cdef int k
         for k in range(self.slacks, self.size):
@@ -238,9 +171,62 @@ cdef class Form:
 
     def restore_y(self, const double[::1] y):
         cdef int[::1] row_of = self.row_of
-        restored = np.zeros(self.model.A.rows)
+        restored = np.zeros(self.model_rows)
         cdef double[::1] out = restored
         cdef int k
         for k in range(self.rows):
             out[row_of[k]] = y[k] * self.y_scale[k]
         return restored
+
+
+cdef bint is_suspect(Form form, int j, double room) noexcept nogil:
+    """Whether a side of variable j that is this far beyond 0 may stand for infinity."""
+    return room * form.x_scale[j] >= SUSPECT
+
+
+cdef inline void tally(double *mean, double value) noexcept nogil:
+    if fabs(value) > ABSURD:
+        mean[0] += exponent_of(value)
+        mean[1] += 1
+
+
+cdef inline void tally_side(Form form, int j, double room, double *means) noexcept nogil:
+    if fabs(room * form.x_scale[j]) >= FAR_SIDE:
+        return
+    if not is_suspect(form, j, room):
+        tally(means + SIDES, room)
+    elif room < OUTLYING * form.side_scale:
+        tally(means + SUSPECTS, room)
+
+
+cdef void tally_sizes(Form form, int begin, int end, double *means) noexcept nogil:
+    cdef int k
+    for k in range(begin, min(end, form.rows)):
+        tally(means + SIDES, form.rhs[k])
+    for k in range(begin, min(end, form.size)):
+        tally(means + COSTS, form.cost[k])
+        tally_side(form, k, -form.lower[k], means)
+        tally_side(form, k, form.upper[k], means)
+
+
+cdef inline double typical(Team team, int first, int second) noexcept nogil:
+    """The geometric mean of two tallies together, as a power of two."""
+    cdef double exponents = team.total(first) + team.total(second)
+    cdef double count = team.total(first + 1) + team.total(second + 1)
+    return power_of_two(ldexp(1.0, <int> (exponents / count))) if count else 1.0
+
+
+cdef void divide_by_scales(Form form, int begin, int end, double *unused) noexcept nogil:
+    cdef double side = form.side_scale, cost = form.cost_scale
+    cdef double per_side = 1 / side, per_cost = 1 / cost
+    cdef int k
+    for k in range(begin, min(end, form.rows)):
+        form.row_unit[k] = min(form.y_scale[k] * per_side, LARGEST_UNIT)
+        form.rhs[k] *= per_side
+        form.y_scale[k] *= cost
+    for k in range(begin, min(end, form.size)):
+        form.cost_unit[k] = min(form.x_scale[k] * per_cost, LARGEST_UNIT)
+        form.cost[k] *= per_cost
+        form.lower[k] *= per_side
+        form.upper[k] *= per_side
+        form.x_scale[k] *= side

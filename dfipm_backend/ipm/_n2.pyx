@@ -16,6 +16,7 @@ import numpy as np
 from ..linalg._augmented cimport AugmentedSystem
 from ._embedding cimport Embedded
 from ._form cimport Form
+from ._lines cimport Lines
 
 # Errors in an equation, as shares of its terms:
 cdef double NOISE = 1e-15  # a smaller one is not worth a step,
@@ -89,7 +90,7 @@ cdef class Newton:
         self.regularisation = max(RELIEF * self.regularisation, self.least_regularisation)
         while True:
             with nogil:
-                self.carry(point)
+                self.carry(point, self.form.column_lines)
                 self.pose_variables(point, target)
                 self.pose_rows(point)
             self.system.factor(self.diagonal[self.form.slacks:])
@@ -106,7 +107,7 @@ cdef class Newton:
             else:
                 return
 
-    cdef void carry(self, Embedded point) noexcept nogil:
+    cdef void carry(self, Embedded point, Lines A) noexcept nogil:
         """Start u with the sides' moves. x follows a side that it presses, so nothing cancels."""
         cdef int slacks = self.form.slacks, size = self.form.size, j, p
         cdef double lower, upper, growth
@@ -122,8 +123,8 @@ cdef class Newton:
             if j < slacks:
                 self.carried[size + j] -= self.carried[j]
                 continue
-            for p in range(self.form.start[j - slacks], self.form.start[j - slacks + 1]):
-                self.carried[size + self.form.row[p]] += self.form.value[p] * self.carried[j]
+            for p in range(A.start[j - slacks], A.start[j - slacks + 1]):
+                self.carried[size + A.index[p]] += A.value[p] * self.carried[j]
 
     cdef void pose_variables(self, Embedded point, double target) noexcept nogil:
         """Eliminate v. Until `complete`, u and v lack the part that the sparse system gives."""

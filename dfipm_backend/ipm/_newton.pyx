@@ -1,7 +1,7 @@
-"""The fused kernels of the long-step algorithm: its directions, and the step along the best.
+"""The directions of the long-step algorithm: Newton's, its correctors, and their accuracy.
 
-For the pulls p of the two sides, a direction solves
-    −D dx + Aᵀdy = p_upper − p_lower,   A dx − ds = residual,   D = z_lower/below + z_upper/above.
+For the pulls p of the two sides, and D = z_lower/below + z_upper/above, a direction solves
+    −D dx + Aᵀdy = z_upper p_upper − z_lower p_lower,   A dx − ds = residual.
 Slacks are eliminated before the augmented system sees anything.
 """
 
@@ -10,11 +10,12 @@ from libc.math cimport INFINITY, fabs
 
 import numpy as np
 
+from .._base._platform cimport vectorised
+from .._base._team cimport Chunk, Team
 from ..linalg._augmented cimport AugmentedSystem
-from ._box cimport settle, split_reduced_cost
-from ._direction cimport Direction, dz_lower, dz_upper, lower_product, reach, upper_product
-from ._form cimport Form
-from ._point cimport Point, column_allowance, row_allowance
+from ._direction cimport Direction, Rates, rates, reach
+from ._point cimport Point, row_allowance
+from ._step cimport take_step
 
 # The error that a direction may have:
 cdef double DUAL_SHARE = 1e-2  # of the multiplier that absorbs it,
@@ -39,8 +40,8 @@ cdef double LOW_PRODUCT = 0.2  # and at products within these multiples of the t
 cdef double HIGH_PRODUCT = 5.0
 cdef double LONG_ENOUGH = 0.9
 cdef double WORTHWHILE = 0.05  # gain in the two steps together
-cdef double DAMPING = 0.5  # a corrector that disappoints is also tried at this weight
-cdef double GOOD_REACH = 1.5  # of the two steps together: Mehrotra's is then never damped
+cdef double MEHROTRA_BIAS = 0.3  # the loss in a step that its whole weight is worth
+cdef double GONDZIO_BIAS = 0.01
 
 
 @cython.final
@@ -48,166 +49,110 @@ cdef class Newton:
     """Holds the best direction so far from `point`, which `advance` moves in place."""
 
     cdef Point point
-    cdef Form form
+    cdef Team team
     cdef AugmentedSystem system
+    cdef Py_ssize_t slacks, size, rows
     cdef Direction best, trial
-    cdef double[::1] diagonal, weight, per_below, per_above
+    cdef double[::1] diagonal, weight, rhs  # by variable, then by row
     cdef double tolerance
     cdef double regularisation  # of the rows
     cdef double stiffness, most_proximal  # the regularisation of the variables
+    cdef double target  # of the products
     cdef double share  # of the residual that this iteration's directions remove
     cdef double moved  # the largest entry of the last direction
     cdef bint wary
 
     def __init__(self, Point point, AugmentedSystem system, double tolerance,
                  double regularisation):
-        cdef double[:, ::1] vectors = np.empty((4, point.form.size + point.form.rows))
-        self.point, self.form, self.system = point, point.form, system
+        self.point, self.team, self.system = point, point.form.team, system
+        self.slacks, self.size, self.rows = point.form.slacks, point.form.size, point.form.rows
         self.tolerance = tolerance
         self.regularisation = self.stiffness = regularisation
         self.most_proximal = MOST_PROXIMAL
         self.moved = INFINITY
-        self.diagonal, self.weight = vectors[0], vectors[1]
-        self.per_below, self.per_above = vectors[2], vectors[3]
-        self.best = Direction(point, self.per_below, self.per_above)
-        self.trial = Direction(point, self.per_below, self.per_above)
+
+    def rest(self):
+        """Give back the work space, until the next `factor`."""
+        self.best = self.trial = None
+        self.diagonal = self.weight = self.rhs = None
 
     def factor(self):
+        cdef double[:, ::1] vectors
+        if self.best is None:
+            vectors = np.empty((3, self.size + self.rows))
+            self.diagonal, self.weight, self.rhs = vectors[0], vectors[1], vectors[2]
+            self.best, self.trial = Direction(self.point), Direction(self.point)
         with nogil:
-            self.weigh_variables(self.point)
-            self.weigh_rows(self.point)
-        self.system.factor(self.diagonal[self.form.slacks:])
-
-    cdef void weigh_variables(self, Point point) noexcept nogil:
-        """Set D, and the weight of an error in each dual equation.
-
-        D gets a proximal floor, which bounds the range of the matrix. That puts an error of
-        floor × dx in the dual equation, so the floor is what the last step would have let pass.
-        """
-        cdef double allowed, per_size, floor, mu = point.mu, least = DUAL_FLOOR * self.tolerance
-        cdef double passing = DUAL_SHARE / self.moved
-        cdef int j
-        for j in range(self.form.size):
-            self.per_below[j] = 1.0 / point.below[j]
-            self.per_above[j] = 1.0 / point.above[j]
-            per_size = 1.0 / (1 + fabs(point.primal[j]))
-            floor = min(passing * max(self.tolerance, mu * per_size), self.most_proximal * per_size)
-            self.diagonal[j] = max(
-                floor,
-                point.z_lower[j] * self.per_below[j]
-                + point.z_upper[j] * self.per_above[j]
-                + self.stiffness * min(LARGE_X * per_size, 1.0),
-            )
-            allowed = DUAL_SHARE * mu * max(self.per_below[j], self.per_above[j])
-            self.weight[j] = 1.0 / max(allowed, least * column_allowance(point, j))
-
-    cdef void weigh_rows(self, Point point) noexcept nogil:
-        """Invert the slacks' D, set the rows' diagonal, and weigh errors in the rows."""
-        cdef int i, size = self.form.size
-        cdef double allowed, share = RESIDUAL_SHARE * min(point.primal_error, 1.0)
-        share = max(share, PRIMAL_FLOOR * self.tolerance)
-        for i in range(self.form.rows):
-            self.diagonal[size + i] = self.regularisation
-            if i < self.form.slacks:
-                self.diagonal[i] = 1.0 / self.diagonal[i]
-                self.diagonal[size + i] += self.diagonal[i]
-            # Priced by y, the error must not outgrow the gap either.
-            allowed = min(share * row_allowance(point, i), point.mu * size / fabs(point.dual[i]))
-            allowed = max(allowed, RESIDUAL_SHARE * fabs(point.residual[i]))
-            self.weight[size + i] = 1.0 / max(allowed, ROUND_OFF * (1 + point.row_size[i]))
+            self.team.split(<Chunk> weigh_variables, <void *> self, self.size)
+            self.team.split(<Chunk> weigh_rows, <void *> self, self.rows)
+        self.system.factor(self.diagonal[self.slacks:])
 
     def aim(self, double target, double share=1.0):
-        """The Newton direction to products of `target` that removes `share` of the residual."""
-        cdef Direction new = self.best
-        cdef int j
-        self.share = share
-        new.pulled = 2 * self.form.size * (target - self.point.mu)
+        """The Newton direction to products of `target` that removes `share` of the residual.
+
+        For a target of 0, returns the mean product after the longest steps.
+        """
+        cdef double mu
+        self.target, self.share = target, share
         with nogil:
-            for j in range(self.form.size):
-                self.pull(new, j, target, target)
-            self.solve(new)
+            self.team.split(<Chunk> pose_equations, <void *> self, self.rows - self.slacks)
+            self.solve(<Chunk> pull_to_target)
+            mu = self.trial.find_steps()
+        self.best, self.trial = self.trial, self.best
+        return mu
 
     def correct(self, double target):
         """Mehrotra's corrector: aim at `target`, less the second-order term of the direction."""
-        cdef Direction old = self.best, new = self.trial
-        cdef double dx
-        cdef int j
-        new.pulled = 2 * self.form.size * (target - self.point.mu) - old.cross
+        self.target = target
         with nogil:
-            for j in range(self.form.size):
-                dx = old.change[j]
-                self.pull(new, j, target - dx * dz_lower(old, j), target + dx * dz_upper(old, j))
-            self.solve(new)
-            if reach(new) < min(reach(old), GOOD_REACH):
-                damp_if_better(new, old)
-        self.best, self.trial = new, old
+            self.solve(<Chunk> pull_against_second_order)
+            self.trial.blend_with(self.best, MEHROTRA_BIAS)
+        self.best, self.trial = self.trial, self.best
 
-    cdef inline void pull(self, Direction d, int j, double lower, double upper) noexcept nogil:
-        lower = lower * self.per_below[j] - self.point.z_lower[j]
-        upper = upper * self.per_above[j] - self.point.z_upper[j]
-        d.pull_lower[j], d.pull_upper[j], d.rhs[j] = lower, upper, upper - lower
-
-    def centre(self, double target):
-        """Gondzio's corrector: pull the outlying products of a longer step towards `target`.
+    def centre(self):
+        """Gondzio's corrector: pull the outlying products of a longer step towards the target.
 
         Keeps it if the steps grow, and returns whether another is worth trying.
         """
-        cdef Direction old = self.best, new = self.trial
-        cdef double primal = min(old.primal_step + TRIAL_EXTRA, 1.0)
-        cdef double dual = min(old.dual_step + TRIAL_EXTRA, 1.0)
-        cdef double low = LOW_PRODUCT * target, high = HIGH_PRODUCT * target
-        cdef double lower, upper, pulled = old.pulled
-        cdef int j
-        if min(old.primal_step, old.dual_step) > LONG_ENOUGH:
+        if min(self.best.steps.primal, self.best.steps.dual) > LONG_ENOUGH:
             return False
         with nogil:
-            for j in range(self.form.size):
-                lower = shortfall(lower_product(old, j, primal, dual), low, high)
-                upper = shortfall(upper_product(old, j, primal, dual), low, high)
-                pulled += lower + upper
-                lower = old.pull_lower[j] + lower * self.per_below[j]
-                upper = old.pull_upper[j] + upper * self.per_above[j]
-                new.pull_lower[j], new.pull_upper[j], new.rhs[j] = lower, upper, upper - lower
-            new.pulled = pulled
-            self.solve(new)
-            if reach(new) < reach(old) + WORTHWHILE:
-                damp_if_better(new, old)
-        if reach(new) > reach(old):
-            self.best, self.trial = new, old
-        return reach(new) > reach(old) + WORTHWHILE
+            self.solve(<Chunk> pull_outliers)
+            self.trial.blend_with(self.best, GONDZIO_BIAS)
+        cdef double gain = reach(self.trial.steps) - reach(self.best.steps)
+        if gain > 0:
+            self.best, self.trial = self.trial, self.best
+        return gain > WORTHWHILE
 
     def primal_step(self):
-        return self.best.primal_step
+        return self.best.steps.primal
 
-    def mu_after_step(self):
-        return self.best.mean_product()
-
-    cdef void solve(self, Direction d) noexcept nogil:
-        cdef int i, slacks = self.form.slacks, size = self.form.size
-        for i in range(self.form.rows):
-            d.rhs[size + i] = self.share * self.point.residual[i]
-        for i in range(slacks):
-            d.rhs[size + i] -= d.rhs[i] * self.diagonal[i]
-        self.system.apply_inverse(d.rhs[slacks:], d.change[slacks:])
+    cdef void solve(self, Chunk pull) noexcept nogil:
+        """Find the trial direction for the pulls that `pull` sets."""
+        self.team.split(pull, <void *> self, self.size)
+        self.system.apply_inverse(self.rhs[self.slacks:], self.trial.change[self.slacks:])
         if self.wary:
-            self.system.improve(d.rhs[slacks:], d.change[slacks:], self.weight[slacks:], ROUGH)
-        self.complete(d)
+            self.improve(ROUGH)
+        self.team.split(<Chunk> recover_slacks, <void *> self, self.slacks)
 
-    cdef void complete(self, Direction d) noexcept nogil:
-        cdef int i
-        for i in range(self.form.slacks):
-            d.change[i] = -(d.rhs[i] + d.change[self.form.size + i]) * self.diagonal[i]
-        d.find_steps()
+    cdef double improve(self, double enough) noexcept nogil:
+        cdef Py_ssize_t first = self.slacks
+        return self.system.improve(
+            self.rhs[first:], self.trial.change[first:], self.weight[first:], enough
+        )
 
     def refine(self):
         """Refine the chosen direction if it needs that. Returns its error over the allowed one."""
-        cdef int slacks = self.form.slacks, before = self.system.solves
-        cdef Direction d = self.best
+        cdef int before = self.system.solves
         cdef double error
+        self.best, self.trial = self.trial, self.best
         with nogil:
-            error = self.system.improve(d.rhs[slacks:], d.change[slacks:], self.weight[slacks:])
+            self.team.split(<Chunk> pose_variables, <void *> self, self.size)
+            error = self.improve(1)
             if self.system.solves > before:
-                self.complete(d)
+                self.team.split(<Chunk> recover_slacks, <void *> self, self.slacks)
+                self.trial.find_steps()
+        self.best, self.trial = self.trial, self.best
         self.wary = max(self.system.column_error, self.system.row_error) > WARY
         return error
 
@@ -224,40 +169,129 @@ cdef class Newton:
 
     def advance(self):
         """Step, widen the boxes that press, and restore the dual equation to round-off."""
-        cdef Point point = self.point
-        cdef Direction d = self.best
-        cdef double primal, dual, dx, products = 0, moved = 0
-        cdef int i, j, size = self.form.size
         with nogil:
-            d.choose_steps(&primal, &dual)
-            for j in range(size):
-                dx = primal * d.change[j]
-                moved = max(moved, fabs(d.change[j]))
-                point.z_lower[j] += dual * dz_lower(d, j)
-                point.z_upper[j] += dual * dz_upper(d, j)
-                point.primal[j] += dx
-                point.below[j] += dx
-                point.above[j] -= dx
-                settle(point, j)
-            for i in range(self.form.rows):
-                point.dual[i] += dual * d.change[size + i]
-            point.multiply()
-            for j in range(size):
-                split_reduced_cost(point, j)
-                products += point.below[j] * point.z_lower[j] + point.above[j] * point.z_upper[j]
-            point.measure()
-        point.mu = products / (2 * size)
-        self.moved = moved
+            self.best.steps = self.best.safe_steps(self.target)
+            self.moved = take_step(self.best)
 
 
-cdef inline void damp_if_better(Direction new, Direction old) noexcept nogil:
-    """A weighted corrector, after Colombo and Gondzio (2008). It needs no further solve."""
-    cdef double undamped = reach(new)
-    new.blend(old, DAMPING)
-    if reach(new) < undamped:
-        new.blend(old, 1 / DAMPING)
+cdef vectorised weigh_variables(Newton self, int begin, int end, double *unused) noexcept nogil:
+    """Set D, and the weight of an error in each dual equation.
+
+    D gets a proximal floor, which bounds the range of the matrix. That puts an error of floor × dx
+    in the dual equation, so the floor is what the last step would have let pass. What is negligible
+    there depends on the price of x: penalties that are never paid can make it tiny.
+    """
+    cdef double mu = self.point.mu, price = self.point.price, passing = DUAL_SHARE / self.moved
+    cdef double negligible = self.tolerance * price, least = DUAL_FLOOR * self.tolerance
+    cdef double stiffness = self.stiffness * price, most = self.most_proximal
+    cdef double per_below, per_above, per_size, floor, barrier, terms
+    cdef Py_ssize_t j
+    for j in range(begin, end):
+        per_below, per_above = 1 / self.point.below[j], 1 / self.point.above[j]
+        per_size = 1 / (1 + fabs(self.point.primal[j]))
+        floor = min(passing * max(negligible, mu * per_size), most * per_size)
+        barrier = self.point.z_lower[j] * per_below + self.point.z_upper[j] * per_above
+        terms = price * self.point.form.cost_unit[j] + self.point.reduced_size[j]
+        self.diagonal[j] = max(floor, barrier + stiffness * min(LARGE_X * per_size, 1.0))
+        self.weight[j] = 1 / max(DUAL_SHARE * mu * max(per_below, per_above), least * terms)
 
 
-cdef inline double shortfall(double product, double low, double high) noexcept nogil:
+cdef vectorised weigh_rows(Newton self, int begin, int end, double *unused) noexcept nogil:
+    """Weigh errors in the rows, set their diagonal, and invert the slacks' D."""
+    cdef double share = RESIDUAL_SHARE * min(self.point.primal_error, 1.0), allowed
+    cdef double gap = self.point.mu * self.size, regularisation = self.regularisation
+    cdef Py_ssize_t i, size = self.size
+    share = max(share, PRIMAL_FLOOR * self.tolerance)
+    for i in range(begin, end):
+        # Priced by y, the error must not outgrow the gap either.
+        allowed = min(share * row_allowance(self.point, i), gap / fabs(self.point.dual[i]))
+        allowed = max(allowed, RESIDUAL_SHARE * fabs(self.point.residual[i]))
+        self.weight[size + i] = 1 / max(allowed, ROUND_OFF * (1 + self.point.row_size[i]))
+        self.diagonal[size + i] = regularisation
+    for i in range(begin, min(end, self.slacks)):
+        self.diagonal[i] = 1 / self.diagonal[i]
+        self.diagonal[size + i] += self.diagonal[i]
+
+
+cdef vectorised pull_to_target(Newton self, int begin, int end, double *unused) noexcept nogil:
+    cdef double target = self.target
+    cdef Py_ssize_t j
+    for j in range(begin, end):
+        set_pulls(self, j, target / lower_product(self, j) - 1, target / upper_product(self, j) - 1)
+    pose_inequalities(self, begin, end)
+
+
+cdef vectorised pull_against_second_order(Newton self, int begin, int end,
+                                          double *unused) noexcept nogil:
+    cdef double target = self.target, lower, upper
+    cdef Rates rate
+    cdef Py_ssize_t j
+    for j in range(begin, end):
+        rate = rates(self.best, j)
+        lower = target / lower_product(self, j) - 1 - rate.below * rate.z_lower
+        upper = target / upper_product(self, j) - 1 - rate.above * rate.z_upper
+        set_pulls(self, j, lower, upper)
+    pose_inequalities(self, begin, end)
+
+
+cdef vectorised pull_outliers(Newton self, int begin, int end, double *unused) noexcept nogil:
+    cdef double primal = min(self.best.steps.primal + TRIAL_EXTRA, 1.0)
+    cdef double dual = min(self.best.steps.dual + TRIAL_EXTRA, 1.0)
+    cdef double target = self.target, lower, upper
+    cdef Rates rate
+    cdef Py_ssize_t j
+    for j in range(begin, end):
+        rate = rates(self.best, j)
+        lower = (1 + primal * rate.below) * (1 + dual * rate.z_lower)
+        upper = (1 + primal * rate.above) * (1 + dual * rate.z_upper)
+        lower = self.best.pull_lower[j] + shortfall(lower, target / lower_product(self, j))
+        upper = self.best.pull_upper[j] + shortfall(upper, target / upper_product(self, j))
+        set_pulls(self, j, lower, upper)
+    pose_inequalities(self, begin, end)
+
+
+cdef inline double shortfall(double product, double target) noexcept nogil:
     """What brings a product into its range; one that is far too large is only lowered a little."""
-    return max(min(max(product, low), high) - product, -high)
+    cdef double high = HIGH_PRODUCT * target
+    return max(min(max(product, LOW_PRODUCT * target), high) - product, -high)
+
+
+cdef inline double lower_product(Newton self, Py_ssize_t j) noexcept nogil:
+    return self.point.below[j] * self.point.z_lower[j]
+
+
+cdef inline double upper_product(Newton self, Py_ssize_t j) noexcept nogil:
+    return self.point.above[j] * self.point.z_upper[j]
+
+
+cdef inline void set_pulls(Newton self, Py_ssize_t j, double lower, double upper) noexcept nogil:
+    self.rhs[j] = self.point.z_upper[j] * upper - self.point.z_lower[j] * lower
+    self.trial.pull_lower[j], self.trial.pull_upper[j] = lower, upper
+
+
+cdef vectorised pose_variables(Newton self, int begin, int end, double *unused) noexcept nogil:
+    """The right-hand side of the trial direction, again."""
+    cdef Py_ssize_t j
+    for j in range(begin, end):
+        set_pulls(self, j, self.trial.pull_lower[j], self.trial.pull_upper[j])
+    pose_inequalities(self, begin, end)
+
+
+cdef inline void pose_inequalities(Newton self, int begin, int end) noexcept nogil:
+    cdef double share = self.share
+    cdef Py_ssize_t i, size = self.size
+    for i in range(begin, min(end, self.slacks)):
+        self.rhs[size + i] = share * self.point.residual[i] - self.rhs[i] * self.diagonal[i]
+
+
+cdef vectorised pose_equations(Newton self, int begin, int end, double *unused) noexcept nogil:
+    cdef double share = self.share
+    cdef Py_ssize_t i, size = self.size
+    for i in range(self.slacks + begin, self.slacks + end):
+        self.rhs[size + i] = share * self.point.residual[i]
+
+
+cdef vectorised recover_slacks(Newton self, int begin, int end, double *unused) noexcept nogil:
+    cdef Py_ssize_t i, size = self.size
+    for i in range(begin, end):
+        self.trial.change[i] = -(self.rhs[i] + self.trial.change[size + i]) * self.diagonal[i]

@@ -7,16 +7,6 @@ cdef enum:
     ACTIVITY_DISCOUNT = 1000000  # which is the tolerance times their size over this
 
 
-cdef struct Sums:
-    double objective
-    double dual_objective
-    double terms  # the sum of the sizes of its terms
-    double gap  # Σ reduced cost × distance to the side that it faces,
-    double stray  # and Σ reduced cost × x where it faces none
-    double margin  # of y as a Farkas vector,
-    double leak  # and the sum of its terms that face no side
-
-
 cdef class Point:
     cdef readonly Form form
     cdef readonly object x, y
@@ -30,24 +20,24 @@ cdef class Point:
     cdef readonly double error  # the largest of the three; infinite after a breakdown
     cdef readonly double farkas_reach, largest_x, largest_residual, dual_residual
     cdef readonly double residual_price
+    cdef readonly double price  # of a unit of x, as the objective's size suggests; at most 1
     # Set by the algorithm.
     cdef public double mu
     cdef public bint seeks_feasibility
+    cdef public bint suggests_farkas  # y is worth offering as a proof of infeasibility
     cdef public object theta, proximity
 
     cdef void multiply(self) noexcept nogil
     cdef void measure(self) noexcept nogil
-    cdef void measure_rows(self, Sums *sums) noexcept nogil
-    cdef void measure_variables(self, Sums *result) noexcept nogil
 
 
-cdef inline double row_allowance(Point point, int i) noexcept nogil:
+cdef inline double row_allowance(Point point, Py_ssize_t i) noexcept nogil:
     """What a violation of row i is measured against."""
     cdef double unit = point.form.row_unit[i], size = point.row_size[i]
     cdef double excused = min(size, ACTIVITY_CAP * unit) + size * (1.0 / ACTIVITY_DISCOUNT)
     return unit + fabs(point.form.rhs[i]) + excused
 
 
-cdef inline double column_allowance(Point point, int j) noexcept nogil:
+cdef inline double column_allowance(Point point, Py_ssize_t j) noexcept nogil:
     """What a multiplier on an infinite side of variable j is measured against."""
     return point.form.cost_unit[j] + point.reduced_size[j]

@@ -16,8 +16,10 @@ class Point:
     largest_residual: float
     dual_residual: float
     residual_price: float
+    price: float
     mu: float
     seeks_feasibility: bool
+    suggests_farkas: bool
     theta: float | None
     proximity: float | None
     def __init__(self, form: Form) -> None: ...

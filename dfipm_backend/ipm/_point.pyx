@@ -9,10 +9,26 @@ from libc.math cimport INFINITY, fabs
 
 import numpy as np
 
+from .._base._platform cimport vectorised
+from .._base._team cimport Chunk, Team
+from ._lanes cimport Peak, higher, pick, value_of
+
 cdef double OBJECTIVE_UNIT = 100.0  # the gap counts against the model's 1, or this in our scale
 cdef double ROUND_OFF_SHARE = 0.02  # so a gap whose round-off nears the promise is never closed
 cdef double FAR = 1e7  # times 1 + |x|: such a side is judged as if it were infinite
 cdef double WEIGHTLESS = 1e-9  # of its terms: a multiplier on an artificial side that is noise
+cdef double PRICE_MARGIN = 10.0  # over the objective divided by the sum of the sizes of x
+
+cdef enum:  # what `measure_rows` hands back
+    PRIMAL_ERROR, LARGEST_RESIDUAL, RESIDUAL_PRICE, PRICED_RHS
+    PRICED_TERMS  # the sum of the sizes of the dual objective's terms
+
+cdef enum:  # and `measure_variables`
+    DUAL_ERROR, DUAL_RESIDUAL, LARGEST_X, TOTAL_X, OBJECTIVE, PRICED_SIDES
+    GAP  # Σ reduced cost × distance to the side that it faces,
+    STRAY  # and Σ reduced cost × x where it faces none
+    MARGIN  # of y as a Farkas vector,
+    LEAK  # and the sum of its terms that face no side
 
 
 cdef class Point:
@@ -23,19 +39,20 @@ cdef class Point:
     """
 
     def __init__(self, Form form):
-        cdef double[:, ::1] by_variable = np.zeros((6, form.size))
-        cdef double[:, ::1] by_row = np.zeros((2, form.rows))
+        variables, rows = np.zeros((7, form.size + 1)), np.zeros((3, form.rows + 1))
+        cdef double[:, ::1] by_variable = variables, by_row = rows
         self.form = form
-        self.x, self.y = np.zeros(form.size), np.zeros(form.rows)
-        self.primal, self.dual = self.x, self.y
-        self.below, self.above = by_variable[0], by_variable[1]
-        self.z_lower, self.z_upper = by_variable[2], by_variable[3]
-        self.reduced, self.reduced_size = by_variable[4], by_variable[5]
-        self.residual, self.row_size = by_row[0], by_row[1]
+        self.x, self.y = variables[0, :form.size], rows[0, :form.rows]
+        self.primal, self.dual = by_variable[0], by_row[0]
+        self.reduced, self.reduced_size = by_variable[1], by_variable[2]
+        self.below, self.above = by_variable[3], by_variable[4]
+        self.z_lower, self.z_upper = by_variable[5], by_variable[6]
+        self.residual, self.row_size = by_row[1], by_row[2]
 
     def box(self):
         """below, above, z_lower and z_upper. They are not copies."""
-        return tuple(map(np.asarray, (self.below, self.above, self.z_lower, self.z_upper)))
+        vectors = map(np.asarray, (self.below, self.above, self.z_lower, self.z_upper))
+        return tuple(vector[:self.form.size] for vector in vectors)
 
     def evaluate(self):
         with nogil:
@@ -44,96 +61,100 @@ cdef class Point:
 
     cdef void multiply(self) noexcept nogil:
         """residual = b − Ax + s and reduced = c − Aᵀy, with the sizes of their terms."""
-        cdef int slacks = self.form.slacks, i, j, p
-        cdef double x, term, total, size
-        for i in range(self.form.rows):
-            self.residual[i] = self.form.rhs[i]
-            self.row_size[i] = 0
-        for j in range(slacks, self.form.size):
-            x = self.primal[j]
-            total = self.form.cost[j]
-            size = fabs(total)
-            for p in range(self.form.start[j - slacks], self.form.start[j - slacks + 1]):
-                i = self.form.row[p]
-                term = self.form.value[p] * self.dual[i]
-                total -= term
-                size += fabs(term)
-                term = self.form.value[p] * x
-                self.residual[i] -= term
-                self.row_size[i] += fabs(term)
-            self.reduced[j] = total
-            self.reduced_size[j] = size
-        for i in range(slacks):
-            self.residual[i] += self.primal[i]
-            self.reduced[i] = self.dual[i]
-            self.reduced_size[i] = fabs(self.dual[i])
+        cdef int slacks = self.form.slacks
+        self.form.row_lines.subtract(
+            &self.primal[slacks], &self.form.rhs[0], 0, &self.residual[0], &self.row_size[0]
+        )
+        self.form.column_lines.subtract(
+            &self.dual[0], &self.form.cost[slacks], 1, &self.reduced[slacks],
+            &self.reduced_size[slacks],
+        )
+        self.form.team.split(<Chunk> multiply_slacks, <void *> self, slacks)
 
     cdef void measure(self) noexcept nogil:
-        cdef Sums sums = Sums(0, 0, 0, 0, 0, 0, 0)
-        self.measure_rows(&sums)
-        self.measure_variables(&sums)
-        cdef double scale = self.form.objective_scale
-        self.objective = sums.objective * scale + self.form.offset
-        cdef double round_off = DBL_EPSILON * sums.terms
-        cdef double gap = fabs(sums.gap) + fabs(sums.stray) + fabs(self.residual_price)
-        self.bound = (sums.dual_objective - round_off) * scale + self.form.offset
-        self.gap_error = (gap + ROUND_OFF_SHARE * round_off) / min(
-            (1 + fabs(self.objective)) / scale, OBJECTIVE_UNIT + fabs(sums.objective)
-        )
-        self.farkas_reach = sums.margin / sums.leak if sums.margin > 0 else 0
-        self.error = max(self.primal_error, self.dual_error, self.gap_error)
-        if not fabs(sums.objective + self.gap_error) < INFINITY:
-            self.error, self.bound = INFINITY, -INFINITY
+        measure(self, self.form.team)
 
-    cdef void measure_rows(self, Sums *sums) noexcept nogil:
-        cdef double violation, activity, error = 0, largest = 0
-        cdef double price = 0, priced_rhs = 0, terms = 0
-        cdef int i
-        for i in range(self.form.rows):
-            violation = fabs(self.residual[i])
-            largest = max(largest, violation)
-            price += self.dual[i] * self.residual[i]
-            priced_rhs += self.dual[i] * self.form.rhs[i]
-            terms += fabs(self.dual[i]) * (fabs(self.form.rhs[i]) + self.row_size[i])
-            if i < self.form.slacks:
-                activity = self.primal[i] - self.residual[i]
-                violation = max(self.form.lower[i] - activity, activity - self.form.upper[i])
-            if violation > error * row_allowance(self, i):
-                error = violation / row_allowance(self, i)
-        self.primal_error, self.largest_residual, self.residual_price = error, largest, price
-        sums.margin = sums.dual_objective = priced_rhs
-        sums.terms = terms
 
-    cdef void measure_variables(self, Sums *result) noexcept nogil:
-        cdef Sums sums = result[0]
-        cdef double x, d, side, far, size, error = 0, residual = 0, largest = 0
-        cdef double[2] sides
-        cdef int j
-        for j in range(self.form.size):
-            x, d = self.primal[j], self.reduced[j]
-            sums.objective += self.form.cost[j] * x
-            largest = max(largest, fabs(x))
-            size = 1 + self.reduced_size[j] + self.z_lower[j]
-            if fabs(d - self.z_lower[j] + self.z_upper[j]) > residual * size:
-                residual = fabs(d - self.z_lower[j] + self.z_upper[j]) / size
-            # Indexing spares a branch on signs that no predictor could learn.
-            sides[0], sides[1] = self.form.upper[j], self.form.lower[j]
-            side, far = sides[d > 0], FAR * (1 + fabs(x))
-            if fabs(x - side) < far:
-                sums.gap += d * (x - side)
-                sums.dual_objective += d * side
-            else:
-                sums.stray += d * x
-                size = fabs(d) / column_allowance(self, j)
-                error = max(error, size)
-                if size <= WEIGHTLESS:
-                    side = x - self.below[j] if d > 0 else x + self.above[j]
-                sums.dual_objective += d * side
-            d -= self.form.cost[j]
-            side = sides[d > 0]
-            if fabs(x - side) < far:
-                sums.margin += d * side
-            else:
-                sums.leak += fabs(d)
-        self.dual_error, self.dual_residual, self.largest_x = error, residual, largest
-        result[0] = sums
+cdef inline void measure(Point point, Team team) noexcept nogil:
+    team.split(<Chunk> measure_rows, <void *> point, point.form.rows)
+    point.primal_error = team.largest(PRIMAL_ERROR)
+    point.largest_residual = team.largest(LARGEST_RESIDUAL)
+    point.residual_price = team.total(RESIDUAL_PRICE)
+    cdef double priced_rhs = team.total(PRICED_RHS)
+    cdef double round_off = DBL_EPSILON * team.total(PRICED_TERMS)
+
+    team.split(<Chunk> measure_variables, <void *> point, point.form.size)
+    point.dual_error, point.dual_residual = team.largest(DUAL_ERROR), team.largest(DUAL_RESIDUAL)
+    point.largest_x = team.largest(LARGEST_X)
+    cdef double objective = team.total(OBJECTIVE), scale = point.form.objective_scale
+    cdef double gap = fabs(team.total(GAP)) + fabs(team.total(STRAY)) + fabs(point.residual_price)
+    cdef double margin = priced_rhs + team.total(MARGIN)
+    point.objective = objective * scale + point.form.offset
+    point.bound = (priced_rhs + team.total(PRICED_SIDES) - round_off) * scale + point.form.offset
+    cdef double unit = min((1 + fabs(point.objective)) / scale, OBJECTIVE_UNIT + fabs(objective))
+    point.gap_error = (gap + ROUND_OFF_SHARE * round_off) / unit
+    point.price = min(PRICE_MARGIN * unit / (point.form.size + team.total(TOTAL_X)), 1.0)
+    point.farkas_reach = margin / team.total(LEAK) if margin > 0 else 0
+    point.error = max(point.primal_error, point.dual_error, point.gap_error)
+    if not fabs(objective + point.gap_error + point.error) < INFINITY:
+        point.error, point.bound = INFINITY, -INFINITY
+
+
+cdef vectorised multiply_slacks(Point point, int begin, int end, double *unused) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(begin, end):
+        point.residual[i] += point.primal[i]
+        point.reduced[i] = point.dual[i]
+        point.reduced_size[i] = fabs(point.dual[i])
+
+
+cdef vectorised measure_rows(Point point, int begin, int end, double *results) noexcept nogil:
+    cdef double activity, violation, price = 0, priced_rhs = 0, terms = 0
+    cdef Peak error = 0, largest = 0
+    cdef Py_ssize_t i, equations = max(begin, min(point.form.slacks, end))
+    for i in range(begin, equations):
+        activity = point.primal[i] - point.residual[i]
+        violation = max(point.form.lower[i] - activity, activity - point.form.upper[i])
+        error = higher(error, violation / row_allowance(point, i))
+    for i in range(equations, end):
+        error = higher(error, fabs(point.residual[i]) / row_allowance(point, i))
+    for i in range(begin, end):
+        largest = higher(largest, fabs(point.residual[i]))
+        price += point.dual[i] * point.residual[i]
+        priced_rhs += point.dual[i] * point.form.rhs[i]
+        terms += fabs(point.dual[i]) * (fabs(point.form.rhs[i]) + point.row_size[i])
+    results[PRIMAL_ERROR], results[LARGEST_RESIDUAL] = value_of(error), value_of(largest)
+    results[RESIDUAL_PRICE], results[PRICED_RHS], results[PRICED_TERMS] = price, priced_rhs, terms
+
+
+cdef vectorised measure_variables(Point point, int begin, int end, double *results) noexcept nogil:
+    cdef double x, d, lower, upper, side, box_side, distance, far, share, miss
+    cdef double total = 0, objective = 0, priced = 0, gap = 0, stray = 0, margin = 0, leak = 0
+    cdef Peak error = 0, residual = 0, largest = 0
+    cdef Py_ssize_t j
+    for j in range(begin, end):
+        x, d = point.primal[j], point.reduced[j]
+        lower, upper, far = point.form.lower[j], point.form.upper[j], FAR * (1 + fabs(x))
+        objective += point.form.cost[j] * x
+        total += fabs(x)
+        largest = higher(largest, fabs(x))
+        miss = fabs(d - point.z_lower[j] + point.z_upper[j])
+        residual = higher(residual, miss / (1 + point.reduced_size[j] + point.z_lower[j]))
+
+        side = pick(d > 0, lower, upper)
+        distance = fabs(x - side)
+        share = fabs(d) / column_allowance(point, j)
+        gap += pick(distance < far, d * (x - side), 0)
+        stray += pick(distance < far, 0, d * x)
+        error = higher(error, pick(distance < far, 0, share))
+        box_side = pick(d > 0, x - point.below[j], x + point.above[j])
+        priced += d * pick(distance < far, side, pick(share <= WEIGHTLESS, box_side, side))
+
+        d -= point.form.cost[j]
+        side = pick(d > 0, lower, upper)
+        margin += pick(fabs(x - side) < far, d * side, 0)
+        leak += pick(fabs(x - side) < far, 0, fabs(d))
+    results[DUAL_ERROR], results[DUAL_RESIDUAL] = value_of(error), value_of(residual)
+    results[LARGEST_X], results[TOTAL_X], results[OBJECTIVE] = value_of(largest), total, objective
+    results[PRICED_SIDES], results[GAP], results[STRAY] = priced, gap, stray
+    results[MARGIN], results[LEAK] = margin, leak

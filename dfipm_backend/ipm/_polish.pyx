@@ -6,28 +6,34 @@ least-squares problems with one matrix. Wrong guesses show as crossed sides or w
 """
 
 cimport cython
-from libc.math cimport INFINITY, fabs, pow
+from libc.math cimport INFINITY, fabs
 
 import numpy as np
 
+from .._base._platform cimport vectorised
+from .._base._team cimport Chunk, Team
 from ..linalg._augmented cimport AugmentedSystem
 from ._form cimport Form
+from ._lanes cimport Peak, higher, pick, value_of
 from ._point cimport Point, column_allowance, row_allowance
 
-cdef double TREND = 30.0  # the most that one step may say of slack / multiplier,
-cdef double TREND_POWER = 4.0  # and how many more such steps are assumed
+cdef double TREND = 30.0  # the most that one step may say of slack / multiplier
 cdef int GUESSES = 3
 cdef int PROJECTIONS = 8  # proximal steps for one guess, at most
 cdef double PINNED = 1e30  # the diagonal of what must not move
 cdef double REGULARISATION = 1e-12
 cdef double WEIGHT_RANGE = 1e2  # a variable moves in proportion to its room, within this range
-cdef double EXACT = 1e-13  # relative: residuals that count as round-off
+cdef double ROUND_OFF = 1e-15  # of its terms: the part of a residual that is no error
+cdef double EXACT = 1e-16  # relative: an error that is not worth a step
 cdef double CONSISTENT = 1e-11  # a larger one means that a guess is wrong
-cdef double CONVERGING = 0.25  # a step that leaves more of the residual is the last
+cdef double CONVERGING = 0.25  # a step that leaves more of the error is the last
 cdef double CROSSED = 1e-10  # relative: a smaller breach of a side or sign is left to the check
 
 cdef enum:
     INSIDE, AT_LOWER, AT_UPPER
+
+cdef enum:
+    PRIMAL, DUAL  # the two least-squares problems
 
 
 def polish(Form form, last, earlier, AugmentedSystem system, double tolerance):
@@ -35,141 +41,195 @@ def polish(Form form, last, earlier, AugmentedSystem system, double tolerance):
 
     `last` and `earlier` are the (x, y) of two iterates.
     """
-    cdef Face face = Face(point_at(form, last), point_at(form, earlier), system)
-    cdef Point new = face.new
+    cdef Face face = Face(form, last, earlier, system)
     system.reset_guard()
     for _ in range(GUESSES):
         face.factor()
-        face.project()
+        error = face.project()
         if not face.revise():
-            if face.error > CONSISTENT:
-                return None
-            new.measure()
-            return new if new.error <= tolerance else None
+            face.point.measure()
+            return face.point if error <= CONSISTENT and face.point.error <= tolerance else None
     return None
 
 
-cdef Point point_at(Form form, pair):
-    cdef Point point = Point(form)
-    point.x[:], point.y[:] = pair
-    with nogil:
-        point.multiply()
-    return point
+@cython.final
+cdef class Face:
+    cdef Point point
+    cdef Team team
+    cdef AugmentedSystem system
+    cdef Py_ssize_t slacks, columns, rows
+    cdef const double[::1] x, y  # where the point starts
+    cdef double[::1] earlier_reduced, diagonal
+    cdef const double[::1] earlier_x
+    cdef int[::1] guess
+    cdef double[:, ::1] rhs, solved
+
+    def __init__(self, Form form, last, earlier, AugmentedSystem system):
+        self.point, self.team, self.system = Point(form), form.team, system
+        self.slacks, self.columns, self.rows = form.slacks, form.columns, form.rows
+        self.guess = np.empty(form.size, np.int32)
+        self.diagonal = self.earlier_reduced = np.empty(system.size)
+        self.rhs = np.empty((2, system.size))
+        self.earlier_x = earlier[0]
+        self.y = earlier[1]
+        self.price()
+        self.earlier_reduced[:form.size] = self.point.reduced[:form.size]
+        self.x, self.y = last
+        self.price()
+        with nogil:
+            self.team.split(<Chunk> guess_sides, <void *> self, form.size)
+
+    cdef void price(self) noexcept:
+        with nogil:
+            self.point.dual[:self.rows] = self.y
+            self.point.multiply()
+
+    cdef int factor(self) except -1:
+        """Start again from x and y, with the guesses imposed."""
+        with nogil:
+            self.team.split(<Chunk> impose_on_rows, <void *> self, self.rows)
+            self.team.split(<Chunk> impose_on_variables, <void *> self, self.slacks + self.columns)
+        return self.system.factor(self.diagonal)
+
+    cdef double project(self) except? -1:
+        """Returns the error that is left."""
+        cdef double error = self.pose(), before = INFINITY
+        for _ in range(PROJECTIONS):
+            if not EXACT < error <= CONVERGING * before:
+                break
+            self.solved = self.system.solve(self.rhs)
+            with nogil:
+                self.team.split(<Chunk> move_columns, <void *> self, self.columns)
+                self.team.split(<Chunk> move_duals, <void *> self, self.rows)
+            self.solved = None
+            before, error = error, self.pose()
+        return error
+
+    cdef double pose(self) noexcept:
+        """Set the right-hand sides, and return the largest error in them."""
+        cdef double error
+        with nogil:
+            self.point.multiply()
+            self.team.split(<Chunk> pose_rows, <void *> self, self.rows)
+            error = self.team.largest(0)
+            self.team.split(<Chunk> pose_columns, <void *> self, self.columns)
+        return max(error, self.team.largest(0))
+
+    cdef bint revise(self) noexcept:
+        """Change the guesses that the projection has refuted. True if there were any."""
+        with nogil:
+            self.team.split(<Chunk> revise_guesses, <void *> self, self.slacks + self.columns)
+        return self.team.total(0) > 0
 
 
 cdef inline bint is_pressed(double slack, double multiplier, double earlier_slack,
                             double earlier_multiplier) noexcept nogil:
-    """A side is active if its slack is the smaller, allowing for which of the two is falling."""
+    """A side is active if its slack would be the smaller after four more steps like the last."""
     if multiplier <= 0 or slack == INFINITY:
         return False
     if slack <= 0 or earlier_slack <= 0:
         return True
     cdef double trend = slack * fabs(earlier_multiplier) / (earlier_slack * multiplier)
-    return slack * pow(min(max(trend, 1 / TREND), TREND), TREND_POWER) < multiplier
+    trend = min(max(trend, 1 / TREND), TREND)
+    return slack * (trend * trend) * (trend * trend) < multiplier
 
 
-@cython.final
-cdef class Face:
-    cdef Point old, new
-    cdef AugmentedSystem system
-    cdef int[::1] guess
-    cdef double[::1] diagonal
-    cdef double[:, ::1] rhs
-    cdef double error
+cdef void guess_sides(Face face, int begin, int end, double *unused) noexcept nogil:
+    cdef double lower, upper, x, d, old_x, old_d
+    cdef Py_ssize_t j
+    for j in range(begin, end):
+        lower, upper = face.point.form.lower[j], face.point.form.upper[j]
+        x, old_x = face.x[j], face.earlier_x[j]
+        d, old_d = face.point.reduced[j], face.earlier_reduced[j]
+        face.guess[j] = INSIDE
+        if is_pressed(x - lower, d, old_x - lower, old_d):
+            face.guess[j] = AT_LOWER
+        elif is_pressed(upper - x, -d, upper - old_x, old_d):
+            face.guess[j] = AT_UPPER
 
-    def __init__(self, Point point, Point earlier, AugmentedSystem system):
-        cdef double lower, upper, x, d, old_x, old_d
-        cdef int j
-        self.old, self.new, self.system = point, Point(point.form), system
-        self.guess = np.empty(point.form.size, np.int32)
-        self.diagonal = np.empty(system.size)
-        self.rhs = np.zeros((2, system.size))
-        for j in range(point.form.size):
-            self.guess[j] = INSIDE
-            lower, upper = point.form.lower[j], point.form.upper[j]
-            x, old_x = point.primal[j], earlier.primal[j]
-            d, old_d = point.reduced[j], earlier.reduced[j]
-            if is_pressed(x - lower, d, old_x - lower, old_d):
-                self.guess[j] = AT_LOWER
-            elif is_pressed(upper - x, -d, upper - old_x, old_d):
-                self.guess[j] = AT_UPPER
 
-    cdef int factor(self) except -1:
-        """Start again from the old point, with the guesses imposed."""
-        cdef int slacks = self.old.form.slacks, n = self.old.form.columns, i, j
-        cdef double x, room
-        self.new.dual[:] = self.old.dual
-        for i in range(self.old.form.rows):
-            self.diagonal[n + i] = REGULARISATION
-        for j in range(self.old.form.size):
-            x = self.old.primal[j]
-            if self.guess[j] != INSIDE:
-                x = self.old.form.lower[j] if self.guess[j] == AT_LOWER else self.old.form.upper[j]
-                if j >= slacks:
-                    self.diagonal[j - slacks] = PINNED
-            elif j >= slacks:
-                room = min(x - self.old.form.lower[j], self.old.form.upper[j] - x)
-                self.diagonal[j - slacks] = 1 / min(max(room, 1 / WEIGHT_RANGE), 1.0) ** 2
-            else:
-                self.diagonal[n + j] = PINNED
-                self.new.dual[j] = 0
-            self.new.primal[j] = x
-        return self.system.factor(self.diagonal)
+cdef inline bint is_loose(Face face, Py_ssize_t i) noexcept nogil:
+    """Whether row i is guessed to be off its sides."""
+    return i < face.slacks and face.guess[i] == INSIDE
 
-    cdef int project(self) except -1:
-        cdef int slacks = self.old.form.slacks, n = self.old.form.columns, i, j, step
-        cdef double[:, ::1] solved
-        cdef double before = INFINITY
-        for step in range(PROJECTIONS + 1):
-            self.measure_residuals()
-            if self.error == 0 or self.error > CONVERGING * before or step == PROJECTIONS:
-                break
-            if self.error < EXACT and step > 1:
-                break
-            before = self.error
-            solved = self.system.solve(self.rhs)
-            for j in range(n):
-                if self.guess[slacks + j] == INSIDE:
-                    self.new.primal[slacks + j] += solved[0, j]
-            for i in range(self.old.form.rows):
-                if i >= slacks or self.guess[i] != INSIDE:
-                    self.new.dual[i] += solved[1, n + i]
-        return 0
 
-    cdef void measure_residuals(self) noexcept nogil:
-        cdef int slacks = self.old.form.slacks, n = self.old.form.columns, i, j
-        cdef double unwanted
-        self.new.multiply()
-        self.error = 0
-        for i in range(self.old.form.rows):
-            if i < slacks and self.guess[i] == INSIDE:
-                self.new.primal[i] -= self.new.residual[i]
-                self.new.residual[i] = 0
-            self.rhs[0, n + i] = self.new.residual[i]
-            self.error = max(self.error, fabs(self.new.residual[i]) / row_allowance(self.new, i))
-        for j in range(slacks, slacks + n):
-            unwanted = self.rhs[1, j - slacks] = self.new.reduced[j] * (self.guess[j] == INSIDE)
-            self.error = max(self.error, fabs(unwanted) / column_allowance(self.new, j))
+cdef void impose_on_rows(Face face, int begin, int end, double *unused) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(begin, end):
+        face.diagonal[face.columns + i] = pick(is_loose(face, i), PINNED, REGULARISATION)
+        face.point.dual[i] = pick(is_loose(face, i), 0, face.y[i])
 
-    cdef bint revise(self) noexcept nogil:
-        """Change the guesses that the projection has refuted. True if there were any."""
-        cdef bint changed = False
-        cdef int j, guess
-        for j in range(self.old.form.size):
-            guess = self.better_guess(j)
-            changed |= guess != self.guess[j]
-            self.guess[j] = guess
-        return changed
 
-    cdef inline int better_guess(self, int j) noexcept nogil:
-        cdef double x = self.new.primal[j], size, pressure
-        if self.guess[j] != INSIDE:
-            pressure = self.new.reduced[j] if self.guess[j] == AT_LOWER else -self.new.reduced[j]
-            return INSIDE if pressure < -CROSSED * column_allowance(self.new, j) else self.guess[j]
-        if j < self.old.form.slacks:
-            size = row_allowance(self.new, j)
-        else:
-            size = fabs(x) + min(1 / self.old.form.x_scale[j], 1.0)
-        if x < self.old.form.lower[j] - CROSSED * size:
-            return AT_LOWER
-        return AT_UPPER if x > self.old.form.upper[j] + CROSSED * size else INSIDE
+cdef void impose_on_variables(Face face, int begin, int end, double *unused) noexcept nogil:
+    cdef double x, lower, upper, room
+    cdef Py_ssize_t j
+    for j in range(begin, end):
+        x, lower, upper = face.x[j], face.point.form.lower[j], face.point.form.upper[j]
+        if face.guess[j] != INSIDE:
+            x = pick(face.guess[j] == AT_LOWER, lower, upper)
+        face.point.primal[j] = x
+        if j >= face.slacks:
+            room = min(max(min(x - lower, upper - x), 1 / WEIGHT_RANGE), 1.0)
+            face.diagonal[j - face.slacks] = pick(face.guess[j] == INSIDE, 1 / room**2, PINNED)
+
+
+cdef void pose_rows(Face face, int begin, int end, double *results) noexcept nogil:
+    cdef double residual, noise
+    cdef Peak error = 0
+    cdef Py_ssize_t i
+    for i in range(begin, end):
+        residual = face.point.residual[i]
+        if is_loose(face, i):
+            face.point.primal[i] -= residual
+            residual = face.point.residual[i] = 0
+        face.rhs[PRIMAL, face.columns + i], face.rhs[DUAL, face.columns + i] = residual, 0
+        noise = ROUND_OFF * face.point.row_size[i]
+        error = higher(error, (fabs(residual) - noise) / row_allowance(face.point, i))
+    results[0] = value_of(error)
+
+
+cdef vectorised pose_columns(Face face, int begin, int end, double *results) noexcept nogil:
+    cdef double unwanted, noise
+    cdef Peak error = 0
+    cdef Py_ssize_t j, slacks = face.slacks
+    for j in range(slacks + begin, slacks + end):
+        unwanted = pick(face.guess[j] == INSIDE, face.point.reduced[j], 0)
+        face.rhs[PRIMAL, j - slacks], face.rhs[DUAL, j - slacks] = 0, unwanted
+        noise = ROUND_OFF * face.point.reduced_size[j]
+        error = higher(error, (fabs(unwanted) - noise) / column_allowance(face.point, j))
+    results[0] = value_of(error)
+
+
+cdef vectorised move_columns(Face face, int begin, int end, double *unused) noexcept nogil:
+    cdef Py_ssize_t j, slacks = face.slacks
+    for j in range(slacks + begin, slacks + end):
+        face.point.primal[j] += pick(face.guess[j] == INSIDE, face.solved[PRIMAL, j - slacks], 0)
+
+
+cdef void move_duals(Face face, int begin, int end, double *unused) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(begin, end):
+        face.point.dual[i] += pick(is_loose(face, i), 0, face.solved[DUAL, face.columns + i])
+
+
+cdef void revise_guesses(Face face, int begin, int end, double *changes) noexcept nogil:
+    cdef int j, guess
+    for j in range(begin, end):
+        guess = better_guess(face.point, j, face.guess[j])
+        if guess != face.guess[j]:
+            face.guess[j] = guess
+            changes[0] += 1
+
+
+cdef inline int better_guess(Point point, int j, int guess) noexcept nogil:
+    cdef double x = point.primal[j], size, pressure
+    if guess != INSIDE:
+        pressure = point.reduced[j] if guess == AT_LOWER else -point.reduced[j]
+        return INSIDE if pressure < -CROSSED * column_allowance(point, j) else guess
+    if j < point.form.slacks:
+        size = row_allowance(point, j)
+    else:
+        size = fabs(x) + min(1 / point.form.x_scale[j], 1.0)
+    if x < point.form.lower[j] - CROSSED * size:
+        return AT_LOWER
+    return AT_UPPER if x > point.form.upper[j] + CROSSED * size else INSIDE

@@ -5,7 +5,7 @@ from libc.math cimport fabs
 import numpy as np
 
 from ..linalg._augmented cimport AugmentedSystem
-from ._form cimport Form
+from ._form cimport Form, is_suspect
 from ._point cimport Point
 
 cdef double EQUALITY_WEIGHT = 1e-8  # regularises the least-squares problems
@@ -13,6 +13,7 @@ cdef double OVERSHOOT = 1.5  # the first shift is this many times the worst viol
 cdef double LEAST_SHIFT = 1e-2  # or this
 cdef double FAR = 1e4  # times the largest x: a side this far away has no say in the shifts
 cdef double INSET = 0.5  # of its width: the furthest that x is moved into a real box
+cdef double NEARER = 1e-3  # of that, for a side that may stand for infinity
 
 
 cdef struct Shifts:
@@ -63,7 +64,7 @@ cdef int least_squares(Point point, AugmentedSystem system) except -1:
 cdef Shifts find_shifts(Point point) noexcept nogil:
     """What must be added to the slacks and multipliers to make them positive and comparable."""
     cdef double far = 0, count = 0, slacks = 0, multipliers = 0, products = 0
-    cdef double least_slack = 0, least_multiplier = 0, slack, multiplier, share, below, above
+    cdef double least_slack = 0, least_multiplier = 0, slack, multiplier, share, below, above, room
     cdef int j, side
     for j in range(point.form.size):
         far = max(far, FAR * (1 + fabs(point.primal[j])))
@@ -73,7 +74,8 @@ cdef Shifts find_shifts(Point point) noexcept nogil:
         for side in range(2):
             slack = above if side else below
             multiplier = (-share if side else share) * point.reduced[j]
-            if slack < far:
+            room = point.form.upper[j] if side else -point.form.lower[j]
+            if slack < far * (NEARER if is_suspect(point.form, j, room) else 1):
                 count += 1
                 slacks += slack
                 multipliers += multiplier

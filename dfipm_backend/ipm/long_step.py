@@ -73,19 +73,15 @@ def _find_direction(newton: Newton, point: Point, correctors: int) -> float:
     """Returns the error that the linear algebra left in it, over the allowed one."""
     newton.factor()
     if point.seeks_feasibility:
-        target = _MU_INCREASE * point.mu
-        newton.aim(target)
+        newton.aim(_MU_INCREASE * point.mu)
         if (step := newton.primal_step()) < _SHORT_STEP:
             # As in the paper, raise μ at a nearly fixed residual: that regains the centre.
-            target = _MU_LEAP * point.mu
-            newton.aim(target, step)
+            newton.aim(_MU_LEAP * point.mu, step)
     else:
-        newton.aim(0.0)
-        sigma = min(newton.mu_after_step() / point.mu, 1.0) ** _CENTRING_POWER
-        target = sigma * point.mu
-        newton.correct(target)
+        sigma = min(newton.aim(0.0) / point.mu, 1.0) ** _CENTRING_POWER
+        newton.correct(sigma * point.mu)
     for _ in range(correctors):
-        if not newton.centre(target):
+        if not newton.centre():
             break
     return newton.refine()
 

@@ -58,7 +58,7 @@ class Attempt:
                 return
             model = presolved.model
             self._log.presolved(model.A, presolved.counts)
-        form = self._form = Form(model, self._recipe.scaling_passes)
+        form = self._form = Form(model, self._recipe.scaling_passes, self._team)
         self._progress.lap("scaling")
         if form.size:
             yield from self._iterate(form)

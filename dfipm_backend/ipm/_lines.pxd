@@ -1,0 +1,23 @@
+from .._base._team cimport Team
+
+cdef enum Operation:
+    SUBTRACT, GEOMETRIC_FACTORS, UNIT_FACTORS, SCALE
+
+
+cdef class Lines:
+    cdef int count, across
+    cdef const int[::1] start, index
+    cdef double[::1] value
+    cdef Team team
+    cdef readonly object matrix
+
+    cdef Lines transposed(self)
+    cdef void subtract(self, const double *v, const double *base, double share, double *out,
+                       double *size) noexcept nogil
+    cdef double apply(self, Operation operation, const double *other, double *own) noexcept nogil
+
+
+cdef void equilibrate(Lines columns, Lines rows, int passes, double *column_factor,
+                      double *row_factor) noexcept nogil
+cdef int exponent_of(double value) noexcept nogil
+cdef double power_of_two(double value) noexcept nogil

@@ -1,0 +1,164 @@
+"""A sparse matrix by columns or by rows: its products and its scaling, shared among threads."""
+
+cimport cython
+from libc.math cimport INFINITY, M_SQRT2, fabs, sqrt
+from libc.stdint cimport int64_t
+
+import numpy as np
+
+from .._base._team cimport GRAIN, Chunk
+from ._lanes cimport bits_of, value_of
+
+from .._base.arrays import Matrix
+
+cdef enum:
+    MANTISSA_BITS = 52
+    EXPONENT_BIAS = 1023
+
+cdef double SMALLEST_SHARE = 1e-4  # of its row's or column's largest: less is not scaled for
+cdef double SETTLED = 1.2  # scaling ends once all the passes would change no factor by this much
+cdef double LARGEST_SCALE = 1e30
+
+
+cdef struct Job:
+    void *lines
+    Operation operation
+    const double *other  # by index
+    double *own  # by line, like the next two
+    const double *base
+    double *size
+    double share
+
+
+@cython.final
+cdef class Lines:
+    """The columns of `matrix`, whose values scaling changes in place."""
+
+    def __init__(self, matrix, Team team):
+        self.across, self.count, self.start, self.index, self.value = matrix
+        self.matrix, self.team = matrix, team
+
+    cdef Lines transposed(self):
+        cdef int entries = self.start[self.count], k, p, place
+        starts = np.zeros(self.across + 2, np.int32)
+        indices, values = np.empty(entries, np.int32), np.empty(entries)
+        cdef int[::1] start = starts, index = indices
+        cdef double[::1] value = values
+        with nogil:
+            for p in range(entries):
+                start[self.index[p] + 2] += 1
+            for k in range(self.across):
+                start[k + 2] += start[k + 1]
+            for k in range(self.count):
+                for p in range(self.start[k], self.start[k + 1]):
+                    place = start[self.index[p] + 1]
+                    start[self.index[p] + 1] += 1
+                    index[place], value[place] = k, self.value[p]
+        starts = starts[:self.across + 1]
+        return Lines(Matrix(self.count, self.across, starts, indices, values), self.team)
+
+    cdef void subtract(self, const double *v, const double *base, double share, double *out,
+                       double *size) noexcept nogil:
+        """For each line, out = base − lineᵀv and size = share × |base| + |line|ᵀ|v|."""
+        run(self, Job(<void *> self, SUBTRACT, v, out, base, size, share))
+
+    cdef double apply(self, Operation operation, const double *other, double *own) noexcept nogil:
+        """A step of the scaling. Returns the largest ratio by which it changed a factor."""
+        run(self, Job(<void *> self, operation, other, own, NULL, NULL, 0))
+        return self.team.largest(0)
+
+
+cdef inline void run(Lines lines, Job job) noexcept nogil:
+    """Threads get equal shares of the entries and lines together, however long a line is."""
+    lines.team.split(<Chunk> work, &job, lines.start[lines.count] + lines.count, 2 * GRAIN)
+
+
+cdef inline int line_at(Lines lines, int position) noexcept nogil:
+    cdef int low = 0, high = lines.count, middle
+    while low < high:
+        middle = low + (high - low) // 2
+        if lines.start[middle] + middle < position:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+cdef void work(Job *job, int begin, int end, double *results) noexcept nogil:
+    begin, end = line_at(<Lines> job.lines, begin), line_at(<Lines> job.lines, end)
+    if job.operation == SUBTRACT:
+        subtract(<Lines> job.lines, job[0], begin, end)
+    elif job.operation == SCALE:
+        scale(<Lines> job.lines, job[0], begin, end)
+    else:
+        results[0] = find_factors(<Lines> job.lines, job[0], begin, end)
+
+
+cdef inline void subtract(Lines lines, Job job, int begin, int end) noexcept nogil:
+    cdef double term, total, size
+    cdef Py_ssize_t k, p
+    for k in range(begin, end):
+        total = job.base[k]
+        size = job.share * fabs(total)
+        for p in range(lines.start[k], lines.start[k + 1]):
+            term = lines.value[p] * job.other[lines.index[p]]
+            total -= term
+            size += fabs(term)
+        job.own[k], job.size[k] = total, size
+
+
+cdef inline void scale(Lines lines, Job job, int begin, int end) noexcept nogil:
+    cdef Py_ssize_t k, p
+    for k in range(begin, end):
+        for p in range(lines.start[k], lines.start[k + 1]):
+            lines.value[p] *= job.own[k] * job.other[lines.index[p]]
+
+
+cdef inline double find_factors(Lines lines, Job job, int begin, int end) noexcept nogil:
+    cdef double entry, least, most, factor, change = 1
+    cdef Py_ssize_t k, p
+    for k in range(begin, end):
+        least, most = INFINITY, 0
+        for p in range(lines.start[k], lines.start[k + 1]):
+            entry = fabs(lines.value[p]) * job.other[lines.index[p]]
+            least, most = min(least, entry), max(most, entry)
+        if most == 0:
+            factor = 1
+        elif job.operation == UNIT_FACTORS:
+            factor = power_of_two(1 / most)
+        else:
+            factor = 1 / (sqrt(max(least, SMALLEST_SHARE * most)) * sqrt(most))
+        change = max(change, max(factor, job.own[k]) / min(factor, job.own[k]))
+        job.own[k] = factor
+    return change
+
+
+cdef void equilibrate(Lines columns, Lines rows, int passes, double *column_factor,
+                      double *row_factor) noexcept nogil:
+    """Geometric passes over rows and columns, then columns to a largest entry of about one.
+
+    The factors are ones on entry, and powers of two on exit.
+    """
+    cdef int done, i
+    if passes == 0:
+        return
+    for done in range(passes):
+        if done:
+            columns.apply(GEOMETRIC_FACTORS, row_factor, column_factor)
+        if rows.apply(GEOMETRIC_FACTORS, column_factor, row_factor) < 1 + SETTLED / passes:
+            break
+    for i in range(rows.count):
+        row_factor[i] = power_of_two(row_factor[i])
+    columns.apply(UNIT_FACTORS, row_factor, column_factor)
+    columns.apply(SCALE, row_factor, column_factor)
+    rows.apply(SCALE, column_factor, row_factor)
+
+
+cdef int exponent_of(double value) noexcept nogil:
+    """log₂, rounded."""
+    return <int> (bits_of(M_SQRT2 * fabs(value)) >> MANTISSA_BITS) - EXPONENT_BIAS
+
+
+cdef double power_of_two(double value) noexcept nogil:
+    cdef int64_t exponent = exponent_of(min(max(value, 1 / LARGEST_SCALE), LARGEST_SCALE))
+    return value_of((exponent + EXPONENT_BIAS) << MANTISSA_BITS)

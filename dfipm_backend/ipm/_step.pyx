@@ -1,0 +1,91 @@
+"""Moves a long-step iterate and keeps its box sound. Moving an artificial side changes no z."""
+
+from libc.math cimport fabs
+
+from .._base._platform cimport vectorised
+from .._base._team cimport Chunk
+from ._direction cimport Rates, rates
+from ._lanes cimport Peak, higher, pick, value_of
+from ._point cimport Point, column_allowance
+
+cdef double DRIFT = 1e-9  # relative: how far a slack may stray from x − side
+cdef double SPLIT_NOISE = 1e-15
+cdef double WIDENING = 8.0  # a pressing artificial side moves out by this many times the size of x
+
+
+cdef double take_step(Direction d) noexcept nogil:
+    """Go `d.steps` along d and evaluate the point. Returns the largest entry of dx."""
+    d.point.form.team.split(<Chunk> move_duals, <void *> d, d.point.form.rows)
+    d.point.form.team.split(<Chunk> move_variables, <void *> d, d.point.form.size)
+    cdef double largest = d.point.form.team.largest(0)
+    d.point.multiply()
+    d.point.form.team.split(<Chunk> split_reduced_costs, <void *> d.point, d.point.form.size)
+    d.point.mu = d.point.form.team.total(0) / (2 * d.point.form.size)
+    d.point.measure()
+    return largest
+
+
+cdef vectorised move_duals(Direction d, int begin, int end, double *unused) noexcept nogil:
+    cdef double step = d.steps.dual
+    cdef Py_ssize_t i, size = d.point.form.size
+    for i in range(begin, end):
+        d.point.dual[i] += step * d.change[size + i]
+
+
+cdef vectorised move_variables(Direction d, int begin, int end, double *results) noexcept nogil:
+    """At a real side, the smaller of x and the slack rules the other."""
+    cdef double primal = d.steps.primal, dual = d.steps.dual
+    cdef double dx, x, below, above, lower, upper, size, ruled
+    cdef Peak largest = 0
+    cdef Rates rate
+    cdef Py_ssize_t j
+    for j in range(begin, end):
+        largest = higher(largest, fabs(d.change[j]))
+        rate, dx = rates(d, j), primal * d.change[j]
+        x, below, above = d.point.primal[j] + dx, d.point.below[j] + dx, d.point.above[j] - dx
+        lower, upper = d.point.form.lower[j], d.point.form.upper[j]
+        size = min(max(min(x - lower, upper - x), 0.0), 1 + fabs(x))
+        ruled = pick(
+            below <= above,
+            pick(is_real(below, x - lower, x), lower + below, x),
+            pick(is_real(above, upper - x, x), upper - above, x),
+        )
+        d.point.primal[j] = pick(min(below, above) < fabs(x), ruled, x)
+        d.point.below[j] = settled(below, x - lower, x, size)
+        d.point.above[j] = settled(above, upper - x, x, size)
+        d.point.z_lower[j] += dual * rate.z_lower * d.point.z_lower[j]
+        d.point.z_upper[j] += dual * rate.z_upper * d.point.z_upper[j]
+    results[0] = value_of(largest)
+
+
+cdef inline bint is_real(double slack, double to_real_side, double x) noexcept nogil:
+    return to_real_side <= slack + DRIFT * (fabs(x) + slack)
+
+
+cdef inline double settled(double slack, double to_real_side, double x, double size) noexcept nogil:
+    """The slack of a real side follows a smaller x. An artificial side that presses moves out."""
+    return pick(
+        is_real(slack, to_real_side, x),
+        pick(slack >= fabs(x), to_real_side, slack),
+        pick(slack < size, min(slack + WIDENING * size, to_real_side), slack),
+    )
+
+
+cdef vectorised split_reduced_costs(Point point, int begin, int end,
+                                    double *results) noexcept nogil:
+    """Make z_lower − z_upper = c − Aᵀy again. The nearer side takes the change, down to half."""
+    cdef double below, above, d, near, far, new_near, new_far, noise, miss, products = 0
+    cdef Py_ssize_t j
+    for j in range(begin, end):
+        below, above = point.below[j], point.above[j]
+        d = pick(below < above, point.reduced[j], -point.reduced[j])
+        near = pick(below < above, point.z_lower[j], point.z_upper[j])
+        far = pick(below < above, point.z_upper[j], point.z_lower[j])
+        new_near = max(far + d, near / 2)
+        new_far = pick(new_near > far + d, max(new_near - d, far), far)
+        miss, noise = fabs(d - near + far), SPLIT_NOISE * column_allowance(point, j)
+        near, far = pick(miss <= noise, near, new_near), pick(miss <= noise, far, new_far)
+        point.z_lower[j] = pick(below < above, near, far)
+        point.z_upper[j] = pick(below < above, far, near)
+        products += min(below, above) * near + max(below, above) * far
+    results[0] = products
