@@ -148,9 +148,12 @@ class _Check:
         if result.basis is None:
             return {}
         rows, columns = result.basis.rows, result.basis.columns
-        kind = np.concatenate((_vector(rows, self.m), _vector(columns, self.n)))
-        free = np.where(np.isinf(self.lower) & np.isinf(self.upper), 0.0, np.nan)
-        place = np.select([kind == 0, kind == 2, kind == 3], [self.lower, self.upper, free], np.nan)
+        if (rows.size, columns.size) != (self.m, self.n):
+            return {"basis size": Error(np.inf, 0.0)}
+        kind = np.concatenate((rows, columns))
+        place = np.where(kind == 0, self.lower, self.upper)
+        free = np.flatnonzero(kind == 3)
+        place[free] = np.where(np.isinf(self.lower[free]) & np.isinf(place[free]), 0, np.nan)
         errors = (np.abs(self.value - place) - self.noise) / (1 + np.abs(place))
         duals = np.concatenate((_vector(result.y, self.m), _vector(result.z, self.n)))
         return {

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dfipm_backend import LinearProgram, Result, Status, verify
+from dfipm_backend import Basis, LinearProgram, Result, Status, verify
 
 INF = np.inf
 NAMES = {"row_names": ["demand", "limit"], "col_names": ["a", "b"]}
@@ -131,6 +131,32 @@ def test_an_optimum_far_away_does_not_pass_for_a_certificate(small):
     assert not verify(LinearProgram([1, 1], [[small, 0]], 1), answer("infeasible", farkas=[1]))
     capped = LinearProgram([-1, 0], [[small, 0]], row_upper=1)
     assert not verify(capped, answer("unbounded", ray=[1, 0]))
+
+
+def test_large_terms_excuse_only_round_off():
+    """A minimax line through three collinear points at Unix times, whose true error is 0."""
+    X, b = np.c_[np.ones(3), 1.7e9 + np.arange(3)], np.array([1.0, 3, 5])
+    lp = LinearProgram([0, 0, 1], np.c_[np.r_[X, -X], np.ones(6)], np.r_[b, -b], col_lower=-INF)
+    flat = answer(x=[3, 0, 2], y=[0, 0, 0.5, 0.5, 0, 0], z=[0, -1, 0], objective=2)
+    assert failures(lp, flat)["dual signs"] == "column 1"
+    true = answer(x=[1 - 3.4e9, 2, 0], y=[0, 0.5, 0, 0, 0.5, 0], z=[0, 0, 0], objective=0)
+    assert not failures(lp, true)
+    assert "rows" in failures(lp, replace(true, x=true.x + np.array([0.01, 0, 0])))
+
+
+@pytest.mark.parametrize(
+    ("rows", "columns", "failed"),
+    [
+        ([0, 1], [1, 0], {}),
+        ([0, 2], [1, 1], {"basis": "column 'b'"}),
+        ([1, 1], [0, 0], {"basis": "column 'a'"}),
+        ([0, 1], [1, 3], {"basis": "column 'b'"}),
+        ([0, 2], [1, 0], {"basis": "row 'limit'", "basis size": None}),
+        ([0], [1, 0], {"basis size": None}),
+    ],
+)
+def test_a_basis_must_describe_the_point(rows, columns, failed):
+    assert failures(SOLVABLE, replace(answer(), basis=Basis(rows, columns))) == failed
 
 
 def test_round_off_is_no_margin():

@@ -5,12 +5,12 @@ lines are dependent but for a share σ. So a residual at round-off is safe unles
 small, which shows as huge terms that cancel, or as a pair of nearly parallel lines.
 """
 
-from libc.math cimport INFINITY, NAN, fabs, isfinite, isinf
-from libc.stdint cimport uint64_t
+from libc.math cimport fabs, isfinite, isinf
 
 import numpy as np
 
 from .._base._products import times, transposed_times
+from ._twins import twin_distances
 from .levels import Doubt
 
 cdef double ROUND_OFF = 2e-15  # of the terms of a sum
@@ -19,9 +19,10 @@ cdef double HUGE_TERMS = 1e11  # times what they should resolve
 cdef double HUGE_PRICED_TERMS = 1e7  # the same for Σ|yᵢaᵢⱼxⱼ|, against the objective
 cdef double HARMLESS = 1e-8  # of the largest side: a violation that hides no contradiction
 cdef double TIGHT = 1e-6  # of its terms: a line this near its side takes part in the answer
-cdef double PARALLEL = 1e-8  # two lines that differ by less are nearly parallel,
-cdef double LAST_BITS = 5e-16  # unless that is only the rounding of their entries
-cdef double MOST_CELLS = 5e4  # rows × columns: a larger LP is not searched for such lines
+cdef double PARALLEL = 1e-8  # lines this near are in doubt even at round-off,
+cdef double MOST_CELLS = 5e4  # if rows × columns is no more than this
+cdef double HIDDEN = 1e5  # times a larger residual: lines this near may hide behind it,
+cdef double MOST_HIDDEN = 1e-4  # up to this
 
 
 def primal_doubt(model, const double[::1] x, const double[::1] y, double size):
@@ -32,8 +33,9 @@ def primal_doubt(model, const double[::1] x, const double[::1] y, double size):
     cdef const double[::1] lower = model.row_lower, upper = model.row_upper, activity, terms
     activity, terms = times(model.A, x)
     cdef unsigned char[::1] tight = np.zeros(lower.shape[0], np.uint8)
+    cdef double[::1] blur = np.zeros(lower.shape[0])
     cdef double side, miss, excused = 0, priced_terms = 0, priced_misses = 0
-    cdef bint blurred = False, ill = False
+    cdef bint ill = False
     cdef Py_ssize_t i
     for i in range(lower.shape[0]):
         side = lower[i] if activity[i] - lower[i] < upper[i] - activity[i] else upper[i]
@@ -41,7 +43,8 @@ def primal_doubt(model, const double[::1] x, const double[::1] y, double size):
         if miss < -TIGHT * terms[i] or isinf(side):
             continue
         tight[i] = True
-        blurred |= miss > ROUND_OFF * terms[i]
+        if miss > ROUND_OFF * terms[i]:
+            blur[i] = miss / (terms[i] + miss)
         ill |= terms[i] > HUGE_TERMS * (1 + fabs(side))
         excused = max(excused, miss - PROMISE * (1 + fabs(side)))
         if y is not None:
@@ -53,9 +56,7 @@ def primal_doubt(model, const double[::1] x, const double[::1] y, double size):
         ill = True
     if excused > 0 and excused > HARMLESS * largest_side(model):
         return Doubt.LEANING
-    if ill or has_near_twins(model.A, tight, True):
-        return Doubt.ILL
-    return Doubt.BLURRED if blurred else Doubt.NONE
+    return level(model.A, tight, True, blur, Doubt.ILL if ill else Doubt.NONE)
 
 
 def dual_doubt(model, const double[::1] y, double size):
@@ -64,7 +65,8 @@ def dual_doubt(model, const double[::1] y, double size):
     cdef const double[::1] priced, terms
     priced, terms = transposed_times(model.A, y)
     cdef unsigned char[::1] tight = np.zeros(c.shape[0], np.uint8)
-    cdef bint blurred = False, ill = False, stray
+    cdef double[::1] blur = np.zeros(c.shape[0])
+    cdef bint ill = False, stray, stray_row = False
     cdef double z, total
     cdef Py_ssize_t i, j
     for j in range(c.shape[0]):
@@ -72,14 +74,31 @@ def dual_doubt(model, const double[::1] y, double size):
         stray = isinf(lower[j] if z > 0 else upper[j])
         if lower[j] < upper[j] and (stray or fabs(z) <= TIGHT * total):
             tight[j] = True
-            blurred |= stray and fabs(z) > ROUND_OFF * total
+            if stray and fabs(z) > ROUND_OFF * total:
+                blur[j] = fabs(z) / total
             ill |= total > HUGE_TERMS * size
     lower, upper = model.row_lower, model.row_upper
     for i in range(y.shape[0]):
-        blurred |= y[i] != 0 and isinf(lower[i] if y[i] > 0 else upper[i])
-    if ill or has_near_twins(model.A, tight, False):
-        return Doubt.ILL
-    return Doubt.BLURRED if blurred else Doubt.NONE
+        stray_row |= y[i] != 0 and isinf(lower[i] if y[i] > 0 else upper[i])
+    least = Doubt.ILL if ill else Doubt.BLURRED if stray_row else Doubt.NONE
+    return level(model.A, tight, False, blur, least)
+
+
+cdef level(A, tight, bint by_rows, const double[::1] blur, least):
+    """`blur` holds each line's residual beyond round-off, as a share of its terms."""
+    cdef bint blurred = False, parallel = False
+    cdef bint is_small = <double> A.rows * A.columns <= MOST_CELLS
+    cdef const double[::1] distance
+    cdef Py_ssize_t k
+    for k in range(blur.shape[0]):
+        blurred |= blur[k] > 0
+    if blurred or is_small:
+        distance = twin_distances(A, tight, by_rows)
+        for k in range(blur.shape[0]):
+            if distance[k] < min(HIDDEN * blur[k], MOST_HIDDEN):
+                return Doubt.LEANING
+            parallel |= is_small and distance[k] < PARALLEL
+    return max(least, Doubt.ILL if parallel else Doubt.BLURRED if blurred else Doubt.NONE)
 
 
 cdef double largest_side(model) except -1:
@@ -91,55 +110,3 @@ cdef double largest_side(model) except -1:
             if isfinite(sides[k]):
                 largest = max(largest, fabs(sides[k]))
     return largest
-
-
-cdef inline double weight(uint64_t k) noexcept nogil:
-    """A fixed number in [1, 2) that looks random."""
-    k = (k + 1) * 0x9E3779B97F4A7C15ULL
-    k = (k ^ (k >> 31)) * 0xBF58476D1CE4E5B9ULL
-    return 1 + (k >> 11) / 9007199254740992.0
-
-
-cdef bint has_near_twins(A, const unsigned char[::1] chosen, bint by_rows) except -1:
-    """Whether two chosen lines are nearly parallel, leaving out entries that no other line shares.
-
-    Parallel lines have the same weighted mean of fixed numbers, so sorting by it pairs them.
-    """
-    cdef Py_ssize_t lines = chosen.shape[0], others = A.columns if by_rows else A.rows
-    if <double> lines * others > MOST_CELLS:
-        return False
-    cdef const int[::1] start = A.start, row = A.row
-    cdef const double[::1] value = A.value
-    cdef double[:, ::1] cells = np.zeros((lines, others))
-    cdef double[::1] shared = np.zeros(others), mean = np.zeros(lines), total = np.zeros(lines)
-    cdef Py_ssize_t j, p, k, line, other
-    for k in range(2):
-        for j in range(start.shape[0] - 1):
-            for p in range(start[j], start[j + 1]):
-                line = row[p] if by_rows else j
-                other = j if by_rows else row[p]
-                if chosen[line] and k == 0:
-                    shared[other] += 1
-                elif chosen[line] and shared[other] > 1:
-                    cells[line, other] = value[p]
-                    mean[line] += fabs(value[p]) * weight(other)
-                    total[line] += fabs(value[p])
-    for line in range(lines):
-        mean[line] = mean[line] / total[line] if total[line] else NAN
-    cdef Py_ssize_t[::1] order = np.asarray(mean).argsort()
-    for k in range(1, lines):
-        line, other = order[k], order[k - 1]
-        if mean[line] - mean[other] < PARALLEL:
-            if LAST_BITS < spread(&cells[line, 0], &cells[other, 0], others) < PARALLEL:
-                return True
-    return False
-
-
-cdef double spread(const double *a, const double *b, Py_ssize_t length) noexcept nogil:
-    """How much a / b varies, relative to itself."""
-    cdef double least = INFINITY, most = -INFINITY
-    cdef Py_ssize_t k
-    for k in range(length):
-        if a[k] != 0 or b[k] != 0:
-            least, most = min(least, a[k] / b[k]), max(most, a[k] / b[k])
-    return (most - least) / fabs(most)

@@ -9,4 +9,4 @@ class Doubt(IntEnum):
     NONE = 0  # the residuals are round-off, and nothing hints at ill-conditioning
     BLURRED = 1  # they exceed round-off, and could hide nearly dependent rows or columns
     ILL = 2  # huge terms cancel, or two lines are nearly parallel: even round-off could hide that
-    LEANING = 3  # it passes only because huge terms excuse their round-off
+    LEANING = 3  # it leans on the round-off of huge terms, or its residuals do hide such lines

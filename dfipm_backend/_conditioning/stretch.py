@@ -15,7 +15,7 @@ from .._base.arrays import Mask, Offsets
 from .._base.model import Model
 from .digits import CANCELLED, CONTEXT
 
-_LEAST_LENGTH = 30  # of the longest line; shorter ones are left to the precise simplex method
+_LEAST_LENGTH = 100  # of the longest line; shorter ones are left to the precise simplex method
 _LONG = 0.25  # of the longest line
 _MOST_LINES = 64
 _MOST_WORK = 2e7  # rows × lines², in 114 digits

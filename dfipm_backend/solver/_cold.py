@@ -14,15 +14,20 @@ from ..options import Options
 from ..problem import LinearProgram
 from ..result import Result, Status
 from ._attempt import Attempt
-from ._claims import Claim
-from ._judge import Judge
+from ._claims import Claim, Solution
+from ._judge import Judge, worst
 from ._log import Log
 from ._near_miss import NearMiss
 from ._progress import Progress, Stop
 from ._remedies import Remedy, remedies
 from ._scrutiny import AS_LAST_RESORT
+from ._vertex import vertex_claims
 
 _ILL = "the LP is so ill conditioned that small residuals prove nothing"
+# The simplex method's budget is a multiple of the iterations' work so far, in nanoseconds.
+_PIVOTING, _LAST_PIVOTING, _LEAST_PIVOTING = 2.0, 10.0, 1e8
+_NEAR = 1e-2  # only the last resort pivots from a point with larger errors
+_NEARER = 0.1  # a further try needs a point whose errors are this share of the last one's
 
 
 def solve_cold(judge: Judge, options: Options, team: Team, progress: Progress, log: Log) -> Result:
@@ -36,6 +41,7 @@ class _ColdSolve:
         self._judge, self._options, self._team = judge, options, team
         self._progress, self._log = progress, log
         self._causes: list[str] = []
+        self._worth_pivoting = _NEAR
 
     def result(self) -> Result:
         judge = self._judge
@@ -45,7 +51,7 @@ class _ColdSolve:
         judge.settle_for_stored()
         if judge.verdict is None:
             return judge.best_point(Status.STALLED, f"Nothing could be proved: {self._causes[0]}.")
-        return judge.verdict
+        return judge.verdict if self._options.crossover else replace(judge.verdict, basis=None)
 
     def _is_open(self) -> bool:
         judge = self._judge
@@ -59,8 +65,10 @@ class _ColdSolve:
             self._run(remedy)
             if judge.doubted or judge.ray is None:
                 self._solve_stretched()
+                self._pivot_if_near()
             if not self._is_open():
                 return
+        self._pivot(_LAST_PIVOTING)
         self._finish_precisely()
         judge.settle_for_promise()
 
@@ -94,7 +102,8 @@ class _ColdSolve:
         except (Stop, TimeLimit, KeyboardInterrupt):
             if not remedy.auxiliary and (best := attempt.best_solution()):
                 for claim in remedy.translate(best):
-                    judge.keep(claim)  # type: ignore[arg-type]
+                    if isinstance(claim, Solution):
+                        judge.keep(claim)
             with suppress(TimeLimit, KeyboardInterrupt):
                 self._relay(attempt.best_bound(), remedy)
             raise
@@ -107,9 +116,15 @@ class _ColdSolve:
 
     def _hear(self, attempt: Attempt, remedy: Remedy) -> None:
         """Pass an attempt's claims on until the judge has learnt all that it can tell."""
+        judge, doubted = self._judge, self._judge.doubted
         for claim in attempt.claims():
             self._relay(claim, remedy)
-            if self._judge.verdict is not None or remedy.is_spent(self._judge):
+            # The first doubt ends a run, since recovery has better means than more iterations.
+            if (
+                judge.verdict is not None
+                or remedy.is_spent(judge)
+                or (judge.doubted and not doubted)
+            ):
                 return
         self._relay(attempt.best_solution(), remedy)
         self._relay(attempt.best_bound(), remedy)
@@ -120,24 +135,45 @@ class _ColdSolve:
         self._progress.prove(self._judge.bound)
         self._progress.lap("check")
 
+    def _pivot_if_near(self) -> None:
+        judge = self._judge
+        error = worst(judge.best[1]) if judge.best else np.inf
+        if error < self._worth_pivoting or (judge.doubted and self._worth_pivoting == _NEAR):
+            self._worth_pivoting = _NEARER * error
+            self._pivot(_PIVOTING)
+
+    def _pivot(self, effort: float) -> None:
+        """Go on from the best point to a vertex, whose residuals are only round-off."""
+        judge, progress = self._judge, self._progress
+        if not self._is_open():
+            return
+        self._announce("going on from the best point by the simplex method")
+        start, work = judge.starting_point(), max(effort * progress.work, _LEAST_PIVOTING)
+        for claim in vertex_claims(
+            judge.model, start.x, progress.sense * start.y, self._team, work
+        ):
+            progress.lap("simplex")
+            judge.hear(claim)
+            progress.lap("check")
+            if not self._is_open():
+                return
+        progress.lap("simplex")
+
     def _finish_precisely(self) -> None:
         judge = self._judge
         if not judge.wary or not self._is_open():
             return
         if judge.scrutiny.could_seek(AS_LAST_RESORT):
             self._announce("finishing by the simplex method in 114 digits")
-        start = judge.doubted or judge.best_point(Status.STALLED, "")
-        if (truth := judge.scrutiny.seek(start.x, AS_LAST_RESORT)) is not None:
+        if (truth := judge.scrutiny.seek(judge.starting_point().x, AS_LAST_RESORT)) is not None:
             judge.learn(truth)
         self._progress.lap("check")
 
     def _solve_stretched(self) -> None:
         judge, scrutiny = self._judge, self._judge.scrutiny
-        if not judge.wary or not self._is_open() or scrutiny.truth or scrutiny.was_stretched:
+        if not (judge.wary and self._is_open() and scrutiny.could_stretch()):
             return
         scrutiny.was_stretched = True
-        if scrutiny.stretched is None:
-            return
         self._announce("taking the common part out of nearly dependent rows or columns")
         lp = _with_matrix(judge.model, scrutiny.stretched)
         inner = Judge(lp, self._options.tolerance, self._team, wary=False)
@@ -145,6 +181,7 @@ class _ColdSolve:
         result = solve_cold(inner, options, self._team, self._progress, self._log)
         if inner.verdict is not None:
             judge.learn(_as_truth(result, *judge.model.A[:2]))
+            scrutiny.truth = scrutiny.truth if judge.verdict else None
 
 
 def _with_matrix(model: Model, A: sp.csc_array) -> LinearProgram:

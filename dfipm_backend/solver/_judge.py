@@ -50,15 +50,8 @@ class Judge:
         self.ray: Vector | None = None
         self.feasible: Result | None = None
         self.doubted: Result | None = None  # it passes the check, and waits for a second opinion
-        self._coarse: Result | None = (
-            None  # proved, but with duals so large that it may be bettered
-        )
+        self._coarse: Result | None = None  # proved, but with needlessly large duals
         self.best: tuple[Result, Report] | None = None
-
-    @property
-    def awaits_opinion(self) -> bool:
-        scrutiny = self.scrutiny
-        return bool(self.doubted) and not scrutiny.was_stretched and scrutiny.stretched is not None
 
     def hear(self, claim: Claim) -> None:
         if self.verdict is not None:
@@ -136,6 +129,9 @@ class Judge:
         origin = Solution(np.zeros(self.model.A.columns), np.zeros(self.model.A.rows), False)
         return replace(self._result(status, message, origin), miss=0.0)
 
+    def starting_point(self) -> Result:
+        return self.doubted or self.best_point(Status.STALLED, "")
+
     def keep(self, claim: Solution | Vertex) -> tuple[Result, Report]:
         """Measure a point, and remember it if it is feasible or the best so far."""
         result = self._result(Status.OPTIMAL, _optimal(claim), claim)
@@ -203,10 +199,9 @@ class Judge:
         """Accept a result that has passed the check, unless the LP's conditioning is in doubt."""
         truth = self.scrutiny.truth
         doubt = self.scrutiny.doubt(result) if self.wary and truth is None else Doubt.NONE
-        if doubt:
-            truth = self.scrutiny.seek(
-                result.x, ON_A_BLUR if doubt == Doubt.BLURRED else ON_A_DOUBT
-            )
+        if doubt and not self.scrutiny.could_stretch():
+            budget = ON_A_BLUR if doubt == Doubt.BLURRED else ON_A_DOUBT
+            truth = self.scrutiny.seek(result.x, budget)
         if truth is not None:
             self.doubted = result
             self.learn(truth)

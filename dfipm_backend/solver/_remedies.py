@@ -33,8 +33,8 @@ def _as_it_is(claim: Claim) -> Iterator[Claim]:
     yield claim
 
 
-def _has_ray_or_doubt(judge: Judge) -> bool:
-    return judge.ray is not None or judge.awaits_opinion
+def _has_ray(judge: Judge) -> bool:
+    return judge.ray is not None
 
 
 def _has_point(judge: Judge) -> bool:
@@ -48,7 +48,7 @@ class Remedy(NamedTuple):
     model: Model
     recipe: Recipe
     translate: Callable[[Claim], Iterator[Claim]] = _as_it_is
-    is_spent: Callable[[Judge], bool] = _has_ray_or_doubt
+    is_spent: Callable[[Judge], bool] = _has_ray
     auxiliary: bool = False  # its objective is not the user's
 
 

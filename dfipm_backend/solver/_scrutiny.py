@@ -23,7 +23,7 @@ _AGREED = 2e-7  # relative: objectives that differ by less are the same
 _LAST_BITS = 1e-15  # of the terms of the objective
 _LAST_BIT = 1e-16  # of the terms of a product
 _DUST = 1e-14  # an x this small is round-off, even where it pays a huge penalty
-_ABSURD = 1e10  # times the size of a plain answer
+_ABSURD = 1e6  # times the size of a plain answer
 
 
 class Scrutiny:
@@ -47,9 +47,12 @@ class Scrutiny:
         if result.ray is not None:
             ray = result.ray / abs(dot(model.c, result.ray)[0])
             point = primal_doubt(model, result.x, None, 1)
-            return max(point, min(primal_doubt(directions(model), ray, None, 1), Doubt.ILL))
+            return max(point, primal_doubt(directions(model), ray, None, 1))
         y, size = self._sense * result.y, 1 + abs(result.objective)
         return max(primal_doubt(model, result.x, y, size), dual_doubt(model, y, size))
+
+    def could_stretch(self) -> bool:
+        return self.truth is None and not self.was_stretched and self.stretched is not None
 
     def could_seek(self, budget: float) -> bool:
         A = self._model.A

@@ -19,10 +19,15 @@ from promises import (
 from dfipm_backend import solve, verify
 from dfipm_backend._base import memory
 from dfipm_backend.ipm import ALGORITHMS, Stall
-from dfipm_backend.solver import _attempt, _scrutiny
+from dfipm_backend.solver import _attempt, _cold, _scrutiny
 
 LP = covering()
 OPTIMUM = highs_optimum(LP)
+EACH_VERDICT = [
+    (LP, "optimal"),
+    (with_budget(LP, 0.999 * OPTIMUM), "infeasible"),
+    (with_sale(LP, 1.001 * OPTIMUM), "unbounded"),
+]
 senses = pytest.mark.parametrize("sign", [1, -1], ids=["minimise", "maximise"])
 
 
@@ -142,10 +147,16 @@ def test_a_factor_that_cannot_fit_is_refused_with_its_size(monkeypatch):
 
 @pytest.fixture
 def sabotage(monkeypatch):
-    """Makes each long-step run stall after three iterations if `fails(number of the run)`."""
+    """Makes each long-step run stall after three iterations if `fails(number of the run)`.
+
+    The simplex method, which would mend every such run, is held back unless `pivots` is set.
+    """
     long_step, runs = ALGORITHMS["long-step"], count()
 
-    def install(fails):
+    def install(fails, pivots=False):
+        if not pivots:
+            monkeypatch.setattr(_cold, "vertex_claims", lambda *arguments: ())
+
         def failing(*arguments):
             yield from islice(long_step(*arguments), 4 if fails(next(runs)) else None)
             raise Stall("the test broke it")
@@ -156,21 +167,40 @@ def sabotage(monkeypatch):
 
 
 @pytest.mark.parametrize("failures", [1, 2, 3])
-@pytest.mark.parametrize(
-    ("lp", "status"),
-    [
-        (LP, "optimal"),
-        (with_budget(LP, 0.999 * OPTIMUM), "infeasible"),
-        (with_sale(LP, 1.001 * OPTIMUM), "unbounded"),
-    ],
-)
+@pytest.mark.parametrize(("lp", "status"), EACH_VERDICT)
 def test_recovery_reaches_the_verdict_and_says_how(lp, status, failures, sabotage, capsys):
     sabotage(lambda run: run < failures)
     assert proved(lp, verbose=True).status == status
     assert "Recovery: the test broke it; " in capsys.readouterr().out
 
 
-def test_the_precise_simplex_method_finishes_what_no_run_can(sabotage, capsys):
+@senses
+@pytest.mark.parametrize("crossover", [False, True])
+def test_a_run_that_stalls_near_the_end_is_not_repeated(crossover, sign, monkeypatch, capsys):
+    long_step = ALGORITHMS["long-step"]
+
+    def jamming(*arguments):
+        for point in long_step(*arguments):
+            yield point
+            if point.error < 1e-3:
+                raise Stall("the test jammed it")
+
+    monkeypatch.setitem(ALGORITHMS, "long-step", jamming)
+    result = proved(in_sense(sign), verbose=True, polish=False, crossover=crossover)
+    assert_optimum(result, sign * OPTIMUM)
+    assert (result.basis is not None) == crossover
+    [recovery] = (line for line in capsys.readouterr().out.splitlines() if "Recovery" in line)
+    assert "from the best point by the simplex method" in recovery
+
+
+@pytest.mark.parametrize(("lp", "status"), EACH_VERDICT)
+def test_the_simplex_method_finishes_what_no_run_can(lp, status, sabotage, monkeypatch):
+    monkeypatch.setattr(_scrutiny, "settle_precisely", lambda *arguments: None)
+    sabotage(lambda run: True, pivots=True)
+    assert proved(lp).status == status
+
+
+def test_the_precise_simplex_method_comes_after_it(sabotage, capsys):
     sabotage(lambda run: True)
     assert_optimum(proved(LP, verbose=True), OPTIMUM)
     assert "in 114 digits" in capsys.readouterr().out

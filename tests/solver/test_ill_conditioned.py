@@ -1,0 +1,87 @@
+"""Verdicts are those of the LP as stored. DFIPM_ILL_SEEDS=170 runs all 2,040 small LPs."""
+
+import os
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from exact_oracle import exact_answer
+from ill_conditioned import FAMILIES, dual_minimax, least_deviations, minimax, readings
+from lp_families import fit
+from lp_forms import INF, as_lp, random_lp
+from promises import PROMISE, assert_bounds_hold, assert_optimum, highs_optimum, proved
+
+from dfipm_backend import LinearProgram, solve
+
+SEEDS = int(os.environ.get("DFIPM_ILL_SEEDS", "24"))
+
+
+def test_the_oracle_agrees_with_highs_on_plain_lps():
+    optima = 0
+    for seed in range(60):
+        lp = as_lp(random_lp(seed), maximize=seed % 2 == 0)
+        optimum, expected = exact_answer(lp)[1], highs_optimum(lp)
+        assert optimum == pytest.approx(expected, abs=1e-7), seed
+        optima += optimum is not None
+    assert 10 < optima < 55
+
+
+def is_right(lp, result, status, optimum):
+    if result.miss and status == "infeasible":
+        return result.miss <= PROMISE
+    if result.status != status or optimum is None:
+        return result.status == status
+    return abs(result.objective - optimum) <= PROMISE * (1 + abs(optimum))
+
+
+def test_none_is_wrong_and_nearly_all_get_their_verdict():
+    wrong, stalled = [], []
+    for family in FAMILIES:
+        for seed in range(SEEDS):
+            lp = family(seed)
+            result, (status, optimum) = solve(lp), exact_answer(lp)
+            if result.status == "stalled":
+                stalled.append((family.__name__, seed))
+            elif not is_right(lp, result, status, optimum):
+                wrong.append((family.__name__, seed))
+    assert wrong == []
+    assert len(stalled) <= 0.03 * SEEDS * len(FAMILIES), stalled
+
+
+@pytest.mark.parametrize("family", [minimax, least_deviations])
+def test_no_bound_passes_the_optimum_and_no_cutoff_beyond_it_is_reached(family):
+    for seed in range(16):
+        lp = family(seed)
+        optimum = exact_answer(lp)[1]
+        result = solve(lp, cutoff=optimum + 1e-3)
+        assert_optimum(result, optimum)
+        assert_bounds_hold(lp, result, optimum)
+        for limit in (2, 4, 8):
+            assert solve(lp, iteration_limit=limit).bound <= optimum + PROMISE * (1 + optimum)
+
+
+def test_a_minimax_line_through_three_collinear_timestamps():
+    X = np.c_[np.ones(3), 1.7e9 + np.arange(3)]
+    assert_optimum(proved(fit(X, np.array([1.0, 3, 5]), np.ones((3, 1)))), 0)
+
+
+@pytest.mark.parametrize("seed", [0, 8, 16])
+def test_long_fits_on_timestamps_match_the_centred_fit(seed):
+    """Too long for the oracle, but whole seconds can be centred exactly."""
+    X, b = readings(seed, 400)
+    centred = X - [0, X[0, 1]]
+    optimum = highs_optimum(fit(centred, b, np.ones((b.size, 1))))
+    assert_optimum(proved(minimax(seed, 400)), optimum)
+    assert abs(proved(dual_minimax(seed, 400)).objective) == pytest.approx(optimum, rel=1e-6)
+    optimum = highs_optimum(fit(centred, b, np.eye(b.size)))
+    assert_optimum(proved(least_deviations(seed, 400)), optimum)
+
+
+def test_many_small_fits_in_one_lp():
+    parts = [minimax(8 * seed) for seed in range(60)]
+    c, upper = (np.concatenate([vars(lp)[name] for lp in parts]) for name in ("c", "row_upper"))
+    lp = LinearProgram(c, sp.block_diag([part.A for part in parts]), -INF, upper, -INF)
+    optimum = sum(exact_answer(part)[1] for part in parts)
+    assert_optimum(proved(lp), optimum)
+    assert_optimum(proved(replace(lp, c=-c, maximize=True), crossover=True), -optimum)

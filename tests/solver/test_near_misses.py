@@ -1,0 +1,93 @@
+"""An LP that is infeasible only by round-off in its data is answered, and the miss is told."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from lp_families import covering, with_budget
+from lp_forms import INF
+from promises import assert_optimum, highs_optimum, proved
+from public_lps import each
+from scipy.optimize import linear_sum_assignment
+
+from dfipm_backend import LinearProgram, read_mps
+
+on_and_off = pytest.mark.parametrize("presolve", [True, False])
+
+
+def assert_tells_its_miss(lp, result, most=1e-7):
+    assert result.status == "optimal", result.message
+    value = np.r_[lp.A @ result.x, result.x]
+    lower, upper = np.r_[lp.row_lower, lp.col_lower], np.r_[lp.row_upper, lp.col_upper]
+    misses = np.maximum(lower - value, value - upper) / (1 + abs(value))
+    assert 0 < misses.max() <= 1.01 * result.miss <= 1.01 * most
+    assert "It misses " in result.message
+
+
+@on_and_off
+@pytest.mark.parametrize("crossover", [False, True])
+@pytest.mark.parametrize("size", [5, 10, 30])
+def test_transport_between_masses_of_which_one_was_float32(size, crossover, presolve):
+    costs = np.random.default_rng(size).random((size, size))
+    A = np.r_[np.kron(np.eye(size), np.ones(size)), np.kron(np.ones(size), np.eye(size))]
+    masses = np.r_[np.full(size, 1 / size, np.float32), np.full(size, 1 / size)]
+    lp = LinearProgram(costs.ravel(), A, masses, masses)
+    result = proved(lp, presolve=presolve, crossover=crossover)
+    assert_optimum(result, costs[linear_sum_assignment(costs)].mean())
+    assert_tells_its_miss(lp, result)
+
+
+@on_and_off
+@pytest.mark.parametrize(
+    ("tolerance", "gap", "status"),
+    [
+        (1e-8, 3e-7, "optimal"),
+        (1e-8, 5e-7, "infeasible"),
+        (1e-10, 3e-7, "infeasible"),
+        (1e-4, 3e-6, "optimal"),
+        (1e-4, 5e-6, "infeasible"),
+    ],
+)
+def test_the_allowance_is_ten_tolerances_and_at_most_the_promise(tolerance, gap, status, presolve):
+    """Each of two sides of size one may give way by twice the allowance."""
+    rows = LinearProgram([1, 2], [[1, 1], [1, 1]], [1 + gap, -INF], [INF, 1], -5)
+    row_and_bound = LinearProgram([1], [[1]], 1 + gap, col_upper=1)
+    crossed = LinearProgram([1, 1], [[1, 1]], 0, col_lower=[1 + gap, 0], col_upper=[1, 5])
+    for lp in (rows, row_and_bound, crossed):
+        result = proved(lp, tolerance=tolerance, presolve=presolve)
+        assert result.status == status
+        if status == "optimal":
+            assert_tells_its_miss(lp, result, min(10 * tolerance, 1e-6))
+        else:
+            assert result.miss == 0
+
+
+@on_and_off
+def test_a_second_objective_after_the_first_is_pinned_a_little_too_tight(presolve):
+    for seed in range(5):
+        first = covering(seed, 15, 25)
+        optimum, aim = highs_optimum(first), np.ones(25)
+        lp = replace(with_budget(first, optimum * (1 - 1e-9)), c=aim)
+        expected = highs_optimum(replace(with_budget(first, optimum * (1 + 1e-10)), c=aim))
+        assert_optimum(proved(lp, presolve=presolve), expected, 1e-4)
+
+
+def test_a_feasible_lp_tells_of_no_miss():
+    result = proved(covering())
+    assert result.miss == 0
+    assert "misses" not in result.message
+
+
+@each("netlib", ["etamacro", "adlittle", "bandm", "scfxm1", "share1b", "boeing2"])
+def test_netlib_with_its_objective_pinned_at_the_optimum(case):
+    lp = read_mps(case.path)
+    pinned = LinearProgram(
+        np.ones(lp.c.size),
+        sp.vstack([lp.A, lp.c[None]]),
+        np.r_[lp.row_lower, -INF],
+        np.r_[lp.row_upper, case.objective - lp.offset],
+        lp.col_lower,
+        lp.col_upper,
+    )
+    assert proved(pinned).status == "optimal"
