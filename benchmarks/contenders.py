@@ -40,6 +40,7 @@ class Settings(NamedTuple):
     threads: int
     time_limit: float
     options: dict[str, str]  # further options, for dfipm only
+    crossover: bool = False  # an optimum counts only with a basis
 
 
 @dataclass
@@ -53,20 +54,30 @@ class Answer:
     ray: np.ndarray | None = None
     iterations: int = 0
     phases: dict[str, float] = field(default_factory=dict)
+    miss: float = 0.0  # how far the answer says that it has moved the sides
 
 
 def run_dfipm(lp: Arrays, settings: Settings, meter: AbstractContextManager[Any]) -> Answer:
     options = {"threads": settings.threads, "time_limit": settings.time_limit} | settings.options
+    if settings.crossover:
+        options["crossover"] = True
     with meter:
         r = dfipm.solve(dfipm.LinearProgram(*lp), **options)
-    return Answer(str(r.status), r.x, r.y, r.farkas, r.ray, r.iterations, r.timings)
+    status = _unless_without_basis(str(r.status), settings.crossover and r.basis is None)
+    miss = getattr(r, "miss", 0.0)  # a baseline may be older than this field
+    return Answer(status, r.x, r.y, r.farkas, r.ray, r.iterations, r.timings, miss)
+
+
+def _unless_without_basis(status: str, lacks_basis: bool) -> str:
+    return "no basis" if status == "optimal" and lacks_basis else status
 
 
 def run_highs(
     method: str, lp: Arrays, settings: Settings, meter: AbstractContextManager[Any]
 ) -> Answer:
     highs = highspy.Highs()
-    options = {"output_flag": False, "solver": method, "run_crossover": "off"}
+    crossover = "on" if settings.crossover else "off"
+    options = {"output_flag": False, "solver": method, "run_crossover": crossover}
     options |= {"threads": settings.threads, "time_limit": float(settings.time_limit)}
     for name, value in options.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
@@ -81,7 +92,8 @@ def run_highs(
         highs.run()
         solution = highs.getSolution()
     info = highs.getInfo()
-    answer = Answer(highs.modelStatusToString(highs.getModelStatus()).lower())
+    status = highs.modelStatusToString(highs.getModelStatus()).lower()
+    answer = Answer(_unless_without_basis(status, settings.crossover and not info.basis_validity))
     answer.iterations = max(info.simplex_iteration_count, info.ipm_iteration_count)
     if solution.value_valid:
         answer.x, answer.y = np.array(solution.col_value), np.array(solution.row_dual)
@@ -126,6 +138,7 @@ def run_clarabel(lp: Arrays, settings: Settings, meter: AbstractContextManager[A
 
 
 OURS = "dfipm"
+BASELINE = "baseline"  # another build of ours, in its own environment
 CONTENDERS = {
     OURS: run_dfipm,
     "simplex": partial(run_highs, "simplex"),

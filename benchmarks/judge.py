@@ -10,7 +10,7 @@ from contenders import Answer, Arrays
 
 RIGHT = 1e-6  # an answer is right, or proved, at this error
 COUNTED = 1e-4  # beyond this it is wrong, and its time is the limit
-ROUND_OFF = 1e-13  # the share of a sum's terms that cancellation may leave
+ROUND_OFF = 4e-15  # of a sum's terms: all that their size can excuse in a proof
 
 
 class Reference(NamedTuple):
@@ -53,9 +53,10 @@ def judge(lp: Arrays, answers: list[Answer], reference: Reference | None) -> lis
 
 def proof_error(lp: Arrays, answer: Answer) -> float:
     """How far the vectors are from proving the status; infinite if there are none."""
+    lp = lp._replace(A=lp.A.astype(np.longdouble))  # so that sums add no round-off of their own
     with np.errstate(all="ignore"):
         if answer.status == "optimal" and answer.x is not None and answer.y is not None:
-            return _worst(_primal_error(lp, answer.x), _dual_error(lp, answer.x, answer.y))
+            return _worst(_primal_error(lp, answer.x), _dual_error(lp, answer))
         if answer.status == "infeasible" and answer.farkas is not None:
             return _farkas_error(lp, answer.farkas)
         if answer.status == "unbounded" and answer.x is not None and answer.ray is not None:
@@ -72,7 +73,8 @@ def _error(lp: Arrays, answer: Answer, reference: Reference) -> float:
     if answer.x is None:
         return math.inf
     miss = abs(_objective(lp, answer.x) - reference.objective) / (1 + abs(reference.objective))
-    return _worst(miss, _primal_error(lp, answer.x))
+    # The peers promise less than we do, and the reference already vouches for the objective.
+    return _worst(miss, _primal_error(lp, answer.x, RIGHT))
 
 
 def _objective(lp: Arrays, x: np.ndarray) -> float:
@@ -88,33 +90,40 @@ def _worst(*errors: float | np.ndarray) -> float:
     return math.inf if math.isnan(worst) else worst
 
 
-def _primal_error(lp: Arrays, x: np.ndarray) -> float:
-    value, terms = np.r_[lp.A @ x, x], np.r_[abs(lp.A) @ abs(x), np.zeros(x.size)]
+def _primal_error(lp: Arrays, x: np.ndarray, excused: float = ROUND_OFF) -> float:
+    value, terms = np.r_[lp.A @ x, x], np.r_[abs(lp.A) @ abs(x), abs(x)]
     nearest = np.clip(value, *_sides(lp))
-    return _worst(abs(value - nearest) / (1 + abs(nearest) + terms))
+    return _worst((abs(value - nearest) - excused * terms) / (1 + abs(nearest)))
 
 
-def _dual_value(lp: Arrays, duals: np.ndarray) -> tuple[float, np.ndarray]:
-    """The sum of each dual times the side that it faces, and the duals that face no side."""
+def _beyond_round_off(values: np.ndarray, terms: np.ndarray) -> np.ndarray:
+    return np.where(abs(values) <= ROUND_OFF * terms, 0, values)
+
+
+def _duals(lp: Arrays, c: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """y and z, the sides that they face or else 0, and the sizes of those that face no side."""
+    duals = np.r_[y, _beyond_round_off(c - lp.A.T @ y, abs(c) + abs(lp.A).T @ abs(y))]
     side = np.where(duals > 0, *_sides(lp))
-    faces = np.isfinite(side)
-    return float(duals[faces] @ side[faces]), abs(duals) * ~faces
+    return duals, np.where(np.isinf(side), 0, side), abs(duals) * np.isinf(side)
 
 
-def _dual_error(lp: Arrays, x: np.ndarray, y: np.ndarray) -> float:
-    value, stray = _dual_value(lp, np.r_[y, lp.c - lp.A.T @ y])
-    scale = np.r_[np.ones(y.size), 1 + abs(lp.c) + abs(lp.A).T @ abs(y)]
-    objective = _objective(lp, x)
-    return _worst(stray / scale, abs(objective - value - lp.offset) / (1 + abs(objective)))
+def _dual_error(lp: Arrays, answer: Answer) -> float:
+    x, y = answer.x, answer.y
+    duals, side, stray = _duals(lp, lp.c, y)
+    terms = abs(lp.c) + abs(lp.A).T @ abs(y)
+    objective = lp.c.astype(np.longdouble) @ x
+    excused = 2 * ROUND_OFF * (terms @ abs(x)) + answer.miss * (abs(duals) @ (1 + abs(side)))
+    gap = (abs(objective - duals @ side) - excused) / (1 + abs(objective + lp.offset))
+    return _worst(stray - ROUND_OFF * np.r_[abs(y), terms], gap)
 
 
 def _farkas_error(lp: Arrays, y: np.ndarray) -> float:
-    margin, stray = _dual_value(lp, np.r_[y, -(lp.A.T @ y)])
-    noise = ROUND_OFF * np.r_[np.zeros(y.size), abs(lp.A).T @ abs(y)]
-    return _worst(np.maximum(stray - noise, 0).sum() / margin) if margin > 0 else math.inf
+    duals, side, stray = _duals(lp, np.zeros_like(lp.c), y)
+    return _worst(stray.sum() / margin) if (margin := duals @ side) > 0 else math.inf
 
 
 def _ray_error(lp: Arrays, ray: np.ndarray) -> float:
-    gain, move = -float(lp.c @ ray), np.r_[lp.A @ ray, ray]
+    gain = -lp.c.astype(np.longdouble) @ ray
+    move = np.r_[_beyond_round_off(lp.A @ ray, abs(lp.A) @ abs(ray)), ray]
     blocked = np.isfinite(np.where(move < 0, *_sides(lp)))
-    return _worst(abs(move) * blocked / gain) if gain > 0 else math.inf
+    return _worst(abs(move) @ blocked / gain) if gain > 0 else math.inf

@@ -11,7 +11,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from contenders import CONTENDERS, Arrays, Settings
+from contenders import BASELINE, CONTENDERS, Arrays, Settings
 from judge import Reference, judge, read_references
 from report import RESULTS, write_report
 from runner import Runner, store
@@ -35,14 +35,28 @@ def add_race_arguments(parser: argparse.ArgumentParser, solvers: list[str]) -> N
     parser.add_argument(
         "--option", action="append", default=[], metavar="NAME=VALUE", help="an option for dfipm"
     )
+    parser.add_argument(
+        "--crossover", action="store_true", help="ask for a basis, and leave Clarabel out"
+    )
+    parser.add_argument(
+        "--baseline",
+        type=Path,
+        metavar="PYTHON",
+        help="also race the dfipm of this interpreter, which needs the benchmarks extra",
+    )
 
 
 class Race:
     def __init__(self, arguments: argparse.Namespace, lp_count: int) -> None:
         options = dict(option.partition("=")[::2] for option in arguments.option)
-        self.runner = Runner(Settings(arguments.threads, arguments.time_limit, options))
+        settings = Settings(arguments.threads, arguments.time_limit, options, arguments.crossover)
+        self.runner = Runner(settings, arguments.baseline)
+        solvers = [
+            name for name in arguments.solvers if name != "clarabel" or not settings.crossover
+        ]
+        solvers += [BASELINE] if arguments.baseline else []
         # Solvers take turns, so that a slow spell of the machine falls on all of them.
-        self.order = arguments.solvers * arguments.repeats
+        self.order = solvers * arguments.repeats
         self.progress = tqdm(total=lp_count * len(self.order), unit="run", disable=None)
 
     def heat(

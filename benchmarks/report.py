@@ -9,7 +9,7 @@ from pathlib import Path
 from statistics import fmean, median
 from typing import Any, NamedTuple
 
-from contenders import OURS
+from contenders import BASELINE, OURS
 from judge import COUNTED, RIGHT
 
 RESULTS = "results.jsonl"
@@ -86,8 +86,11 @@ def summary_table(scores: Scores) -> str:
     for shift in SHIFTS:
         means = [geometric_mean((s.seconds for s in c), shift) for c in columns]
         rows.append([f"time, shift {duration(shift)}", *map(duration, means)])
-        if peers := [mean for name, mean in zip(scores, means, strict=True) if name != OURS]:
-            rows.append(["  over the fastest peer's", *(f"{m / min(peers):.2f}" for m in means)])
+        others = {name: mean for name, mean in zip(scores, means, strict=True) if name != OURS}
+        if baseline := others.pop(BASELINE, None):
+            rows.append(["  over the baseline's", *(f"{m / baseline:.2f}" for m in means)])
+        if fastest := min(others.values(), default=None):
+            rows.append(["  over the fastest peer's", *(f"{m / fastest:.2f}" for m in means)])
     iterations = ([max(s.iterations, 1) for s in c if not s.failure] for c in columns)
     rows.append(["iterations, where solved", *(f"{geometric_mean(c):.1f}" for c in iterations)])
     memory = ([max(s.megabytes, LEAST_MEGABYTES) for s in c] for c in columns)
@@ -153,7 +156,7 @@ def write_report(folder: Path) -> None:
         f"# {setup['title']}",
         f"{setup['machine']}.\nThreads: {setup['threads']}. Limit: {setup['time_limit']:g} s. "
         f"Runs of each: {setup['repeats']}. Options: {setup['options'] or 'defaults'}. "
-        "Means are geometric.",
+        f"Crossover: {'on' if setup.get('crossover') else 'off'}. Means are geometric.",
         summary_table(scores),
         *([phase_table(scores[OURS])] if OURS in scores else []),
     ]

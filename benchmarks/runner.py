@@ -4,6 +4,8 @@ import gc
 import math
 import multiprocessing
 import os
+import pickle
+import subprocess
 import sys
 import time
 from multiprocessing.connection import Connection
@@ -12,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
-from contenders import CONTENDERS, Answer, Arrays, Settings
+from contenders import BASELINE, CONTENDERS, OURS, Answer, Arrays, Settings
 from models import small_lp
 
 GRACE = 10.0  # seconds past the time limit after which a process is killed
@@ -38,8 +40,8 @@ class Meter:
 class Runner:
     """Processes are forked from a server that has imported every solver and has run none."""
 
-    def __init__(self, settings: Settings) -> None:
-        self.settings = settings
+    def __init__(self, settings: Settings, baseline: Path | None = None) -> None:
+        self.settings, self.baseline = settings, baseline
         os.environ.update(dict.fromkeys(THREAD_VARIABLES, str(settings.threads)))
         if sys.platform == "win32":
             self.context = multiprocessing.get_context("spawn")
@@ -51,6 +53,8 @@ class Runner:
 
     def run(self, solver: str, stored: Path) -> Run:
         """Solve the LP that `store` wrote."""
+        if solver == BASELINE:
+            return self._run_baseline(stored)
         receiver, sender = self.context.Pipe(duplex=False)
         process = self.context.Process(target=_work, args=(solver, stored, self.settings, sender))
         process.start()
@@ -65,6 +69,21 @@ class Runner:
             process.kill()
             process.join()
             receiver.close()
+
+    def _run_baseline(self, stored: Path) -> Run:
+        """That interpreter runs this file, and must not find our build on its path."""
+        output = stored.with_suffix(".run")
+        try:
+            subprocess.run(
+                [self.baseline, __file__, stored, output],
+                input=pickle.dumps(self.settings),
+                env={name: value for name, value in os.environ.items() if name != "PYTHONPATH"},
+                timeout=self.settings.time_limit + GRACE,
+                check=True,
+            )
+        except subprocess.TimeoutExpired:
+            return Run(Answer("killed"), math.inf, math.nan)
+        return Run(*pickle.loads(output.read_bytes()))
 
 
 def store(lp: Arrays, path: Path) -> None:
@@ -83,12 +102,16 @@ def _load(path: Path) -> Arrays:
 
 
 def _work(solver: str, stored: Path, settings: Settings, sender: Connection) -> None:
+    sender.send(_measure(solver, stored, settings))
+
+
+def _measure(solver: str, stored: Path, settings: Settings) -> Run:
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # HiGHS prints a banner whatever its options
     gc.freeze()  # or a collection would copy all the server's pages, at the solver's cost
     solve, meter = CONTENDERS[solver], Meter()
     solve(Arrays.of(small_lp()), settings, meter)
     answer = solve(_load(stored), settings, meter)
-    sender.send(Run(answer, meter.seconds, meter.megabytes))
+    return Run(answer, meter.seconds, meter.megabytes)
 
 
 def _megabytes(field: str) -> float:
@@ -97,3 +120,8 @@ def _megabytes(field: str) -> float:
         if line.startswith(field):
             return int(line.split()[1]) / 1024
     return math.nan
+
+
+if __name__ == "__main__":
+    run = _measure(OURS, Path(sys.argv[1]), pickle.load(sys.stdin.buffer))
+    Path(sys.argv[2]).write_bytes(pickle.dumps(tuple(run)))

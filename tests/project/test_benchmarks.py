@@ -21,6 +21,7 @@ import dfipm_backend
 from dfipm_backend import LinearProgram
 
 BENCHMARKS = Path(__file__).parents[2] / "benchmarks"
+PACKAGE = Path(dfipm_backend.__file__).parents[1]
 
 # min x + 2y + 1 over x + y ≥ 3, 0 ≤ x ≤ 2, y ≥ 0.
 BOUNDED = Arrays.of(LinearProgram([1, 2], [[1, 1]], 3, col_upper=[2, np.inf], offset=1))
@@ -54,6 +55,19 @@ def test_wrong_duals_are_right_but_not_proved(y):
     [verdict] = judge(BOUNDED, [replace(SOLUTION, y=np.array([y]))], Reference("optimal", 5.0))
     assert verdict.error == 0
     assert verdict.proof_error > COUNTED
+
+
+def test_large_terms_excuse_only_round_off():
+    # The minimax line through three collinear points at Unix times: its error is 0, not 2.
+    X = np.c_[np.ones(3), 1.7e9 + np.arange(3)]
+    b = np.array([1.0, 3, 5])
+    A, lower = np.c_[np.r_[X, -X], np.ones(6)], np.r_[b, -b]
+    lp = Arrays.of(LinearProgram([0, 0, 1], A, lower, col_lower=-np.inf))
+    flat = Answer("optimal", np.array([3.0, 0, 2]), np.array([0, 0, 0.5, 0.5, 0, 0]))
+    assert proof_error(lp, flat) > COUNTED
+    beside = Answer("optimal", np.array([1.5 - 3.4e9, 2, 0]), np.array([0, 0.5, 0, 0, 0.5, 0]))
+    assert proof_error(lp, beside) > COUNTED
+    assert proof_error(lp, replace(beside, x=np.array([1 - 3.4e9, 2, 0]))) == 0
 
 
 def test_certificates():
@@ -96,7 +110,7 @@ def test_references_are_taken_by_set(tmp_path):
 def script(name, *arguments):
     command = [sys.executable, BENCHMARKS / name, *map(str, arguments)]
     # The script must find the same package as the tests, installed or not.
-    environment = os.environ | {"PYTHONPATH": str(Path(dfipm_backend.__file__).parents[1])}
+    environment = os.environ | {"PYTHONPATH": str(PACKAGE)}
     done = subprocess.run(command, capture_output=True, text=True, env=environment)
     assert done.returncode == 0, done.stderr
     return done.stdout
@@ -116,6 +130,20 @@ def test_a_race_and_its_report(tmp_path):
     (output / "profile.png").unlink()
     assert script("report.py", output) == printed
     assert (output / "profile.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a shell script")
+def test_a_race_for_a_basis_against_another_build(tmp_path):
+    highs_with(small_lp()).writeModel(str(tmp_path / "small.mps"))
+    other = tmp_path / "python"
+    other.write_text(f'#!/bin/sh\nPYTHONPATH="{PACKAGE}" exec "{sys.executable}" "$@"')
+    other.chmod(0o755)
+    printed = script("race.py", tmp_path, "--output", tmp_path, "--crossover", "--baseline", other)
+    _, *records = map(json.loads, (tmp_path / "results.jsonl").read_text().splitlines())
+    right = {record["solver"]: record for record in records if record["error"] <= RIGHT}
+    assert list(right) == ["dfipm", "simplex", "ipx", "hipo", "baseline"]
+    assert "crossover" in right["baseline"]["phases"]
+    assert "over the baseline's" in printed
 
 
 def test_the_scaling_script():

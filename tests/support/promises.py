@@ -1,12 +1,11 @@
 """What a status promises, checked by the benchmarks' judge, which shares no code with `verify`."""
 
-from types import SimpleNamespace
-
 import numpy as np
+from contenders import Answer, Arrays
 from highs_oracle import highs_with
 from judge import proof_error
 
-from dfipm_backend import LinearProgram, solve
+from dfipm_backend import solve
 
 PROMISE = 1e-6
 VERDICTS = ("optimal", "infeasible", "unbounded")
@@ -31,14 +30,9 @@ def assert_proved(lp, result):
     assert result.status in VERDICTS, result.message
     assert_well_formed(lp, result)
     sign = -1 if lp.maximize else 1
-    sides = lp.row_lower, lp.row_upper, lp.col_lower, lp.col_upper
-    c = lp.c
-    if result.status == "optimal":
-        # A z of 0 is right to round-off, as checked above. Times a far bound, that is still no gap.
-        c = np.where(result.z == 0, lp.A.T @ result.y, c)
-    minimisation = LinearProgram(sign * c, lp.A, *sides, sign * lp.offset)
-    answer = SimpleNamespace(**vars(result) | {"y": sign * result.y})
-    error = proof_error(minimisation, answer)
+    assert result.miss <= PROMISE
+    vectors = result.x, sign * result.y, result.farkas, result.ray
+    error = proof_error(Arrays.of(lp), Answer(result.status, *vectors, miss=result.miss))
     assert error <= PROMISE, f"{result.status} is proved only to {error:.1e}"
 
 
