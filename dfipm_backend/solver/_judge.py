@@ -136,6 +136,8 @@ class Judge:
         """Measure a point, and remember it if it is feasible or the best so far."""
         result = self._result(Status.OPTIMAL, _optimal(claim), claim)
         report = verify(self.lp, result)
+        if isinstance(claim, Vertex) and not report:  # Its z need not be that of its y.
+            return self.keep(Solution(claim.x, claim.y, False))
         near = _miss(report).value <= max(self.allowance, _FEASIBLE)
         # A huge x may pass on its round-off, where a smaller one would show more.
         if near and (report or primal_doubt(self.model, result.x, None, 1) < Doubt.LEANING):

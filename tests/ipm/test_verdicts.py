@@ -114,7 +114,8 @@ def test_inconsistent_equations_in_free_variables(algorithm):
 
 
 @both
-def test_a_tolerance_out_of_reach_ends_the_run(algorithm):
+def test_a_tolerance_out_of_reach_ends_the_run(algorithm, monkeypatch):
+    monkeypatch.setattr("dfipm_backend.solver._cold.vertex_claims", lambda *arguments: ())
     lp = lp_families.covering(0, 6, 9)
     result = run(lp, algorithm, tolerance=1e-30, polish=False)
     assert "short of the tolerance" in result.message
