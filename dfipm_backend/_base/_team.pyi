@@ -3,7 +3,7 @@ from typing import Any, Self
 
 from ._watch import Watch
 
-def parallel_seconds() -> tuple[float, float]: ...
+def parallel_seconds() -> float: ...
 
 class Team:
     size: int

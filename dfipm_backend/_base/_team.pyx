@@ -40,16 +40,15 @@ cdef enum:
 
 cdef double WAKEFUL_SECONDS = 5e-4  # a thread that has waited this long goes to sleep
 
-cdef double all_shareable = 0, all_overlapping = 0
+cdef double overlapping = 0
 
 
 def parallel_seconds():
-    """What unlimited threads would have saved the teams of one that have ended. For benchmarks.
+    """What unlimited threads would have saved all teams of one so far. For benchmarks.
 
-    The first figure is the time of each launch less its longest task. The second is less its
-    longest chain of tasks that wait for one another.
+    That is the time of each launch, less its longest chain of tasks that wait for one another.
     """
-    return all_shareable, all_overlapping
+    return overlapping
 
 
 cdef bint do_task(Launch *launch, int worker) noexcept nogil:
@@ -125,9 +124,6 @@ cdef class Team:
         return self
 
     def __exit__(self, *exception):
-        global all_shareable, all_overlapping
-        all_shareable += self.shareable
-        all_overlapping += self.overlapping
         with nogil:
             self.dismiss()
 
@@ -235,15 +231,15 @@ cdef class Team:
 
     cdef void run_alone(self, Task work, void *context, int tasks) noexcept nogil:
         """Time each task on a clock of its own, which `wait` puts forward."""
-        cdef double began = dfipm_seconds(), now = began, before, longest = 0, latest = 0
+        global overlapping
+        cdef double began = dfipm_seconds(), now = began, latest = 0
         cdef int task
         for task in range(tasks):
-            self.task_origin = before = now
+            self.task_origin = now
             work(context, task, 0)
             now = dfipm_seconds()
-            longest, latest = max(longest, now - before), max(latest, now - self.task_origin)
-        self.shareable += now - began - longest
-        self.overlapping += now - began - latest
+            latest = max(latest, now - self.task_origin)
+        overlapping += now - began - latest
 
     cdef void rouse(self, int wanted) noexcept nogil:
         cdef Worker *worker

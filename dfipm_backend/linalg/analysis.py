@@ -49,4 +49,6 @@ def plan(coupling: Coupling, tree: Tree, ordering: str, least_job: float = _LEAS
     memory.require(8 * tree.nonzeros + _BYTES_PER_NODE * tree.size)
     layout = Layout(coupling, tree)
     jobs = Schedule(layout, False, least_job), Schedule(layout, True, least_job)
-    return Analysis(coupling.A, layout, *jobs, ordering, tree.nonzeros, tree.flops, tree.nanoseconds)
+    return Analysis(
+        coupling.A, layout, *jobs, ordering, tree.nonzeros, tree.flops, tree.nanoseconds
+    )
