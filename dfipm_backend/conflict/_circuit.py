@@ -18,6 +18,7 @@ from .._base.arrays import Matrix, Vector
 from ..linalg import SparseLU, Team
 
 NULL = 1e-11  # singular values below this count as zero
+ROUND_OFF = 1e-15  # of its terms, what may be left of a sum that cancels
 NEGLIGIBLE = 1e-13  # a share of each sum that it enters at which an inequality is left out
 VANISHED = 1e-9  # a multiplier that one step shrinks by this factor has reached zero
 SETTLED = 1e-4  # a proof that projection changes by less than this is in the null space
@@ -50,7 +51,7 @@ def irreducible_part(G: sp.csr_array, h: Vector, proof: Proof, team: Team) -> Pr
             proof = proof.where(matters)
             continue
         probes = np.column_stack([np.ones(gains.size), rng.normal(size=(gains.size, PROBES))])
-        if (null := _project(M, probes, team)) is None:
+        if (null := _null_part(M, probes, team)) is None:
             return None
         exact, others = null[:, 0], null[:, 1:]
         if not exact.max() > 0.5:  # any null vector without negative entries would give 1
@@ -82,6 +83,16 @@ def _scaled(G: sp.csr_array, proof: Proof) -> sp.csc_array:
     return sp.csc_array((values / largest[column], (entries.row, column)), shape)
 
 
+def _null_part(M: sp.csc_array, vectors: Vector, team: Team) -> Vector | None:
+    """`_project`, with independent columns alone if they do: of a network, a spanning tree."""
+    if M.shape[1] > M.shape[0]:
+        columns = _factor(M, team, NULL).columns
+        null = _project(M[:, columns[columns >= 0]], vectors, team)
+        if null is not None and (abs(M.T @ null) <= ROUND_OFF * abs(M.T) @ abs(vectors)).all():
+            return null
+    return _project(M, vectors, team)
+
+
 def _project(M: sp.csc_array, vectors: Vector, team: Team) -> Vector | None:
     """Project onto the null space of Mᵀ, whatever the shape and rank of M. None if the LU fails.
 
@@ -92,15 +103,18 @@ def _project(M: sp.csc_array, vectors: Vector, team: Team) -> Vector | None:
     if n == 0:
         return vectors
     blocks: Any = [[NULL * sp.eye_array(k), M], [M.T, -NULL * sp.eye_array(n)]]
-    K = sp.block_array(blocks, format="csc")
-    pattern = K.indptr.astype(np.int32), K.indices.astype(np.int32)
-    factor = SparseLU(Matrix(*K.shape, *pattern, K.data), team)
+    factor = _factor(sp.block_array(blocks, format="csc"), team)
     if factor.rank < k + n:
         return None
-    padding = np.zeros((n, vectors.shape[1]))
-    for _ in range(2):
-        vectors = NULL * factor.solve(np.vstack([vectors, padding]))[:k]
+    padding = np.zeros_like(vectors)
+    for _ in range(2):  # as corrections, so that the second also mends the first one's round-off
+        vectors = vectors - factor.solve(np.vstack([padding, M.T @ vectors]))[:k]
     return vectors
+
+
+def _factor(A: sp.csc_array, team: Team, least_pivot: float = 0.0) -> SparseLU:
+    pattern = A.indptr.astype(np.int32), A.indices.astype(np.int32)
+    return SparseLU(Matrix(*A.shape, *pattern, A.data), team, least_pivot)
 
 
 def _to_boundary(point: Vector, steps: Vector) -> Vector:

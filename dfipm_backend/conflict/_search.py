@@ -119,11 +119,12 @@ class _Search:
 
     def by_vertex(self) -> bool:
         """Minimise a weighted 1-norm of λ over the rows and columns of the certificate."""
-        if self.best.members.size > 2 and self.thin_out_vertex():
+        # Crossover can cost far more than the solve, and the interior solution seldom needs it.
+        if self.best.members.size > 2 and any(map(self.thin_out_vertex, (False, True))):
             return True
         return self.thin_out(self.best)
 
-    def thin_out_vertex(self) -> bool:
+    def thin_out_vertex(self, crossover: bool) -> bool:
         members = np.flatnonzero(np.isin(self.item, self.item[self.best.members]))
         G, h = self.G[members], self.h[members]
         norms = np.sqrt(G.power(2).sum(axis=1))
@@ -141,7 +142,8 @@ class _Search:
         for _ in range(1 + _REFINEMENTS):
             floor = np.where(x > _FAR_FROM_ZERO * unit, -np.inf, -x / unit)
             residual = (sides - A @ x) / unit
-            result = self.solve(LinearProgram(cost * (x == 0), A, residual, residual, floor))
+            correction = LinearProgram(cost * (x == 0), A, residual, residual, floor)
+            result = self.solve(correction, crossover)
             if result.status != Status.OPTIMAL:
                 break
             # An interior solution has no exact zeros, but of x and z one is far the smaller.
@@ -209,11 +211,12 @@ class _Search:
         cost = np.zeros(columns.size)
         return LinearProgram(cost, A[:, columns], lower[rows], upper[rows], *bounds), rows
 
-    def solve(self, lp: LinearProgram) -> Result:
-        result = solve(lp, time_limit=self.seconds_left())
+    def solve(self, lp: LinearProgram, crossover: bool = False) -> Result:
+        result = solve(lp, time_limit=self.seconds_left(), crossover=crossover)
         if result.status == Status.TIME_LIMIT:
             raise TimeoutError
-        if result.status == Status.INTERRUPTED:
+        # Ctrl-C in crossover leaves the status `optimal`.
+        if result.status == Status.INTERRUPTED or "Ctrl-C" in result.message:
             raise KeyboardInterrupt
         return result
 

@@ -1,6 +1,7 @@
 import pickle
 import time
 from dataclasses import replace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -10,7 +11,9 @@ from numpy import inf
 from public_lps import cases, each
 
 from dfipm_backend import LinearProgram, Status, find_conflict, read_mps, solve
-from dfipm_backend.conflict import _search
+from dfipm_backend._base._watch import TimeLimit
+from dfipm_backend.conflict import _circuit, _search
+from dfipm_backend.solver._pivoting import Pivoting
 
 PLAN = LinearProgram(
     c=[1, 1, 1],
@@ -117,7 +120,7 @@ def test_random_lps_take_two_solves(solves):
 
 @pytest.mark.parametrize("left_out", ["by_vertex", "thin_out_vertex"])
 def test_each_fallback_alone(monkeypatch, left_out):
-    monkeypatch.setattr(_search._Search, left_out, lambda self: False)
+    monkeypatch.setattr(_search._Search, left_out, lambda *_: False)
     for lp in infeasible_lps(seed=1, count=40):
         assert_confirmed(lp, find_conflict(lp))
 
@@ -167,7 +170,7 @@ def test_the_time_limit_covers_the_whole_search(monkeypatch):
         find_conflict(PLAN, time_limit=0)
     now, limits = time.monotonic(), []
 
-    def slow(lp, time_limit):
+    def slow(lp, time_limit, **_):
         limits.append(time_limit)
         return solve(lp)
 
@@ -175,6 +178,49 @@ def test_the_time_limit_covers_the_whole_search(monkeypatch):
     monkeypatch.setattr(_search, "monotonic", lambda: now + 64 * len(limits))
     assert not find_conflict(PLAN, time_limit=100).irreducible
     assert limits == pytest.approx([100, 36])
+
+
+@pytest.mark.parametrize(
+    ("error", "cause"), [(TimeLimit, "time limit"), (KeyboardInterrupt, "interrupted")]
+)
+def test_the_rank_test_can_be_stopped(monkeypatch, error, cause):
+    monkeypatch.setattr(_circuit, "SparseLU", Mock(side_effect=error))
+    found = find_conflict(PLAN)
+    assert not found.irreducible
+    assert cause in found.message
+
+
+def test_the_rank_test_gets_the_time_that_is_left(monkeypatch):
+    search = _search._Search(PLAN, inf)
+    search.prove_infeasible()
+    monkeypatch.setattr(search, "seconds_left", lambda: 0.0)
+    with pytest.raises(TimeLimit):
+        search.thin_out(search.best)
+
+
+def test_ctrl_c_in_crossover_ends_the_search(monkeypatch):
+    monkeypatch.setattr(_search, "irreducible_part", lambda *arguments: None)
+    monkeypatch.setattr(Pivoting, "_vertex_of", Mock(side_effect=KeyboardInterrupt))
+    assert "interrupted" in find_conflict(PLAN).message
+
+
+def test_a_network_is_tested_on_a_spanning_tree(monkeypatch):
+    k = 20
+    path, eye = sp.eye_array(k, k - 1) - sp.eye_array(k, k - 1, k=-1), sp.eye_array(k)
+    grid = sp.hstack([sp.kron(path, eye), sp.kron(eye, path)])
+    monkeypatch.setattr(_circuit, "_project", project := Mock(wraps=_circuit._project))
+    found = find_conflict(LinearProgram(np.zeros(grid.shape[1]), grid, 1, 1, -inf))
+    assert (len(found.rows), found.irreducible) == (k * k, True)
+    assert [call.args[0].shape for call in project.call_args_list] == [(k * k, k * k - 1)]
+
+
+def test_a_long_proof_cancels_to_round_off(solves):
+    m, rng = 400, np.random.default_rng(0)
+    A = sp.random_array((m, 2 * m), density=4 / m, rng=rng) + sp.eye_array(m, 2 * m)
+    A = sp.vstack([A, sp.csr_array(-rng.uniform(1, 2, (1, m)) @ A)])
+    found = find_conflict(LinearProgram(np.zeros(2 * m), A, 1, inf, -inf))
+    assert (len(found.rows), found.irreducible) == (m + 1, True)
+    assert len(solves) <= 2
 
 
 def test_a_member_with_a_tiny_multiplier_is_kept():
