@@ -26,6 +26,7 @@ class RandomModel:
         m.level = pyo.Expression(expr=m.p[0] + 1)
         m.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
         m.rc = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+        m.crossed = pyo.ConstraintList()
         self.variables = []
         for _ in range(rng.randint(2, 7)):
             self.add_variable()
@@ -147,6 +148,10 @@ class RandomModel:
                 self.replace_named,
             ]
         )()
+        # Pyomo's writer drops a variable whose coefficients are zero, even if its bounds cross.
+        for x in self.variables:
+            if x.has_lb() and x.has_ub() and x.lb > x.ub and not x.fixed:
+                m.crossed.add(x <= 100)
 
     def delete_constraint(self):
         if len(self.constraints) > 1:
