@@ -31,6 +31,7 @@ _USELESS = 1e6  # and this for another try before any step
 _DIRECTION_TRIES = 3
 _EXTENDED_FLOPS = (1e6, 1e7, 1e7, 1e8, 1e8, 1e8, 1e9)
 
+_FARKAS_REACH = 30.0  # y is worth offering once it rules out this multiple of the size of x
 _HUGE = 1e40
 
 
@@ -45,6 +46,9 @@ def long_step(
     sides = 2 * form.size
     failures = 0
     while True:
+        point.suggests_farkas = point.farkas_reach > _FARKAS_REACH * (1 + point.largest_x)
+        if point.error <= tolerance:
+            newton.rest()  # the polish and the check need the memory
         yield point
         patience.observe(point)
         # The paper's test. The boxed dual objective is cᵀx − sides × μ + yᵀ(b − Ax).

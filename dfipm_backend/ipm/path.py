@@ -62,11 +62,14 @@ class Path:
 
     def newton_step(self) -> None:
         """The full step for the present θ and μ. By Lemma 3.2 it ends within δ ≤ α."""
+        point = self.point
         self.newton.solve(nu=1, gamma=1)
         self.newton.move(1)
-        self.point.proximity = self.point.delta()
-        if not self.point.proximity <= ALPHA:
+        point.proximity = point.delta()
+        if not point.proximity <= ALPHA:
             raise Stall("round-off took the iterate away from the central path")
+        # These algorithms show infeasibility by a growing μ.
+        point.suggests_farkas = point.seeks_feasibility and point.farkas_reach > 0
 
     def prepare(self) -> None:
         """Before an iteration: give up if the run is hopeless, and widen a box that binds."""

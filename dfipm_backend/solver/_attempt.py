@@ -16,9 +16,7 @@ from ._log import Log
 from ._progress import Progress
 from ._remedies import Remedy
 
-# y is offered as a Farkas vector once it rules out this multiple of the iterate's size,
-_FARKAS_REACH = 30.0
-_RAY_GROWTH = 1e3  # and the change in x as a ray once x has grown by this.
+_RAY_GROWTH = 1e3  # The change in x is offered as a ray once x has grown by this.
 _RETRY_GROWTH = 100.0  # After a refusal, x must grow by this again.
 _LOOSEST_TOLERANCE = 1e-4  # a looser one would only offer points that cannot keep the promise
 _POLISH_TRIES = 3
@@ -75,7 +73,7 @@ class Attempt:
 
     def _iterate(self, form: Form) -> Iterator[Claim]:
         firm_rows = np.arange(form.rows) < form.slacks
-        analysis = analyse(form.A, firm_rows, self._team, self._recipe.careful)
+        analysis = analyse(form.A, firm_rows, self._team, self._recipe.careful, form.by_rows)
         system = AugmentedSystem(analysis, self._team)
         self._log.analysis(analysis)
         self._progress.lap("analysis")
@@ -100,7 +98,7 @@ class Attempt:
                         yield self._solution(point.x, point.y, False)
                         if (refusals := refusals + 1) == _REFUSALS:
                             return
-                elif divergence.suggests_farkas(point):
+                elif divergence.offers_farkas(point):
                     yield self._farkas(point.y)
                 elif (change := divergence.suggested_ray(point)) is not None:
                     yield self._ray(change)
@@ -160,13 +158,10 @@ class _Divergence:
         self._size = 0.0
         self._objective = 0.0
 
-    def suggests_farkas(self, point: Point) -> bool:
+    def offers_farkas(self, point: Point) -> bool:
         """Cleaning a vector is dear, so each refusal doubles the wait for the next offer."""
         self._wait -= 1
-        least = _FARKAS_REACH * (1 + point.largest_x)
-        if point.theta is not None:  # The paper's algorithms show infeasibility by a growing μ.
-            least = 0 if point.seeks_feasibility else math.inf
-        if self._wait > 0 or point.farkas_reach <= least:
+        if self._wait > 0 or not point.suggests_farkas:
             return False
         self._wait = self._next_wait
         self._next_wait *= 2
