@@ -14,7 +14,7 @@ from ..options import Options
 from ..problem import LinearProgram
 from ..result import Result, Status
 from ._attempt import Attempt
-from ._claims import Claim, Solution
+from ._claims import Claim, Solution, Vertex
 from ._judge import Judge, worst
 from ._log import Log
 from ._near_miss import NearMiss
@@ -25,7 +25,9 @@ from ._vertex import vertex_claims
 
 _ILL = "the LP is so ill conditioned that small residuals prove nothing"
 # The simplex method's budget is a multiple of the iterations' work so far, in nanoseconds.
-_PIVOTING, _LAST_PIVOTING, _LEAST_PIVOTING = 2.0, 10.0, 1e8
+_BRIEF_PIVOTING, _PIVOTING, _LAST_PIVOTING = 0.25, 2.0, 10.0
+_LEAST_PIVOTING = 1e8
+_PLAIN_DUALS = 1e6  # times the largest cost
 _NEAR = 1e-2  # only the last resort pivots from a point with larger errors
 _NEARER = 0.1  # a further try needs a point whose errors are this share of the last one's
 
@@ -51,6 +53,8 @@ class _ColdSolve:
         judge.settle_for_stored()
         if judge.verdict is None:
             return judge.best_point(Status.STALLED, f"Nothing could be proved: {self._causes[0]}.")
+        if judge.scrutiny.has_absurd_duals(judge.verdict):
+            self._seek_smaller_duals(judge.verdict)
         return judge.verdict if self._options.crossover else replace(judge.verdict, basis=None)
 
     def _is_open(self) -> bool:
@@ -158,6 +162,18 @@ class _ColdSolve:
             if not self._is_open():
                 return
         progress.lap("simplex")
+
+    def _seek_smaller_duals(self, optimum: Result) -> None:
+        """Undoing presolve can pile duals up, where a vertex's may be plain."""
+        judge, y = self._judge, self._progress.sense * optimum.y
+        self._log.note("The duals are huge; looking for smaller ones by the simplex method")
+        y[np.abs(y) > _PLAIN_DUALS * (1 + np.abs(judge.model.c).max())] = 0
+        work = max(_BRIEF_PIVOTING * self._progress.work, _LEAST_PIVOTING)
+        with suppress(TimeLimit):
+            for claim in vertex_claims(judge.model, optimum.x, y, self._team, work):
+                if isinstance(claim, Vertex):
+                    judge.hear_other_duals(claim.y)
+        self._progress.lap("simplex")
 
     def _finish_precisely(self) -> None:
         judge = self._judge

@@ -24,9 +24,14 @@ _PROMISE = 1e-6
 _FEASIBLE = 1e-7  # a point this near its sides shows feasibility, however tight the tolerance
 _WORTH_TELLING = 1e-10  # a smaller miss is told only if the LP is known to be infeasible
 
+_OPTIMAL = "The solution is optimal."
 _ON_FACE = "The solution is optimal, and lies exactly on the optimal face."
 _INFEASIBLE = "No point satisfies the rows and bounds, as the vector farkas proves."
 _UNBOUNDED = "The objective improves without end along ray, from the feasible point x."
+_ABSURD_DUALS = (
+    " Its duals reach {:.0e}, and no smaller ones were found. They prove little in floating point:"
+    " the LP is ill posed, and a tiny change in its data may move the optimum far."
+)
 
 
 class Judge:
@@ -71,6 +76,14 @@ class Judge:
             result.ray = self.ray
             if report := verify(self.lp, result):
                 self._weigh(result, report)
+
+    def hear_other_duals(self, y: Vector) -> None:
+        """Put y in the place of an optimum's absurd duals, if it proves as much."""
+        assert self.verdict is not None
+        result = self._result(Status.OPTIMAL, _OPTIMAL, Solution(self.verdict.x, y, False))
+        report = verify(self.lp, result)
+        if worst(report) <= self.allowance and not self.scrutiny.has_absurd_duals(result):
+            self._accept(result, report)
 
     def hear_crossed_sides(self) -> None:
         lp = self.lp
@@ -221,6 +234,8 @@ class Judge:
     def _accept(self, result: Result, report: Report) -> None:
         if result.farkas is None:
             result = _with_miss(result, report, 0 if self._thin else _WORTH_TELLING)
+            if self.scrutiny.has_absurd_duals(result):
+                result.message += _ABSURD_DUALS.format(np.abs(result.y).max())
             if self.scrutiny.truth and self.scrutiny.has_needless_duals(result):
                 self._coarse = result
             else:
@@ -241,7 +256,7 @@ def worst(report: Report) -> float:
 def _optimal(claim: Solution | Vertex) -> str:
     if isinstance(claim, Vertex):
         return "The solution is an optimal vertex."
-    return _ON_FACE if claim.polished else "The solution is optimal."
+    return _ON_FACE if claim.polished else _OPTIMAL
 
 
 def _miss(report: Report) -> Error:

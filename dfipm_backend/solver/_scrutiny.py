@@ -24,6 +24,7 @@ _LAST_BITS = 1e-15  # of the terms of the objective
 _LAST_BIT = 1e-16  # of the terms of a product
 _DUST = 1e-14  # an x this small is round-off, even where it pays a huge penalty
 _ABSURD = 1e6  # times the size of a plain answer
+_ABSURD_DUALS = 1e12  # times the largest cost, which is then lost in their round-off
 
 
 class Scrutiny:
@@ -85,6 +86,14 @@ class Scrutiny:
             abs(self._sense * result.objective - truth.objective) <= allowed
             or _is_noise(truth.x, result.x, *times(A, truth.x))
         )
+
+    def has_absurd_duals(self, result: Result) -> bool:
+        """Whether an optimum rests on duals that are too large to be checked."""
+        largest = np.abs(result.y).max(initial=0)
+        if largest < _ABSURD_DUALS or self.truth or result.status != Status.OPTIMAL:
+            return False
+        largest = min(largest, transposed_times(self._model.A, result.y)[1].max(initial=0))
+        return bool(largest > _ABSURD_DUALS * (1 + np.abs(self._model.c).max(initial=0)))
 
     def has_needless_duals(self, result: Result) -> bool:
         """Whether penalties make y so large that a run without them should be tried first."""

@@ -13,6 +13,8 @@ from lp_forms import INF, as_lp, random_lp
 from promises import PROMISE, assert_bounds_hold, assert_optimum, highs_optimum, proved
 
 from dfipm_backend import LinearProgram, solve
+from dfipm_backend.solver import _cold, _scrutiny
+from dfipm_backend.solver._claims import Solution
 
 SEEDS = int(os.environ.get("DFIPM_ILL_SEEDS", "24"))
 
@@ -85,3 +87,28 @@ def test_many_small_fits_in_one_lp():
     optimum = sum(exact_answer(part)[1] for part in parts)
     assert_optimum(proved(lp), optimum)
     assert_optimum(proved(replace(lp, c=-c, maximize=True), crossover=True), -optimum)
+
+
+def chain(length, pinned):
+    """Maximise the last of xₖ₊₁ ≤ 100 xₖ from x₀ ≤ 0. Its duals multiply along the chain."""
+    A = sp.eye_array(length) - 100 * sp.eye_array(length, k=-1)
+    last = np.eye(1, length, length - 1)
+    rows = sp.vstack([A, last]) if pinned else A
+    return LinearProgram(last[0], rows, -INF, 0, maximize=True)
+
+
+def test_absurd_duals_are_told(monkeypatch):
+    monkeypatch.setattr(_scrutiny, "settle_precisely", lambda *arguments: None)
+    result = proved(chain(12, pinned=False))
+    assert_optimum(result, 0)
+    assert "Its duals reach 1e+22" in result.message
+
+
+def test_absurd_duals_give_way_to_plain_ones(monkeypatch, capsys):
+    monkeypatch.setattr(_scrutiny, "settle_precisely", lambda *arguments: None)
+    piled_up = Solution(np.zeros(12), -np.r_[100.0 ** np.arange(11, -1, -1), 0], False)
+    monkeypatch.setattr(_cold.Attempt, "claims", lambda self: iter([piled_up]))
+    result = proved(chain(12, pinned=True), verbose=True)
+    assert "looking for smaller ones" in capsys.readouterr().out
+    assert abs(result.y).max() <= 1e6
+    assert "Its duals" not in result.message
