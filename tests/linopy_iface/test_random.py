@@ -67,7 +67,8 @@ class Writer:
         return mask
 
     def scaling(self):
-        return {"scaling": self.pick([1, 1, 0.01, 30])} if HAS_SCALING else {}
+        factor = self.pick([1, 1, 0.01, 30])  # always drawn, so every linopy gets the same models
+        return {"scaling": factor} if HAS_SCALING else {}
 
     def variable(self):
         coords = self.pick(SHAPES)

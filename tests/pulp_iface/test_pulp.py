@@ -87,7 +87,7 @@ def test_integers_are_refused_by_name_unless_relaxed():
 def test_a_special_ordered_set_is_refused():
     problem, chairs, tables = workshop()
     if IS_PULP_4:
-        problem.add_sos_group(1, "either", {chairs: 1, tables: 2})
+        problem.add_sos_group(pulp._rustcore.SosKind.Sos1, "either", {chairs: 1, tables: 2})
     else:
         problem.sos1["either"] = {chairs: 1, tables: 2}
     with pytest.raises(pulp.PulpSolverError, match="special ordered set"):

@@ -123,8 +123,9 @@ def check(writer, ended):
         out = read(writer.problem, writer.x, range(len(writer.rows)))
         assert out.objective == pytest.approx(highs.getObjectiveValue(), rel=1e-6, abs=1e-6)
         assert_optimal(lp, out)
-        for row in constraints(writer.problem):
-            assert row.valid(1e-6) and row.slack == pytest.approx(-row.value(), abs=1e-9)
+        for row, terms in zip(constraints(writer.problem), writer.rows, strict=True):
+            excess = terms[: out.x.size] @ out.x + terms[-1]
+            assert row.valid(1e-6) and row.slack == pytest.approx(-excess, abs=1e-9)
         assert writer.problem.solverModel.result.basis is not None
     return status
 
