@@ -1,6 +1,6 @@
-from .._base._watch import Watch
 from .._base.arrays import Vector
 from .._base.model import Model
+from .._base.team import Team
 
 class Presolved:
     model: Model
@@ -11,4 +11,4 @@ class Presolved:
     def restore_farkas(self, y: Vector) -> Vector: ...
     def restore_ray(self, d: Vector) -> Vector: ...
 
-def presolve(model: Model, watch: Watch) -> Presolved: ...
+def presolve(model: Model, team: Team) -> Presolved: ...

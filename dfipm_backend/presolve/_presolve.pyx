@@ -1,13 +1,16 @@
 """Presolve and its undo. The included files are one module, so that C can inline across them."""
 
 cimport cython
-from cpython.mem cimport PyMem_RawFree, PyMem_RawRealloc  # no-cython-lint
+from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer  # no-cython-lint
 from libc.limits cimport INT_MAX
 from libc.math cimport INFINITY, fabs, fma, frexp, ldexp  # no-cython-lint
 from libc.stdint cimport uint64_t  # no-cython-lint
+from libc.stdlib cimport qsort  # no-cython-lint
 from libc.string cimport memcpy, memset  # no-cython-lint
 
-from .._base._watch cimport Watch
+from .._base._platform cimport dfipm_store  # no-cython-lint
+from .._base._team cimport Team
+from .._base._watch cimport Watch  # no-cython-lint
 
 import numpy as np
 
@@ -21,6 +24,7 @@ cdef enum Rule:
     FORCING_ROWS
     TIGHT_ROWS
     PARALLEL_ROWS
+    DEPENDENT_EQUATIONS
     EMPTY_COLUMNS
     FIXED_COLUMNS
     DOMINATED_COLUMNS
@@ -39,6 +43,7 @@ cdef tuple RULE_NAMES = (
     "forcing rows",
     "tight rows",
     "parallel rows",
+    "dependent equations",
     "empty columns",
     "fixed columns",
     "dominated columns",
@@ -54,6 +59,7 @@ include "numbers.pxi"
 include "storage.pxi"
 include "log.pxi"
 include "work.pxi"
+include "sweep.pxi"
 include "transfer.pxi"
 include "rows.pxi"
 include "columns.pxi"
@@ -61,25 +67,24 @@ include "elimination.pxi"
 include "substitution.pxi"
 include "implied.pxi"
 include "parallel.pxi"
+include "dependent.pxi"
 include "schedule.pxi"
 
 
-def presolve(model, Watch watch not None):
-    """Reduce a Model. Raises what `watch.check` raises."""
-    cdef Work w = load(model, watch)
-    cdef Ranges ranges = Ranges.__new__(Ranges, w.line_count + 1)
-    cdef Table table = Table.__new__(Table, max(w.rows, w.line_count - w.rows), w.line_count + 1)
+def presolve(model, Team team not None):
+    """Reduce a Model. Raises what the check of the team's watch raises."""
+    cdef Work w = load(model, team)
     with nogil:
-        reduce(w, ranges, table)
-    ranges = table = None
-    watch.check()
+        reduce(w)
+    remove_dependent_equations(w)
+    w.watch.check()
 
     cdef Presolved result = Presolved.__new__(Presolved)
     result.log, result.rows, result.line_count = w.log, w.rows, w.line_count
     result.counts = {
         RULE_NAMES[rule]: w.counts[rule] for rule in range(<int> RULE_COUNT) if w.counts[rule]
     }
-    result.model, result.origin = unload(w)
+    result.model, result.origin = unload(w, None if result.counts or w.untidy else model.A)
     if w.verdict != UNDECIDED:
         result.certify(w)
     return result

@@ -4,10 +4,22 @@
 cdef const double NARROWEST_RANGE = 1e-6
 
 
+cdef bint column_needs_visit(Work w, int j) noexcept nogil:
+    """False if the column has room, and a row or its cost opposes each move, and it is no slack."""
+    cdef Line *column = &w.lines[j]
+    cdef double cost = w.cost(j).value
+    if column.count == 0 or column.side[UPPER] - column.side[LOWER] <= MAX_SLOP:
+        return True
+    if column.count == 1 and (cost == 0 or not finite(column.side[faced_by(cost)])):
+        return True
+    return find_locks(w, j) | (cost < 0) << LOWER | (cost > 0) << UPPER != BOTH_SIDES
+
+
 cdef int visit_column(Work w, int j) except -1 nogil:
     cdef Line *column = &w.lines[j]
     cdef Cost *cost = w.cost(j)
     cdef int side, locks
+    w.marked[j] = True  # a pass that is under way must look at it again
     close_if_narrow(column)
     if is_equality(column):
         return fix_at_bound(w, j, LOWER, FIXED_COLUMNS)
@@ -45,7 +57,7 @@ cdef inline int find_locks(Work w, int j) noexcept nogil:
         row = &w.lines[w.entries[k].line]
         for side in range(2):
             locks |= finite(row.side[through(side, w.entries[k].value)]) << side
-        if locks == (1 << LOWER | 1 << UPPER):
+        if locks == BOTH_SIDES:
             break
     return locks
 

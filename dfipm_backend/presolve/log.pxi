@@ -7,10 +7,10 @@ cdef class Log:
     cdef Py_ssize_t step_count, saved_count
     cdef Block step_block, saved_block
 
-    def __cinit__(self, Py_ssize_t capacity):
+    def __cinit__(self, Py_ssize_t steps, Py_ssize_t saved):
         self.step_block, self.saved_block = new_block(), new_block()
-        self.resize_steps(capacity)
-        self.resize_saved(4 * capacity)
+        self.resize_steps(steps)
+        self.resize_saved(saved)
 
     cdef int resize_steps(self, Py_ssize_t count) except -1 with gil:
         self.steps = <Step[:count]> <Step *> self.step_block.resize(count, sizeof(Step))

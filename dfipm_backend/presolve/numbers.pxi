@@ -10,10 +10,12 @@ cdef const double PROOF_ABSOLUTE = 1e-7  # and this much more
 cdef const double LARGE_BOUND = 1e10  # larger bounds would drown the other terms of a sum
 cdef const double LARGEST_SIDE = 1e20  # the size from which the user's sides are infinite
 cdef const double LEAST_PRODUCT = 1e-290  # the round-off of a smaller one may underflow
+cdef const uint64_t GOLDEN_STEP = 0x61C8864680B583EB  # between the seeds of `mixed`
 
 cdef enum:
     LOWER = 0
     UPPER = 1
+    BOTH_SIDES = 3  # as bits
 
 
 cdef inline double outward(int side) noexcept nogil:
@@ -54,6 +56,13 @@ cdef inline bint equal_products(double a, double b, double c, double d) noexcept
     if product != c * d or not fabs(product) > LEAST_PRODUCT:
         return False
     return fma(a, b, -product) == fma(c, d, -product)
+
+
+cdef inline uint64_t mixed(uint64_t bits) noexcept nogil:
+    """The scrambler of Steele, Lea and Flood's SplitMix generator."""
+    bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9ULL
+    bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EBULL
+    return bits ^ (bits >> 31)
 
 
 cdef inline double cleaned(double value, double size) noexcept nogil:

@@ -4,36 +4,22 @@ cdef const double MAX_MERGE_FACTOR = 1e4  # past this, one column would be lost 
 
 cdef enum:
     MAX_COMPARISONS = 8  # a line meets at most so many earlier ones with its hash
+    SIEVE_BITS = 16  # for each line
 
 cdef struct Slot:
     int line
     unsigned int hash
 
 
-@cython.final
-cdef class Table:
-    cdef Slot[::1] slots
-    cdef double[::1] scattered  # by line; zero between comparisons
-    cdef Block slot_block, scatter_block
-
-    def __cinit__(self, Py_ssize_t members, Py_ssize_t lines):
-        cdef Py_ssize_t count = table_size(members)
-        self.slot_block, self.scatter_block = new_block(), new_block()
-        self.slots = <Slot[:count]> <Slot *> self.slot_block.resize(count, sizeof(Slot))
-        self.scattered = <double[:lines]> <double *> self.scatter_block.resize(
-            lines, sizeof(double)
-        )
-        memset(&self.scattered[0], 0, lines * sizeof(double))
-
-
-cdef inline Py_ssize_t table_size(Py_ssize_t members) noexcept nogil:
+cdef inline Py_ssize_t power_above(Py_ssize_t least) noexcept nogil:
     cdef Py_ssize_t count = 2
-    while count < 2 * members:
+    while count < least:
         count *= 2
     return count
 
 
-cdef unsigned int hash_line(Work w, Line *line) noexcept nogil:
+cdef bint hash_line(Work w, int index) noexcept nogil:
+    cdef Line *line = &w.lines[index]
     cdef int k, lead = line.start
     cdef uint64_t bits = 0, total = 0
     cdef double ratio
@@ -43,53 +29,76 @@ cdef unsigned int hash_line(Work w, Line *line) noexcept nogil:
     for k in range(line.start, line.start + line.count):
         ratio = w.entries[k].value / w.entries[lead].value  # equal ratios round alike
         memcpy(&bits, &ratio, sizeof(double))
-        bits ^= bits >> 32
-        # The multipliers are those of Steele, Lea and Flood's SplitMix generator.
-        bits = (bits + w.entries[k].line * 0x9E3779B97F4A7C15ULL) * 0xBF58476D1CE4E5B9ULL
-        total += (bits ^ (bits >> 31)) * 0x94D049BB133111EBULL
-    return total >> 32
+        total += mixed(bits + w.entries[k].line * GOLDEN_STEP)
+    w.codes[index] = total >> 32
+    return line.count > 0
 
 
-cdef double parallel_factor(Work w, Table table, Line *line, Line *kept) noexcept nogil:
+cdef Py_ssize_t sift(Work w, int first, int last) noexcept nogil:
+    """Unmark most lines whose hash is their own, and count the rest.
+
+    Two bits for each hash, "seen" and "seen again", stay in a cache that a table would not.
+    """
+    cdef uint64_t *sieve = <uint64_t *> w.notes  # which no other pass is using
+    cdef Py_ssize_t index, count = 0
+    cdef Py_ssize_t words = power_above((last - first) * <size_t> SIEVE_BITS // 64)
+    cdef uint64_t *word
+    cdef uint64_t seen
+    memset(sieve, 0, words * sizeof(uint64_t))
+    for index in range(first, last):
+        if w.marked[index]:
+            word, seen = &sieve[w.codes[index] >> 5 & words - 1], 1ULL << 2 * (w.codes[index] & 31)
+            word[0] |= seen | (word[0] & seen) << 1
+    for index in range(first, last):
+        if w.marked[index]:
+            word = &sieve[w.codes[index] >> 5 & words - 1]
+            w.marked[index] = word[0] >> 2 * (w.codes[index] & 31) + 1 & 1
+            count += w.marked[index]
+    return count
+
+
+cdef double parallel_factor(Work w, Line *line, Line *kept) noexcept nogil:
     """The f with line = f × kept exactly, or 0 if there is none."""
-    cdef int k
+    cdef int k, position
+    cdef double own = w.entries[line.start].value, other = 0
     if line.count != kept.count:
         return 0
-    for k in range(kept.start, kept.start + kept.count):
-        table.scattered[w.entries[k].line] = w.entries[k].value
-    cdef double own = w.entries[line.start].value
-    cdef double other = table.scattered[w.entries[line.start].line]
-    cdef double factor = own / other
-    for k in range(line.start, line.start + line.count):
-        if not equal_products(w.entries[k].value, other, own, table.scattered[w.entries[k].line]):
-            factor = 0
-            break
-    for k in range(kept.start, kept.start + kept.count):
-        table.scattered[w.entries[k].line] = 0
-    return factor if finite(factor) else 0
+    for k in range(line.start, end_of(line)):
+        w.meetings[w.entries[k].line].position = -1
+    for k in range(kept.start, end_of(kept)):
+        w.meetings[w.entries[k].line].position = k
+    for k in range(line.start, end_of(line)):
+        if (position := w.meetings[w.entries[k].line].position) < 0:
+            return 0
+        if k == line.start:
+            other = w.entries[position].value
+        if not equal_products(w.entries[k].value, other, own, w.entries[position].value):
+            return 0
+    return own / other if finite(own / other) else 0
 
 
-cdef int merge_parallel_lines(Work w, Table table, int first, int last) except -1 nogil:
+cdef int merge_parallel_lines(Work w, int first, int last) except -1 nogil:
     """Lines first to last − 1 are all the rows, or all the columns."""
-    cdef Py_ssize_t at, mask = table_size(min(last - first, w.live_lines)) - 1
+    if not sweep(w, hash_line, first, last):
+        return 0
+    cdef Py_ssize_t at, mask = power_above(2 * sift(w, first, last)) - 1
+    cdef Slot *slots = <Slot *> w.notes
     cdef int index, kept, met
     cdef unsigned int code
     cdef double factor
     cdef Line *line
     for at in range(mask + 1):
-        table.slots[at].line = -1
+        slots[at].line = -1
     for index in range(first, last):
         line = &w.lines[index]
-        if line.count == 0:
+        if not (w.marked[index] and w.running(line.count)):
             continue
-        if not w.running(line.count):
-            break
-        code = hash_line(w, line)
-        at, met = code & mask, 0
-        while table.slots[at].line >= 0:
-            if table.slots[at].hash == code:
-                kept = table.slots[at].line
-                factor = parallel_factor(w, table, line, &w.lines[kept])
+        code = w.codes[index]
+        at, met = mixed(code) & mask, 0
+        while slots[at].line >= 0:
+            if slots[at].hash == code:
+                kept = slots[at].line
+                factor = parallel_factor(w, line, &w.lines[kept])
                 if factor != 0 and index < w.rows:
                     merge_rows(w, index, kept, factor)
                 elif factor != 0:
@@ -99,7 +108,7 @@ cdef int merge_parallel_lines(Work w, Table table, int first, int last) except -
                     break
             at = (at + 1) & mask
         if not line.removed:
-            table.slots[at].line, table.slots[at].hash = index, code
+            slots[at] = Slot(index, code)
     return 0
 
 

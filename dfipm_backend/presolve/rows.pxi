@@ -4,6 +4,22 @@
 cdef const double FORCING_CLEARANCE = 1e6
 
 
+cdef bint row_needs_visit(Work w, int i) noexcept nogil:
+    """False if each finite side lies well inside the row's range, so that no rule applies."""
+    cdef Line *row = &w.lines[i]
+    cdef Activity *activity = &w.activities[i]
+    cdef int side, end
+    if row.count <= 1 + is_equality(row) or has_no_bounds(row):
+        return True
+    measure_activity(w, i)
+    for side in range(2):
+        for end in range(2):
+            if finite(row.side[side]) and activity.unbounded[end] == 0:
+                if outward(end) * (activity.total[end] - row.side[side]) <= MAX_SLOP:
+                    return True
+    return False
+
+
 cdef int visit_row(Work w, int i) except -1 nogil:
     cdef Line *row = &w.lines[i]
     cdef Activity *activity = &w.activities[i]

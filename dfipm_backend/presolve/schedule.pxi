@@ -20,7 +20,7 @@ cdef enum:
     SMALL_BUDGET = 10000  # what every LP gets besides
 
 
-cdef int reduce(Work w, Ranges ranges, Table table) except -1 nogil:
+cdef int reduce(Work w) except -1 nogil:
     cdef int index, kind, _round
     cdef double before
     cdef double due_at[PASS_COUNT]  # the size of LP at which each pass is worth running
@@ -31,33 +31,31 @@ cdef int reduce(Work w, Ranges ranges, Table table) except -1 nogil:
     for index in range(w.rows):
         if w.lines[index].count == 1 and w.running(1):
             remove_singleton_row(w, index)
-    for index in range(w.line_count):
-        w.enqueue(index)
-    drain(w)
+    visit_all(w, row_needs_visit, 0, w.rows)
+    visit_all(w, column_needs_visit, w.rows, w.line_count)
     for _round in range(MAX_ROUNDS):
         for kind in range(<int> PASS_COUNT):
             before = w.nonzeros + w.live_lines
             if before > 0 and (_round == 0 or before <= due_at[kind]) and w.running(0):
-                run_pass(w, <Pass> kind, ranges, table)
+                run_pass(w, <Pass> kind)
                 due_at[kind] = MUCH_SMALLER * before
                 if w.nonzeros + w.live_lines <= (1 - GOOD_YIELD) * before:
                     due_at[kind] = INFINITY
     return catch_up(w)
 
 
-cdef int run_pass(Work w, Pass kind, Ranges ranges, Table table) except -1 nogil:
+cdef int run_pass(Work w, Pass kind) except -1 nogil:
     if kind == MERGE_ROWS:
-        merge_parallel_lines(w, table, 0, w.rows)
+        merge_parallel_lines(w, 0, w.rows)
     elif kind == MERGE_COLUMNS:
-        merge_parallel_lines(w, table, w.rows, w.line_count)
+        merge_parallel_lines(w, w.rows, w.line_count)
     elif kind == IMPLIED_ROWS:
-        remove_implied_rows(w, ranges)
+        remove_implied_rows(w)
     elif kind == DOMINATION:
-        fix_dominated_columns(w, ranges)
+        fix_dominated_columns(w)
     else:
         catch_up(w)
-        substitute_free_columns(w, 1, 2)  # first those that cannot cause fill
-        substitute_free_columns(w, 3, INT_MAX)
+        substitute_free_columns(w)
     return drain(w)
 
 
@@ -75,13 +73,22 @@ cdef int drain(Work w) except -1 nogil:
     return 0
 
 
+cdef int visit_all(Work w, Test test, int first, int last) except -1 nogil:
+    cdef int index
+    if sweep(w, test, first, last):
+        for index in range(first, last):
+            if w.marked[index]:
+                w.enqueue(index)
+    return drain(w)
+
+
+cdef bint has_changed(Work w, int index) noexcept nogil:
+    return w.lines[index].changes > 0
+
+
 cdef int catch_up(Work w) except -1 nogil:
     """Drain, with the long lines that have changed too little to be on the work list."""
-    cdef int index
-    for index in range(w.line_count):
-        if w.lines[index].changes:
-            w.enqueue(index)
-    return drain(w)
+    return visit_all(w, has_changed, 0, w.line_count)
 
 
 cdef double typical_cost(Work w) noexcept nogil:

@@ -35,6 +35,35 @@ cdef struct Meeting:
     int position
     int growth
 
+# Limits on the x of a column or the y of a row.
+cdef struct Range:
+    double given[2]
+    double implied[2]
+    int source[2]  # the line that implied each, or −1
+
+# What a limit on a line's sum leaves for one term, when the others are furthest from it.
+cdef struct Room:
+    double left
+    float size
+    int unbounded  # the line of the one term that has no such place, or NO_TERM or MANY_TERMS
+
+# While bounds are drawn from the rows, columns have ranges and rows have room, and the reverse.
+cdef union Note:
+    Range range
+    Room room[2]
+
+# The arrays of the reduced LP, while they are written.
+cdef struct Reduced:
+    int rows
+    int nonzeros
+    int *origin
+    int *start
+    int *row
+    double *lower
+    double *upper
+    double *cost
+    double *value
+
 cdef enum Undo:
     FIXED_COLUMN
     ABSORBED_ROW
@@ -60,19 +89,25 @@ cdef struct Step:
 
 @cython.final
 cdef class Block:
-    """Uninitialised memory that can grow in place. The typed views of it do not own it."""
+    """Uninitialised memory that can grow. The typed views of it do not own it.
 
+    It comes from NumPy, which asks for huge pages: small ones cost a third of the time.
+    """
+
+    cdef object array
     cdef void *data
+    cdef size_t size
 
     cdef void *resize(self, Py_ssize_t count, size_t item_size) except NULL:
-        cdef void *data = PyMem_RawRealloc(self.data, count * item_size)
-        if data == NULL:
-            raise MemoryError(f"presolve could not allocate {count * item_size} bytes")
-        self.data = data
+        cdef Py_buffer view
+        array = np.empty(count * item_size // sizeof(double) + 1)
+        PyObject_GetBuffer(array, &view, PyBUF_SIMPLE)
+        cdef void *data = view.buf
+        PyBuffer_Release(&view)
+        if self.size:
+            memcpy(data, self.data, self.size)
+        self.array, self.data, self.size = array, data, count * item_size
         return data
-
-    def __dealloc__(self):
-        PyMem_RawFree(self.data)
 
 
 cdef Block new_block():

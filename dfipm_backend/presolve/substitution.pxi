@@ -28,20 +28,22 @@ cdef int substitute_doubleton(Work w, int i) except -1 nogil:
     return 0
 
 
-cdef int substitute_free_columns(Work w, int shortest, int longest) except -1 nogil:
-    """Try each column whose length is in a range."""
-    cdef int j
-    for j in range(w.rows, w.line_count):
-        if shortest <= w.lines[j].count <= longest:
-            if not w.running(w.lines[j].count):
-                break
-            if is_implied_free(w, j) and (substitute_free_column(w, j) or trade_for_slack(w, j)):
-                drain(w)
+cdef int substitute_free_columns(Work w) except -1 nogil:
+    cdef int j, longest, turn
+    for turn in range(2 * sweep(w, is_implied_free, w.rows, w.line_count)):
+        longest = INT_MAX if turn else 2  # first those that cannot cause fill
+        for j in range(w.rows, w.line_count):
+            if w.marked[j] and 0 < w.lines[j].count <= longest and w.running(w.lines[j].count):
+                w.marked[j] = False
+                if is_implied_free(w, j):
+                    if substitute_free_column(w, j) or trade_for_slack(w, j):
+                        drain(w)
     return 0
 
 
-cdef inline bint is_implied_free(Work w, int j) noexcept nogil:
-    return is_implied(w, j, UPPER) and is_implied(w, j, LOWER)
+cdef bint is_implied_free(Work w, int j) noexcept nogil:
+    """The lower bound is the likelier to be given, and so to fail."""
+    return is_implied(w, j, LOWER) and is_implied(w, j, UPPER)
 
 
 cdef bint is_implied(Work w, int j, int bound) noexcept nogil:
@@ -122,10 +124,6 @@ cdef double largest_entry(Work w, int index) noexcept nogil:
     for k in range(line.start, line.start + line.count):
         largest = max(largest, fabs(w.entries[k].value))
     return largest
-
-
-cdef inline bint has_no_bounds(Line *column) noexcept nogil:
-    return not (finite(column.side[LOWER]) or finite(column.side[UPPER]))
 
 
 cdef bint is_sound(Work w, int j, int position, int side, double in_column) noexcept nogil:

@@ -1,111 +1,149 @@
 # From a Model to the work arrays, and back.
 
 cdef enum:
-    INITIAL_STEPS = 4096  # the log doubles from here
+    MOST_BANDS = 16  # of columns, which threads load side by side
+    SHORT_COLUMN = 32  # is sorted by insertion
 
 
-cdef Work load(model, Watch watch):
+@cython.final
+cdef class Loader:
+    cdef Work w
+    cdef const int[::1] start, row
+    cdef const double[::1] value, c, row_lower, row_upper, col_lower, col_upper
+    cdef int bands
+    cdef int[:, ::1] cursors  # by band and row: a count, and then where its next entry goes
+
+    def __cinit__(self, Work w, model):
+        self.w, self.c = w, model.c
+        self.start, self.row, self.value = model.A.start, model.A.row, model.A.value
+        self.row_lower, self.row_upper = model.row_lower, model.row_upper
+        self.col_lower, self.col_upper = model.col_lower, model.col_upper
+        cdef Py_ssize_t stored = self.start[self.c.shape[0]]
+        self.bands = max(min(stored // max(w.rows, <int> LEAST_SHARE), <int> MOST_BANDS), 1)
+        self.cursors = np.zeros((self.bands, w.rows + 1), np.int32)
+
+    cdef inline int first_of(self, int band) noexcept nogil:
+        return self.c.shape[0] * band // self.bands
+
+    cdef void count(self, int band) noexcept nogil:
+        cdef int k
+        for k in range(self.start[self.first_of(band)], self.start[self.first_of(band + 1)]):
+            self.cursors[band, self.row[k]] += self.value[k] != 0
+
+    cdef void place_rows(self) noexcept nogil:
+        """The columns keep their places in the input, and the rows follow."""
+        cdef int i, band, count, stored = self.start[self.c.shape[0]], used = stored
+        cdef Line *line
+        for i in range(self.w.rows):
+            line = open_line(self.w, i, used, self.row_lower[i], self.row_upper[i])
+            for band in range(self.bands):
+                count, self.cursors[band, i] = self.cursors[band, i], used
+                used += count
+            line.count = line.capacity = used - line.start
+            self.w.activities[i].current = False
+        self.w.entries_used, self.w.nonzeros = used, used - stored
+
+    cdef void fill(self, int band) noexcept nogil:
+        cdef int *cursor = &self.cursors[band, 0]
+        cdef Entry *entries = &self.w.entries[0]
+        cdef int i, j, k, at, index
+        cdef double largest
+        cdef Line *line
+        for j in range(self.first_of(band), self.first_of(band + 1)):
+            index, at, largest = self.w.rows + j, self.start[j], 1
+            for k in range(self.start[j], self.start[j + 1]):
+                if k % POLL_EFFORT == 0 and self.w.watch.expired():
+                    return
+                i = self.row[k]
+                if self.value[k] == 0 or (k > self.start[j] and i < self.row[k - 1]):
+                    dfipm_store(&self.w.untidy, True)
+                if self.value[k] != 0:
+                    entries[at] = Entry(i, cursor[i], self.value[k])
+                    entries[cursor[i]] = Entry(index, at, self.value[k])
+                    cursor[i] += 1
+                    at += 1
+                    largest = max(largest, fabs(self.value[k]))
+            line = open_line(self.w, index, self.start[j], self.col_lower[j], self.col_upper[j])
+            line.count = line.capacity = at - line.start
+            self.w.costs[j] = Cost(self.c[j], fabs(self.c[j]), largest)
+
+
+cdef Line *open_line(Work w, int index, int start, double lower, double upper) noexcept nogil:
+    cdef Line *line = &w.lines[index]
+    memset(line, 0, sizeof(Line))
+    line.start, line.side[LOWER], line.side[UPPER] = start, lower, upper
+    return line
+
+
+cdef void count_band(void *loader, int band, int _worker) noexcept nogil:
+    (<Loader> loader).count(band)
+
+
+cdef void fill_band(void *loader, int band, int _worker) noexcept nogil:
+    (<Loader> loader).fill(band)
+
+
+cdef Work load(model, Team team):
     cdef Work w = Work.__new__(Work)
-    matrix = model.A
-    cdef const int[::1] start = matrix.start, row = matrix.row
-    cdef const double[::1] value = matrix.value, c = model.c
-    cdef const double[::1] row_lower = model.row_lower, row_upper = model.row_upper
-    cdef const double[::1] col_lower = model.col_lower, col_upper = model.col_upper
-    cdef int i, j, rows = matrix.rows, columns = matrix.columns
-    cdef Py_ssize_t lines = <Py_ssize_t> rows + columns, stored = start[columns]
-
+    cdef Py_ssize_t rows = model.A.rows, columns = model.A.columns, lines = rows + columns
+    cdef Py_ssize_t stored = model.A.start[columns]
     w.rows, w.line_count, w.live_lines = rows, lines, lines
-    w.offset, w.watch = model.offset, watch
+    w.offset, w.team, w.watch = model.offset, team, team.watch
     w.blocks, w.entry_block = [], new_block()
-    w.log = Log.__new__(Log, min(lines + 1, INITIAL_STEPS))
-    # A view cannot be empty, hence the spare items.
-    w.resize_entries(2 * stored + stored // 2 + lines + 1)
+    # Pages that are never written cost nothing. A view cannot be empty, hence the spare items.
+    w.log = Log.__new__(Log, lines + 1, stored + lines + 1)
+    w.resize_entries(max(min(3 * stored + 2 * lines, INT_MAX), 2 * stored) + 1)
     w.lines = <Line[:lines + 1]> <Line *> w.allocate(lines + 1, sizeof(Line))
-    w.queue = <int[:lines + 1]> <int *> w.allocate(lines + 1, sizeof(int))
-    w.meetings = <Meeting[:lines + 1]> <Meeting *> w.allocate(lines + 1, sizeof(Meeting))
     w.costs = <Cost[:columns + 1]> <Cost *> w.allocate(columns + 1, sizeof(Cost))
     w.activities = <Activity[:rows + 1]> <Activity *> w.allocate(rows + 1, sizeof(Activity))
+    w.meetings = <Meeting *> w.allocate(lines, sizeof(Meeting))
+    w.notes = <Note *> w.allocate(lines, sizeof(Note))
+    w.queue = <int *> w.allocate(lines, sizeof(int))
+    w.codes = <unsigned int *> w.allocate(lines, sizeof(int))
+    w.marked = <char *> w.allocate(lines, sizeof(char))
+    cdef Loader loader = Loader.__new__(Loader, w, model)
     with nogil:
-        memset(&w.lines[0], 0, lines * sizeof(Line))
-        for i in range(rows):
-            w.lines[i].side[LOWER], w.lines[i].side[UPPER] = row_lower[i], row_upper[i]
-            w.activities[i].current = False
-        for j in range(columns):
-            w.lines[rows + j].side[LOWER] = col_lower[j]
-            w.lines[rows + j].side[UPPER] = col_upper[j]
-            w.costs[j].value, w.costs[j].size, w.costs[j].leverage = c[j], fabs(c[j]), 1
-        load_entries(w, start, row, value)
+        team.run(count_band, <void *> loader, loader.bands)
+        loader.place_rows()
+        team.run(fill_band, <void *> loader, loader.bands)
+    w.watch.check()
     return w
 
 
-cdef int load_entries(
-    Work w, const int[::1] start, const int[::1] row, const double[::1] value
-) except -1 nogil:
-    cdef int i, j, k, columns = w.line_count - w.rows
-    cdef Line *across
-    cdef Line *down
-    for k in range(start[columns]):
-        w.lines[row[k]].capacity += 1
-    for j in range(columns):
-        w.lines[w.rows + j].capacity = start[j + 1] - start[j]
-    for i in range(w.line_count):
-        w.lines[i].start = w.entries_used
-        w.entries_used += w.lines[i].capacity
-    for j in range(columns):
-        down = &w.lines[w.rows + j]
-        if not w.running(down.capacity):
-            break
-        for k in range(start[j], start[j + 1]):
-            if value[k] != 0:
-                across = &w.lines[row[k]]
-                w.link(
-                    row[k], across.start + across.count, w.rows + j, down.start + down.count,
-                    value[k],
-                )
-                across.count += 1
-                down.count += 1
-                w.costs[j].leverage = max(w.costs[j].leverage, <float> fabs(value[k]))
-    return 0
+cdef tuple unload(Work w, same_matrix):
+    """The reduced Model, and the line that each of its rows and then its columns came from.
 
-
-cdef tuple unload(Work w):
-    """The reduced Model, and the line that each of its rows and then its columns came from."""
-    cdef Py_ssize_t i, k, at, m = 0, lines = w.live_lines, nonzeros = w.nonzeros
-    cdef Line *line
+    `same_matrix` is the input's if it can stand as it is, and otherwise None.
+    """
+    cdef Py_ssize_t i, at = 0, m = 0, lines = w.live_lines
+    cdef Py_ssize_t nonzeros = 0 if same_matrix else w.nonzeros
     for i in range(w.rows):
         m += not w.lines[i].removed
     cdef Py_ssize_t n = lines - m
     # Two arrays hold everything, since each new buffer costs as much as reducing ten entries.
     cdef Py_ssize_t at_cost = 2 * lines, at_value = at_cost + n, at_row = lines + n + 1
-    real_array = np.empty(at_value + nonzeros)
-    index_array = np.empty(at_row + nonzeros, np.int32)
+    real_array = np.empty(at_value + nonzeros + 1)
+    index_array = np.empty(at_row + nonzeros + 1, np.int32)
     cdef double[::1] reals = real_array
     cdef int[::1] indices = index_array
-    cdef int[::1] cursor = w.queue
-
+    w.reduced = Reduced(
+        m, nonzeros, &indices[0], &indices[lines], &indices[at_row],
+        &reals[0], &reals[lines], &reals[at_cost], &reals[at_value],
+    )
     with nogil:
-        at = 0
-        indices[lines] = 0
+        w.reduced.start[0] = 0
         for i in range(w.line_count):
-            line = &w.lines[i]
-            if line.removed:
-                continue
-            indices[at], reals[at], reals[lines + at] = i, line.side[LOWER], line.side[UPPER]
-            if at >= m:
-                reals[at_cost + at - m] = w.cost(i).value
-                cursor[i] = indices[lines + at - m]
-                indices[lines + at - m + 1] = cursor[i] + line.count
-            at += 1
-        for i in range(m):
-            line = &w.lines[indices[i]]
-            for k in range(line.start, line.start + line.count):
-                at = cursor[w.entries[k].line]
-                cursor[w.entries[k].line] += 1
-                indices[at_row + at], reals[at_value + at] = i, w.entries[k].value
-
+            if not w.lines[i].removed:
+                w.queue[i] = at
+                if at >= m:
+                    w.reduced.start[at - m + 1] = w.reduced.start[at - m] + w.lines[i].count
+                at += 1
+        sweep(w, unload_line, 0, w.line_count)
+    w.watch.check()
+    row, value = index_array[at_row:][:nonzeros], real_array[at_value:][:nonzeros]
     model = Model(
         real_array[at_cost:at_value],
-        Matrix(m, n, index_array[lines:at_row], index_array[at_row:], real_array[at_value:]),
+        same_matrix or Matrix(m, n, index_array[lines:at_row], row, value),
         real_array[:m],
         real_array[lines:lines + m],
         real_array[m:lines],
@@ -113,3 +151,40 @@ cdef tuple unload(Work w):
         w.offset,
     )
     return model, indices[:lines]
+
+
+cdef bint unload_line(Work w, int index) noexcept nogil:
+    """The queue holds each line's new number. Sorting a column leaves the work arrays useless."""
+    cdef Line *line = &w.lines[index]
+    cdef Entry *entries = &w.entries[line.start]
+    cdef Reduced *out = &w.reduced
+    cdef int k, at = w.queue[index]
+    out.origin[at], out.lower[at], out.upper[at] = index, line.side[LOWER], line.side[UPPER]
+    if index >= w.rows:
+        out.cost[at - out.rows] = w.cost(index).value
+    if index >= w.rows and out.nonzeros:
+        at = out.start[at - out.rows]
+        sort_entries(entries, line.count)
+        for k in range(line.count):
+            out.row[at + k], out.value[at + k] = w.queue[entries[k].line], entries[k].value
+    return False
+
+
+cdef inline void sort_entries(Entry *entries, int count) noexcept nogil:
+    cdef int k, at
+    cdef Entry entry
+    for k in range(1, count):
+        if entries[k].line > entries[k - 1].line:
+            continue
+        if count > SHORT_COLUMN:
+            qsort(entries, count, sizeof(Entry), compare_entries)
+            return
+        entry, at = entries[k], k
+        while at and entries[at - 1].line > entry.line:
+            entries[at] = entries[at - 1]
+            at -= 1
+        entries[at] = entry
+
+
+cdef int compare_entries(const void *first, const void *second) noexcept nogil:
+    return (<Entry *> first).line - (<Entry *> second).line

@@ -22,18 +22,25 @@ cdef class Work:
     cdef Entry[::1] entries
     cdef Cost[::1] costs  # by column: see `cost`
     cdef Activity[::1] activities
-    cdef Meeting[::1] meetings
-    cdef int[::1] queue
+    cdef int *queue
+    # By line, for the pass that is running.
+    cdef char *marked
+    cdef Meeting *meetings
+    cdef Note *notes
+    cdef unsigned int *codes
+    cdef Reduced reduced
     cdef Py_ssize_t entries_used, queue_head, queue_length
     cdef Py_ssize_t nonzeros, live_lines
     cdef Py_ssize_t effort, next_poll
     cdef Py_ssize_t search_budget, save_budget  # entries that may still be searched, and saved
     cdef double offset, typical_cost
+    cdef int untidy  # the input has stored zeros, or columns out of order
     cdef Verdict verdict
     cdef int witness[2]  # a verdict's certificate: at most two lines, and their multipliers
     cdef double multiplier[2]
     cdef Py_ssize_t counts[RULE_COUNT]
     cdef Log log
+    cdef Team team
     cdef Watch watch
     cdef Block entry_block
     cdef list blocks
@@ -154,17 +161,10 @@ cdef class Work:
 
     cdef int insert_entry(self, int row, int column, double value) except -1 nogil:
         cdef int in_row = self.append(row), in_column = self.append(column)
-        self.link(row, in_row, column, in_column, value)
-        return 0
-
-    cdef inline void link(
-        self, int row, int in_row, int column, int in_column, double value
-    ) noexcept nogil:
-        cdef Entry *entry = &self.entries[in_row]
-        entry.line, entry.twin, entry.value = column, in_column, value
-        entry = &self.entries[in_column]
-        entry.line, entry.twin, entry.value = row, in_row, value
+        self.entries[in_row] = Entry(column, in_column, value)
+        self.entries[in_column] = Entry(row, in_row, value)
         self.nonzeros += 1
+        return 0
 
     cdef inline int find(self, int first, int second) noexcept nogil:
         """A position of the entry where two lines cross, or −1. It searches the shorter."""
@@ -188,8 +188,16 @@ cdef class Work:
         return 0
 
 
+cdef inline int end_of(Line *line) noexcept nogil:
+    return line.start + line.count
+
+
 cdef inline bint is_equality(Line *line) noexcept nogil:
     return line.side[LOWER] == line.side[UPPER]
+
+
+cdef inline bint has_no_bounds(Line *line) noexcept nogil:
+    return not (finite(line.side[LOWER]) or finite(line.side[UPPER]))
 
 
 cdef inline double side_size(Line *line, int side) noexcept nogil:

@@ -45,7 +45,7 @@ class Attempt:
     def claims(self) -> Iterator[Claim]:
         model = self._model
         if self._options.presolve and self._recipe.presolve:
-            presolved = self._presolved = presolve(model, self._team.watch)
+            presolved = self._presolved = presolve(model, self._team)
             self._progress.lap("presolve")
             if presolved.farkas is not None or presolved.ray is not None:
                 self._log.note("Presolve finds that there is no optimum")

@@ -6,8 +6,7 @@ import scipy.sparse as sp
 from lp_forms import INF, make, random_lp, sparse
 from presolve_checks import assert_tidy, optimum, prove, reduce, solution_errors
 
-from dfipm_backend._base._watch import TimeLimit, Watch
-from dfipm_backend.presolve import presolve
+from dfipm_backend._base._watch import TimeLimit
 
 SIDES = ("row_lower", "row_upper", "col_lower", "col_upper")
 
@@ -129,7 +128,7 @@ def test_restore_refuses_a_wrong_length():
 
 def test_time_limit():
     with pytest.raises(TimeLimit):
-        presolve(chain(50_000), Watch(0))
+        reduce(chain(50_000), seconds=0)
 
 
 def chain(n):

@@ -39,6 +39,11 @@ REDUCTIONS = {
         [(-5, 0, [1, 1], 1), (4, 0, [0, 1, 1], 1)],
     ),
     "parallel row": ({"parallel rows"}, [(-5, [-2, -4, 2], -3)], []),
+    "dependent equation": (
+        {"dependent equations"},
+        [(2, [1, 1, 1, 1, 0], 2), (1, [1, 2, 0, -1, 1], 1), (3, [2, 3, 1, 0, 1], 3)],
+        [(1, -1, [], 1), (1, -1, [], 1)],
+    ),
     "empty column": ({"empty columns"}, [], [(-1, 0, [], 4)]),
     "fixed column": ({"fixed columns"}, [], [(2, 0.5, [1, 1, 1], 0.5)]),
     "dual fixing": ({"dominated columns"}, [(-INF, [1, 1, 1, 1], 2)], [(1, -0.5, [], INF)]),

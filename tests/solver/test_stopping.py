@@ -224,7 +224,7 @@ def test_iteration_limit_counts_every_run(sabotage):
 def test_a_faulty_presolve_is_caught_and_left_out(monkeypatch, capsys):
     presolve = _attempt.presolve
     monkeypatch.setattr(
-        _attempt, "presolve", lambda model, watch: presolve(model._replace(c=2 * model.c), watch)
+        _attempt, "presolve", lambda model, team: presolve(model._replace(c=2 * model.c), team)
     )
     assert_optimum(proved(LP, verbose=True), OPTIMUM)
     assert "without presolve" in capsys.readouterr().out

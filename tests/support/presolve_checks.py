@@ -6,6 +6,7 @@ import scipy.sparse as sp
 from lp_forms import INF, make, sparse
 
 from dfipm_backend._base._watch import Watch
+from dfipm_backend._base.team import Team
 from dfipm_backend.presolve import presolve
 
 STATUS = highspy.HighsModelStatus
@@ -126,8 +127,9 @@ def assert_tidy(model):
     assert np.all(np.isfinite(model.row_lower) | np.isfinite(model.row_upper))
 
 
-def reduce(model):
-    return presolve(model, Watch())
+def reduce(model, threads=1, seconds=None):
+    with Team(threads, Watch(seconds)) as team:
+        return presolve(model, team)
 
 
 def prove(model, interior=False, tolerance=1e-9):
