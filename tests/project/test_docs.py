@@ -90,7 +90,7 @@ def run(tmp_path):
     for name in ("benchmarks", "examples"):
         shutil.copytree(ROOT / name, tmp_path / name)
     (tmp_path / "docs").mkdir()
-    for collection in ("netlib", "infeasible", "unbounded", "large"):
+    for collection in ("netlib", "infeasible", "unbounded", "large", "hard"):
         (folder := tmp_path / "data" / "lp" / collection).mkdir(parents=True)
         (folder / "tiny.mps").write_text(TINY_LP)
     environment = os.environ | {
