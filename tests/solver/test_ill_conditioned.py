@@ -112,3 +112,14 @@ def test_absurd_duals_give_way_to_plain_ones(monkeypatch, capsys):
     assert "looking for smaller ones" in capsys.readouterr().out
     assert abs(result.y).max() <= 1e6
     assert "Its duals" not in result.message
+
+
+@pytest.mark.parametrize("groups", [12, 100])
+def test_a_trend_in_timestamps_beside_an_intercept_for_each_group(groups, monkeypatch):
+    """No two columns are near each other: the clock is nearly a multiple of the others' sum."""
+    monkeypatch.setattr(_scrutiny, "settle_precisely", lambda *arguments: None)
+    rng, m = np.random.default_rng(groups), 400
+    member, k = np.eye(groups)[np.arange(m) % groups], np.cumsum(rng.integers(1, 4, m))
+    b = (member @ rng.normal(size=groups) + 0.3 * k + rng.normal(size=m)).round(1)
+    optimum = highs_optimum(fit(np.c_[member, k], b, np.eye(m)))
+    assert_optimum(proved(fit(np.c_[member, 1.7e12 + k], b, np.eye(m))), optimum)
