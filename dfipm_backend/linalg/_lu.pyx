@@ -17,8 +17,8 @@ from ._sweep cimport add_to, new_unknowns, sweep
 cdef enum:
     FORWARDS = 1
     BACKWARDS = -1
-    FEWEST_UPDATES = 100  # that there is room for; a larger matrix has more
-    MOST_UPDATES = 5000
+    FEWEST_UPDATES = 100  # that there is room for,
+    ROWS_PER_UPDATE = 4  # and one more for so many rows
     WORK_PER_ROW = 60  # of a factorisation; a unit of work is about a nanosecond
     WORK_PER_ENTRY = 6
 cdef double THRESHOLD = 0.1
@@ -29,7 +29,7 @@ cdef class LU:
     """It must be factored before any solve. Entries and values up to `tiny` are dropped."""
 
     def __cinit__(self, int rows, double tiny):
-        cdef int slots = rows + min(FEWEST_UPDATES + rows // 4, MOST_UPDATES)
+        cdef int slots = rows + FEWEST_UPDATES + rows // ROWS_PER_UPDATE
         self.rows, self.most_slots, self.threshold = rows, slots, THRESHOLD
         self.inverse = <double *> take(&self.fixed, slots, sizeof(double))
         self.slot_of_row = <int *> take(&self.fixed, rows, sizeof(int))
