@@ -108,9 +108,10 @@ class Result:
     derivatives of the objective by the active side of each row, and `z` = c − Aᵀy. `bound` is the
     best proved bound on the optimum, infinite while there is none. `farkas` proves `infeasible`;
     `ray` and `x` prove `unbounded`. `basis` is set where x is a vertex that crossover or simplex
-    found. `miss` is zero unless the LP is infeasible by round-off in its data: then it is how far
-    x misses a side, relative to 1 + |side|. `iterations` counts those of the interior-point method,
-    and `pivots` those of the simplex method. `timings` gives seconds by phase, and their "total".
+    found. `miss` is how far x misses a side, relative to 1 + |side|; it is told if it is above
+    1e-10 or the LP is known to be infeasible as stored, and is otherwise zero. `iterations` counts
+    those of the interior-point method, and `pivots` those of the simplex method. `timings` gives
+    seconds by phase, and their "total".
     """
 
     status: Status

@@ -7,6 +7,8 @@ from ..linalg._lines cimport Sparse
 from ._pricing cimport NONE
 from ._tableau cimport Basic, Breakpoint, may_move
 
+cdef enum:
+    WORK_PER_ENTRY = 4
 cdef double GOOD_SHARE = 0.1  # of the largest pivot passed: a long step backs off to one this good,
 cdef double GOOD_PIVOT = 1.0  # or to one this large
 
@@ -29,6 +31,7 @@ cdef Block primal_ratio_test(Tableau t, double direction, double limit,
     cdef Basic *basic
     cdef double room, size, reach = limit, tolerance = t.primal_tolerance
     cdef int k, count = 0
+    t.own_work += WORK_PER_ENTRY * <double> column.count
     for k in range(column.count):
         basic, size = t.basic + column.index[k], fabs(column.value[k])
         room = (basic.value - basic.lower if direction * column.value[k] > 0
@@ -54,6 +57,7 @@ cdef Block dual_ratio_test(Tableau t, double direction, double limit, double slo
     cdef double rate, room, size, reach = limit, tolerance = t.dual_tolerance
     cdef int j, k, count = 0
     cdef bint may_flip = False
+    t.own_work += WORK_PER_ENTRY * <double> row.count
     for k in range(row.count):
         j, rate = row.index[k], direction * row.value[k]
         size, room = fabs(rate), t.z[j] if rate > 0 else -t.z[j]
