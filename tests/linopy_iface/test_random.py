@@ -1,6 +1,6 @@
 """Seeded models from a grammar of what people write, against linopy's LP writer and HiGHS.
 
-DFIPM_RANDOM_MODELS=2000 gives the long run.
+Each is then edited and solved again. DFIPM_RANDOM_MODELS=2000 gives the long run.
 """
 
 import os
@@ -20,7 +20,8 @@ pytestmark = pytest.mark.filterwarnings(
     "ignore::FutureWarning", "ignore:linopy leaves out", "ignore::linopy.PerformanceWarning"
 )
 
-COUNT = int(os.environ.get("DFIPM_RANDOM_MODELS", 12))
+COUNT = int(os.environ.get("DFIPM_RANDOM_MODELS", 8))
+EDITS = 3
 HAS_SCALING = hasattr(linopy.Objective, "scaling")
 HOURS = pd.date_range("2030-01-01", periods=4, freq="h", name="hour")
 SITES = pd.Index(["north", "east", "south"], name="site")
@@ -72,11 +73,14 @@ class Writer:
 
     def variable(self):
         coords = self.pick(SHAPES)
+        return self.model.add_variables(
+            *self.bounds(coords), coords or None, mask=self.mask(coords), **self.scaling()
+        )
+
+    def bounds(self, coords):
         lower = self.pick([0, 0, -3, self.data(coords, -2, 0), -np.inf])
         upper = self.pick([1, 5, self.data(coords, 1, 3), self.data(coords, 1, 3), np.inf])
-        return self.model.add_variables(
-            lower, upper, coords or None, mask=self.mask(coords), **self.scaling()
-        )
+        return lower, upper
 
     def constraint(self):
         chosen = [self.pick(self.variables) for _ in range(self.rng.integers(1, 3))]
@@ -95,6 +99,20 @@ class Writer:
         self.model.add_constraints(
             body, sign, side, mask=self.mask(coords), freeze=freeze, **self.scaling()
         )
+
+    def edit(self):
+        """Work towards an optimum, as a modeller would, and then move it."""
+        m = self.model
+        if m.termination_condition == "unbounded":
+            for variable in self.variables:
+                variable.update(lower=variable.lower.clip(min=-4), upper=variable.upper.clip(max=6))
+        elif m.termination_condition == "infeasible" and len(m.constraints) > 1:
+            m.remove_constraints(self.pick(list(m.constraints)))
+        else:
+            variable = self.pick(self.variables)
+            lower, upper = self.bounds(list(variable.indexes.values()))
+            variable.update(lower=lower, upper=upper)
+            m.objective.sense = "min" if m.sense == "max" else "max"
 
 
 def as_written(m):
@@ -131,8 +149,7 @@ def as_written(m):
     return lp, SimpleNamespace(x=x, y=y, z=lp.c - A.T @ y, objective=m.objective.value)
 
 
-def compare(seed):
-    m = Writer(seed).model
+def compare(m):
     # With presolve, HiGHS may not tell infeasible from unbounded.
     expected = m.solve("highs", io_api="lp", presolve="off", output_flag=False)
     optimum = m.objective.value
@@ -148,10 +165,14 @@ def compare(seed):
 def test_random_models():
     seen = Counter()
     for seed in range(COUNT):
+        writer = Writer(seed)
         try:
-            seen[compare(seed)] += 1
+            seen[compare(writer.model)] += 1
+            for _ in range(EDITS):
+                writer.edit()
+                seen[compare(writer.model)] += 1
         except Exception as error:
             error.add_note(f"seed {seed}")
             raise
     print(seen)
-    assert set(seen) == {"optimal", "infeasible", "unbounded"} and seen["optimal"] >= COUNT / 3
+    assert set(seen) == {"optimal", "infeasible", "unbounded"} and seen["optimal"] >= COUNT
