@@ -2,6 +2,7 @@ from ..linalg import AugmentedSystem
 from ._point import Point
 
 class Newton:
+    tolerance: float
     def __init__(
         self, point: Point, system: AugmentedSystem, tolerance: float, regularisation: float
     ) -> None: ...

@@ -54,7 +54,7 @@ cdef class Newton:
     cdef Py_ssize_t slacks, size, rows
     cdef Direction best, trial
     cdef double[::1] diagonal, weight, rhs  # by variable, then by row
-    cdef double tolerance
+    cdef public double tolerance
     cdef double regularisation  # of the rows
     cdef double stiffness, most_proximal  # the regularisation of the variables
     cdef double target  # of the products

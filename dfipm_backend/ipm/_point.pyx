@@ -15,7 +15,7 @@ from ._lanes cimport Peak, higher, pick, value_of
 
 cdef double OBJECTIVE_UNIT = 100.0  # the gap counts against the model's 1, or this in our scale
 cdef double ROUND_OFF_SHARE = 0.02  # so a gap whose round-off nears the promise is never closed
-cdef double FAR = 1e7  # times 1 + |x|: such a side is judged as if it were infinite
+cdef double FAR = 1e5  # times 1 + |x|: such a side is judged as if it were infinite
 cdef double WEIGHTLESS = 1e-9  # of its terms: a multiplier on an artificial side that is noise
 cdef double PRICE_MARGIN = 10.0  # over the objective divided by the sum of the sizes of x
 

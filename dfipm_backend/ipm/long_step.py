@@ -29,6 +29,8 @@ _SOLVES_PER_CORRECTOR = 4.0  # an iteration must cost this many solves to repay 
 _INEXACT = 10.0  # calls for more precision or more regularisation,
 _USELESS = 1e6  # and this for another try before any step
 _DIRECTION_TRIES = 3
+_TIGHTENING = 0.03  # of the allowed error, for each point that the caller refuses,
+_TIGHTEST = 1e-4  # down to this share
 _EXTENDED_FLOPS = (1e6, 1e7, 1e7, 1e8, 1e8, 1e8, 1e9)
 
 _FARKAS_REACH = 30.0  # y is worth offering once it rules out this multiple of the size of x
@@ -51,6 +53,8 @@ def long_step(
             newton.rest()  # the polish and the check need the memory
         yield point
         patience.observe(point)
+        if point.error <= tolerance:  # and yet the caller wants more
+            newton.tolerance = max(_TIGHTENING * newton.tolerance, _TIGHTEST * tolerance)
         # The paper's test. The boxed dual objective is cᵀx − sides × μ + yᵀ(b − Ax).
         point.seeks_feasibility = (
             point.primal_error > tolerance and point.residual_price > 1.5 * sides * point.mu

@@ -12,6 +12,7 @@ from ..linalg import AugmentedSystem, Team, analyse
 from ..options import Options
 from ..presolve import Presolved, presolve
 from ._claims import Bound, Claim, Farkas, Ray, Solution
+from ._far_sides import spare_far_sides
 from ._log import Log
 from ._progress import Progress
 from ._remedies import Remedy
@@ -95,7 +96,7 @@ class Attempt:
                 if point.error <= tolerance:
                     yield from self._polished(system, tolerance)
                     if not self._polishes:
-                        yield self._solution(point.x, point.y, False)
+                        yield from self._final(point, False, tolerance)
                         if (refusals := refusals + 1) == _REFUSALS:
                             return
                 elif divergence.offers_farkas(point):
@@ -132,7 +133,12 @@ class Attempt:
         if polished is None:
             self._log.note("The polish did not reach the optimal face")
         else:
-            yield self._solution(polished.x, polished.y, True)
+            yield from self._final(polished, True, tolerance)
+
+    def _final(self, point: Point, polished: bool, tolerance: float) -> Iterator[Claim]:
+        solution = self._solution(point.x, point.y, polished)
+        yield solution
+        yield from spare_far_sides(self._model, solution, tolerance, self._team)
 
     def _solution(self, x: Vector, y: Vector, polished: bool) -> Solution:
         x, y = self._form.restore_x(x), self._form.restore_y(y)
