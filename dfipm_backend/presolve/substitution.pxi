@@ -8,6 +8,7 @@ cdef const double COST_GROWTH = 1e6  # limits what a substitution adds to costs 
 cdef enum:
     EXTRA_FILL = 4  # entries that a substitution may add beyond those it removes
     EXTRA_FILL_IF_FREE = 10  # the same for a column without bounds, which the solver likes least
+    LONGEST_TRADE = 4  # a longer free column would change many rows to save one
 
 
 cdef int substitute_doubleton(Work w, int i) except -1 nogil:
@@ -166,7 +167,7 @@ cdef int trade_for_slack(Work w, int j) except -1 nogil:
     cdef Line *column = &w.lines[j]
     cdef Line *row
     cdef int k, side, best = -1, shortest = INT_MAX
-    if not has_no_bounds(column):
+    if not has_no_bounds(column) or column.count > LONGEST_TRADE:
         return False
     cdef double largest = largest_entry(w, j)
     for k in range(column.start, column.start + column.count):
