@@ -1,5 +1,6 @@
 """Chooses an elimination order, lays the factor out, and plans its threads' jobs."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from .._base import memory
@@ -30,14 +31,20 @@ class Analysis:
 
 
 def analyse(
-    A: Matrix, firm_rows: Mask, team: Team, careful: bool = False, by_rows: Matrix | None = None
+    A: Matrix,
+    firm_rows: Mask,
+    team: Team,
+    careful: bool = False,
+    by_rows: Matrix | None = None,
+    weigh: Callable[[float], None] | None = None,
 ) -> Analysis:
     """Plan the factor of [−P Aᵀ; A Q]. Q is not negligible in `firm_rows`.
 
     `careful` keeps to the normal equations, the most stable order, unless they are far dearer.
-    `by_rows` is the transpose of A, if the caller has it.
+    `by_rows` is the transpose of A, if the caller has it. `weigh` hears a first estimate of an
+    iteration's nanoseconds, before the dearer orderings are tried, and may raise.
     """
-    name, graph, tree = choose_order(A, firm_rows, team, careful)
+    name, graph, tree = choose_order(A, firm_rows, team, careful, by_rows, weigh)
     del graph
     analysis = plan(Coupling(A, by_rows), tree, name)
     team.watch.check()

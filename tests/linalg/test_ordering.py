@@ -13,10 +13,16 @@ from dfipm_backend import LinearProgram, solve
 from dfipm_backend._base._watch import Watch
 from dfipm_backend.linalg import AugmentedSystem, Team, analyse
 from dfipm_backend.linalg._tree import Tree
-from dfipm_backend.linalg.ordering import _search
+from dfipm_backend.linalg.ordering import _blocks, _search
 from dfipm_backend.linalg.ordering._amd import minimum_degree
 from dfipm_backend.linalg.ordering._dissection import dissect
-from dfipm_backend.linalg.ordering._graph import augmented_graph, components, eliminate
+from dfipm_backend.linalg.ordering._graph import (
+    augmented_graph,
+    components,
+    eliminate,
+    group_by_component,
+    subgraph,
+)
 from dfipm_backend.linalg.ordering._separator import separate
 
 
@@ -173,6 +179,52 @@ def test_hubs_cost_linear_work():
     blocks = sp.block_diag([scattered(200, 200, 1)] * 1000)
     graph = graph_of(sp.hstack([blocks, sp.vstack([sp.eye_array(200)] * 1000)]))
     assert minimum_degree(graph.start, graph.row, False, np.inf, Watch())[1] < 30 * graph.row.size
+
+
+def test_blocks_are_ordered_side_by_side_with_no_more_fill(monkeypatch):
+    """Scenarios of 60 nodes share 30 columns, and all is shuffled."""
+    rng = np.random.default_rng(0)
+    blocks = sp.block_diag([scattered(20, 40, 3)] * 300)
+    A = sp.hstack(
+        [blocks, sp.vstack([sp.eye_array(20, 30, k=-2) + sp.eye_array(20, 30, k=12)] * 300)]
+    )
+    graph = graph_of(A.tocsr()[rng.permutation(A.shape[0])][:, rng.permutation(A.shape[1])])
+    monkeypatch.setattr(_blocks, "_BATCH", 4000)
+    orders = []
+    for threads in (1, 3):
+        with Team(threads, Watch()) as team:
+            orders.append(_blocks.greedy_order(graph.start, graph.row, False, np.inf, team)[0])
+            assert _blocks.greedy_order(graph.start, graph.row, False, 10, team)[0] is None
+    whole = greedy(graph, False)
+    np.testing.assert_array_equal(*orders)
+    assert sorted(orders[0]) == list(range(graph.rows))
+    assert not np.array_equal(orders[0], whole)
+    assert Tree(graph, orders[0]).nonzeros < 1.05 * Tree(graph, whole).nonzeros
+
+
+def test_batches_hold_whole_components():
+    split = 0
+    for seed in range(100):
+        rng, pattern = with_hubs(seed)
+        graph = compressed(pattern)
+        hubs = np.argsort(np.diff(graph.start))[graph.rows // 2 :].astype(np.int32)
+        if grouped := group_by_component(graph.start, graph.row, hubs, rng.integers(1, 9)):
+            nodes, ends, place = grouped
+            assert sorted([*nodes, *hubs]) == list(range(graph.rows))
+            split += len(ends) > 2
+            for batch in np.split(nodes, ends[1:-1]):
+                start, other = subgraph(graph.start, graph.row, batch, place, hubs.size)
+                expected = pattern[:, batch]
+                np.testing.assert_array_equal(start[: batch.size + 1], expected.indptr)
+                np.testing.assert_array_equal(np.r_[batch, hubs][other], expected.indices)
+    assert split > 50
+
+
+def test_absolute_differences_leave_the_graph_of_the_pixels():
+    """Each row joins two pixels, and has a column of its own."""
+    differences = grid(60).T
+    A = sp.hstack([differences, sp.eye_array(differences.shape[0])])
+    assert plan(A).ordering.startswith("inequalities first")
 
 
 def test_pieces_are_the_components_that_a_separator_leaves():

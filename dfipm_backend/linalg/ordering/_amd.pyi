@@ -11,4 +11,5 @@ def minimum_degree(
     most_work: float,
     watch: Watch,
     stage: NDArray[np.uint8] | None = None,
+    halo: int = 0,
 ) -> tuple[Indices | None, int]: ...

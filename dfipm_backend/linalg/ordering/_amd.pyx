@@ -25,34 +25,39 @@ cdef int FIRST_HUB_LENGTH = 64  # a variable with a longer list sleeps,
 cdef int HUB_RATIO = 2  # until the pivots' degrees come within this ratio of that length;
 cdef int HUB_GROWTH = 4  # then the length grows by this
 cdef int NONE = -1
+cdef int NEVER = 255  # as a stage
 
 
 def minimum_degree(const int[::1] start, const int[::1] neighbour, bint by_fill, double most_work,
-                   Watch watch, const unsigned char[::1] stage=None):
+                   Watch watch, const unsigned char[::1] stage=None, int halo=0):
     """An elimination order for a symmetric pattern without a diagonal, and the work that it took.
 
     Work is counted in list entries. The order is None if the work would pass `most_work`.
-    Nodes of a lower `stage` come first.
+    Nodes of a lower `stage` come first. The last `halo` nodes only count in the degrees of others:
+    their lists are empty, and they are left out of the order.
     """
     order = np.empty(start.shape[0] - 1, np.int32)
     cdef QuotientGraph graph = QuotientGraph(order, neighbour.shape[0], by_fill)
     cdef Py_ssize_t next_poll = POLL_WORK
-    graph.stage = np.zeros(order.size, np.uint8) if stage is None else stage
+    stages = np.zeros(order.size, np.uint8) if stage is None else np.array(stage)
+    stages[order.size - halo:] = NEVER
+    graph.stage = stages
     with nogil:
         graph.load(start, neighbour)
-        while graph.remaining > 0 and graph.work <= most_work:
+        while graph.remaining > halo and graph.work <= most_work:
             graph.advance()
             if graph.work > next_poll:
                 next_poll = graph.work + POLL_WORK
                 if watch.expired():
                     break
     watch.check()
-    if graph.remaining:
+    if graph.remaining > halo:
         return None, graph.work
-    if graph.ordered < graph.n:
-        dense, starts = order[graph.ordered:], np.asarray(start)
-        dense[:] = dense[np.lexsort((dense, starts[dense + 1] - starts[dense]))]
-    return order, graph.work
+    if graph.ordered + halo < graph.n:
+        dense, starts = order[graph.ordered + halo:], np.asarray(start)
+        dense = dense[np.lexsort((dense, starts[dense + 1] - starts[dense]))]
+        order[graph.ordered:graph.n - halo] = dense
+    return order[:graph.n - halo], graph.work
 
 
 @cython.final

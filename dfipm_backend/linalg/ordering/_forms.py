@@ -6,6 +6,7 @@ With the sparse columns first, that graph is the normal equations'.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._base._watch import Watch
 from ..._base.arrays import Indices, Mask, Matrix
@@ -27,7 +28,7 @@ class Remainder(NamedTuple):
 
 
 class Plan(NamedTuple):
-    """Nodes to eliminate first, none of them adjacent. `cliques` bounds the edges that it makes."""
+    """Nodes to eliminate first, in rising order. `cliques` bounds the edges that it makes."""
 
     name: str
     penalty: float
@@ -44,14 +45,20 @@ class Plan(NamedTuple):
 
 def columns_first(graph: Matrix, A: Matrix) -> tuple[Plan, bool]:
     """The plan, and whether it leaves dense columns for last."""
-    first, cliques = _sparse_nodes(graph, 0, A.columns, True)
+    first = np.zeros(graph.rows, bool)
+    first[: A.columns], cliques = _sparse(np.diff(A.start), A.row.size, True)
     some_dense = not first[: A.columns].all()
     name = "columns first, dense ones last" if some_dense else "columns first"
     return Plan(name, 1.0, first, cliques), some_dense
 
 
 def inequalities_first(graph: Matrix, A: Matrix, firm_rows: Mask, penalty: float) -> Plan:
-    return Plan("inequalities first", penalty, *_sparse_nodes(graph, A.columns, A.rows, firm_rows))
+    """A column with one entry is a slack in all but name: it goes first, and firms its row."""
+    single = np.diff(A.start) == 1
+    slacks = np.bincount(A.row[A.start[:-1][single]], minlength=A.rows)
+    length = np.diff(graph.start[A.columns :]) - slacks
+    rows, cliques = _sparse(length, A.row.size, firm_rows | (slacks > 0))
+    return Plan("inequalities first", penalty, np.concatenate((single, rows)), cliques)
 
 
 def whole_matrix(graph: Matrix, penalty: float) -> Remainder:
@@ -59,10 +66,8 @@ def whole_matrix(graph: Matrix, penalty: float) -> Remainder:
     return Remainder("whole matrix", penalty, nodes[:0], nodes, graph.start, graph.row)
 
 
-def _sparse_nodes(graph: Matrix, begin: int, count: int, among: Mask | bool) -> tuple[Mask, float]:
-    entries, end = graph.row.size / 2, begin + count
-    length = graph.start[begin + 1 : end + 1] - graph.start[begin:end]
-    dense = max(_DENSE_FLOOR, entries**0.5, _DENSE_TIMES_MEAN * entries / max(count, 1))
-    chosen = np.zeros(graph.rows, bool)
-    chosen[begin:end] = (length <= dense) & among
-    return chosen, float(np.square(length[chosen[begin:end]], dtype=np.float64).sum())
+def _sparse(length: NDArray[np.integer], entries: int, among: Mask | bool) -> tuple[Mask, float]:
+    """The lines that are not dense, and the edges in their cliques."""
+    dense = max(_DENSE_FLOOR, entries**0.5, _DENSE_TIMES_MEAN * entries / max(length.size, 1))
+    chosen = (length <= dense) & among
+    return chosen, float(np.square(length[chosen], dtype=np.float64).sum())

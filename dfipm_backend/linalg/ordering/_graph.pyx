@@ -7,60 +7,68 @@ import numpy as np
 from ..._base._watch cimport Watch
 
 from ..._base.arrays import Matrix
+from .._coupling import Coupling
 
 cdef Py_ssize_t POLL_WORK = 1 << 20  # entries visited between looks at the watch
 
 cdef enum:
+    SMALL_CLIQUE = 8  # adds too little to a bound on the edges to be read for it
     UNSEEN = -1
     LEFT_OUT = -2
 
 
-def augmented_graph(A):
-    """The symmetric matrix [0 Aᵀ; A 0]: a node for each column of A, then one for each row."""
-    cdef const int[::1] a_start = A.start, a_row = A.row
-    cdef const double[::1] a_value = A.value
-    cdef int m = A.rows, n = A.columns, nonzeros = a_start[n], i, j, p, q
-    if 2LL * nonzeros + m + n >= INT_MAX:
+def augmented_graph(A, by_rows=None):
+    """The pattern of [0 Aᵀ; A 0]: a node for each column of A, then one for each row."""
+    cdef Py_ssize_t m = A.rows, n = A.columns, nonzeros = A.start[n]
+    if 2 * nonzeros + m + n >= INT_MAX:
         raise MemoryError("the matrix has too many entries to factor")
-    graph = Matrix(
-        n + m, n + m,
-        np.zeros(n + m + 1, np.int32), np.empty(2 * nonzeros, np.int32), np.empty(2 * nonzeros),
-    )
-    cdef int[::1] start = graph.start, other = graph.row, free = np.zeros(m, np.int32)
-    cdef double[::1] value = graph.value
-    with nogil:
-        for j in range(n + 1):
-            start[j] = a_start[j]
-        for p in range(nonzeros):
-            free[a_row[p]] += 1
-        for i in range(m):
-            start[n + i + 1] = start[n + i] + free[i]
-            free[i] = start[n + i]
-        for j in range(n):
-            for p in range(a_start[j], a_start[j + 1]):
-                i = a_row[p]
-                q = free[i]
-                free[i] += 1
-                other[p] = n + i
-                other[q] = j
-                value[p] = value[q] = a_value[p]
-    return graph
+    row_start, column, _ = (by_rows or Coupling(A).by_rows)[2:]
+    start, other = np.empty(n + m + 1, np.int32), np.empty(2 * nonzeros, np.int32)
+    start[:n], other[nonzeros:] = A.start[:n], column[:nonzeros]
+    np.add(row_start, nonzeros, out=start[n:])
+    np.add(A.row[:nonzeros], n, out=other[:nonzeros])
+    return Matrix(n + m, n + m, start, other, np.empty(0))
+
+
+cdef Py_ssize_t fewest_edges(const int[::1] start, const int[::1] other, const int[::1] place,
+                             int[::1] degree) noexcept nogil:
+    """A node keeps at least the edges of the largest clique that it joins."""
+    cdef int size = degree.shape[0] - 1, node, p, clique
+    cdef Py_ssize_t total = 0
+    for node in range(place.shape[0]):
+        if place[node] == size and start[node + 1] - start[node] > SMALL_CLIQUE:
+            clique = 0
+            for p in range(start[node], start[node + 1]):
+                clique += place[other[p]] < size
+            for p in range(start[node], start[node + 1]):
+                degree[place[other[p]]] = max(degree[place[other[p]]], clique - 1)
+    for node in range(size):
+        total += degree[node]
+    return total
 
 
 def eliminate(graph, const int[::1] kept, Py_ssize_t most_entries, Watch watch):
-    """The pattern on the nodes `kept` once all others, which are never adjacent, are eliminated.
+    """The pattern on the nodes `kept` once all others are eliminated.
 
+    Two of those may be adjacent only if one has no other neighbour.
     Returns (start, neighbour) in the numbering of `kept`, or None if it passes `most_entries`.
     """
     cdef const int[::1] start = graph.start, other = graph.row
     cdef int size = kept.shape[0], k, node, middle, target, p, q
     cdef Py_ssize_t used = 0, work = 0, bound = 0
-    cdef int[::1] place = np.full(graph.rows, -1, np.int32), seen = np.full(size, -1, np.int32)
-    for k in range(size):
-        place[kept[k]] = k
-    for node in range(place.shape[0]):
-        p = start[node + 1] - start[node]
-        bound += p if place[node] >= 0 else <Py_ssize_t> p * (p - 1)
+    cdef int[::1] place = np.full(graph.rows, size, np.int32), seen = np.zeros(size + 1, np.int32)
+    with nogil:
+        for k in range(size):
+            place[kept[k]] = k
+        for node in range(place.shape[0]):
+            p = start[node + 1] - start[node]
+            bound += p if place[node] < size else <Py_ssize_t> p * (p - 1)
+        if bound > most_entries:
+            used = fewest_edges(start, other, place, seen)
+    if used > most_entries:
+        return None
+    used = 0
+    seen[:] = -1
     # Pages that are never written cost nothing, so the bound may be generous.
     neighbours = np.empty(min(bound, most_entries) + size + 1, np.int32)
     starts = np.zeros(size + 1, np.int32)
@@ -68,11 +76,11 @@ def eliminate(graph, const int[::1] kept, Py_ssize_t most_entries, Watch watch):
     with nogil:
         for k in range(size):
             node = kept[k]
-            seen[k] = k
+            seen[k] = seen[size] = k
             for p in range(start[node], start[node + 1]):
                 middle = other[p]
                 target = place[middle]
-                if target >= 0:
+                if target < size:
                     out[used] = target
                     used += seen[target] != k
                     seen[target] = k
@@ -138,3 +146,74 @@ def components(const int[::1] start, const int[::1] neighbour, const unsigned ch
         (nodes[ends[p]:ends[p + 1]], starts[ends[p]:ends[p + 1] + 1], neighbours)
         for p in range(pieces)
     ]
+
+
+cdef inline int root_of(int[::1] link, int node) noexcept nogil:
+    while link[node] != node:
+        link[node] = link[link[node]]
+        node = link[node]
+    return node
+
+
+def group_by_component(const int[::1] start, const int[::1] neighbour, const int[::1] hubs,
+                       int batches):
+    """Deal the connected pieces of a graph less its hubs into at most so many batches.
+
+    Returns the nodes by batch, the batches' ends, and each node's place in its batch, which for
+    hub k is −1 − k. Returns None if one piece holds most of the nodes.
+    """
+    cdef int size = start.shape[0] - 1, node, root, other, p, k, used = 0, begin = 0, count = 0
+    places, nodes = np.ones(size, np.int32), np.empty(size - hubs.shape[0], np.int32)
+    cdef int[::1] place = places, grouped = nodes, link = np.arange(size, dtype=np.int32)
+    cdef int[::1] weight = np.ones(size, np.int32), ends = np.zeros(batches + 1, np.int32)
+    cdef int[::1] first = np.empty(size, np.int32)  # of a root: where its batch begins
+    cdef bint giant = False
+    with nogil:
+        for k in range(hubs.shape[0]):
+            place[hubs[k]] = -1 - k
+        for node in range(size):
+            root = node
+            for p in range(start[node], start[node + 1] if place[node] >= 0 else 0):
+                if neighbour[p] < node and place[neighbour[p]] >= 0:
+                    other = root_of(link, neighbour[p])
+                    if other != root:
+                        root, other = min(root, other), max(root, other)
+                        link[other] = root
+                        weight[root] += weight[other]
+            if giant := weight[root] > size // 2:
+                break
+        for node in range(0 if giant else size):
+            if place[node] < 0:
+                continue
+            root = link[node] = link[link[node]]  # links point down, so that one is a root by now
+            if root == node:
+                if used - begin > size // batches:
+                    count += 1
+                    begin = ends[count] = used
+                first[node] = begin
+                weight[node], used = used, used + weight[node]
+            grouped[weight[root]], place[node] = node, weight[root] - first[root]
+            weight[root] += 1
+    return None if giant else (nodes, np.append(ends[:count + 1], used), places)
+
+
+def subgraph(const int[::1] start, const int[::1] neighbour, const int[::1] nodes,
+             const int[::1] place, int hubs):
+    """The graph of one batch, followed by the hubs, whose own lists are left empty."""
+    cdef int size = nodes.shape[0], k, p, other, used = 0
+    starts = np.zeros(size + hubs + 1, np.int32)
+    cdef int[::1] new_start = starts
+    with nogil:
+        for k in range(size + hubs):
+            used += start[nodes[k] + 1] - start[nodes[k]] if k < size else 0
+            new_start[k + 1] = used
+    neighbours = np.empty(used, np.int32)
+    cdef int[::1] new_neighbour = neighbours
+    with nogil:
+        used = 0
+        for k in range(size):
+            for p in range(start[nodes[k]], start[nodes[k] + 1]):
+                other = place[neighbour[p]]
+                new_neighbour[used] = other if other >= 0 else size - 1 - other
+                used += 1
+    return starts, neighbours

@@ -18,6 +18,7 @@ from ..._base.arrays import Indices, Mask, Matrix
 from ..._base.team import Team
 from .._tree import Tree
 from ._amd import minimum_degree
+from ._blocks import greedy_order
 from ._dissection import dissect
 from ._forms import Plan, Remainder, columns_first, inequalities_first, whole_matrix
 from ._graph import augmented_graph
@@ -29,14 +30,16 @@ _NETWORK_ROWS = 1.5  # below this, the inequalities first are as good as the who
 _LARGE_CLIQUES = 5.5  # above this, another form is likelier to win
 _MOST_EDGES = 200_000_000
 _TOO_FULL = 0.125  # of all possible edges: every order of such a graph fills it
+_LEAST_FILL = 4.0  # entries of L, for each in the triangle of a form that is not nearly full
 _BEST_SAVING = 4.0  # on the entries of L, that dissection can be hoped to make
 
 # Pivoting a row before its columns costs digits, and so refinement steps.
-_EARLY_ROW_PENALTY = 1.4
+_EARLY_ROW_PENALTY = 1.2
 _CAREFUL_PENALTY = 30.0
 
 # The share of the avoidable time that another candidate typically saves.
-_SMALL_GAIN = 0.08  # the other score, the columns first after all, or one more dissection
+_SMALL_GAIN = 0.04  # the other score, or one more dissection
+_COLUMNS_GAIN = 0.1  # the columns first after all
 _CLIQUE_GAIN = 0.5  # another form, where the first has large cliques
 _DISSECTION_GAIN = 0.2
 _FACTORISATIONS = 25  # in a typical run
@@ -51,8 +54,9 @@ _AVOIDABLE_PER_FLOP = 0.02
 _AVOIDABLE_PER_FILL = 6.0
 _GREEDY_SETUP = 40_000.0
 _GREEDY_PER_WORK = 4.5
+_GREEDY_PER_NODE = 250.0
 _GREEDY_PER_EDGE = 90.0
-_ELIMINATION_PER_EDGE = 1.5
+_FORM_PER_EDGE = 30.0  # to make and order it
 _TREE_PER_ENTRY = 30.0
 _DISSECTION_SETUP = 2e6
 _DISSECTION_PER_NODE = 1200.0
@@ -81,13 +85,22 @@ class _Candidate(NamedTuple):
 _Trial = Callable[[], _Candidate | None]
 
 
-def choose_order(A: Matrix, firm_rows: Mask, team: Team, careful: bool) -> Ordering:
-    graph = augmented_graph(A)
+def choose_order(
+    A: Matrix,
+    firm_rows: Mask,
+    team: Team,
+    careful: bool,
+    by_rows: Matrix | None = None,
+    weigh: Callable[[float], None] | None = None,
+) -> Ordering:
+    graph = augmented_graph(A, by_rows)
     if A.rows <= _FEW_ROWS:
         tree = Tree(graph, np.arange(graph.rows, dtype=np.int32))
         return Ordering("columns first, then the few rows", graph, tree)
     search = _Search(graph, team, _CAREFUL_PENALTY if careful else _EARLY_ROW_PENALTY)
     search.choose_form(A, firm_rows)
+    if weigh:
+        weigh(search.best.tree.nanoseconds)
     memory.require(8 * search.best.tree.nonzeros, may_shrink_by=_BEST_SAVING)
     if search.worth(_DISSECTION_GAIN) > 0:
         search.choose_method()
@@ -107,10 +120,8 @@ class _Search:
         large = _LARGE_CLIQUES * self.entries
         columns, some_dense = columns_first(self.graph, A)
         plan = columns
-        if columns.cliques > large and A.rows > A.columns and self.penalty < _CAREFUL_PENALTY:
-            rows = inequalities_first(self.graph, A, firm_rows, self.penalty)
-            if 2 * rows.first.sum() > A.rows and rows.cliques < large:
-                plan = rows
+        if self.penalty < _CAREFUL_PENALTY:
+            plan = self.likelier_plan(A, firm_rows, columns)
         first = plan.remainder(self.graph, min(large, _MOST_EDGES), self.team.watch)
         by_fill = plan.cliques < _NETWORK_CLIQUES * self.entries
         found = self.greedy(first or whole_matrix(self.graph, self.penalty), by_fill, math.inf)
@@ -128,6 +139,18 @@ class _Search:
         if (first is None or plan is not columns) and self.may_afford(columns):
             trials.append(partial(self.greedy_after, columns))
         self.run(trials)
+
+    def likelier_plan(self, A: Matrix, firm_rows: Mask, columns: Plan) -> Plan:
+        """The inequalities go first in a tall LP, if their cliques are far smaller."""
+        slacks = np.count_nonzero(np.diff(A.start) == 1)
+        is_tall = A.rows > A.columns - slacks
+        if is_tall and columns.cliques > _NETWORK_CLIQUES * (self.entries - slacks):
+            rows = inequalities_first(self.graph, A, firm_rows, self.penalty)
+            large = _LARGE_CLIQUES * self.entries
+            most = large if columns.cliques > large else columns.cliques / 2
+            if 2 * rows.first[A.columns :].sum() > A.rows and rows.cliques < most:
+                return rows
+        return columns
 
     def choose_method(self) -> None:
         """Try dissection, and then whatever is still worth its time."""
@@ -155,12 +178,14 @@ class _Search:
         return score * (1 - _DISSECTION_GAIN) < self.best.score
 
     def may_afford(self, plan: Plan) -> bool:
-        edges = min(plan.cliques, self.most_edges())
-        return self.worth(_SMALL_GAIN) > _ELIMINATION_PER_EDGE * edges
+        edges = min(plan.cliques, self.most_edges(plan))
+        return self.worth(_COLUMNS_GAIN) > _FORM_PER_EDGE * edges
 
-    def most_edges(self) -> float:
-        """A form with more would hold half of the best factor's entries before any fill."""
-        return min(self.best.tree.nonzeros * self.best.remainder.penalty, _MOST_EDGES)
+    def most_edges(self, plan: Plan) -> float:
+        """With more a form would lose once it fills in, unless it is too small to fill in much."""
+        entries = self.best.tree.nonzeros * self.best.remainder.penalty
+        is_small = np.count_nonzero(~plan.first) ** 2 < _LEAST_FILL * entries
+        return min(entries if is_small else 2 * entries / _LEAST_FILL, _MOST_EDGES)
 
     def dissect_if_worth(self) -> bool:
         """Whether a dissection was made, and came near the best."""
@@ -205,12 +230,12 @@ class _Search:
             self.best = found
 
     def greedy_after(self, plan: Plan) -> _Candidate | None:
-        remainder = plan.remainder(self.graph, self.most_edges(), self.team.watch)
+        remainder = plan.remainder(self.graph, self.most_edges(plan), self.team.watch)
         return remainder and self.greedy(remainder, False, math.inf)
 
     def greedy(self, remainder: Remainder, by_fill: bool, worth: float) -> _Candidate | None:
         most_work = _OVERRUN * worth / _GREEDY_PER_WORK
-        order, work = minimum_degree(*remainder[-2:], by_fill, most_work, self.team.watch)
+        order, work = greedy_order(*remainder[-2:], by_fill, most_work, self.team)
         return self.cost(remainder, "minimum fill" if by_fill else "minimum degree", order, work)
 
     def dissection(self, remainder: Remainder, seed: int, tries: int) -> _Candidate | None:
@@ -229,7 +254,8 @@ class _Search:
             return None
         tree = Tree(self.graph, np.concatenate((remainder.first, remainder.kept[order])))
         self.team.watch.check()
-        return _Candidate(remainder, method, tree, _GREEDY_PER_WORK * work)
+        search_time = _GREEDY_PER_WORK * work + _GREEDY_PER_NODE * order.size
+        return _Candidate(remainder, method, tree, search_time)
 
 
 def _is_too_full(remainder: Remainder) -> bool:
