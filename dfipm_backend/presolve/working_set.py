@@ -1,0 +1,130 @@
+"""Tall LPs in which few rows matter are solved on a working set of rows.
+
+The rows that a relaxation's solution breaks join the set, and the run starts again. A solution that
+breaks none solves the LP, with duals of zero on the rest. A bound or a Farkas vector holds as it
+is. All rounds together may cost a share of what the whole LP would, which bounds the loss.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from .._base._products import times
+from .._base.arrays import Indices, Mask, Vector
+from .._base.model import Model
+
+_BATCH = 2  # rows that join at once, for each column, unless the set already has more
+_LARGEST_START = 0.1  # of the entries
+# Nanoseconds of an iteration, in all and for each entry, below which the LP is solved whole.
+_DEAR = 2e7
+_DEAR_PER_ENTRY = 100.0
+_BUDGET = 8.0  # iterations of the whole LP, which typically takes 25
+_EXPECTED_ITERATIONS = 80  # in all rounds
+_LEAST_ITERATIONS = 20  # for which a round must have the budget
+# Nanoseconds of an iteration beside its factor, for each entry and line of the relaxation;
+# then of a look at the other rows and of a new round, for each entry of the whole LP.
+_PER_ENTRY = 10.0
+_PER_LINE = 150.0
+_PER_LOOK = 2.0
+_PER_ROUND = 6.0
+_NEAR = 1e-3  # the error from which an iterate shows the rows that the solution breaks
+_RUNAWAY = 1e4  # so does one that has grown by this
+
+
+class NewRows(Exception):
+    """The working set has changed, so the run must start again."""
+
+
+class WorkingSet:
+    """It starts as the whole LP, and shrinks only if the factor of that proves dear."""
+
+    def __init__(self, model: Model, may_shrink: bool) -> None:
+        self._model = model
+        self._dear = np.inf
+        if may_shrink and model.A.rows > _BATCH * model.A.columns:
+            self._dear = max(_DEAR, _DEAR_PER_ENTRY * model.A.row.size)
+        self._rows: Mask | None = None
+        self._budget = self._iteration = self._first_size = 0.0
+
+    def __str__(self) -> str:
+        kept = "all" if self._rows is None else f"a working set of {self._rows.sum()} of the"
+        return f"Solving on {kept} {self._model.A.rows} rows"
+
+    def relaxation(self) -> Model:
+        """The rows outside the set are free."""
+        model = self._model
+        if self._rows is None:
+            return model
+        return model._replace(
+            row_lower=np.where(self._rows, model.row_lower, -np.inf),
+            row_upper=np.where(self._rows, model.row_upper, np.inf),
+        )
+
+    def weigh(self, nanoseconds: float) -> None:
+        """Hear a first estimate of an iteration on the relaxation. May raise NewRows."""
+        if self._rows is not None:
+            self._iteration, self._first_size = nanoseconds + self._least_time(self._rows), 0.0
+            self._budget -= _PER_ROUND * self._model.A.row.size
+            if _LEAST_ITERATIONS * self._iteration > self._budget:
+                self.give_up()
+                raise NewRows
+        elif nanoseconds > self._dear:
+            self._dear, self._budget = np.inf, _BUDGET * nanoseconds
+            self._shrink()
+
+    def inspect(self, error: float, size: float, x: Callable[[], Vector]) -> None:
+        """Hear of an iterate, whose largest value is `size`. May raise NewRows."""
+        if self._rows is None:
+            return
+        self._budget -= self._iteration
+        self._first_size = self._first_size or 1 + size
+        if error <= _NEAR or size > _RUNAWAY * self._first_size:
+            self._budget -= _PER_LOOK * self._model.A.row.size
+            if (joining := self._most_broken(x(), ~self._rows)).any():
+                self._rows |= joining
+                raise NewRows
+        elif self._budget < 0:
+            self.give_up()
+            raise NewRows
+
+    def give_up(self) -> bool:
+        """Go back to the whole LP. Return whether that is a change."""
+        rows, self._rows = self._rows, None
+        return rows is not None
+
+    def _shrink(self) -> None:
+        """To the equations, and the rows that the point nearest zero does not satisfy strictly."""
+        model = self._model
+        rows = model.row_lower == model.row_upper
+        rows |= self._most_broken(np.clip(0, model.col_lower, model.col_upper), ~rows)
+        small = self._counts[rows].sum() < _LARGEST_START * model.A.row.size
+        if small and _EXPECTED_ITERATIONS * self._least_time(rows) < self._budget:
+            self._rows = rows
+            raise NewRows
+
+    def _least_time(self, rows: Mask) -> float:
+        A = self._model.A
+        return float(_PER_ENTRY * self._counts[rows].sum() + _PER_LINE * (rows.sum() + A.columns))
+
+    @cached_property
+    def _counts(self) -> Indices:
+        return np.bincount(self._model.A.row, minlength=self._model.A.rows).astype(np.int32)
+
+    @cached_property
+    def _norms(self) -> Vector:
+        A = self._model.A
+        return np.sqrt(np.bincount(A.row, np.square(A.value), A.rows)).astype(np.float64)
+
+    def _most_broken(self, x: Vector, among: Mask) -> Mask:
+        model = self._model
+        activity = times(model.A, x)[0]
+        excess = np.maximum(model.row_lower - activity, activity - model.row_upper)
+        broken = np.flatnonzero(among & (excess >= 0))
+        most = max(_BATCH * model.A.columns, np.count_nonzero(~among))
+        if broken.size > most:
+            distance = excess[broken] / self._norms[broken]
+            broken = broken[np.argsort(-distance, kind="stable")[:most]]
+        chosen = np.zeros(model.A.rows, bool)
+        chosen[broken] = True
+        return chosen
