@@ -2,6 +2,7 @@
 
 import importlib
 import runpy
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -29,7 +30,15 @@ def example(monkeypatch, tmp_path):
 def test_quickstart(capsys):
     runpy.run_path(EXAMPLES / "quickstart.py", run_name="__main__")
     answer = "optimal, profit 1700 from 30 chairs and 20 tables; one more unit of wood is worth 10"
-    assert capsys.readouterr().out.splitlines() == [f"CVXPY: {answer}", f"Pyomo: {answer}"]
+    hosts = "CVXPY", "Pyomo", "linopy", "PuLP"
+    assert capsys.readouterr().out.splitlines() == [f"{host}: {answer}" for host in hosts]
+
+
+def test_quickstart_names_the_extra_of_a_missing_host(capsys, monkeypatch):
+    monkeypatch.setitem(sys.modules, "linopy", None)
+    runpy.run_path(EXAMPLES / "quickstart.py", run_name="__main__")
+    _, _, missing, last = capsys.readouterr().out.splitlines()
+    assert missing.endswith('pip install ".[linopy]"') and last.startswith("PuLP: optimal")
 
 
 def test_dispatch(example):
