@@ -5,13 +5,15 @@ which a few steps of the generalised conjugate residual method undo.
 """
 
 cimport cython
-from libc.math cimport sqrt
+from libc.float cimport FLT_MAX
+from libc.math cimport fabs, sqrt
 from libc.string cimport memcpy
 
 import numpy as np
 
 from .._base._platform cimport dfipm_seconds
 from ._coupling cimport Neighbours, neighbours
+from ._dense cimport ROUGH_WIDTH, Panel
 from ._refinement cimport KRYLOV_SPACE
 
 from ._extended import ExtendedFactor
@@ -28,6 +30,23 @@ cdef double HARMLESS = 0.1  # a weighted error that leaves the guard as it is
 cdef double BREAKDOWN = 1e12  # and one that only a factor which has blown up can cause
 cdef double STAGNATION = 0.8  # of the squared residual: a step that leaves more gained nothing
 
+# Nanoseconds that single precision saves, and that a step of refinement costs.
+cdef double SAVED_PER_FLOP = 0.009
+cdef double STEP_PER_STORED = 1.0  # entry of L
+cdef double STEP_PER_ENTRY = 3.0  # of A
+cdef double STEP_PER_NODE = 10.0
+cdef double LEAST_ROUGH_GAIN = 2.5  # steps
+
+
+cdef double rough_gain(Layout layout) noexcept:
+    cdef double flops = 0, step = 1 + STEP_PER_STORED * layout.entries
+    cdef Panel panel
+    for panel in layout.panels[:layout.panel_count]:
+        if panel.width >= ROUGH_WIDTH:
+            flops += <double> panel.width * panel.below * (panel.below + panel.top)
+    step += STEP_PER_ENTRY * layout.coupling.entries + STEP_PER_NODE * layout.size
+    return SAVED_PER_FLOP * flops / step
+
 
 @cython.final
 cdef class AugmentedSystem:
@@ -41,6 +60,7 @@ cdef class AugmentedSystem:
         self.refinement = Refinement(self.layout.coupling, team, self.diagonal)
         self.most_refinements = REFINEMENTS
         self.guard = FIRST_GUARD
+        self.rough_gain = rough_gain(self.layout)
 
     def take_seconds(self):
         """The time in factorisations and in triangular solves since the last call."""
@@ -48,11 +68,22 @@ cdef class AugmentedSystem:
         self.factor_seconds = self.solve_seconds = 0
         return seconds
 
-    cpdef int factor(self, const double[::1] magnitudes) except -1:
-        """Factor K for new diagonals: P, then Q, in one positive vector."""
+    cpdef int factor(self, const double[::1] magnitudes, bint may_be_rough=False) except -1:
+        """Factor K for new diagonals: P, then Q, in one positive vector.
+
+        If it `may_be_rough`, the caller refines, and factors again if that fails. Factors are then
+        rough until one fails, or costs more in refinement than it saved.
+        """
         cdef double began = dfipm_seconds()
         if magnitudes.shape[0] != self.size:
             raise ValueError("the diagonal has the wrong length")
+        if self.rough and self.steps > self.rough_gain:
+            self.rough_gain = 0
+        may_be_rough &= self.rough_gain >= LEAST_ROUGH_GAIN and not self.extended
+        if self.rough and not may_be_rough:
+            self.reset_guard()
+        self.ldl.rough = self.rough = may_be_rough
+        self.steps = 0
         with nogil:
             self.balance_guard()
             if self.size:
@@ -60,7 +91,18 @@ cdef class AugmentedSystem:
                 self.team.split(sign_diagonal, <void *> self, self.size)
                 self.ldl.factor(self.guarded_diagonal())
         self.factor_seconds += dfipm_seconds() - began
-        return self.team.watch.check()
+        self.team.watch.check()
+        if self.rough and not self.is_finite():
+            self.rough_gain = 0
+            return self.factor(magnitudes)
+        return 0
+
+    cdef bint is_finite(self) noexcept nogil:
+        cdef int k
+        for k in range(self.layout.inner_count):
+            if not fabs(self.ldl.pivot[k]) < FLT_MAX:
+                return False
+        return True
 
     def extend(self):
         """Factor and solve in twice the precision. Factor again before the next solve."""
@@ -146,11 +188,14 @@ cdef class AugmentedSystem:
             if step == NULL:
                 break
             self.solve_one(step, step)
+            self.steps += 1
             after = self.refinement.advance()
             if after < 0:
                 break
             error = after
             idle = idle + 1 if self.refinement.squares > STAGNATION * before else 0
+        if self.rough and not error <= enough:
+            self.rough_gain = 0
         return error
 
 

@@ -25,7 +25,9 @@ cdef Side side_of(matrix) except *:
 cdef transposed(Side side, int rows, int columns):
     cdef int entries = side.start[columns], i, j, p, q
     starts = np.zeros(rows + 2, np.int32)
-    result = Matrix(columns, rows, starts[:rows + 1], np.empty(entries, np.int32), np.empty(entries))
+    result = Matrix(
+        columns, rows, starts[:rows + 1], np.empty(entries, np.int32), np.empty(entries)
+    )
     cdef int[::1] free = starts, index = result.row
     cdef double[::1] value = result.value
     with nogil:
@@ -62,7 +64,7 @@ cdef class Coupling:
         self.A, self.columns, self.size = A, A.columns, A.rows + A.columns
         self.of_columns = side_of(A)
         self.entries = self.of_columns.start[self.columns]
-        self.by_rows = transposed(self.of_columns, A.rows, A.columns) if by_rows is None else by_rows
+        self.by_rows = by_rows or transposed(self.of_columns, A.rows, A.columns)
         self.of_rows = side_of(self.by_rows)
         self.ascending = ascends(self.of_columns, A.columns) and ascends(self.of_rows, A.rows)
 

@@ -8,6 +8,21 @@
 #define DFIPM_MOST_LANES 8  /* a kernel may read this far past a panel */
 #define DFIPM_PACKED (DFIPM_WIDEST * DFIPM_WIDEST)
 
+#if defined(__GNUC__) || defined(__clang__)
+#define DFIPM_PREFETCH(address) __builtin_prefetch(address)
+#else
+#define DFIPM_PREFETCH(address) ((void)0)
+#endif
+
+/* Columns of L, stored by rows. */
+typedef struct {
+    long long values; /* offset of its strict triangle, which the rows below follow */
+    long long rows; /* offset of the indices of the rows below */
+    int first; /* its first column */
+    int width, below;
+    int top; /* rows of its triangle: `width`, or 0 for a bundle */
+} dfipm_panel;
+
 /* Subtract S D Tᵀ from a panel. S is a block of L, stored by rows, and T is its first rows. */
 typedef struct {
     const double *source;
@@ -26,6 +41,7 @@ typedef struct {
     const char *name;
     int lanes;
     void (*subtract_product)(const dfipm_product *);
+    void (*subtract_roughly)(const dfipm_product *);
     void (*subtract_blocks)(const double *, const double *, double *, ptrdiff_t, int, int, int,
                             double *);
     void (*compact)(const double *, ptrdiff_t, int, int, int, double *);
@@ -33,6 +49,8 @@ typedef struct {
     void (*solve_upper)(const double *, int, double *);
     void (*scatter)(const double *, int, int, const int *, const double *, double *);
     void (*gather)(const double *, int, int, const int *, const double *, double *);
+    void (*forward)(const dfipm_panel *, int, const double *, const int *, double *);
+    void (*backward)(const dfipm_panel *, int, const double *, const int *, const double *, double *);
 } dfipm_kernels;
 
 #endif

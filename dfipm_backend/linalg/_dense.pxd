@@ -4,6 +4,12 @@ cdef extern from "_dense.h" nogil:
         MOST_LANES "DFIPM_MOST_LANES"
         PACKED "DFIPM_PACKED"
 
+    void prefetch "DFIPM_PREFETCH"(const void *address)
+
+    ctypedef struct Panel "dfipm_panel":
+        long long values, rows
+        int first, width, below, top
+
     ctypedef struct Product "dfipm_product":
         const double *source
         Py_ssize_t stride
@@ -20,6 +26,7 @@ cdef extern from "_dense.h" nogil:
         const char *name
         int lanes
         void (*subtract_product)(const Product *product) noexcept nogil
+        void (*subtract_roughly)(const Product *product) noexcept nogil
         void (*subtract_blocks)(const double *a, const double *b, double *c, Py_ssize_t stride,
                                 int height, int columns, int depth, double *packed) noexcept nogil
         void (*compact)(const double *padded, Py_ssize_t stride, int top, int height, int width,
@@ -30,16 +37,24 @@ cdef extern from "_dense.h" nogil:
                         double *x) noexcept nogil
         void (*gather)(const double *a, int width, int height, const int *rows, const double *x,
                        double *own) noexcept nogil
+        void (*forward)(const Panel *panels, int count, const double *values, const int *rows,
+                        double *x) noexcept nogil
+        void (*backward)(const Panel *panels, int count, const double *values, const int *rows,
+                         const double *inverse, double *x) noexcept nogil
 
+
+ctypedef void (*Subtraction)(const Product *product) noexcept nogil
 
 cdef enum:
     NARROW = 4  # columns that are factored by plain loops; a panel's rows are padded to these
+    ROUGH_WIDTH = 32  # a slimmer panel takes no products in single precision
 
 
 cdef struct Block:
     # A panel while it is factored. `product` names its target, and is free for its own products.
     Product product
-    const Kernels *kernels
+    Subtraction subtract
+    double epsilon  # of its products
     const int *rows
     double *pivot  # holds the matrix's diagonal, whose sign is expected, until it is the pivot
     double *inverse

@@ -9,8 +9,8 @@ from libc.math cimport fabs, fma
 
 from .._base._platform cimport vectorised
 from ._coupling cimport Neighbours, neighbours
-from ._dense cimport NARROW, PANEL_WIDTH
-from ._layout cimport Entry, Inner, Layout, Panel, Starts, Update, below_triangle, rows_below
+from ._dense cimport NARROW, PANEL_WIDTH, Panel
+from ._layout cimport Entry, Inner, Layout, Starts, Update, below_triangle, rows_below
 from ._sweeps cimport Desk, Factor
 from ._tree cimport NONE
 
@@ -261,7 +261,7 @@ cdef class ExtendedFactor(Factor):
     cdef void forward(self, Panel *panel, bint solve, int begin, int end, double *x) noexcept nogil:
         cdef Wide *own = <Wide *> self.x + panel.first
         cdef Wide *triangle = <Wide *> self.values + panel.values
-        cdef const int *rows = rows_below(self.layout, panel)
+        cdef const int *rows = self.solve_jobs.rows + panel.rows
         cdef int i
         for i in range(1, panel.top if solve else 0):
             subtract_dot(own + i, triangle + i * (i - 1) // 2, own, i)

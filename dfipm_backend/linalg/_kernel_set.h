@@ -7,7 +7,6 @@
 #define SCATTER_STEPS 10 /* steps of a product that cost as much as scattering its result */
 #define SPREAD_STEPS 2   /* and as subtracting it by whole vectors */
 #define FAR_DEPTH 16     /* from here on, a tile lasts long enough to fetch for the next */
-#define LONG_ROW 16      /* of a triangle; a shorter one gains nothing from vectors */
 
 /* Where the columns of a product lie in its vectors. If `spread`, each vector matches one of the
    target, with zeros for the columns that the product lacks. If not, the columns are side by side. */
@@ -17,7 +16,7 @@ typedef struct {
     int offset[DFIPM_WIDEST]; /* in a row of the target: by vector if spread, else by column */
 } NAME(plan);
 
-DFIPM_INLINE TARGET void NAME(plan_lanes)(const dfipm_product *p, NAME(plan) *plan) {
+DFIPM_INLINE TARGET void NAME(plan_lanes)(const dfipm_product *p, NAME(plan) *plan, int steps) {
     int last = -1, vector = -1, close = (p->columns + LANES - 1) / LANES;
     for (int j = 0; j < p->columns; j++) {
         int column = p->rows[j] - p->first, offset = column & -LANES;
@@ -26,7 +25,7 @@ DFIPM_INLINE TARGET void NAME(plan_lanes)(const dfipm_product *p, NAME(plan) *pl
         plan->lane[j] = vector * LANES + column - offset;
     }
     plan->vectors = vector + 1;
-    plan->spread = plan->vectors * (p->depth + SPREAD_STEPS) <= close * (p->depth + SCATTER_STEPS);
+    plan->spread = plan->vectors * (steps + SPREAD_STEPS) <= close * (steps + SCATTER_STEPS);
     if (plan->spread) return;
     plan->vectors = close;
     for (int j = 0; j < p->columns; j++) {
@@ -101,18 +100,22 @@ DFIPM_INLINE TARGET void NAME(tile)(const dfipm_product *p, const NAME(plan) *pl
     }
 }
 
+/* The target of one tile, and a share of the source of the next rows. */
+DFIPM_INLINE TARGET void NAME(fetch_ahead)(const dfipm_product *p, const NAME(plan) *plan, int vector,
+                                           const double *const *a, double *const *c) {
+    int offset = plan->offset[plan->spread ? vector : vector * LANES];
+    for (int r = 0; r < TILE_ROWS; r++) {
+        DFIPM_PREFETCH(c[r] + offset);
+        DFIPM_PREFETCH(a[r] + TILE_ROWS * p->stride + vector * LANES);
+    }
+}
+
 /* The first `vectors` of TILE_ROWS rows. */
 DFIPM_INLINE TARGET void NAME(tiles)(const dfipm_product *p, const NAME(plan) *plan, int vectors,
                                      const double *const *a, double *const *c) {
     int v = 0;
     for (; v + TILE_VECTORS <= vectors; v += TILE_VECTORS) {
-        if (p->depth >= FAR_DEPTH) {
-            int offset = plan->offset[plan->spread ? v : v * LANES];
-            for (int r = 0; r < TILE_ROWS; r++) {
-                DFIPM_PREFETCH(c[r] + offset);
-                DFIPM_PREFETCH(a[r] + TILE_ROWS * p->stride + v * LANES);
-            }
-        }
+        if (p->depth >= FAR_DEPTH) NAME(fetch_ahead)(p, plan, v, a, c);
         NAME(tile)(p, plan, v, TILE_VECTORS, a, c);
     }
     for (; v < vectors; v++) NAME(tile)(p, plan, v, 1, a, c);
@@ -129,12 +132,23 @@ DFIPM_INLINE TARGET void NAME(subtract_entries)(const dfipm_product *p) {
     }
 }
 
+/* TILE_ROWS rows of source and target, from row i. Returns the vectors that reach the diagonal. */
+DFIPM_INLINE TARGET int NAME(find_rows)(const dfipm_product *p, const NAME(plan) *plan, int i,
+                                        double *nowhere, const double **a, double **c) {
+    for (int r = 0; r < TILE_ROWS; r++) {
+        int row = i + r < p->height ? i + r : i;
+        a[r] = p->source + row * p->stride;
+        c[r] = i + r < p->height ? p->target + p->position[p->rows[row]] : nowhere;
+    }
+    return i + TILE_ROWS < p->columns ? plan->lane[i + TILE_ROWS - 1] / LANES + 1 : plan->vectors;
+}
+
 /* What lies above the target's diagonal is left undefined. */
 static TARGET void NAME(subtract_product)(const dfipm_product *product) {
     const dfipm_product copy = *product, *p = &copy;
     double nowhere[DFIPM_WIDEST];
     NAME(plan) plan;
-    NAME(plan_lanes)(p, &plan);
+    NAME(plan_lanes)(p, &plan, p->depth);
     if (p->stride == 1 && p->columns < 2 * plan.vectors + 2) {
         NAME(subtract_entries)(p);
         return;
@@ -143,16 +157,16 @@ static TARGET void NAME(subtract_product)(const dfipm_product *product) {
     for (int i = 0; i < p->height; i += TILE_ROWS) {
         const double *a[TILE_ROWS];
         double *c[TILE_ROWS];
-        int vectors = plan.vectors;
-        for (int r = 0; r < TILE_ROWS; r++) {
-            int row = i + r < p->height ? i + r : i;
-            a[r] = p->source + row * p->stride;
-            c[r] = i + r < p->height ? p->target + p->position[p->rows[row]] : nowhere;
-        }
-        if (i + TILE_ROWS < p->columns) vectors = plan.lane[i + TILE_ROWS - 1] / LANES + 1;
+        int vectors = NAME(find_rows)(p, &plan, i, nowhere, a, c);
         NAME(tiles)(p, &plan, vectors, a, c);
     }
 }
+
+#ifdef SINGLE
+#include "_rough_product.h"
+#else
+static void NAME(subtract_roughly)(const dfipm_product *p) { NAME(subtract_product)(p); }
+#endif
 
 /* C −= A B, for blocks of one matrix that is stored by rows. */
 static TARGET void NAME(subtract_blocks)(const double *a, const double *b, double *c, ptrdiff_t stride,
@@ -198,93 +212,12 @@ static TARGET void NAME(compact)(const double *from, ptrdiff_t stride, int top, 
     }
 }
 
-/* Solve with a unit lower triangle, stored by rows without its diagonal. */
-static TARGET void NAME(solve_lower)(const double *a, int width, double *x) {
-    for (int i = 1; i < width; a += i++) {
-        double total = x[i];
-        int j = 0;
-        if (i >= LONG_ROW) {
-            VECTOR sum = SPLAT(0);
-            for (; j + LANES < i; j += LANES) sum = FMA(LOAD(a + j), LOAD(x + j), sum);
-            total -= SUM(sum);
-        }
-        for (; j < i; j++) total -= a[j] * x[j];
-        x[i] = total;
-    }
-}
-
-/* And with its transpose. */
-static TARGET void NAME(solve_upper)(const double *a, int width, double *x) {
-    a += width * (width - 1) / 2;
-    for (int i = width - 1; i > 0; i--) {
-        double known = -x[i];
-        int j = 0;
-        a -= i;
-        for (; j + LANES <= i; j += LANES) STORE(x + j, FMA(LOAD(a + j), SPLAT(known), LOAD(x + j)));
-        for (; j < i; j++) x[j] += a[j] * known;
-    }
-}
-
-/* x[rows] −= A own. A row's last vector runs into the next row, and meets zeros. */
-static TARGET void NAME(scatter)(const double *a, int width, int height, const int *rows,
-                                 const double *own, double *x) {
-    const int whole = (width - 1) & -LANES;
-    double padded[LANES] = {0};
-    int i = 0;
-    if (width == 1) {
-        for (double known = own[0]; i < height; i++) x[rows[i]] -= a[i] * known;
-        return;
-    }
-    for (int j = 0; j < LANES; j++) padded[j] = whole + j < width ? own[whole + j] : 0;
-    const VECTOR tail = LOAD(padded);
-    for (; i + 4 <= height; i += 4, a += 4 * width) {
-        VECTOR sum[4];
-        for (int r = 0; r < 4; r++) sum[r] = TIMES(LOAD(a + r * width + whole), tail);
-        for (int j = 0; j < whole; j += LANES)
-            for (int r = 0; r < 4; r++) sum[r] = FMA(LOAD(a + r * width + j), LOAD(own + j), sum[r]);
-        for (int r = 0; r < 4; r++) x[rows[i + r]] -= SUM(sum[r]);
-    }
-    for (; i < height; i++, a += width) {
-        VECTOR sum = TIMES(LOAD(a + whole), tail);
-        for (int j = 0; j < whole; j += LANES) sum = FMA(LOAD(a + j), LOAD(own + j), sum);
-        x[rows[i]] -= SUM(sum);
-    }
-}
-
-/* own −= Aᵀ x[rows]. */
-static TARGET void NAME(gather)(const double *a, int width, int height, const int *rows,
-                                const double *x, double *own) {
-    double sums[DFIPM_WIDEST];
-    int i = 0;
-    if (width == 1) {
-        double even = 0, odd = height % 2 ? a[height - 1] * x[rows[height - 1]] : 0;
-        for (; i + 2 <= height; i += 2) {
-            even += a[i] * x[rows[i]];
-            odd += a[i + 1] * x[rows[i + 1]];
-        }
-        own[0] -= even + odd;
-        return;
-    }
-    for (int j = 0; j < width; j += LANES) STORE(sums + j, SPLAT(0));
-    for (; i + 4 <= height; i += 4, a += 4 * width) {
-        VECTOR known[4];
-        for (int r = 0; r < 4; r++) known[r] = SPLAT(-x[rows[i + r]]);
-        for (int j = 0; j < width; j += LANES) {
-            VECTOR sum = TIMES(LOAD(a + j), known[0]);
-            for (int r = 1; r < 4; r++) sum = FMA(LOAD(a + r * width + j), known[r], sum);
-            STORE(sums + j, MINUS(LOAD(sums + j), sum));
-        }
-    }
-    for (; i < height; i++, a += width) {
-        VECTOR known = SPLAT(x[rows[i]]);
-        for (int j = 0; j < width; j += LANES) STORE(sums + j, FMA(LOAD(a + j), known, LOAD(sums + j)));
-    }
-    for (int j = 0; j < width; j++) own[j] -= sums[j];
-}
+#include "_substitution.h"
 
 static const dfipm_kernels NAME(kernels) = {
-    TITLE, LANES, NAME(subtract_product), NAME(subtract_blocks), NAME(compact),
-    NAME(solve_lower), NAME(solve_upper), NAME(scatter), NAME(gather)};
+    TITLE, LANES, NAME(subtract_product), NAME(subtract_roughly), NAME(subtract_blocks),
+    NAME(compact), NAME(solve_lower), NAME(solve_upper), NAME(scatter), NAME(gather),
+    NAME(forward), NAME(backward)};
 
 #undef NAME
 #undef TITLE
@@ -300,3 +233,9 @@ static const dfipm_kernels NAME(kernels) = {
 #undef TIMES
 #undef FMA
 #undef SUM
+#undef SINGLE
+#undef SINGLE_LOAD
+#undef SINGLE_STORE
+#undef SINGLE_SPLAT
+#undef SINGLE_FMA
+#undef WIDENED

@@ -1,14 +1,6 @@
 from ._coupling cimport Coupling
+from ._dense cimport Panel
 from ._tree cimport Tree
-
-
-cdef struct Panel:
-    long long values  # offset of its strict triangle, which the rows below follow
-    long long rows  # offset of the indices of the rows below
-    int first  # its first column
-    int width
-    int below
-    int top  # rows of its triangle: `width`, or 0 for a bundle
 
 
 cdef struct Update:
@@ -79,6 +71,11 @@ cdef class Layout:
 
 cdef inline long long below_triangle(const Panel *panel) noexcept nogil:
     return panel.values + panel.top * (panel.top - 1) // 2
+
+
+cdef inline int first_column(Layout layout, int index) noexcept nogil:
+    """Of a panel, which may be the one after the last."""
+    return layout.panels[index].first if index < layout.panel_count else layout.inner_count
 
 
 cdef inline const int *rows_below(Layout layout, const Panel *panel) noexcept nogil:

@@ -61,7 +61,6 @@ cdef class Layout:
         cdef int count = tree.supernodes, k, node, top, parent, listed = 0, free_root = count
         cdef int[:, ::1] work = np.zeros((3, count), np.int32)
         cdef int[::1] tops = work[0], span = work[1], free = work[2]
-        cdef Supernode *supernode
         # Every node of a supernode's children precedes that supernode's last, so list by the last.
         number[:] = NONE
         for k in range(self.size - 1, -1, -1):
@@ -169,6 +168,7 @@ cdef class Layout:
         cdef list temporary = []
         cdef Visit *visits = <Visit *> reserve(temporary, self.size, sizeof(Visit))
         cdef Visit *other
+        cdef Entry *entries = self.leaf_entries
         cdef Neighbours near
         cdef Starts filed = Starts(0, 0)
         cdef int k, p, node, own, stored = 0
@@ -197,7 +197,7 @@ cdef class Layout:
                         other.supernode, other.next_entry = own, stored
                         stored += other.left
                     if other.place == NONE:
-                        self.leaf_entries[other.next_entry] = Entry(near.value[p], k, other - visits)
+                        entries[other.next_entry] = Entry(near.value[p], k, other - visits)
                         other.left -= 1
                         if other.left:
                             self.touch[filed.touch] = other.next_entry

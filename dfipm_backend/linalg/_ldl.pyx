@@ -1,21 +1,33 @@
-"""The arithmetic of the LDLᵀ and of its solves, in double precision. `_sweeps` says what each does."""
+"""The arithmetic of the LDLᵀ and of its solves, in doubles. `_sweeps` says what each does."""
 
 cimport cython
+from libc.float cimport DBL_EPSILON, FLT_EPSILON
 from libc.math cimport fabs
 
 from ._coupling cimport Neighbours, neighbours, weighted_sum
-from ._dense cimport Block, Kernels, Product, chosen_kernels, factor_bundle, factor_columns
-from ._layout cimport Entry, Inner, Panel, Starts, Update, below_triangle, rows_below
+from ._dense cimport (
+    ROUGH_WIDTH,
+    Block,
+    Kernels,
+    Panel,
+    Product,
+    chosen_kernels,
+    factor_bundle,
+    factor_columns,
+)
+from ._layout cimport Entry, Inner, Starts, Update, below_triangle, first_column, rows_below
 from ._sweeps cimport Desk, Factor
 from ._tree cimport NONE
+
+# Less than a single's, since each product is short and its result is added in double.
+cdef double ROUGH_EPSILON = FLT_EPSILON / 2
 
 
 cdef inline Product onto(Panel *panel, Desk *desk) noexcept nogil:
     """A product that has its target, but no source yet."""
-    cdef Product product
-    product.target, product.position, product.first = desk.panel, desk.position, panel.first
-    product.size, product.packed = desk.panel + <Py_ssize_t> desk.height * desk.stride, desk.packed
-    return product
+    cdef double *size = desk.panel + <Py_ssize_t> desk.height * desk.stride
+    return Product(NULL, 0, 0, 0, 0, NULL, NULL, desk.panel, desk.position, panel.first, size,
+                   desk.packed)
 
 
 @cython.final
@@ -85,7 +97,13 @@ cdef class DoubleFactor(Factor):
         product.height, product.columns = source.below - update.begin, update.end - update.begin
         product.rows = rows_below(self.layout, source) + update.begin
         product.pivot = self.pivot + source.first
-        self.kernels.subtract_product(&product)
+        if self.is_rough(panel):
+            self.kernels.subtract_roughly(&product)
+        else:
+            self.kernels.subtract_product(&product)
+
+    cdef inline bint is_rough(self, Panel *panel) noexcept nogil:
+        return self.rough and panel.top >= ROUGH_WIDTH
 
     cdef inline double *row_below(self, Panel *panel, int row) noexcept nogil:
         return self.values + below_triangle(panel) + <Py_ssize_t> row * panel.width
@@ -97,10 +115,13 @@ cdef class DoubleFactor(Factor):
 
     cdef void finish(self, Panel *panel, Desk *desk) noexcept nogil:
         cdef Block block = Block(
-            onto(panel, desk), self.kernels, rows_below(self.layout, panel) - panel.width,
-            self.pivot + panel.first, self.inverse + panel.first, desk.height, desk.stride,
+            onto(panel, desk), self.kernels.subtract_product, DBL_EPSILON,
+            rows_below(self.layout, panel) - panel.width, self.pivot + panel.first,
+            self.inverse + panel.first, desk.height, desk.stride,
         )
         cdef double *rows = desk.panel
+        if self.is_rough(panel):
+            block.subtract, block.epsilon = self.kernels.subtract_roughly, ROUGH_EPSILON
         if panel.top:
             factor_columns(&block, 0, panel.width)
         else:
@@ -129,7 +150,18 @@ cdef class DoubleFactor(Factor):
         if solve and panel.top:
             self.kernels.solve_lower(self.values + panel.values, panel.width, own)
         self.kernels.scatter(self.row_below(panel, begin), panel.width, end - begin,
-                             rows_below(self.layout, panel) + begin, own, x)
+                             self.solve_jobs.rows + panel.rows + begin, own, x)
+
+    cdef void forward_run(self, int first, int last) noexcept nogil:
+        self.kernels.forward(self.solve_jobs.panels + first, last - first, self.values,
+                             self.solve_jobs.rows, self.x)
+
+    cdef void backward_run(self, int first, int last) noexcept nogil:
+        cdef int k
+        self.kernels.backward(self.layout.panels + first, last - first, self.values,
+                              &self.layout.rows[0], self.inverse, self.x)
+        for k in range(first_column(self.layout, first), first_column(self.layout, last)):
+            self.out[self.layout.node_at[k]] = self.x[k]
 
     cdef void backward(self, Panel *panel, int begin, int end) noexcept nogil:
         cdef double *own = self.x + panel.first

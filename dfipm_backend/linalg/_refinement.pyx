@@ -113,8 +113,8 @@ cdef void find_image(void *context, int begin, int end, double *results) noexcep
     cdef double squares = 0, product = 0, entry
     cdef int k
     for k in range(begin, end):
-        entry = diagonal[k] * new.step[k] + weighted_sum((<Refinement> context).coupling, k, new.step)
-        new.image[k] = entry = entry * weight[k]
+        entry = weighted_sum((<Refinement> context).coupling, k, new.step)
+        new.image[k] = entry = (diagonal[k] * new.step[k] + entry) * weight[k]
         squares += entry * entry
         product += entry * partner[k]
     results[SQUARES], results[PRODUCT] = squares, product

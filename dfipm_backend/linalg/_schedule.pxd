@@ -1,10 +1,10 @@
 from .._base._team cimport Signal
-from ._dense cimport MOST_LANES
-from ._layout cimport Layout, Panel
+from ._dense cimport MOST_LANES, Panel
+from ._layout cimport Layout
 
 
 cdef struct Job:
-    # Panels `first` to `last`, in order. Or one of the `parts` that sum the updates of one panel:
+    # A run of panels, `first` to `last`. Or one of the `parts` that sum the updates of one panel:
     # each but the last leaves its sum in a buffer, and the last adds those and finishes the panel.
     int first
     int last
@@ -14,6 +14,9 @@ cdef struct Job:
     long long end
     long long buffer  # offset of the first part's sum
     bint closed  # no other job updates its panels
+    bint run
+    int first_slot  # in a solve, a run sums its terms for later jobs' rows in slots of its own
+    int last_slot
     Signal done
 
 
@@ -23,6 +26,11 @@ cdef class Schedule:
     cdef Job *jobs
     cdef int[::1] sequence  # of the jobs: none needs a later one
     cdef int[::1] job_of  # by panel: the job that finishes it
+    # For a solve. Slots follow the columns of L in its vector, and ascend by row within a job.
+    cdef int slots
+    cdef int[::1] slot_row
+    cdef Panel *panels  # those of the layout, but with slots among their `rows`
+    cdef int *rows
     cdef list memory
     cdef Layout layout
     cdef bint solving
@@ -34,11 +42,13 @@ cdef class Schedule:
                          double[::1] subtree) noexcept nogil
     cdef void divide(self, int index) noexcept nogil
     cdef int arrange(self, double[::1] work) except -1
+    cdef int copy_panels(self) except -1
+    cdef int give_slots(self) except -1
     cdef void clear(self) noexcept nogil
 
 
 cdef inline int padded_width(int width, int lanes) noexcept nogil:
-    """The stride of a panel while it is factored. A power of two would use few of a cache's sets."""
+    """A panel's stride while it is factored. A power of two would use few of a cache's sets."""
     width += -width & (lanes - 1)
     return width + MOST_LANES if width % 32 == 0 else width
 

@@ -1,15 +1,17 @@
 """Splits a factorisation or a solve into jobs for threads.
 
 Low in the tree a job is a few whole subtrees. Higher up it is one panel, a chain of small ones, or
-a part of the updates of one. The jobs do not depend on the number of threads, and so nor do the bits.
+a part of the updates of one. The jobs do not depend on the number of threads.
 """
 
 cimport cython
+from libc.limits cimport INT_MAX
+from libc.string cimport memcpy
 
 import numpy as np
 
 from .._base._reserve cimport reserve
-from ._layout cimport Panel, Update, rows_below
+from ._layout cimport Update, first_column, rows_below
 from ._tree cimport NONE
 
 cdef enum:
@@ -59,6 +61,7 @@ cdef class Schedule:
         cdef double[:, ::1] times
         self.least = least
         self.layout, self.solving, self.memory = layout, solving, []
+        self.panels, self.rows = layout.panels, &layout.rows[0]
         if layout.nanoseconds < FEWEST_JOBS * least:
             self.jobs = <Job *> reserve(self.memory, 1, sizeof(Job))
             self.add_job(0, count)
@@ -81,9 +84,12 @@ cdef class Schedule:
         self.limit = max(self.total / SHARES, least)
         self.cut(times[0], times[1])
         self.arrange(times[0])
+        if solving:
+            self.copy_panels()
+            self.give_slots()
 
     cdef void add_job(self, int first, int last) noexcept nogil:
-        self.jobs[self.count] = Job(first, last, 0, 1, 0, 0, 0, True, Signal(False, 0))
+        self.jobs[self.count] = Job(first, last, 0, 1, 0, 0, 0, True, True, 0, 0, Signal(False, 0))
         self.count += 1
 
     cdef void cut(self, double[::1] work, double[::1] subtree) noexcept nogil:
@@ -123,13 +129,15 @@ cdef class Schedule:
             self.add_job(begin, end)
 
     cdef void divide(self, int index) noexcept nogil:
-        """Add one panel, in parts if its updates are much of all the work and its sums are small."""
+        """Add one panel, in parts if its updates are much of the work and its sums are small."""
         cdef Panel *panel = self.layout.panels + index
         cdef double incoming = incoming_time(self.layout, index, self.solving), done = 0
         cdef double leaves = 0 if self.solving else LEAF_PRODUCT * self.layout.leaf_products[index]
-        cdef double room = (BUFFER_SHARE * self.layout.entries + FREE_BUFFER) * incoming / self.total
+        cdef double room = BUFFER_SHARE * self.layout.entries + FREE_BUFFER, due
         cdef long long entries = buffer_entries(panel, self.solving)
-        cdef long long u = self.layout.update_start[index], end = self.layout.update_start[index + 1]
+        cdef long long u = self.layout.update_start[index]
+        cdef long long end = self.layout.update_start[index + 1]
+        room *= incoming / self.total
         cdef int part, parts = <int> min(
             incoming / self.limit, incoming / (WORK_PER_BUFFERED * entries), 1 + room / entries
         )
@@ -138,8 +146,10 @@ cdef class Schedule:
         for part in range(parts):
             self.add_job(index, index + 1)
             job = self.jobs + self.count - 1
+            job.run = False
             job.part, job.parts, job.buffer, job.begin = part, parts, self.buffered, u
-            while u < end and (part + 1 == parts or done < (incoming - leaves) * (part + 1) / parts):
+            due = (incoming - leaves) * (part + 1) / parts
+            while u < end and (part + 1 == parts or done < due):
                 done += update_time(self.layout, self.layout.updates + u, self.solving)
                 u += 1
             job.end = u
@@ -165,6 +175,61 @@ cdef class Schedule:
                     other = self.job_of[parent]
                     start[other] = max(start[other], finish)
         self.sequence = np.argsort(start, kind="stable").astype(np.int32)
+        return 0
+
+    cdef int copy_panels(self) except -1:
+        """In the layout, those of a supernode share their rows. Here each has its own."""
+        cdef Panel *given = self.layout.panels
+        cdef long long rows = 0
+        cdef int k, count = self.layout.panel_count
+        self.panels = <Panel *> reserve(self.memory, count, sizeof(Panel))
+        for k in range(count):
+            self.panels[k] = given[k]
+            self.panels[k].rows = rows
+            rows += given[k].below
+        self.rows = <int *> reserve(self.memory, rows, sizeof(int))
+        for k in range(count):
+            memcpy(self.rows + self.panels[k].rows, rows_below(self.layout, given + k),
+                   given[k].below * sizeof(int))
+        return 0
+
+    cdef int give_slots(self) except -1:
+        """So that a run reads its part of L once and in order, and writes to no other's rows."""
+        cdef int inner = self.layout.inner_count, j, k, limit, count
+        cdef int[::1] slot = np.zeros(inner, np.int32), found = np.empty(inner, np.int32)
+        cdef int *rows = self.rows
+        cdef long long p
+        cdef bint renaming
+        cdef Panel *panel
+        cdef Job *job
+        lists = [np.empty(0, np.int32)]
+        for j in range(self.count):
+            job = self.jobs + j
+            if not job.run:
+                continue
+            limit, count = first_column(self.layout, job.last), 0
+            for renaming in (False, True):
+                for k in range(job.first, job.last):
+                    panel = self.panels + k
+                    for p in range(panel.rows + panel.below - 1, panel.rows - 1, -1):
+                        if rows[p] < limit:
+                            break
+                        if renaming:
+                            rows[p] = slot[rows[p]]
+                        elif slot[rows[p]] < inner + self.slots:
+                            slot[rows[p]], found[count] = inner + self.slots, rows[p]
+                            count += 1
+                if renaming:
+                    break
+                if count >= INT_MAX - inner - self.slots:
+                    raise MemoryError("the factor has more rows than 32-bit indices can number")
+                np.asarray(found[:count]).sort()
+                for k in range(count):
+                    slot[found[k]] += k
+            lists.append(np.array(found[:count]))
+            job.first_slot, job.last_slot = self.slots, self.slots + count
+            self.slots += count
+        self.slot_row = np.concatenate(lists)
         return 0
 
     cdef void clear(self) noexcept nogil:

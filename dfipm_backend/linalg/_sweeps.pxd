@@ -1,6 +1,7 @@
 from .._base._team cimport Team
 from ._coupling cimport Coupling
-from ._layout cimport Layout, Panel, Update
+from ._dense cimport Panel
+from ._layout cimport Layout, Update
 from ._schedule cimport Job, Schedule
 
 
@@ -21,6 +22,7 @@ cdef class Factor:
     cdef list memory
     cdef int digits  # doubles in one number
     cdef int lanes
+    cdef bint rough  # whether large products may be in single precision
     cdef Desk *desks
     cdef double *buffers
     cdef double *values  # L, without the leaves
@@ -41,7 +43,10 @@ cdef class Factor:
                           bint solving) noexcept nogil
     cdef void forward_job(self, Job *job) noexcept nogil
     cdef void pull(self, Job *job, int index) noexcept nogil
+    cdef void collect(self, Job *run, Panel *panel, double *x) noexcept nogil
     cdef void backward_job(self, Job *job) noexcept nogil
+    cdef void forward_run(self, int first, int last) noexcept nogil
+    cdef void backward_run(self, int first, int last) noexcept nogil
 
     # The arithmetic, in the order of its use.
     cdef void invert_leaves(self, int begin, int end) noexcept nogil

@@ -2,17 +2,16 @@
 
 The factorisation is left-looking: a panel gathers its updates in a fixed order, and waits for any
 source that another job has yet to finish. Subtrees thus run side by side, and a large supernode
-runs as a pipeline. The solves do the same. No job writes outside its own columns, so the bits do
-not depend on the threads.
+runs as a pipeline. The solves do the same. No job writes outside its own columns and slots, so the
+bits do not depend on the threads.
 """
 
 from libc.string cimport memcpy, memset
 
 from .._base._reserve cimport reserve
-from ._dense cimport MOST_LANES, NARROW, PACKED, PANEL_WIDTH
-from ._layout cimport rows_below
+from ._dense cimport MOST_LANES, NARROW, PACKED, PANEL_WIDTH, prefetch
+from ._layout cimport below_triangle, first_column, rows_below
 from ._schedule cimport buffer_entries, padded_height, padded_width
-from ._tree cimport NONE
 
 from .._base import memory
 
@@ -20,6 +19,10 @@ cdef enum:
     POLL_PANELS = 256  # small panels between looks at the watch
     POLL_UPDATES = 4096
     POLL_HEIGHT = 512  # a source this tall is worth a look by itself
+    SOLVED_ROWS = 256  # that a panel waits for at a time
+    LINE = 8  # numbers in a cache line
+    FETCHED_LINES = 12  # of the next source
+    NEAR_PANELS = 64  # a source this near its target is still in the cache
 
 
 cdef class Factor:
@@ -46,7 +49,7 @@ cdef class Factor:
         self.values = self.numbers(entries + MOST_LANES)
         memset(self.values + digits * entries, 0, MOST_LANES * sizeof(double))
         self.buffers = self.numbers(buffered)
-        self.pivot, self.x = self.numbers(inner), self.numbers(inner)
+        self.pivot, self.x = self.numbers(inner), self.numbers(inner + self.solve_jobs.slots)
         self.leaf_inverse = self.numbers(self.layout.size)
         self.desks = <Desk *> reserve(self.memory, workers, sizeof(Desk))
         for k in range(workers):
@@ -91,12 +94,12 @@ cdef class Factor:
             if not self.take_updates(job, index, desk):
                 return
             if job.parts > 1:
-                self.merge_parts(job, desk.panel, <long long> desk.stride * (desk.height + 1), False)
+                self.merge_parts(job, desk.panel, desk.stride * (desk.height + 1LL), False)
             if job.part + 1 == job.parts:
                 self.finish(panel, desk)
 
     cdef void lay_out(self, Panel *panel, Desk *desk) noexcept nogil:
-        """Clear the desk for a panel. No entry joins two columns of a bundle, so they share a row."""
+        """Clear the desk for a panel. No entry joins a bundle's columns, so they share a row."""
         cdef const int *rows = rows_below(self.layout, panel)
         cdef int *position = desk.position
         cdef int i, stride = padded_width(panel.width, self.lanes), top = max(panel.top, 1)
@@ -110,6 +113,7 @@ cdef class Factor:
 
     cdef bint take_updates(self, Job *job, int index, Desk *desk) noexcept nogil:
         """False if the watch stopped it."""
+        cdef Panel *panels = self.layout.panels
         cdef Update *update
         cdef long long u, begin, end
         cdef int ready = 0
@@ -118,10 +122,13 @@ cdef class Factor:
             update = self.layout.updates + u
             if ready <= update.source < job.first:
                 ready = wait_for_panel(self.team, self.factor_jobs, update.source)
-            if self.layout.panels[update.source].below >= POLL_HEIGHT or (u + 1) % POLL_UPDATES == 0:
+            if (u + 1) % POLL_UPDATES == 0 or panels[update.source].below >= POLL_HEIGHT:
                 if self.team.watch.expired():
                     return False
-            self.update(self.layout.panels + index, update, desk)
+            if u + 2 < end and update[2].source < index - NEAR_PANELS:
+                prefetch(panels + update[2].source)
+                fetch_source(self, update + 1)
+            self.update(panels + index, update, desk)
         return True
 
     cdef void merge_parts(self, Job *job, double *sums, long long count,
@@ -138,59 +145,89 @@ cdef class Factor:
             self.add(sums, buffer + part * each, count)
 
     cdef void forward_job(self, Job *job) noexcept nogil:
-        """A panel pushes its terms to the job's own rows. Later jobs pull theirs."""
-        cdef Panel *panel
-        cdef int index, limit = column_limit(self.layout, job)
-        for index in range(job.first, job.last):
-            panel = self.layout.panels + index
-            if not job.closed:
-                self.pull(job, index)
-            if job.part + 1 == job.parts:
-                self.forward(panel, True, 0, rows_before(self.layout, panel, limit), self.x)
+        """A run pushes all its terms. Those of a single panel are pulled by later jobs."""
+        cdef double *slots = self.x + <long long> self.digits * self.layout.inner_count
+        cdef int index
+        for index in range(job.first, job.first if job.closed else job.last):
+            self.pull(job, index)
+        if job.run:
+            memset(slots + <long long> self.digits * job.first_slot, 0,
+                   sizeof(double) * self.digits * (job.last_slot - job.first_slot))
+            self.forward_run(job.first, job.last)
+        elif job.part + 1 == job.parts:
+            self.forward(self.solve_jobs.panels + job.first, True, 0, 0, self.x)
 
     cdef void pull(self, Job *job, int index) noexcept nogil:
         cdef Panel *panel = self.layout.panels + index
-        cdef Update *update
+        cdef Update *updates = self.layout.updates
+        cdef Job *other
         cdef double own[2 * PANEL_WIDTH]
         cdef double *sums = self.x + <long long> self.digits * panel.first
-        cdef long long u, begin, end
-        cdef int ready = 0
+        cdef double *x
+        cdef long long u, end
         if job.part + 1 < job.parts:
             sums = <double *> memset(own, 0, sizeof(own))
-        updates_of(self.layout, job, index, &begin, &end)
-        for u in range(begin, end):
-            update = self.layout.updates + u
-            if update.source >= job.first:
-                break
-            if update.source >= ready:
-                ready = wait_for_panel(self.team, self.solve_jobs, update.source)
-            self.forward(self.layout.panels + update.source, False, update.begin, update.end,
-                         sums - <long long> self.digits * panel.first)
+        x = sums - <long long> self.digits * panel.first
+        updates_of(self.layout, job, index, &u, &end)
+        while u < end and updates[u].source < job.first:
+            other = self.solve_jobs.jobs + self.solve_jobs.job_of[updates[u].source]
+            self.team.wait(&other.done)
+            if not other.run:
+                self.forward(self.solve_jobs.panels + updates[u].source, False, updates[u].begin,
+                             updates[u].end, x)
+            # The updates from one run may be spread over several parts. The first takes them all.
+            elif u == self.layout.update_start[index] or updates[u - 1].source < other.first:
+                self.collect(other, panel, x)
+            u = first_from(updates, u + 1, end, other.last)
         if job.parts > 1:
             self.merge_parts(job, sums, panel.width, True)
 
+    cdef void collect(self, Job *run, Panel *panel, double *x) noexcept nogil:
+        """Add the slots that a run has for the columns of a panel."""
+        cdef const int *row = &self.solve_jobs.slot_row[0]
+        cdef double *slots = self.x + <long long> self.digits * self.layout.inner_count
+        cdef long long slot = run.first_slot, end = run.last_slot, middle, digits = self.digits
+        cdef int limit = panel.first + panel.width
+        while slot < end:
+            middle = (slot + end) // 2
+            slot, end = (middle + 1, end) if row[middle] < panel.first else (slot, middle)
+        while slot < run.last_slot and row[slot] < limit:
+            end = slot + 1
+            while end < run.last_slot and row[end] == row[end - 1] + 1 < limit:
+                end += 1
+            self.add(x + digits * row[slot], slots + digits * slot, end - slot)
+            slot = end
+
     cdef void backward_job(self, Job *job) noexcept nogil:
-        """Rows are taken from the last up, since the later a row, the sooner it is solved."""
-        cdef Panel *panel
-        cdef const int *rows
-        cdef int index, begin, end, outside, other, awaited = NONE
-        cdef int limit = column_limit(self.layout, job)
-        for index in range(job.last - 1, job.first - 1, -1):
-            panel = self.layout.panels + index
-            rows, end = rows_below(self.layout, panel), panel.below
-            outside = rows_before(self.layout, panel, limit)
-            # A job that is done has waited for all above it.
-            while outside == 0 and end > 0:
-                begin = (end - 1) // PANEL_WIDTH * PANEL_WIDTH
-                other = self.solve_jobs.job_of[self.layout.panel_of[rows[begin]]]
-                if other != awaited:
-                    self.team.wait(&self.solve_jobs.jobs[other].done)
-                    awaited = other
-                if begin == 0:
-                    break
-                self.backward(panel, begin, end)
-                end = begin
-            self.backward(panel, 0, end)
+        """A job that is done has waited for all above it."""
+        cdef Panel *panel = self.layout.panels + job.first
+        cdef int slot, begin, end, solved = 0
+        if job.run:
+            for slot in range(job.first_slot, job.last_slot):
+                if self.solve_jobs.slot_row[slot] >= solved:
+                    solved = wait_for_row(self, self.solve_jobs.slot_row[slot])
+            self.backward_run(job.first, job.last)
+            return
+        # Rows are taken from the last up, since the later a row, the sooner it is solved.
+        end = panel.below
+        while end > 0:
+            begin = (end - 1) // SOLVED_ROWS * SOLVED_ROWS
+            wait_for_row(self, rows_below(self.layout, panel)[begin])
+            if begin == 0:
+                break
+            self.backward(panel, begin, end)
+            end = begin
+        self.backward(panel, 0, end)
+
+    cdef void forward_run(self, int first, int last) noexcept nogil:
+        cdef int k
+        for k in range(first, last):
+            self.forward(self.solve_jobs.panels + k, True, 0, self.layout.panels[k].below, self.x)
+
+    cdef void backward_run(self, int first, int last) noexcept nogil:
+        cdef int k
+        for k in range(last - 1, first - 1, -1):
+            self.backward(self.layout.panels + k, 0, self.layout.panels[k].below)
 
     cdef void invert_leaves(self, int begin, int end) noexcept nogil:
         """Set `leaf_inverse` for these nodes."""
@@ -214,10 +251,10 @@ cdef class Factor:
         """Set `x`, less the leaves' terms, for these entries of `layout.inner`."""
 
     cdef void forward(self, Panel *panel, bint solve, int begin, int end, double *x) noexcept nogil:
-        """Solve for the panel's columns if asked. Subtract their terms in these rows below."""
+        """For a panel of `solve_jobs`: solve if asked, and subtract its terms in these rows."""
 
     cdef void backward(self, Panel *panel, int begin, int end) noexcept nogil:
-        """Take the terms of these rows below: divide by D before the last, and solve after row 0."""
+        """Take the terms of these rows: divide by D before the last, and solve after row 0."""
 
     cdef void solve_leaves(self, int begin, int end) noexcept nogil:
         """Set `out` for these entries of `layout.leaves`."""
@@ -238,18 +275,32 @@ cdef inline int wait_for_panel(Team team, Schedule schedule, int index) noexcept
     return job.last
 
 
-cdef inline int column_limit(Layout layout, Job *job) noexcept nogil:
-    return layout.panels[job.last].first if job.last < layout.panel_count else layout.inner_count
+cdef inline int wait_for_row(Factor factor, int row) noexcept nogil:
+    """Returns the end of the rows that were solved with it."""
+    cdef int last = wait_for_panel(factor.team, factor.solve_jobs, factor.layout.panel_of[row])
+    return first_column(factor.layout, last)
 
 
-cdef inline int rows_before(Layout layout, Panel *panel, int limit) noexcept nogil:
-    cdef const int *rows = rows_below(layout, panel)
-    cdef int count = panel.below
-    if count and rows[0] >= limit:
-        return 0
-    while count and rows[count - 1] >= limit:
-        count -= 1
-    return count
+cdef inline long long first_from(const Update *updates, long long begin, long long end,
+                                 int source) noexcept nogil:
+    """The first of these updates whose source is no earlier than that."""
+    cdef long long middle
+    while begin < end and updates[begin].source < source:
+        middle = (begin + end) // 2
+        begin, end = (middle + 1, end) if updates[middle].source < source else (begin + 1, middle)
+    return begin
+
+
+cdef inline void fetch_source(Factor factor, const Update *update) noexcept nogil:
+    """High in the tree, small sources have long left the cache."""
+    cdef Panel *source = factor.layout.panels + update.source
+    cdef long long offset = below_triangle(source) + <long long> update.begin * source.width
+    cdef long long count = <long long> (source.below - update.begin) * source.width
+    cdef int line
+    for line in range(min(count // LINE + 1, <long long> FETCHED_LINES)):
+        prefetch(factor.values + factor.digits * offset + line * LINE)
+    prefetch(rows_below(factor.layout, source) + update.begin)
+    prefetch(factor.pivot + <long long> factor.digits * source.first)
 
 
 cdef inline Job *job_at(Schedule schedule, int turn) noexcept nogil:

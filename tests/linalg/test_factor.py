@@ -94,6 +94,33 @@ def test_threads_do_not_change_the_bits(name, team):
     assert len(solutions) == 1
 
 
+def test_jobs_of_any_size_give_the_same_solution(team):
+    """Each block is a supernode of two panels, whose last rows belong to another job."""
+    blocks = sp.block_diag([dense(70, 75)] * 30)
+    A, rng = sp.vstack([blocks, dense(70, blocks.shape[1])]), np.random.default_rng(0)
+    size, n = sum(A.shape), A.shape[1]
+    tree = Tree(augmented_graph(compressed(A)), np.arange(size, dtype=np.int32))
+    rhs, counts = rng.normal(size=size), set()
+    for least_job in 4.0 ** np.arange(3, 10):
+        analysis = plan_for_order(Coupling(compressed(A)), tree, "given", least_job)
+        system = AugmentedSystem(analysis, team)
+        system.factor(np.ones(size))
+        x, y = np.split(system.solve(rhs[None])[0], [n])
+        np.testing.assert_allclose(np.r_[A.T @ y - x, A @ x + y], rhs, rtol=0, atol=1e-10)
+        counts.add(analysis.solve_jobs.count)
+    assert len(counts) >= 3
+
+
+@pytest.mark.parametrize("width", range(1, 20))
+def test_panels_of_each_width(width, team, any_kernels):
+    blocks = sp.block_diag([dense(width, width + 1)] * 3)
+    A = sp.vstack([blocks, scattered(25, blocks.shape[1], 6)])
+    graph = augmented_graph(compressed(A))
+    tree = Tree(graph, np.arange(graph.rows, dtype=np.int32))
+    system = AugmentedSystem(plan_for_order(Coupling(compressed(A)), tree, "given"), team)
+    assert_solves(A, system, np.random.default_rng(0))
+
+
 @pytest.mark.parametrize("count", [0, 1, 2, 5])
 @pytest.mark.parametrize("name", ["grid", "dense leaves", "wide panels"])
 def test_right_hand_sides_together_are_as_one_by_one(name, count, team):
