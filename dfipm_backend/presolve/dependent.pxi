@@ -11,7 +11,7 @@ cdef const uint64_t PRIME = 4294967291  # the largest whose products fit in 64 b
 cdef enum:
     MOST_TIES = 6  # each costs two passes over the equations,
     FREE_PER_TIE = 4  # so there must be this many more rows to win
-    LONG_EQUATIONS = 200  # entries of the LP for each: past this, a pass costs more than it can win
+    ALWAYS_SEARCHED = 2000  # entries
     MANTISSA_BITS = 53
     LEAST_EXPONENT = -1073  # that frexp gives
     EXPONENTS = 2098
@@ -212,12 +212,35 @@ cdef inline bint is_equation(Work w, int i) noexcept nogil:
     return w.lines[i].count > 0 and is_equality(&w.lines[i])
 
 
+cdef bint joins_three(Work w, int j) noexcept nogil:
+    cdef int k, count = 0
+    for k in range(w.lines[j].start, end_of(&w.lines[j]) if w.lines[j].count >= 3 else 0):
+        count += is_equality(&w.lines[w.entries[k].line])
+        if count == 3:
+            return True
+    return False
+
+
+cdef bint may_win_many(Work w) noexcept nogil:
+    """A network, whose columns join two equations, has one to spare in each connected part."""
+    cdef Py_ssize_t index, equations = 0, joining = 0
+    for index in range(w.rows):
+        equations += is_equation(w, index)
+    if equations < 3 or w.nonzeros <= ALWAYS_SEARCHED:
+        return equations >= 3
+    if sweep(w, joins_three, w.rows, w.line_count):
+        for index in range(w.rows, w.line_count):
+            joining += w.marked[index]
+    return joining >= equations
+
+
 cdef int remove_dependent_equations(Work w) except -1:
     """They need no undo: their duals are zero."""
-    cdef Py_ssize_t i, k, equations = 0
-    for i in range(w.rows):
-        equations += is_equation(w, i)
-    if w.verdict != UNDECIDED or equations < 3 or w.nonzeros > LONG_EQUATIONS * equations:
+    cdef Py_ssize_t k
+    cdef bint wanted
+    with nogil:
+        wanted = w.verdict == UNDECIDED and may_win_many(w)
+    if not wanted:
         return 0
     cdef Combinations found = Combinations.__new__(Combinations, w)
     with nogil:

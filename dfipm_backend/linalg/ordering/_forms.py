@@ -43,10 +43,14 @@ class Plan(NamedTuple):
         return Remainder(self.name, self.penalty, first, kept, *left)
 
 
+def lengths(A: Matrix) -> Indices:
+    return A.start[1:] - A.start[:-1]
+
+
 def columns_first(graph: Matrix, A: Matrix) -> tuple[Plan, bool]:
     """The plan, and whether it leaves dense columns for last."""
     first = np.zeros(graph.rows, bool)
-    first[: A.columns], cliques = _sparse(np.diff(A.start), A.row.size, True)
+    first[: A.columns], cliques = _sparse(lengths(A), A.row.size, True)
     some_dense = not first[: A.columns].all()
     name = "columns first, dense ones last" if some_dense else "columns first"
     return Plan(name, 1.0, first, cliques), some_dense
@@ -54,9 +58,9 @@ def columns_first(graph: Matrix, A: Matrix) -> tuple[Plan, bool]:
 
 def inequalities_first(graph: Matrix, A: Matrix, firm_rows: Mask, penalty: float) -> Plan:
     """A column with one entry is a slack in all but name: it goes first, and firms its row."""
-    single = np.diff(A.start) == 1
+    single = lengths(A) == 1
     slacks = np.bincount(A.row[A.start[:-1][single]], minlength=A.rows)
-    length = np.diff(graph.start[A.columns :]) - slacks
+    length = lengths(graph)[A.columns :] - slacks
     rows, cliques = _sparse(length, A.row.size, firm_rows | (slacks > 0))
     return Plan("inequalities first", penalty, np.concatenate((single, rows)), cliques)
 

@@ -20,7 +20,7 @@ from .._tree import Tree
 from ._amd import minimum_degree
 from ._blocks import greedy_order
 from ._dissection import dissect
-from ._forms import Plan, Remainder, columns_first, inequalities_first, whole_matrix
+from ._forms import Plan, Remainder, columns_first, inequalities_first, lengths, whole_matrix
 from ._graph import augmented_graph
 
 _FEW_ROWS = 16  # their normal equations cost less, even if full, than any ordering
@@ -28,6 +28,7 @@ _FEW_ROWS = 16  # their normal equations cost less, even if full, than any order
 _NETWORK_CLIQUES = 3.0  # below this, minimum fill beats minimum degree more often than not
 _NETWORK_ROWS = 1.5  # below this, the inequalities first are as good as the whole matrix
 _LARGE_CLIQUES = 5.5  # above this, another form is likelier to win
+_VERY_TALL = 0.6  # nodes that the inequalities leave, for each row
 _MOST_EDGES = 200_000_000
 _TOO_FULL = 0.125  # of all possible edges: every order of such a graph fills it
 _LEAST_FILL = 4.0  # entries of L, for each in the triangle of a form that is not nearly full
@@ -56,7 +57,7 @@ _GREEDY_SETUP = 40_000.0
 _GREEDY_PER_WORK = 4.5
 _GREEDY_PER_NODE = 250.0
 _GREEDY_PER_EDGE = 90.0
-_FORM_PER_EDGE = 30.0  # to make and order it
+_FORM_PER_EDGE = 60.0  # to make and order it
 _TREE_PER_ENTRY = 30.0
 _DISSECTION_SETUP = 2e6
 _DISSECTION_PER_NODE = 1200.0
@@ -142,15 +143,20 @@ class _Search:
 
     def likelier_plan(self, A: Matrix, firm_rows: Mask, columns: Plan) -> Plan:
         """The inequalities go first in a tall LP, if their cliques are far smaller."""
-        slacks = np.count_nonzero(np.diff(A.start) == 1)
-        is_tall = A.rows > A.columns - slacks
-        if is_tall and columns.cliques > _NETWORK_CLIQUES * (self.entries - slacks):
-            rows = inequalities_first(self.graph, A, firm_rows, self.penalty)
-            large = _LARGE_CLIQUES * self.entries
-            most = large if columns.cliques > large else columns.cliques / 2
-            if 2 * rows.first[A.columns :].sum() > A.rows and rows.cliques < most:
-                return rows
-        return columns
+        large = _LARGE_CLIQUES * self.entries
+        is_large = columns.cliques > large
+        width = A.columns - np.count_nonzero(lengths(A) == 1)
+        if width >= (1 if is_large else _VERY_TALL) * A.rows:
+            return columns
+        rows = inequalities_first(self.graph, A, firm_rows, self.penalty)
+        rows_left = A.rows - np.count_nonzero(rows.first[A.columns :])
+        if is_large:
+            is_better = 2 * rows_left < A.rows and rows.cliques < large
+        else:
+            is_better = (
+                width + rows_left < _VERY_TALL * A.rows and 2 * rows.cliques < columns.cliques
+            )
+        return rows if is_better else columns
 
     def choose_method(self) -> None:
         """Try dissection, and then whatever is still worth its time."""
@@ -182,10 +188,10 @@ class _Search:
         return self.worth(_COLUMNS_GAIN) > _FORM_PER_EDGE * edges
 
     def most_edges(self, plan: Plan) -> float:
-        """With more a form would lose once it fills in, unless it is too small to fill in much."""
+        """With more a form would lose once it fills in, unless it would win even if full."""
         entries = self.best.tree.nonzeros * self.best.remainder.penalty
-        is_small = np.count_nonzero(~plan.first) ** 2 < _LEAST_FILL * entries
-        return min(entries if is_small else 2 * entries / _LEAST_FILL, _MOST_EDGES)
+        full = float(np.count_nonzero(~plan.first)) ** 2
+        return min(full if full / 2 < entries else 2 * entries / _LEAST_FILL, _MOST_EDGES)
 
     def dissect_if_worth(self) -> bool:
         """Whether a dissection was made, and came near the best."""
