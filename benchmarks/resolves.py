@@ -2,6 +2,7 @@
 
 Both begin at the same optimal basis. Our time includes the new LinearProgram and the proof, and
 HiGHS's the calls that change its model. A change that leaves no optimum is timed, then taken back.
+A re-solve that takes longer than the first solve is compared with a cold solve of its own LP.
 """
 
 import argparse
@@ -143,6 +144,8 @@ class Peer:
 
     def disagrees(self, ours: dfipm.Result) -> bool:
         status = self.highs.modelStatusToString(self.highs.getModelStatus()).lower()
+        if status == "time limit reached":
+            return False
         if status != "optimal" or ours.status != "optimal":
             return status != ours.status
         error = abs(self.highs.getObjectiveValue() - ours.objective)
@@ -164,7 +167,7 @@ def run_sequence(
 ) -> Sequence:
     assert first.basis is not None
     rng, peer, last = np.random.default_rng(0), Peer(lp, first.basis, time_limit), first
-    records = []
+    records, slowest = [], 0.0
     for _ in range(steps):
         change = changer(lp, last, rng)
         began = perf_counter()
@@ -174,11 +177,12 @@ def run_sequence(
         theirs = peer.solve(new)
         pivots = result.pivots, peer.highs.getInfo().simplex_iteration_count
         records.append((ours, theirs, *pivots, 0, result.iterations > 0, peer.disagrees(result)))
+        cold = first if ours < first.timings["total"] else dfipm.solve(new, crossover=True)
+        slowest = max(slowest, ours / cold.timings["total"])
         if result.basis is not None:
             lp, last = new, result
         else:
             peer.solve(lp)
-    slowest = max(record[0] for record in records) / first.timings["total"]
     return Sequence(*map(sum, zip(*records, strict=True)))._replace(slowest=slowest)
 
 

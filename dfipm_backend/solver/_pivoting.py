@@ -1,5 +1,6 @@
 """The two uses of the simplex method in a solve: from a start, and to finish at a vertex."""
 
+import math
 from dataclasses import replace
 
 from .._base._watch import TimeLimit
@@ -14,10 +15,12 @@ from ._start import Point, basis_of, point_from, simplex_from
 from ._vertex import Finish
 
 # Work is in units of about a nanosecond. That of a cold solve is predicted, never timed.
-_COLD_PER_ITERATIONS = 1.3  # a whole cold solve, over its iterations
-_COLD_PER_ENTRY = 3000  # where no cold solve is known
+_COLD_PER_ITERATIONS = 1.3  # for the ordering and the polish
+_AROUND_PER_ENTRY = 100  # for presolve and the proof
+_COLD_PER_ENTRY = 3000  # in all, where no cold solve is known
 _LEAST_COLD = 1e6
-_WARM_BUDGET = 0.8  # times a cold solve with crossover
+_UNSHARED = 2e7  # Beyond this, threads speed a cold solve by about the root of their number.
+_WARM_BUDGET = 0.7  # times a cold solve with crossover
 _CROSSOVER_BUDGET = 30.0  # times the interior solve,
 _LEAST_CROSSOVER_BUDGET = 2e9  # and at least this
 _STALE_TRUST = 1e4  # An old z still tells which sides were active when they have moved.
@@ -47,8 +50,8 @@ class Pivoting:
         judge = self._judge
         if judge.verdict is not None or (self._basis is None and self._point is None):
             return None
-        size = judge.model.A.row.size + judge.model.A.rows + judge.model.A.columns
-        budget = _WARM_BUDGET * (self._cold_work or _LEAST_COLD + _COLD_PER_ENTRY * size)
+        cold = self._cold_work or self._shared(_LEAST_COLD + _COLD_PER_ENTRY * self._size())
+        budget = _WARM_BUDGET * cold
         if self._basis is not None:
             simplex = simplex_from(self._basis, judge.lp, judge.model, self._team)
             simplex.limit(budget, self._options.iteration_limit)
@@ -92,9 +95,8 @@ class Pivoting:
     def complete(self, result: Result) -> None:
         """Give the result what it needs to be the next start."""
         lp, finish = self._judge.lp, self._settled_by
-        if self._progress.work or not self._cold_work:
-            self._cold_work = self._interior_work() + self._crossover_work
-            self._cold_work *= bool(self._progress.work)
+        if self._progress.work:
+            self._cold_work = self._shared(self._interior_work()) + self._crossover_work
         notes = {"_names": (lp.row_names, lp.col_names), "_work": self._cold_work}
         result.pivots = self._pivots
         vars(result).update(notes)
@@ -104,8 +106,17 @@ class Pivoting:
         if basis is not None:
             vars(basis).update(notes, _kept=finish and finish.simplex.keep())
 
+    def _size(self) -> int:
+        A = self._judge.model.A
+        return A.row.size + A.rows + A.columns
+
     def _interior_work(self) -> float:
-        return _LEAST_COLD + _COLD_PER_ITERATIONS * self._progress.work
+        around = _LEAST_COLD + _AROUND_PER_ENTRY * self._size()
+        return around + _COLD_PER_ITERATIONS * self._progress.work
+
+    def _shared(self, work: float) -> float:
+        """What the work of an interior solve is worth to the simplex method, which is serial."""
+        return min(work, _UNSHARED) + max(work - _UNSHARED, 0.0) / math.sqrt(self._team.size)
 
     def _vertex_of(self, interior: Result) -> Result | str:
         """Or else the cause of failure."""

@@ -10,13 +10,13 @@ from dfipm_backend import LinearProgram
 def quiet_highs():
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
+    # Keep the tiny coefficients that HiGHS drops by default.
+    highs.setOptionValue("small_matrix_value", 1e-12)
     return highs
 
 
 def read_with_highs(path):
     highs = quiet_highs()
-    # Keep the tiny coefficients that HiGHS drops by default.
-    highs.setOptionValue("small_matrix_value", 1e-12)
     assert highs.readModel(str(path)) != highspy.HighsStatus.kError
     lp = highs.getLp()
     matrix = lp.a_matrix_
