@@ -10,7 +10,7 @@ from ._pricing cimport (
     NONE, choose_row, list_moved_rows, list_rows, postpone_row, update_row_weights,
 )
 from ._ratios cimport Block, dual_ratio_test
-from ._safety cimport CLEAR, LEAST_PIVOT, STALL, Ruling, rule_on
+from ._safety cimport CLEAR, STALL, Ruling, rule_on
 from ._tableau cimport (
     AT_LOWER, AT_UPPER, FALL, RISE, Basic, Outcome, Tableau, attraction, column_of, is_boxed,
     uniform, violation,
@@ -46,7 +46,7 @@ cdef int iterate(Tableau t) except -1 nogil:
             return outcome
         t.price(t.inverse_row, &t.row)
         block = dual_ratio_test(t, excess_sign(t.basic + position), INFINITY,
-                                violation(t.basic + position), LEAST_PIVOT)
+                                violation(t.basic + position), t.least_pivot)
         if block.index == NONE:
             if t.is_exact:
                 t.culprit = position
@@ -129,7 +129,7 @@ cdef void shift_costs(Tableau t) noexcept nogil:
     for j in range(t.size):
         if t.moves[j]:
             sign = (t.moves[j] == RISE) - <double> (t.moves[j] == FALL)
-            margin = t.perturbation * (t.dual_unit + fabs(t.true_cost[j]))
+            margin = t.perturbation * (t.dual_unit + (0 if t.is_aimless else fabs(t.true_cost[j])))
             if sign * t.z[j] < CLEAR * margin:
                 wanted = sign * margin * uniform(t)
                 t.cost[j] += wanted - t.z[j]

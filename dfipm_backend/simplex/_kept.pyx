@@ -10,7 +10,6 @@ from ._tableau cimport BASIC, Basic, Tableau, column_of
 
 cdef enum:
     MOST_NEW_ROWS = 30  # that border a kept LU
-cdef double SINGULAR = 1e-9  # a column with no larger pivot is left out
 
 
 @cython.final
@@ -59,7 +58,7 @@ def start(Tableau t not None, const signed char[::1] status, Kept kept, const in
     if t.lu is None:
         t.new_lu()
         with nogil:
-            t.factor(count, SINGULAR)
+            t.factor(count, t.least_pivot)
     else:
         with nogil:
             border(t, kept, successor)

@@ -20,7 +20,7 @@ from ._ranges import ranges
 from ._scaled import ScaledMatrix
 from ._tableau import Outcome, Tableau
 
-TOLERANCE = 1e-9  # for bounds and signs, in the scaled LP
+TOLERANCE = 1e-9  # for bounds, signs and pivots, in the scaled LP
 # Times the tolerance, for each turn of a loop. Each turn mends what the last one's has broken.
 _PERTURBATIONS = (500, 500, 50, 50, 5, 5, *[0.5] * 24)
 _FORGIVEN = 1e-8  # of 1 + |bound|: a miss that no pivot can mend is put down to the data
@@ -55,7 +55,13 @@ class Simplex:
 
     @classmethod
     def from_basis(
-        cls, model: Model, status: NDArray[np.int8], kept: Kept | None, origin: Indices, team: Team
+        cls,
+        model: Model,
+        status: NDArray[np.int8],
+        kept: Kept | None,
+        origin: Indices,
+        team: Team,
+        least_pivot: float = TOLERANCE,
     ) -> Self:
         """Any statuses will do. `origin` names each variable's number in `kept`, or is −1."""
         if kept is None:
@@ -65,6 +71,7 @@ class Simplex:
         else:
             matrix = ScaledMatrix(model.A, kept.matrix, origin)
         simplex = cls(model, matrix, team)
+        simplex.tableau.set_tolerance(least_pivot)
         start(simplex.tableau, status, kept, origin)
         return simplex
 
@@ -81,8 +88,10 @@ class Simplex:
         guess_basis(self.tableau, x, y, z, trust)
         push_all(self.tableau)
 
-    def optimise(self, tolerance: float = TOLERANCE) -> Ending:
+    def optimise(self, tolerance: float = TOLERANCE, aimless: bool = False) -> Ending:
+        """If `aimless`, any feasible point will do."""
         t = self.tableau
+        t.is_aimless = aimless
         t.set_tolerance(tolerance)
         for perturbation in _PERTURBATIONS:
             t.perturbation = perturbation * tolerance
@@ -100,11 +109,6 @@ class Simplex:
             if outcome in _STOPS:
                 return _STOPS[outcome]
         return Ending.UNSTABLE
-
-    def find_any_point(self) -> Ending:
-        """Forget the costs for good."""
-        _values.drop_costs(self.tableau)
-        return self.optimise()
 
     def vertex(self) -> tuple[Vector, Vector, Vector, NDArray[np.int8]]:
         """x, y, z and the statuses."""

@@ -10,7 +10,7 @@ from ._pricing cimport (
     NONE, choose_column, list_columns, list_repriced_columns, postpone_column, update_edges,
 )
 from ._ratios cimport Block, primal_ratio_test
-from ._safety cimport CLEAR, LEAST_PIVOT, STALL, Ruling, rule_on
+from ._safety cimport CLEAR, STALL, Ruling, rule_on
 from ._tableau cimport AT_LOWER, AT_UPPER, Basic, Outcome, Tableau, uniform, violation
 from ._values cimport recompute, refresh
 
@@ -41,7 +41,8 @@ cdef int iterate(Tableau t) except -1 nogil:
         if outcome != Outcome.GOING:
             return outcome
         direction = 1 if t.z[entering] < 0 else -1
-        block = primal_ratio_test(t, direction, t.upper[entering] - t.lower[entering], LEAST_PIVOT)
+        block = primal_ratio_test(t, direction, t.upper[entering] - t.lower[entering],
+                                  t.least_pivot)
         if block.step == INFINITY:
             if t.is_exact:
                 t.culprit = entering

@@ -5,7 +5,6 @@ from libc.math cimport fabs
 from ._tableau cimport Tableau
 
 cdef extern from *:
-    const double LEAST_PIVOT "1e-9"  # a smaller entry blocks no step
     const double SMALL_PIVOT "1e-6"  # other choices go first
     const double SOUND "1e-7"  # the relative error of a pivot that calls for a new LU,
     const double TOLERABLE "1e-3"  # and that which is borne if there is no other way

@@ -84,9 +84,11 @@ cdef class Tableau:
     cdef int listed
 
     cdef double primal_unit, dual_unit, primal_tolerance, dual_tolerance, own_work
+    cdef double least_pivot  # a smaller entry blocks no step
     cdef uint64_t seed
     cdef Doubt row_doubt, edge_doubt
     cdef bint is_exact  # nothing has moved since x and z were recomputed
+    cdef public bint is_aimless  # the true costs count as zero
     cdef public double perturbation, work_limit, pivot_limit
     cdef readonly int64_t pivots, pushes
     cdef readonly int culprit

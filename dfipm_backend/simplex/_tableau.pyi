@@ -14,6 +14,7 @@ class Outcome(IntEnum):
 
 class Tableau:
     matrix: ScaledMatrix
+    is_aimless: bool
     perturbation: float
     work_limit: float
     pivot_limit: float

@@ -13,7 +13,7 @@ cdef enum:
     SAMPLE = 1000
     FRESH_UPDATES = 10  # factors that fail so soon need a stricter threshold
 cdef double TINY = 1e-14  # a smaller entry of a solve is dropped
-cdef double SINGULAR = 1e-11  # a column with no larger pivot leaves the basis
+cdef double SINGULAR = 0.01  # of the least pivot: a column with none larger leaves the basis
 cdef double FAR_SIDE = 1e9  # says nothing of the usual size of x
 cdef double SAFEST_THRESHOLD = 0.9
 
@@ -86,6 +86,7 @@ cdef class Tableau:
         self.lu = LU(self.rows, TINY)
 
     def set_tolerance(self, double tolerance):
+        self.least_pivot = tolerance
         self.primal_tolerance = tolerance * self.primal_unit
         self.dual_tolerance = tolerance * self.dual_unit
 
@@ -129,7 +130,7 @@ cdef class Tableau:
     cdef int refactor(self) except -1 nogil:
         """Returns whether the basis had become singular, and has changed."""
         self.gather()
-        self.factor(self.rows, SINGULAR)
+        self.factor(self.rows, SINGULAR * self.least_pivot)
         self.spread()
         return self.lu.rank < self.rows
 

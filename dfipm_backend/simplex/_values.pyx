@@ -9,7 +9,7 @@ from libc.string cimport memcpy, memset
 
 from .._base._platform cimport vectorised
 from .._base._products cimport Sum, add
-from ..linalg._lines cimport Sparse
+from ..linalg._lines cimport Sparse, packed_line
 from ._tableau cimport (
     AT_LOWER, AT_UPPER, BASIC, LOOSE, Basic, attraction, column_of, violation,
 )
@@ -22,6 +22,7 @@ cdef double CONVERGED = 1e-9  # of a value, or of its unit: such a correction is
 cdef double NOISE = 1e-12  # of the last correction: what is left of a value that should be zero,
 cdef double LOUDEST_NOISE = 1e-20  # up to this
 cdef double DUST = 1e-14
+cdef double HARMLESS = 1e-13  # dust in y stays if it makes up more of a z than this
 cdef double ROUND_OFF = 1e-15  # of its terms: such a reduced cost is zero
 
 
@@ -133,10 +134,10 @@ def restore(Tableau t not None):
     signs."""
     cdef int j, k, primal = 0, dual = 0
     with nogil:
-        memcpy(t.cost, t.true_cost, t.size * sizeof(double))
         memcpy(t.lower, t.true_lower, t.size * sizeof(double))
         memcpy(t.upper, t.true_upper, t.size * sizeof(double))
         for j in range(t.size):
+            t.cost[j] = 0 if t.is_aimless else t.true_cost[j]
             if t.status[j] == LOOSE:
                 t.rest_near(j, t.x[j])
             elif t.status[j] != BASIC:
@@ -175,10 +176,6 @@ def forgive(Tableau t not None, double allowance):
     return True
 
 
-def drop_costs(Tableau t not None):
-    memset(t.true_cost, 0, t.size * sizeof(double))
-
-
 def vertex(Tableau t not None, model):
     """x, y and z in the user's units, and the status of each variable."""
     cdef const double[::1] lower = model.col_lower, upper = model.col_upper
@@ -198,12 +195,24 @@ def vertex(Tableau t not None, model):
                 reduced[j] = t.z[j] / t.matrix.scale[j]
             else:
                 dual[j - n] = unscaled(t.z[j], 1 / t.matrix.scale[j], t.dual_unit)
+                if dual[j - n] == 0 != t.z[j] and largest_price(t, j - n) > HARMLESS:
+                    dual[j - n] = t.z[j] / t.matrix.scale[j]
     return x, y, z, status
 
 
 cdef inline double unscaled(double value, double scale, double unit) noexcept nogil:
     """Without the dust that data such as 0.1 + 0.2 − 0.3 leave on a degenerate vertex."""
     return 0 if fabs(value) <= DUST * unit and fabs(value * scale) <= DUST else value * scale
+
+
+cdef double largest_price(Tableau t, int i) noexcept nogil:
+    """The most that a row's dual adds to any z, in the user's units."""
+    cdef Sparse row = packed_line(&t.matrix.by_rows, i)
+    cdef double largest = 0
+    cdef int p
+    for p in range(row.count):
+        largest = max(largest, fabs(row.value[p]) / t.matrix.scale[row.index[p]])
+    return largest * fabs(t.z[t.columns + i])
 
 
 def farkas(Tableau t not None):

@@ -1,13 +1,16 @@
 """The two uses of the simplex method in a solve: from a start, and to finish at a vertex."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
+from .._base._products import dot
 from .._base._watch import TimeLimit
 from ..linalg import Team
 from ..options import Options
 from ..result import Result, Status
 from ..simplex import Ending, Simplex
+from ._claims import Claim, Vertex
 from ._judge import Judge
 from ._log import Log
 from ._progress import Progress, Stop
@@ -25,6 +28,7 @@ _CROSSOVER_BUDGET = 30.0  # times the interior solve,
 _LEAST_CROSSOVER_BUDGET = 2e9  # and at least this
 _STALE_TRUST = 1e4  # An old z still tells which sides were active when they have moved.
 _SAME_OBJECTIVE = 5e-7
+_LAST_BIT = 2e-16
 
 
 class Pivoting:
@@ -59,7 +63,7 @@ class Pivoting:
             simplex = self._crossed(judge, self._point, budget, _STALE_TRUST)
         finish = Finish(simplex)
         try:
-            self._hear(finish, judge)
+            self._hear(filter(self._is_sharp, finish.claims()), finish, judge)
         except (TimeLimit, KeyboardInterrupt):
             judge.keep(finish.point())
             raise
@@ -69,6 +73,7 @@ class Pivoting:
             raise Stop(Status.ITERATION_LIMIT, f"The limit of {limit} pivots was reached.")
         if judge.verdict is None:
             self._log.note(f"The start is given up: {_cause(finish)}")
+            judge.consider(judge.model, judge.moved)  # What it left must not sway the cold solve.
         return judge.verdict
 
     def cross_over(self, interior: Result) -> Result:
@@ -118,6 +123,14 @@ class Pivoting:
         """What the work of an interior solve is worth to the simplex method, which is serial."""
         return min(work, _UNSHARED) + max(work - _UNSHARED, 0.0) / math.sqrt(self._team.size)
 
+    def _is_sharp(self, claim: Claim) -> bool:
+        """False for a vertex so far out that rounding its x moves its objective."""
+        if not isinstance(claim, Vertex):
+            return True
+        model = self._judge.model
+        objective, terms = dot(model.c, claim.x)
+        return _LAST_BIT * terms <= _SAME_OBJECTIVE * (1 + abs(objective + model.offset))
+
     def _vertex_of(self, interior: Result) -> Result | str:
         """Or else the cause of failure."""
         first, sense = self._judge, self._progress.sense
@@ -126,16 +139,18 @@ class Pivoting:
         budget = max(_CROSSOVER_BUDGET * self._interior_work(), _LEAST_CROSSOVER_BUDGET)
         point = interior.x, sense * interior.y, sense * interior.z
         finish = Finish(self._crossed(judge, point, budget))
-        self._hear(finish, judge)
+        allowed = _SAME_OBJECTIVE * (1 + abs(interior.objective))
+        # The judge of the interior optimum was wary, so its objective is the one to meet.
+        agreeing = (
+            claim
+            for claim in finish.claims()
+            if isinstance(claim, Vertex)
+            and abs(dot(first.lp.c, claim.x)[0] + first.lp.offset - interior.objective) <= allowed
+        )
+        self._hear(agreeing, finish, judge)
         self._crossover_work = finish.simplex.tableau.work
         vertex = judge.verdict
-        if vertex is None or vertex.basis is None:
-            return _cause(finish)
-        if abs(vertex.objective - interior.objective) > _SAME_OBJECTIVE * (
-            1 + abs(interior.objective)
-        ):
-            return f"the vertex has another objective, {vertex.objective:.10g}"
-        return vertex
+        return _cause(finish) if vertex is None or vertex.basis is None else vertex
 
     def _crossed(self, judge: Judge, point: Point, budget: float, trust: float = 1.0) -> Simplex:
         simplex = Simplex.unstarted(judge.model, self._team)
@@ -145,9 +160,9 @@ class Pivoting:
         self._log.note(f"Crossover: {simplex.tableau.pushes} pushes")
         return simplex
 
-    def _hear(self, finish: Finish, judge: Judge) -> None:
+    def _hear(self, claims: Iterator[Claim], finish: Finish, judge: Judge) -> None:
         try:
-            for claim in finish.claims():
+            for claim in claims:
                 self._progress.lap("simplex")
                 judge.hear(claim)
                 self._progress.lap("check")
@@ -163,5 +178,5 @@ class Pivoting:
 
 def _cause(finish: Finish) -> str:
     if finish.ending in (Ending.OPTIMAL, Ending.INFEASIBLE, Ending.UNBOUNDED):
-        return f"{finish.ending.value} for the simplex method, but that could not be proved"
+        return "round-off kept the simplex method from an answer that could be proved"
     return finish.ending.value

@@ -9,8 +9,10 @@ from .._base.arrays import Vector
 from ..linalg import Team
 from ..problem import LinearProgram
 from ..result import Result, Status
+from ..simplex import Simplex
 from ..verify import verify
-from ._start import simplex_from
+
+_LEAST_PIVOT = 1e-15  # A re-solve mends a nearly singular basis, but ranges are those of this one.
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +38,12 @@ def ranging(lp: LinearProgram, result: Result) -> Ranges:
         raise ValueError("ranging needs a result with a basis: solve with crossover=True")
     if not verify(lp, result):
         raise ValueError("the result is not an optimal vertex of this LP")
+    status, kept = np.concatenate((result.basis.columns, result.basis.rows)), result.basis._kept
+    origin = np.arange(status.size, dtype=np.int32)
     with Team(1, Watch()) as team:
-        simplex = simplex_from(result.basis, lp, lp._minimization(), team, by_name=False)
+        simplex = Simplex.from_basis(lp._minimization(), status, kept, origin, team, _LEAST_PIVOT)
+        if not np.array_equal(simplex.vertex()[3] == 1, status == 1):
+            raise ValueError("the result's basis is singular")
         changes, sides = simplex.ranges()
     costs = lp.c[:, np.newaxis] + (-changes[:, ::-1] if lp.maximize else changes)
     return Ranges(costs, sides[: lp.c.size], sides[lp.c.size :])

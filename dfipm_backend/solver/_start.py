@@ -30,12 +30,10 @@ def basis_of(start: Result | Basis | None) -> Basis | None:
     return start
 
 
-def simplex_from(
-    basis: Basis, lp: LinearProgram, model: Model, team: Team, by_name: bool = True
-) -> Simplex:
+def simplex_from(basis: Basis, lp: LinearProgram, model: Model, team: Team) -> Simplex:
     """New rows are basic, and new columns rest on a bound."""
     m, n = basis.rows.size, basis.columns.size
-    rows, columns = _origins(basis._names if by_name else (None, None), lp, m, n)
+    rows, columns = _origins(basis._names, lp, m, n)
     status = np.concatenate(
         (_carried(basis.columns, columns, _AT_LOWER), _carried(basis.rows, rows, _BASIC))
     )

@@ -12,8 +12,8 @@ from ..result import Basis
 from ..simplex import Ending, Simplex
 from ._claims import Claim, Farkas, Ray, Solution, Vertex
 
-# Of the scaled LP. The next is tried while the vertex is not clean, or if the judge refuses it.
-_TOLERANCES = (1e-9, 1e-11, 1e-13)
+# Of the scaled LP. The next is tried while the vertex is not clean, or if the judge refuses a claim.
+_TOLERANCES = (1e-9, 1e-11, 1e-13, 1e-15)
 _CLEAN = 1e-8  # the largest error of a bound or a sign, in the user's units
 _ROUND_OFF = 1e-13  # of its terms: such a reduced cost is zero
 
@@ -29,19 +29,25 @@ class Finish:
         simplex, rough = self.simplex, None
         for tolerance in _TOLERANCES:
             self.ending = simplex.optimise(tolerance)
-            if self.ending != Ending.OPTIMAL:
-                break
-            rough = self.vertex()
-            if (error := simplex.worst_error()) <= _CLEAN:
+            if self.ending == Ending.OPTIMAL:
+                rough, error = self.vertex(), simplex.worst_error()
+                if error > _CLEAN:
+                    continue
+            if rough is not None:
                 yield rough
                 rough = None
-            if not error:
+            if self.ending in (Ending.UNBOUNDED, Ending.INFEASIBLE):
+                yield from self._certificates(tolerance)
+            elif self.ending != Ending.OPTIMAL or not error:
                 return
         if rough is not None:
             yield rough
+
+    def _certificates(self, tolerance: float) -> Iterator[Claim]:
+        simplex = self.simplex
         if self.ending == Ending.UNBOUNDED:
             yield Ray(simplex.ray())
-            if (ending := simplex.find_any_point()) == Ending.OPTIMAL:
+            if (ending := simplex.optimise(tolerance, aimless=True)) == Ending.OPTIMAL:
                 yield self.point()
             else:
                 self.ending = ending

@@ -119,5 +119,8 @@ def test_refusals():
     for other in (carpenter(c=[1, 40]), dfipm.LinearProgram([1], [[1]])):
         with pytest.raises(ValueError, match="not an optimal vertex of this LP"):
             dfipm.ranging(other, dfipm.solve(lp, crossover=True))
+    twins = dfipm.LinearProgram([1, 1], np.ones((2, 2)), 1, 1)
+    with pytest.raises(ValueError, match="basis is singular"):
+        dfipm.ranging(twins, replace(dfipm.solve(twins), basis=dfipm.Basis([0, 0], [1, 1])))
     with pytest.raises(TypeError, match="must be a Result"):
         dfipm.ranging(lp, dfipm.Basis([1], [0]))

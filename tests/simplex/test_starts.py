@@ -10,7 +10,7 @@ import pytest
 from lp_forms import as_lp, random_lp, random_sides
 from promises import assert_optimum, assert_well_formed, proved
 from public_lps import cases, each
-from vertex_checks import assert_vertex, carpenter
+from vertex_checks import assert_vertex, carpenter, slack_basis
 
 import dfipm_backend as dfipm
 from dfipm_backend.solver import _pivoting
@@ -21,10 +21,6 @@ SEQUENCES = int(os.environ.get("DFIPM_SEQUENCES", 50))
 @pytest.fixture
 def no_budget(monkeypatch):
     monkeypatch.setattr(_pivoting, "_WARM_BUDGET", 1e4)
-
-
-def slack_basis(lp):
-    return dfipm.Basis(np.ones(lp.A.shape[0]), np.zeros(lp.A.shape[1]))
 
 
 def named(lp):

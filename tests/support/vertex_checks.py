@@ -5,13 +5,17 @@ import numpy as np
 from highs_oracle import highs_with
 from promises import assert_proved
 
-from dfipm_backend import LinearProgram
+from dfipm_backend import Basis, LinearProgram
 
 
 def carpenter(**changes):
     """Maximise 30x + 40y over x + 3y ≤ 90, 2x + y ≤ 80 and x + y ≤ 100. The optimum is (30, 20)."""
     data = {"c": [30, 40], "A": [[1, 3], [2, 1], [1, 1]], "row_upper": [90, 80, 100]}
     return LinearProgram(**data | {"maximize": True} | changes)
+
+
+def slack_basis(lp):
+    return Basis(np.ones(lp.A.shape[0]), np.zeros(lp.A.shape[1]))
 
 
 def assert_vertex(lp, result):
