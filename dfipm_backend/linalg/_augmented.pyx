@@ -36,6 +36,7 @@ cdef double STEP_PER_STORED = 1.0  # entry of L
 cdef double STEP_PER_ENTRY = 3.0  # of A
 cdef double STEP_PER_NODE = 10.0
 cdef double LEAST_ROUGH_GAIN = 2.5  # steps
+cdef double MOST_ROUGH_STEPS = 6  # after more, the next rough factor is likely to fail
 
 
 cdef double rough_gain(Layout layout) noexcept:
@@ -77,7 +78,7 @@ cdef class AugmentedSystem:
         cdef double began = dfipm_seconds()
         if magnitudes.shape[0] != self.size:
             raise ValueError("the diagonal has the wrong length")
-        if self.rough and self.steps > self.rough_gain:
+        if self.rough and self.steps > min(self.rough_gain, MOST_ROUGH_STEPS):
             self.rough_gain = 0
         may_be_rough &= self.rough_gain >= LEAST_ROUGH_GAIN and not self.extended
         if self.rough and not may_be_rough:
@@ -173,7 +174,7 @@ cdef class AugmentedSystem:
 
     cdef double improve(self, const double[::1] rhs, double[::1] x,
                         const double[::1] weight, double enough=1) noexcept nogil:
-        cdef int number, idle = 0
+        cdef int number, idle = 0, most = self.most_refinements
         cdef double error, after, before
         cdef double *step
         if self.size == 0:
@@ -181,10 +182,12 @@ cdef class AugmentedSystem:
         error = self.refinement.measure(&rhs[0], &x[0], &weight[0])
         self.column_error = max(self.column_error, self.refinement.column_error)
         self.row_error = max(self.row_error, self.refinement.row_error)
-        for number in range(min(self.most_refinements, <int> KRYLOV_SPACE)):
+        if self.rough:
+            most = max(most, <int> min(self.rough_gain, 2 * MOST_ROUGH_STEPS))
+        for number in range(min(most, <int> KRYLOV_SPACE)):
             if not error > enough or idle == 2 or self.team.watch.expired():
                 break
-            step, before = self.refinement.prepare(number), self.refinement.squares
+            step, before = self.refinement.prepare(number, idle > 0), self.refinement.squares
             if step == NULL:
                 break
             self.solve_one(step, step)

@@ -19,8 +19,9 @@ from ._layout cimport Entry, Inner, Starts, Update, below_triangle, first_column
 from ._sweeps cimport Desk, Factor
 from ._tree cimport NONE
 
-# Less than a single's, since each product is short and its result is added in double.
-cdef double ROUGH_EPSILON = FLT_EPSILON / 2
+# Far less than a single's: the errors of short products, added in double, mostly cancel. Shifting
+# the pivots by more would itself be the largest error.
+cdef double ROUGH_EPSILON = FLT_EPSILON / 32
 
 
 cdef inline Product onto(Panel *panel, Desk *desk) noexcept nogil:

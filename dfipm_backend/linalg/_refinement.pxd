@@ -24,12 +24,13 @@ cdef class Refinement:
     cdef const double *rhs
     cdef const double *weight
     cdef const double *partner
+    cdef const double *seed  # of the new direction
     cdef double *x
     cdef Direction *new
     cdef Direction *old
     cdef double along
 
     cdef double measure(self, const double *rhs, double *x, const double *weight) noexcept nogil
-    cdef double *prepare(self, int number) noexcept nogil
+    cdef double *prepare(self, int number, bint stagnant) noexcept nogil
     cdef double advance(self) noexcept nogil
     cdef void make_room(self) noexcept

@@ -33,14 +33,19 @@ cdef class Refinement:
         self.row_error = self.team.largest(ROW_ERROR)
         return max(self.column_error, self.row_error) if self.squares < INFINITY else INFINITY
 
-    cdef double *prepare(self, int number) noexcept nogil:
-        """The residual without its weights. NULL if memory ran out, which the watch will raise."""
+    cdef double *prepare(self, int number, bint stagnant) noexcept nogil:
+        """The residual without its weights. NULL if memory ran out, which the watch will raise.
+
+        A stagnant residual would give the last direction again. The last image then takes its
+        place, as in the adaptive simpler GMRES of Jiránek and Rozložník.
+        """
         if number == self.kept:
             with gil:
                 self.make_room()
             if number == self.kept:
                 return NULL
         self.new = self.directions + number
+        self.seed = self.directions[number - 1].image if stagnant else self.residual
         self.team.split(unweigh, <void *> self, self.size)
         return self.new.step
 
@@ -97,12 +102,12 @@ cdef void find_residual(void *context, int begin, int end, double *results) noex
 
 
 cdef void unweigh(void *context, int begin, int end, double *results) noexcept nogil:
-    cdef const double *residual = (<Refinement> context).residual
+    cdef const double *seed = (<Refinement> context).seed
     cdef const double *weight = (<Refinement> context).weight
     cdef double *step = (<Refinement> context).new.step
     cdef int k
     for k in range(begin, end):
-        step[k] = residual[k] / weight[k]
+        step[k] = seed[k] / weight[k]
 
 
 cdef void find_image(void *context, int begin, int end, double *results) noexcept nogil:
