@@ -62,9 +62,8 @@ def test_threads_do_not_change_the_bits_of_a_rough_factor():
 
 def test_a_failed_refinement_ends_the_rough_factors():
     system = system_for(FULL)
-    system.most_refinements = 1
     system.factor(ONES, True)
-    assert system.refine(ONES, 0 * ONES, 1e11 * ONES) > 1
+    assert system.refine(ONES, 0 * ONES, 1e20 * ONES) > 1
     system.factor(ONES, True)
     assert not system.rough
     assert system.refine(ONES, 0 * ONES, 1e11 * ONES) <= 1
