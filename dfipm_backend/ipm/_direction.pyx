@@ -14,7 +14,7 @@ from ._lanes cimport Peak, higher, pick, value_of
 
 cdef double LONGEST_STEP = 1e3
 # Mehrotra's step rule
-cdef double BLOCKING_SHARE = 0.02  # of the mean product, which a blocking product keeps
+cdef double BLOCKING_SHARE = 0.01  # of the mean product, which a blocking product keeps
 cdef double MOST_KEPT = 0.1  # of the way to the boundary
 cdef double LEAST_KEPT = 1e-6
 

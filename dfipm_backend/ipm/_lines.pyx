@@ -6,6 +6,7 @@ from libc.stdint cimport int64_t
 
 import numpy as np
 
+from .._base._platform cimport vectorised
 from .._base._team cimport GRAIN, Chunk
 from ._lanes cimport bits_of, value_of
 
@@ -14,6 +15,8 @@ from .._base.arrays import Matrix
 cdef enum:
     MANTISSA_BITS = 52
     EXPONENT_BIAS = 1023
+    RUN = 32  # entries of a long line that are summed together,
+    LANES = 4  # in this many independent sums
 
 cdef double SMALLEST_SHARE = 1e-4  # of its row's or column's largest: less is not scaled for
 cdef double SETTLED = 1.2  # scaling ends once all the passes would change no factor by this much
@@ -96,15 +99,37 @@ cdef void work(Job *job, int begin, int end, double *results) noexcept nogil:
 
 cdef inline void subtract(Lines lines, Job job, int begin, int end) noexcept nogil:
     cdef double term, total, size
-    cdef Py_ssize_t k, p
+    cdef double[2] sums
+    cdef Py_ssize_t k, p, first, runs
     for k in range(begin, end):
-        total = job.base[k]
+        total, first = job.base[k], lines.start[k]
         size = job.share * fabs(total)
-        for p in range(lines.start[k], lines.start[k + 1]):
+        if lines.start[k + 1] - first >= RUN:
+            runs = (lines.start[k + 1] - first) // RUN
+            sum_runs(&lines.index[first], &lines.value[first], job.other, runs, sums)
+            total, size, first = total - sums[0], size + sums[1], first + runs * RUN
+        for p in range(first, lines.start[k + 1]):
             term = lines.value[p] * job.other[lines.index[p]]
             total -= term
             size += fabs(term)
         job.own[k], job.size[k] = total, size
+
+
+cdef vectorised sum_runs(const int *index, const double *value, const double *v, Py_ssize_t runs,
+                         double *sums) noexcept nogil:
+    """The sum of the terms, and of their sizes. No addition waits for the one before it."""
+    cdef double[LANES] total, size
+    cdef double term
+    cdef Py_ssize_t p, k
+    for k in range(LANES):
+        total[k] = size[k] = 0
+    for p in range(runs * (RUN // LANES)):
+        for k in range(LANES):
+            term = value[LANES * p + k] * v[index[LANES * p + k]]
+            total[k] += term
+            size[k] += fabs(term)
+    sums[0] = (total[0] + total[2]) + (total[1] + total[3])
+    sums[1] = (size[0] + size[2]) + (size[1] + size[3])
 
 
 cdef inline void scale(Lines lines, Job job, int begin, int end) noexcept nogil:

@@ -35,13 +35,15 @@ cdef double EXTENDED_FOR_VARIABLES = 1e-18
 cdef double EXTENDED_FOR_ROWS = 1e-16  # less would let round-off drive y along dependent rows
 
 # Correctors
-cdef double TRIAL_EXTRA = 0.3  # Gondzio's aims at steps this much longer,
-cdef double LOW_PRODUCT = 0.2  # and at products within these multiples of the target
-cdef double HIGH_PRODUCT = 5.0
+cdef double STEEPEST_FALL = 3.0  # that Mehrotra's allows for: no step will follow a steeper one far
+cdef double TRIAL_EXTRA = 0.45  # Gondzio's aims at steps this much longer,
+cdef double LOW_PRODUCT = 0.3  # and at products within these multiples of the target,
+cdef double HIGH_PRODUCT = 7.0
+cdef double OVERPULL = 1.3  # by this much more, since only a part of it will be taken
 cdef double LONG_ENOUGH = 0.9
-cdef double WORTHWHILE = 0.05  # gain in the two steps together
-cdef double MEHROTRA_BIAS = 0.3  # the loss in a step that its whole weight is worth
-cdef double GONDZIO_BIAS = 0.01
+cdef double WORTHWHILE = 0.05  # of the two steps together: a gain that calls for another
+cdef double MEHROTRA_BIAS = 0.2  # the loss in a step that its whole weight is worth
+cdef double GONDZIO_BIAS = 0.03
 
 
 @cython.final
@@ -122,7 +124,7 @@ cdef class Newton:
         cdef double gain = reach(self.trial.steps) - reach(self.best.steps)
         if gain > 0:
             self.best, self.trial = self.trial, self.best
-        return gain > WORTHWHILE
+        return gain > WORTHWHILE * reach(self.trial.steps)
 
     def primal_step(self):
         return self.best.steps.primal
@@ -228,10 +230,15 @@ cdef vectorised pull_against_second_order(Newton self, int begin, int end,
     cdef Py_ssize_t j
     for j in range(begin, end):
         rate = rates(self.best, j)
-        lower = target / lower_product(self, j) - 1 - rate.below * rate.z_lower
-        upper = target / upper_product(self, j) - 1 - rate.above * rate.z_upper
+        lower = target / lower_product(self, j) - 1 - second_order(rate.below, rate.z_lower)
+        upper = target / upper_product(self, j) - 1 - second_order(rate.above, rate.z_upper)
         set_pulls(self, j, lower, upper)
     pose_inequalities(self, begin, end)
+
+
+cdef inline double second_order(double slack_rate, double multiplier_rate) noexcept nogil:
+    """In full, the terms of the few pairs that block the step would swamp the corrector."""
+    return max(min(slack_rate, multiplier_rate), -STEEPEST_FALL) * max(slack_rate, multiplier_rate)
 
 
 cdef vectorised pull_outliers(Newton self, int begin, int end, double *unused) noexcept nogil:
@@ -253,7 +260,7 @@ cdef vectorised pull_outliers(Newton self, int begin, int end, double *unused) n
 cdef inline double shortfall(double product, double target) noexcept nogil:
     """What brings a product into its range; one that is far too large is only lowered a little."""
     cdef double high = HIGH_PRODUCT * target
-    return max(min(max(product, LOW_PRODUCT * target), high) - product, -high)
+    return OVERPULL * max(min(max(product, LOW_PRODUCT * target), high) - product, -high)
 
 
 cdef inline double lower_product(Newton self, Py_ssize_t j) noexcept nogil:

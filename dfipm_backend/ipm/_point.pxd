@@ -25,6 +25,7 @@ cdef class Point:
     cdef public double mu
     cdef public bint seeks_feasibility
     cdef public bint suggests_farkas  # y is worth offering as a proof of infeasibility
+    cdef public bint suggests_polish  # the optimal face can probably be guessed
     cdef public object theta, proximity
 
     cdef void multiply(self) noexcept nogil

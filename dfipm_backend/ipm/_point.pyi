@@ -20,6 +20,7 @@ class Point:
     mu: float
     seeks_feasibility: bool
     suggests_farkas: bool
+    suggests_polish: bool
     theta: float | None
     proximity: float | None
     def __init__(self, form: Form) -> None: ...

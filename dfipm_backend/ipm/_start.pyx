@@ -1,9 +1,11 @@
 """Mehrotra's starting point, in a box that makes it dual feasible."""
 
+cimport cython
 from libc.math cimport fabs
 
 import numpy as np
 
+from .._base._team cimport Chunk, Team
 from ..linalg._augmented cimport AugmentedSystem
 from ._form cimport Form, is_suspect
 from ._point cimport Point
@@ -11,107 +13,134 @@ from ._point cimport Point
 cdef double EQUALITY_WEIGHT = 1e-8  # regularises the least-squares problems
 cdef double OVERSHOOT = 1.5  # the first shift is this many times the worst violation,
 cdef double LEAST_SHIFT = 1e-2  # or this
+cdef double PRIMAL_SHARE = 0.4  # of Mehrotra's shift of x, since the box leaves x room to grow
 cdef double FAR = 1e4  # times the largest x: a side this far away has no say in the shifts
 cdef double INSET = 0.5  # of its width: the furthest that x is moved into a real box
-cdef double NEARER = 1e-3  # of that, for a side that may stand for infinity
+cdef double NEARER = 1e-3  # of FAR, for a side that may stand for infinity
 
-
-cdef struct Shifts:
-    double primal
-    double dual
+cdef enum:  # what `tally_sides` hands back
+    SIDES, SLACKS, MULTIPLIERS, PRODUCTS, WORST_SLACK, WORST_MULTIPLIER
 
 
 def mehrotra_start(Form form, AugmentedSystem system, double spread, double box):
     """Artificial sides are put `box` times the size of a variable away from it."""
-    cdef Point point = Point(form)
-    cdef Shifts shifts
-    least_squares(point, system)
+    cdef Start start = Start(form, box)
+    start.least_squares(system)
     with nogil:
-        point.multiply()
-        shifts = find_shifts(point)
-        shifts.primal *= spread
-        enclose(point, shifts, box)
-        point.multiply()
-        point.measure()
-    return point
+        start.find_shifts()
+        start.primal_shift *= PRIMAL_SHARE * spread
+        start.enclose()
+    return start.point
 
 
-cdef int least_squares(Point point, AugmentedSystem system) except -1:
-    """The x nearest its bounds with Ax − s = b, and the y with the least c − Aᵀy."""
-    cdef int slacks = point.form.slacks, n = point.form.columns, i, j
-    cdef double[::1] diagonal = np.ones(system.size)
-    cdef double[:, ::1] rhs = np.zeros((2, system.size)), solved
-    for j in range(point.form.size):
-        point.primal[j] = min(max(0.0, point.form.lower[j]), point.form.upper[j])
-    point.multiply()
-    for j in range(n):
-        rhs[1, j] = point.form.cost[slacks + j]
-    for i in range(point.form.rows):
-        rhs[0, n + i] = point.residual[i]
-        if i >= slacks:
-            diagonal[n + i] = EQUALITY_WEIGHT
-    system.factor(diagonal)
-    solved = system.solve(rhs)
-    for j in range(n):
-        point.primal[slacks + j] += solved[0, j]
-    for i in range(point.form.rows):
-        point.dual[i] = solved[1, n + i]
-        if i < slacks:
-            point.primal[i] -= solved[0, n + i]
-    return 0
+@cython.final
+cdef class Start:
+    cdef Point point
+    cdef Team team
+    cdef int size
+    cdef double box, far, primal_shift, dual_shift
+
+    def __init__(self, Form form, double box):
+        self.point, self.team, self.size, self.box = Point(form), form.team, form.size, box
+
+    cdef int least_squares(self, AugmentedSystem system) except -1:
+        """The x nearest its bounds with Ax − s = b, and the y with the least c − Aᵀy."""
+        cdef Point point = self.point
+        cdef int slacks = point.form.slacks, n = point.form.columns, m = point.form.rows, j
+        cdef double[::1] work = np.ones(system.size)
+        work[n + slacks:] = EQUALITY_WEIGHT
+        system.factor(work)
+        with nogil:
+            self.team.split(<Chunk> clip_origin, <void *> point, self.size)
+            point.multiply()
+            work[:n] = 0
+            work[n:] = point.residual[:m]
+            system.apply_inverse(work, work)
+            for j in range(n):
+                point.primal[slacks + j] += work[j]
+            for j in range(slacks):
+                point.primal[j] -= work[n + j]
+            work[:n] = point.form.cost[slacks:self.size]
+            work[n:] = 0
+            system.apply_inverse(work, work)
+            point.dual[:m] = work[n:]
+            point.multiply()
+        return 0
+
+    cdef void find_shifts(self) noexcept nogil:
+        """What must be added to the slacks and multipliers to make them positive and comparable."""
+        self.team.split(<Chunk> find_largest, <void *> self.point, self.size)
+        self.far = FAR * (1 + self.team.largest(0))
+        self.team.split(<Chunk> tally_sides, <void *> self, self.size)
+        cdef double count = self.team.total(SIDES), products = self.team.total(PRODUCTS)
+        cdef double slacks = self.team.total(SLACKS), multipliers = self.team.total(MULTIPLIERS)
+        cdef double primal = max(OVERSHOOT * self.team.largest(WORST_SLACK), LEAST_SHIFT)
+        cdef double dual = max(OVERSHOOT * self.team.largest(WORST_MULTIPLIER), LEAST_SHIFT)
+        products += primal * multipliers + dual * slacks + count * primal * dual
+        self.primal_shift = primal + 0.5 * products / (multipliers + count * dual) if count else 1
+        self.dual_shift = dual + 0.5 * products / (slacks + count * primal) if count else 1
+
+    cdef void enclose(self) noexcept nogil:
+        """Move x inside, give it two sides, and split c − Aᵀy into two positive multipliers."""
+        self.team.split(<Chunk> place_sides, <void *> self, self.size)
+        self.point.mu = max(self.primal_shift * self.dual_shift, self.team.total(0) / self.size)
+        self.team.split(<Chunk> price_sides, <void *> self.point, self.size)
+        self.point.mu = self.team.total(0) / (2 * self.size)
+        self.point.multiply()
+        self.point.measure()
 
 
-cdef Shifts find_shifts(Point point) noexcept nogil:
-    """What must be added to the slacks and multipliers to make them positive and comparable."""
-    cdef double far = 0, count = 0, slacks = 0, multipliers = 0, products = 0
-    cdef double least_slack = 0, least_multiplier = 0, slack, multiplier, share, below, above, room
-    cdef int j, side
-    for j in range(point.form.size):
-        far = max(far, FAR * (1 + fabs(point.primal[j])))
-    for j in range(point.form.size):
-        below, above = point.primal[j] - point.form.lower[j], point.form.upper[j] - point.primal[j]
-        share = 0.5 if max(below, above) < far else 1.0
-        for side in range(2):
-            slack = above if side else below
-            multiplier = (-share if side else share) * point.reduced[j]
-            room = point.form.upper[j] if side else -point.form.lower[j]
-            if slack < far * (NEARER if is_suspect(point.form, j, room) else 1):
-                count += 1
-                slacks += slack
-                multipliers += multiplier
-                products += slack * multiplier
-                least_slack = min(least_slack, slack)
-                least_multiplier = min(least_multiplier, multiplier)
-    if count == 0:
-        return Shifts(1, 1)
-    cdef double primal = max(-OVERSHOOT * least_slack, LEAST_SHIFT)
-    cdef double dual = max(-OVERSHOOT * least_multiplier, LEAST_SHIFT)
-    products += primal * multipliers + dual * slacks + count * primal * dual
-    return Shifts(
-        primal + 0.5 * products / (multipliers + count * dual),
-        dual + 0.5 * products / (slacks + count * primal),
-    )
-
-
-cdef void enclose(Point point, Shifts shifts, double box) noexcept nogil:
-    """Move x inside, give it two sides, and split c − Aᵀy into two positive multipliers."""
-    cdef double x, lower, upper, inset, reach, d, weight = 0, products = 0
+cdef void clip_origin(Point point, int begin, int end, double *unused) noexcept nogil:
     cdef int j
-    for j in range(point.form.size):
-        x, lower, upper = point.primal[j], point.form.lower[j], point.form.upper[j]
-        inset = min(shifts.primal, INSET * (upper - lower))
-        x = min(max(x, lower + inset), upper - inset)
-        reach = box * (shifts.primal + fabs(x))
-        point.primal[j] = x
+    for j in range(begin, end):
+        point.primal[j] = min(max(0.0, point.form.lower[j]), point.form.upper[j])
+
+
+cdef void find_largest(Point point, int begin, int end, double *largest) noexcept nogil:
+    cdef int j
+    for j in range(begin, end):
+        largest[0] = max(largest[0], fabs(point.primal[j]))
+
+
+cdef void tally_sides(Start start, int begin, int end, double *results) noexcept nogil:
+    cdef double lower, upper, below, above, share, slack, multiplier, room
+    cdef int j, side
+    for j in range(begin, end):
+        lower, upper = start.point.form.lower[j], start.point.form.upper[j]
+        below, above = start.point.primal[j] - lower, upper - start.point.primal[j]
+        share = 0.5 if max(below, above) < start.far else 1.0
+        for side in range(2):
+            slack, room = above if side else below, upper if side else -lower
+            multiplier = (-share if side else share) * start.point.reduced[j]
+            if slack < start.far * (NEARER if is_suspect(start.point.form, j, room) else 1):
+                results[SIDES] += 1
+                results[SLACKS] += slack
+                results[MULTIPLIERS] += multiplier
+                results[PRODUCTS] += slack * multiplier
+                results[WORST_SLACK] = max(results[WORST_SLACK], -slack)
+                results[WORST_MULTIPLIER] = max(results[WORST_MULTIPLIER], -multiplier)
+
+
+cdef void place_sides(Start start, int begin, int end, double *weight) noexcept nogil:
+    """Also sums each reduced cost times the slack of the side that it faces."""
+    cdef double x, lower, upper, inset, reach, below, above, d
+    cdef int j
+    for j in range(begin, end):
+        lower, upper = start.point.form.lower[j], start.point.form.upper[j]
+        inset = min(start.primal_shift, INSET * (upper - lower))
+        x = min(max(start.point.primal[j], lower + inset), upper - inset)
+        reach = start.box * (start.primal_shift + fabs(x))
         # Beside a huge side, x − lower may round to nothing.
-        point.below[j] = min(max(x - lower, inset), reach)
-        point.above[j] = min(max(upper - x, inset), reach)
-        d = point.reduced[j]
-        weight += d * point.below[j] if d > 0 else -d * point.above[j]
-    cdef double mu = max(shifts.primal * shifts.dual, weight / point.form.size)
-    for j in range(point.form.size):
-        d = point.reduced[j]
-        weight = mu / max(point.below[j], point.above[j])
-        point.z_lower[j], point.z_upper[j] = max(d, 0.0) + weight, max(-d, 0.0) + weight
-        products += point.below[j] * point.z_lower[j] + point.above[j] * point.z_upper[j]
-    point.mu = products / (2 * point.form.size)
+        below, above = min(max(x - lower, inset), reach), min(max(upper - x, inset), reach)
+        start.point.primal[j], start.point.below[j], start.point.above[j] = x, below, above
+        d = start.point.reduced[j]
+        weight[0] += d * below if d > 0 else -d * above
+
+
+cdef void price_sides(Point point, int begin, int end, double *products) noexcept nogil:
+    cdef double d, least
+    cdef int j
+    for j in range(begin, end):
+        d, least = point.reduced[j], point.mu / max(point.below[j], point.above[j])
+        point.z_lower[j], point.z_upper[j] = max(d, 0.0) + least, max(-d, 0.0) + least
+        products[0] += point.below[j] * point.z_lower[j] + point.above[j] * point.z_upper[j]

@@ -10,7 +10,7 @@ from ._point cimport Point, column_allowance
 
 cdef double DRIFT = 1e-9  # relative: how far a slack may stray from x − side
 cdef double SPLIT_NOISE = 1e-15
-cdef double WIDENING = 8.0  # a pressing artificial side moves out by this many times the size of x
+cdef double WIDENING = 10.0  # times the size of x: how far a pressing artificial side moves out
 
 
 cdef double take_step(Direction d) noexcept nogil:

@@ -19,6 +19,7 @@ _MU_INCREASE = 2.0
 _SHORT_STEP = 0.1
 _MU_LEAP = 10.0  # the increase after a short step
 _CENTRING_POWER = 3
+_MOST_CENTRING = 0.1  # a few pairs can block the predictor, and the correctors see to those
 
 _MOST_CORRECTORS = 6
 _SOLVE_PER_ENTRY = 1.6  # nanoseconds of one corrector, for each entry of L,
@@ -34,6 +35,9 @@ _TIGHTEST = 1e-4  # down to this share
 _EXTENDED_FLOPS = (1e6, 1e7, 1e7, 1e8, 1e8, 1e8, 1e9)
 
 _FARKAS_REACH = 30.0  # y is worth offering once it rules out this multiple of the size of x
+# Near the optimum, μ falls this sharply only once it is plain which sides are active.
+_NEAR = 1e-3
+_SHARP_FALL = 0.03
 _HUGE = 1e40
 
 
@@ -46,10 +50,12 @@ def long_step(
     correctors = _corrector_budget(form, system)
     patience = Patience()
     sides = 2 * form.size
-    failures = 0
+    failures, earlier_mu = 0, 0.0
     while True:
         point.suggests_farkas = point.farkas_reach > _FARKAS_REACH * (1 + point.largest_x)
-        if point.error <= tolerance:
+        point.suggests_polish = point.error < _NEAR and point.mu < _SHARP_FALL * earlier_mu
+        earlier_mu = point.mu
+        if point.suggests_polish or point.error <= tolerance:
             newton.rest()  # the polish and the check need the memory
         yield point
         patience.observe(point)
@@ -87,7 +93,7 @@ def _find_direction(newton: Newton, point: Point, correctors: int) -> float:
             newton.aim(_MU_LEAP * point.mu, step)
     else:
         sigma = min(newton.aim(0.0) / point.mu, 1.0) ** _CENTRING_POWER
-        newton.correct(sigma * point.mu)
+        newton.correct(min(sigma, _MOST_CENTRING) * point.mu)
     for _ in range(correctors):
         if not newton.centre():
             break

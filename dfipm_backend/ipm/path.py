@@ -13,7 +13,7 @@ from .recipe import Recipe, Stall
 
 ALPHA = 0.25
 
-_REACH = 10.0  # times the recipe's box and the size of x: the distance to the artificial sides
+_REACH = 2.0  # times the recipe's box and the size of x: the distance to the artificial sides
 # A lower first μ needs more steps of the slow feasibility branch. With a higher one, y loses digits
 # where the LP has no interior.
 _PRICE = 100.0

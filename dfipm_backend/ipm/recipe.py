@@ -10,7 +10,7 @@ class Recipe(NamedTuple):
     regularisation: float = 1e-14
     refinements: int = 6  # steps for one direction, at most
     spread: float = 1.0  # times the usual distance of the start from its sides
-    box: float = 10.0  # artificial sides start this many times a variable's size away
+    box: float = 50.0  # artificial sides start this many times a variable's size away
 
 
 class Stall(Exception):

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,9 +21,19 @@ from ._remedies import Remedy
 _RAY_GROWTH = 1e3  # The change in x is offered as a ray once x has grown by this.
 _RETRY_GROWTH = 100.0  # After a refusal, x must grow by this again.
 _LOOSEST_TOLERANCE = 1e-4  # a looser one would only offer points that cannot keep the promise
-_POLISH_TRIES = 3
-_CHEAP_ITERATION = 3e7  # nanoseconds; with a dearer one the polish is tried only once
 _REFUSALS = 6  # points within the tolerance that the judge may refuse before we give up
+
+
+class _Effort(NamedTuple):
+    """What an answer on the optimal face is worth."""
+
+    tries: int  # of the polish; the last is kept until the end
+    waits: int  # iterations beyond the tolerance, for one that suggests the polish
+    insists: bool  # on a last try before a point is offered as it is
+
+
+_CHEAP_ITERATION = 3e7  # nanoseconds
+_IF_CHEAP, _IF_DEAR, _NO_POLISH = _Effort(4, 3, True), _Effort(3, 1, False), _Effort(0, 0, False)
 
 
 class Attempt:
@@ -36,7 +47,7 @@ class Attempt:
         self._team, self._progress, self._log = team, progress, log
         self._auxiliary = remedy.auxiliary
         self._presolved: Presolved | None = None
-        self._least_error = math.inf
+        self._least_error = self._error_at_polish = math.inf
         self._polishes = 0
         self._form: Form
         self._best: deque[tuple[Vector, Vector]] = deque(maxlen=2)  # the last is the very best
@@ -80,8 +91,9 @@ class Attempt:
         self._progress.lap("analysis")
         tolerance = min(self._options.tolerance, _LOOSEST_TOLERANCE)
         iterates = ALGORITHMS[self._options.algorithm](form, system, self._recipe, tolerance)
-        self._polishes = _POLISH_TRIES if analysis.nanoseconds < _CHEAP_ITERATION else 1
-        self._polishes *= self._options.polish or self._auxiliary
+        effort = _IF_CHEAP if analysis.nanoseconds < _CHEAP_ITERATION else _IF_DEAR
+        effort = effort if self._options.polish or self._auxiliary else _NO_POLISH
+        self._polishes, waits = effort.tries, effort.waits
         any_point_will_do = self._auxiliary and not self._model.c.any()
         divergence, refusals = _Divergence(), 0
         try:
@@ -93,9 +105,13 @@ class Attempt:
                 self._progress.lap("steps", *system.take_seconds())
                 if any_point_will_do and point.primal_error <= tolerance:
                     yield self._solution(point.x, point.y, False)
-                if point.error <= tolerance:
+                if point.suggests_polish and self._polishes > 1:
                     yield from self._polished(system, tolerance)
-                    if not self._polishes:
+                waits -= self._least_error <= tolerance
+                if point.error <= tolerance:
+                    if waits < 0:
+                        if effort.insists or refusals:
+                            yield from self._polished(system, tolerance)
                         yield from self._final(point, False, tolerance)
                         if (refusals := refusals + 1) == _REFUSALS:
                             return
@@ -108,7 +124,7 @@ class Attempt:
                 self._progress.check()
         except Stall as stall:
             self.cause = str(stall)
-            if tolerance < self._least_error < _LOOSEST_TOLERANCE:
+            if self._least_error < _LOOSEST_TOLERANCE:
                 yield from self._polished(system, _LOOSEST_TOLERANCE)
             if point.farkas_reach > 0:
                 yield self._farkas(point.y)
@@ -124,8 +140,9 @@ class Attempt:
                 self._bound, self._bounding = point.bound, copy
 
     def _polished(self, system: AugmentedSystem, tolerance: float) -> Iterator[Claim]:
-        if not self._polishes:
+        if not self._polishes or self._least_error == self._error_at_polish:
             return
+        self._error_at_polish = self._least_error
         self._polishes = 0 if system.extended else self._polishes - 1
         polished = polish(self._form, self._best[-1], self._best[0], system, tolerance)
         system.take_seconds()
