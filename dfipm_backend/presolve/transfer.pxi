@@ -92,7 +92,7 @@ cdef Work load(model, Team team):
     w.blocks, w.entry_block = [], new_block()
     # Pages that are never written cost nothing. A view cannot be empty, hence the spare items.
     w.log = Log.__new__(Log, lines + 1, stored + lines + 1)
-    w.resize_entries(max(min(3 * stored + 2 * lines, INT_MAX), 2 * stored) + 1)
+    w.resize_entries(max(min(3 * stored + 2 * lines, INT_MAX - 1), 2 * stored) + 1)
     w.lines = <Line[:lines + 1]> <Line *> w.allocate(lines + 1, sizeof(Line))
     w.costs = <Cost[:columns + 1]> <Cost *> w.allocate(columns + 1, sizeof(Cost))
     w.activities = <Activity[:rows + 1]> <Activity *> w.allocate(rows + 1, sizeof(Activity))

@@ -3,15 +3,18 @@
 import math
 from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base.arrays import Vector
-from ..ipm import ALGORITHMS, Form, Point, Stall, polish
+from .._base.model import Model
+from ..ipm import ALGORITHMS, Form, Point, Recipe, Stall, polish
 from ..linalg import AugmentedSystem, Team, analyse
 from ..options import Options
-from ..presolve import Presolved, presolve
+from ..presolve import NewRows, Presolved, WorkingSet, presolve
 from ._claims import Bound, Claim, Farkas, Ray, Solution
 from ._far_sides import spare_far_sides
 from ._log import Log
@@ -47,9 +50,13 @@ class Attempt:
         self._team, self._progress, self._log = team, progress, log
         self._auxiliary = remedy.auxiliary
         self._presolved: Presolved | None = None
-        self._least_error = self._error_at_polish = math.inf
         self._polishes = 0
         self._form: Form
+        self._rows: WorkingSet
+        self._forget_iterates()
+
+    def _forget_iterates(self) -> None:
+        self._least_error = self._error_at_polish = math.inf
         self._best: deque[tuple[Vector, Vector]] = deque(maxlen=2)  # the last is the very best
         self._bound = -math.inf
         self._bounding: tuple[Vector, Vector] | None = None  # the iterate with that bound
@@ -68,6 +75,19 @@ class Attempt:
                 return
             model = presolved.model
             self._log.presolved(model.A, presolved.counts)
+        first_run = self._options.presolve and self._recipe == Recipe() and not self._auxiliary
+        rows = self._rows = WorkingSet(model, may_shrink=first_run)
+        while True:
+            with suppress(NewRows):
+                yield from self._solve(rows.relaxation())
+                if not rows.give_up():
+                    return
+            self._progress.lap("analysis")
+            self._progress.check()
+            self._forget_iterates()
+            self._log.note(str(rows))
+
+    def _solve(self, model: Model) -> Iterator[Claim]:
         form = self._form = Form(model, self._recipe.scaling_passes, self._team)
         self._progress.lap("scaling")
         if form.size:
@@ -85,7 +105,9 @@ class Attempt:
 
     def _iterate(self, form: Form) -> Iterator[Claim]:
         firm_rows = np.arange(form.rows) < form.slacks
-        analysis = analyse(form.A, firm_rows, self._team, self._recipe.careful, form.by_rows)
+        analysis = analyse(
+            form.A, firm_rows, self._team, self._recipe.careful, form.by_rows, self._rows.weigh
+        )
         system = AugmentedSystem(analysis, self._team)
         self._log.analysis(analysis)
         self._progress.lap("analysis")
@@ -103,6 +125,7 @@ class Attempt:
                     self._progress.work += analysis.nanoseconds
                 self._remember(point, count > 0 and not self._auxiliary)
                 self._progress.lap("steps", *system.take_seconds())
+                self._rows.inspect(point.error, point.largest_x, partial(form.restore_x, point.x))
                 if any_point_will_do and point.primal_error <= tolerance:
                     yield self._solution(point.x, point.y, False)
                 if point.suggests_polish and self._polishes > 1:
