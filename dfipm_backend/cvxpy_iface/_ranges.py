@@ -59,5 +59,5 @@ def _is_constant(side: Any) -> bool:
 
 def _finite_value(side: Any) -> Vector:
     value = 0.0 if side is None else side.value
-    dense = value.toarray() if sp.issparse(value) else value
+    dense = sp.coo_array(value).toarray() if sp.issparse(value) else value
     return np.where(np.isfinite(dense), dense, 0.0)[..., np.newaxis]

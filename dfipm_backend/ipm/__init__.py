@@ -1,8 +1,8 @@
 """The interior-point algorithms, on the scaled and boxed form of an LP.
 
 An algorithm is a generator. It yields its evaluated start, then the same Point after each
-iteration, and never decides that it has finished: its caller does. It says on the Point when y is worth
-offering as a proof of infeasibility and when the polish is, and raises Stall when it is lost.
+iteration, and never decides that it has finished: its caller does. It says on the Point when y is
+worth offering as a proof of infeasibility, and when a polish is. It raises Stall when it is lost.
 """
 
 from collections.abc import Callable, Iterator

@@ -90,14 +90,14 @@ cdef inline int line_at(Lines lines, int position) noexcept nogil:
 cdef void work(Job *job, int begin, int end, double *results) noexcept nogil:
     begin, end = line_at(<Lines> job.lines, begin), line_at(<Lines> job.lines, end)
     if job.operation == SUBTRACT:
-        subtract(<Lines> job.lines, job[0], begin, end)
+        subtract_lines(<Lines> job.lines, job[0], begin, end)
     elif job.operation == SCALE:
         scale(<Lines> job.lines, job[0], begin, end)
     else:
         results[0] = find_factors(<Lines> job.lines, job[0], begin, end)
 
 
-cdef inline void subtract(Lines lines, Job job, int begin, int end) noexcept nogil:
+cdef inline void subtract_lines(Lines lines, Job job, int begin, int end) noexcept nogil:
     cdef double term, total, size
     cdef double[2] sums
     cdef Py_ssize_t k, p, first, runs

@@ -72,10 +72,10 @@ cdef class Point:
         self.form.team.split(<Chunk> multiply_slacks, <void *> self, slacks)
 
     cdef void measure(self) noexcept nogil:
-        measure(self, self.form.team)
+        measure_all(self, self.form.team)
 
 
-cdef inline void measure(Point point, Team team) noexcept nogil:
+cdef inline void measure_all(Point point, Team team) noexcept nogil:
     team.split(<Chunk> measure_rows, <void *> point, point.form.rows)
     point.primal_error = team.largest(PRIMAL_ERROR)
     point.largest_residual = team.largest(LARGEST_RESIDUAL)

@@ -121,7 +121,7 @@ class WorkingSet:
         activity = times(model.A, x)[0]
         excess = np.maximum(model.row_lower - activity, activity - model.row_upper)
         broken = np.flatnonzero(among & (excess >= 0))
-        most = max(_BATCH * model.A.columns, np.count_nonzero(~among))
+        most = max(_BATCH * model.A.columns, int(np.count_nonzero(~among)))
         if broken.size > most:
             distance = excess[broken] / self._norms[broken]
             broken = broken[np.argsort(-distance, kind="stable")[:most]]

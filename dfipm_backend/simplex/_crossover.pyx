@@ -16,6 +16,7 @@ cdef enum:
     PASSES = 3  # a basis that turns singular undoes some pushes
     WORK_PER_PUSH = 200
 cdef double LEAST_PUSH = 1e-6  # a smaller entry blocks no push
+cdef double STEADY = 0.5  # with a smaller pivot, the other direction is looked at too
 
 
 def push_all(Tableau t not None):
@@ -68,18 +69,27 @@ cdef int push_dual(Tableau t, int position) except -1 nogil:
     return True
 
 
+cdef inline double steadiness(Block block) noexcept nogil:
+    """What a push would multiply det B by; zero if it has no end."""
+    return fabs(block.pivot) if block.index != NONE else block.step < INFINITY
+
+
 cdef int push_primal(Tableau t, int j) except -1 nogil:
-    """False if it needs a new LU first. A free variable stays out only if nothing blocks it."""
+    """False if it needs a new LU first. A free variable stays out only if nothing blocks it.
+
+    Either direction keeps x optimal. Small pivots would add up to a nearly singular basis.
+    """
     cdef double pivot, x = t.x[j], below = x - t.lower[j], above = t.upper[j] - x
     cdef bint is_free = below == above == INFINITY
     cdef double direction = (-1 if x > 0 else 1) if is_free else (-1 if below <= above else 1)
     if t.lu.is_worn():
         return False
     t.lu.solve_entering(column_of(t, j), &t.column)
-    cdef Block block = primal_ratio_test(t, direction, min(below, above), LEAST_PUSH)
-    if block.index == NONE and is_free:
-        direction = -direction
-        block = primal_ratio_test(t, direction, INFINITY, LEAST_PUSH)
+    cdef Block back, block = primal_ratio_test(t, direction, min(below, above), LEAST_PUSH)
+    if steadiness(block) < STEADY:
+        back = primal_ratio_test(t, -direction, max(below, above), LEAST_PUSH)
+        if steadiness(back) > steadiness(block):
+            direction, block = -direction, back
     if block.index == NONE:
         t.move(j, -x if is_free else direction * block.step)
         t.rest_near(j, t.x[j])

@@ -128,7 +128,8 @@ class Attempt:
                 self._rows.inspect(point.error, point.largest_x, partial(form.restore_x, point.x))
                 if any_point_will_do and point.primal_error <= tolerance:
                     yield self._solution(point.x, point.y, False)
-                if point.suggests_polish and self._polishes > 1:
+                cut_off = self._progress.reaches_cutoff(point.bound)
+                if point.suggests_polish and self._polishes > 1 and not cut_off:
                     yield from self._polished(system, tolerance)
                 waits -= self._least_error <= tolerance
                 if point.error <= tolerance:
@@ -142,7 +143,7 @@ class Attempt:
                     yield self._farkas(point.y)
                 elif (change := divergence.suggested_ray(point)) is not None:
                     yield self._ray(change)
-                if self._progress.reaches_cutoff(point.bound) and (bound := self.best_bound()):
+                if cut_off and (bound := self.best_bound()):
                     yield bound
                 self._progress.check()
         except Stall as stall:

@@ -74,7 +74,7 @@ def _cleaner(
             return
         held |= offending | (restricted & (np.abs(image) <= _NEARLY_CANCELLED * terms))
         rows, support = held & (terms > 0), v != 0
-        excess, size = image[rows] / terms[rows], (np.count_nonzero(rows), np.count_nonzero(v))
+        excess, size = image[rows] / terms[rows], (int(rows.sum()), int(support.sum()))
         if size == last_size and np.abs(excess).max() > _PROGRESS * least:
             return
         least, last_size = np.abs(excess).max(), size
@@ -100,7 +100,7 @@ def _shares(M: Matrix, rows: Mask, terms: Vector, v: Vector) -> Matrix:
     row = M.row[kept]
     value = M.value[kept] * factors[kept] / terms[row]
     numbers = rows.cumsum(dtype=np.int32) - np.int32(1)
-    return Matrix(np.count_nonzero(rows), start.size - 1, start, numbers[row], value)
+    return Matrix(int(rows.sum()), start.size - 1, start, numbers[row], value)
 
 
 def _least_change(B: Matrix, excess: Vector, team: Team) -> Vector:

@@ -190,6 +190,7 @@ class _ColdSolve:
         if not (judge.wary and self._is_open() and scrutiny.could_stretch()):
             return
         scrutiny.was_stretched = True
+        assert scrutiny.stretched is not None
         self._announce("taking the common part out of nearly dependent rows or columns")
         lp = _with_matrix(judge.model, scrutiny.stretched)
         inner = Judge(lp, self._options.tolerance, self._team, wary=False)

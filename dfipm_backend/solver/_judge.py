@@ -107,7 +107,7 @@ class Judge:
         """Settle the LP by a second opinion, if its rounded vectors or the doubted ones pass."""
         self.scrutiny.truth, doubted, self.doubted = truth, self.doubted, None
         if doubted is not None and self._stands(doubted, truth):
-            self._accept(doubted, verify(self.lp, doubted))
+            self._accept(*self._sharpened(doubted, truth))
             return
         if truth.x is None:
             self.barely_infeasible = True
@@ -230,6 +230,14 @@ class Judge:
             near = _miss(verify(self.lp, result)).value <= max(self.allowance, _WORTH_TELLING)
             return near and primal_doubt(self.model, result.x, None, 1) < Doubt.LEANING
         return self.scrutiny.bears_out(truth, result)
+
+    def _sharpened(self, result: Result, truth: Truth) -> tuple[Result, Report]:
+        """An optimum takes the true objective, where only the rounding of x parts the two."""
+        if result.status == Status.OPTIMAL and self.scrutiny.is_rounded_off(truth, result):
+            sharp = replace(result, objective=self._sense * truth.objective + 0.0)
+            if report := verify(self.lp, sharp):
+                return sharp, report
+        return result, verify(self.lp, result)
 
     def _accept(self, result: Result, report: Report) -> None:
         if result.farkas is None:

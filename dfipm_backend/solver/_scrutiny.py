@@ -87,6 +87,14 @@ class Scrutiny:
             or _is_noise(truth.x, result.x, *times(A, truth.x))
         )
 
+    def is_rounded_off(self, truth: Truth, result: Result) -> bool:
+        """Whether two optima differ by more than is agreed, but only in the last bits of x."""
+        if truth.x is None or truth.y is None:
+            return False
+        excess = abs(self._sense * result.objective - truth.objective)
+        excess -= _AGREED * (1 + abs(truth.objective))
+        return 0 < excess <= _LAST_BITS * dot(self._model.c, result.x)[1]
+
     def has_absurd_duals(self, result: Result) -> bool:
         """Whether an optimum rests on duals that are too large to be checked."""
         largest = np.abs(result.y).max(initial=0)
@@ -97,6 +105,8 @@ class Scrutiny:
 
     def has_needless_duals(self, result: Result) -> bool:
         """Whether penalties make y so large that a run without them should be tried first."""
+        if np.abs(result.y).max(initial=0) < _ABSURD:
+            return False
         terms = dot(transposed_times(self._model.A, result.y)[1], result.x)[1]
         coarse = _LAST_BIT * terms > _AGREED * (1 + abs(result.objective))
         return coarse and milder_costs(self._model.c) is not None

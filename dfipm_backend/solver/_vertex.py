@@ -12,7 +12,7 @@ from ..result import Basis
 from ..simplex import Ending, Simplex
 from ._claims import Claim, Farkas, Ray, Solution, Vertex
 
-# Of the scaled LP. The next is tried while the vertex is not clean, or if the judge refuses a claim.
+# Of the scaled LP. The next is tried while the vertex is unclean, or if the judge refuses it.
 _TOLERANCES = (1e-9, 1e-11, 1e-13, 1e-15)
 _CLEAN = 1e-8  # the largest error of a bound or a sign, in the user's units
 _ROUND_OFF = 1e-13  # of its terms: such a reduced cost is zero
