@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 from cvxpy.constraints import NonNeg
 
 from .._base.arrays import Vector
@@ -58,6 +57,6 @@ def _is_constant(side: Any) -> bool:
 
 
 def _finite_value(side: Any) -> Vector:
-    value = 0.0 if side is None else side.value
-    dense = sp.coo_array(value).toarray() if sp.issparse(value) else value
+    value: Any = 0.0 if side is None else side.value
+    dense = value.toarray() if hasattr(value, "toarray") else value
     return np.where(np.isfinite(dense), dense, 0.0)[..., np.newaxis]

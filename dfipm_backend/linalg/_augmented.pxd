@@ -14,17 +14,13 @@ cdef class AugmentedSystem:
     cdef int columns
     cdef readonly Team team
     cdef readonly bint extended
-    cdef readonly bint rough  # whether the factor took its large products in single precision
-    cdef double rough_gain  # the steps of refinement that cost as much as that saves
-    cdef int steps  # of refinement, since the last factor
     cdef Layout layout
     cdef Factor ldl
     cdef Refinement refinement
     cdef double[::1] diagonal
     cdef const double *magnitudes
 
-    cpdef int factor(self, const double[::1] magnitudes, bint may_be_rough=*) except -1
-    cdef bint is_finite(self) noexcept nogil
+    cpdef int factor(self, const double[::1] magnitudes) except -1
     cdef void balance_guard(self) noexcept nogil
     cdef const double *guarded_diagonal(self) noexcept nogil
     cdef void solve_one(self, const double *rhs, double *out) noexcept nogil

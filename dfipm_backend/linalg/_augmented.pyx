@@ -5,15 +5,13 @@ which a few steps of the generalised conjugate residual method undo.
 """
 
 cimport cython
-from libc.float cimport FLT_MAX
-from libc.math cimport fabs, sqrt
+from libc.math cimport sqrt
 from libc.string cimport memcpy
 
 import numpy as np
 
 from .._base._platform cimport dfipm_seconds
 from ._coupling cimport Neighbours, neighbours
-from ._dense cimport ROUGH_WIDTH, Panel
 from ._refinement cimport KRYLOV_SPACE
 
 from ._extended import ExtendedFactor
@@ -30,24 +28,6 @@ cdef double HARMLESS = 0.1  # a weighted error that leaves the guard as it is
 cdef double BREAKDOWN = 1e12  # and one that only a factor which has blown up can cause
 cdef double STAGNATION = 0.8  # of the squared residual: a step that leaves more gained nothing
 
-# Nanoseconds that single precision saves, and that a step of refinement costs.
-cdef double SAVED_PER_FLOP = 0.009
-cdef double STEP_PER_STORED = 1.0  # entry of L
-cdef double STEP_PER_ENTRY = 3.0  # of A
-cdef double STEP_PER_NODE = 10.0
-cdef double LEAST_ROUGH_GAIN = 2.5  # steps
-cdef double MOST_ROUGH_STEPS = 6  # after more, the next rough factor is likely to fail
-
-
-cdef double rough_gain(Layout layout) noexcept:
-    cdef double flops = 0, step = 1 + STEP_PER_STORED * layout.entries
-    cdef Panel panel
-    for panel in layout.panels[:layout.panel_count]:
-        if panel.width >= ROUGH_WIDTH:
-            flops += <double> panel.width * panel.below * (panel.below + panel.top)
-    step += STEP_PER_ENTRY * layout.coupling.entries + STEP_PER_NODE * layout.size
-    return SAVED_PER_FLOP * flops / step
-
 
 @cython.final
 cdef class AugmentedSystem:
@@ -61,7 +41,6 @@ cdef class AugmentedSystem:
         self.refinement = Refinement(self.layout.coupling, team, self.diagonal)
         self.most_refinements = REFINEMENTS
         self.guard = FIRST_GUARD
-        self.rough_gain = rough_gain(self.layout)
 
     def take_seconds(self):
         """The time in factorisations and in triangular solves since the last call."""
@@ -69,22 +48,11 @@ cdef class AugmentedSystem:
         self.factor_seconds = self.solve_seconds = 0
         return seconds
 
-    cpdef int factor(self, const double[::1] magnitudes, bint may_be_rough=False) except -1:
-        """Factor K for new diagonals: P, then Q, in one positive vector.
-
-        If it `may_be_rough`, the caller refines, and factors again if that fails. Factors are then
-        rough until one fails, or costs more in refinement than it saved.
-        """
+    cpdef int factor(self, const double[::1] magnitudes) except -1:
+        """Factor K for new diagonals: P, then Q, in one positive vector."""
         cdef double began = dfipm_seconds()
         if magnitudes.shape[0] != self.size:
             raise ValueError("the diagonal has the wrong length")
-        if self.rough and self.steps > min(self.rough_gain, MOST_ROUGH_STEPS):
-            self.rough_gain = 0
-        may_be_rough &= self.rough_gain >= LEAST_ROUGH_GAIN and not self.extended
-        if self.rough and not may_be_rough:
-            self.reset_guard()
-        self.ldl.rough = self.rough = may_be_rough
-        self.steps = 0
         with nogil:
             self.balance_guard()
             if self.size:
@@ -93,17 +61,7 @@ cdef class AugmentedSystem:
                 self.ldl.factor(self.guarded_diagonal())
         self.factor_seconds += dfipm_seconds() - began
         self.team.watch.check()
-        if self.rough and not self.is_finite():
-            self.rough_gain = 0
-            return self.factor(magnitudes)
         return 0
-
-    cdef bint is_finite(self) noexcept nogil:
-        cdef int k
-        for k in range(self.layout.inner_count):
-            if not fabs(self.ldl.pivot[k]) < FLT_MAX:
-                return False
-        return True
 
     def extend(self):
         """Factor and solve in twice the precision. Factor again before the next solve."""
@@ -174,7 +132,7 @@ cdef class AugmentedSystem:
 
     cdef double improve(self, const double[::1] rhs, double[::1] x,
                         const double[::1] weight, double enough=1) noexcept nogil:
-        cdef int number, idle = 0, most = self.most_refinements
+        cdef int number, idle = 0
         cdef double error, after, before
         cdef double *step
         if self.size == 0:
@@ -182,23 +140,18 @@ cdef class AugmentedSystem:
         error = self.refinement.measure(&rhs[0], &x[0], &weight[0])
         self.column_error = max(self.column_error, self.refinement.column_error)
         self.row_error = max(self.row_error, self.refinement.row_error)
-        if self.rough:
-            most = max(most, <int> min(self.rough_gain, 2 * MOST_ROUGH_STEPS))
-        for number in range(min(most, <int> KRYLOV_SPACE)):
+        for number in range(min(self.most_refinements, <int> KRYLOV_SPACE)):
             if not error > enough or idle == 2 or self.team.watch.expired():
                 break
             step, before = self.refinement.prepare(number, idle > 0), self.refinement.squares
             if step == NULL:
                 break
             self.solve_one(step, step)
-            self.steps += 1
             after = self.refinement.advance()
             if after < 0:
                 break
             error = after
             idle = idle + 1 if self.refinement.squares > STAGNATION * before else 0
-        if self.rough and not error <= enough:
-            self.rough_gain = 0
         return error
 
 

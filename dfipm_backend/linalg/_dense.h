@@ -41,7 +41,6 @@ typedef struct {
     const char *name;
     int lanes;
     void (*subtract_product)(const dfipm_product *);
-    void (*subtract_roughly)(const dfipm_product *);
     void (*subtract_blocks)(const double *, const double *, double *, ptrdiff_t, int, int, int,
                             double *);
     void (*compact)(const double *, ptrdiff_t, int, int, int, double *);

@@ -26,7 +26,6 @@ cdef extern from "_dense.h" nogil:
         const char *name
         int lanes
         void (*subtract_product)(const Product *product) noexcept nogil
-        void (*subtract_roughly)(const Product *product) noexcept nogil
         void (*subtract_blocks)(const double *a, const double *b, double *c, Py_ssize_t stride,
                                 int height, int columns, int depth, double *packed) noexcept nogil
         void (*compact)(const double *padded, Py_ssize_t stride, int top, int height, int width,
@@ -47,14 +46,12 @@ ctypedef void (*Subtraction)(const Product *product) noexcept nogil
 
 cdef enum:
     NARROW = 4  # columns that are factored by plain loops; a panel's rows are padded to these
-    ROUGH_WIDTH = 32  # a slimmer panel takes no products in single precision
 
 
 cdef struct Block:
     # A panel while it is factored. `product` names its target, and is free for its own products.
     Product product
     Subtraction subtract
-    double epsilon  # of its products
     const int *rows
     double *pivot  # holds the matrix's diagonal, whose sign is expected, until it is the pivot
     double *inverse

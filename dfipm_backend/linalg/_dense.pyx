@@ -1,5 +1,6 @@
 """The LDLᵀ of one dense panel, and the choice of the vector kernels that all panels use."""
 
+from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs
 
 from .._base._platform cimport vectorised
@@ -33,7 +34,7 @@ cdef const Kernels *chosen_kernels() noexcept nogil:
 cdef inline double shifted(Block *block, int j, double entry) noexcept nogil:
     """A pivot moved by its round-off, so that dependent rows stay definite. 0 if it is unsound."""
     cdef double sign = 1.0 if block.pivot[j] > 0 else -1.0
-    cdef double round_off = ROUND_OFF_UNITS * block.epsilon * block.product.size[j]
+    cdef double round_off = ROUND_OFF_UNITS * DBL_EPSILON * block.product.size[j]
     cdef double pivot = entry + sign * round_off
     return pivot if sign * pivot > round_off / 2 else 0
 
@@ -43,7 +44,7 @@ cdef double mended(Block *block, int j, double entry, double largest) noexcept n
     left, unless its column's `largest` entry would then blow up the later ones (Gill and Murray).
     """
     cdef double sign = 1.0 if block.pivot[j] > 0 else -1.0, size = block.product.size[j]
-    cdef double round_off = ROUND_OFF_UNITS * block.epsilon * size
+    cdef double round_off = ROUND_OFF_UNITS * DBL_EPSILON * size
     cdef double bound = min(largest * largest / size, size)
     return sign * max(MENDED_PIVOT * round_off, fabs(entry + sign * round_off), bound)
 

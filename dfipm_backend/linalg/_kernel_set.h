@@ -162,12 +162,6 @@ static TARGET void NAME(subtract_product)(const dfipm_product *product) {
     }
 }
 
-#ifdef SINGLE
-#include "_rough_product.h"
-#else
-static void NAME(subtract_roughly)(const dfipm_product *p) { NAME(subtract_product)(p); }
-#endif
-
 /* C −= A B, for blocks of one matrix that is stored by rows. */
 static TARGET void NAME(subtract_blocks)(const double *a, const double *b, double *c, ptrdiff_t stride,
                                          int height, int columns, int depth, double *packed) {
@@ -215,9 +209,8 @@ static TARGET void NAME(compact)(const double *from, ptrdiff_t stride, int top, 
 #include "_substitution.h"
 
 static const dfipm_kernels NAME(kernels) = {
-    TITLE, LANES, NAME(subtract_product), NAME(subtract_roughly), NAME(subtract_blocks),
-    NAME(compact), NAME(solve_lower), NAME(solve_upper), NAME(scatter), NAME(gather),
-    NAME(forward), NAME(backward)};
+    TITLE, LANES, NAME(subtract_product), NAME(subtract_blocks), NAME(compact), NAME(solve_lower),
+    NAME(solve_upper), NAME(scatter), NAME(gather), NAME(forward), NAME(backward)};
 
 #undef NAME
 #undef TITLE
@@ -233,9 +226,3 @@ static const dfipm_kernels NAME(kernels) = {
 #undef TIMES
 #undef FMA
 #undef SUM
-#undef SINGLE
-#undef SINGLE_LOAD
-#undef SINGLE_STORE
-#undef SINGLE_SPLAT
-#undef SINGLE_FMA
-#undef WIDENED

@@ -24,14 +24,6 @@ DFIPM_INLINE double dfipm_sum2(__m128d v) {
     return _mm_cvtsd_f64(_mm_add_sd(v, _mm_unpackhi_pd(v, v)));
 }
 
-/* Singles underflow often, and some processors then take a hundred times as long. */
-DFIPM_INLINE unsigned dfipm_flush_subnormals(void) {
-    unsigned mode = _mm_getcsr();
-    _mm_setcsr(mode | _MM_FLUSH_ZERO_ON);
-    return mode;
-}
-#define dfipm_restore_mode _mm_setcsr
-
 #define NAME(name) dfipm_avx512_##name
 #define TITLE "AVX-512"
 #define TARGET DFIPM_TARGET("avx512f,avx2,fma")
@@ -46,12 +38,6 @@ DFIPM_INLINE unsigned dfipm_flush_subnormals(void) {
 #define TIMES _mm512_mul_pd
 #define FMA _mm512_fmadd_pd
 #define SUM _mm512_reduce_add_pd
-#define SINGLE __m512
-#define SINGLE_LOAD _mm512_loadu_ps
-#define SINGLE_STORE _mm512_storeu_ps
-#define SINGLE_SPLAT _mm512_set1_ps
-#define SINGLE_FMA _mm512_fmadd_ps
-#define WIDENED(address) _mm512_cvtps_pd(_mm256_loadu_ps(address))
 #include "_kernel_set.h"
 
 #define NAME(name) dfipm_avx2_##name
@@ -68,12 +54,6 @@ DFIPM_INLINE unsigned dfipm_flush_subnormals(void) {
 #define TIMES _mm256_mul_pd
 #define FMA _mm256_fmadd_pd
 #define SUM(v) dfipm_sum2(_mm_add_pd(_mm256_castpd256_pd128(v), _mm256_extractf128_pd(v, 1)))
-#define SINGLE __m256
-#define SINGLE_LOAD _mm256_loadu_ps
-#define SINGLE_STORE _mm256_storeu_ps
-#define SINGLE_SPLAT _mm256_set1_ps
-#define SINGLE_FMA _mm256_fmadd_ps
-#define WIDENED(address) _mm256_cvtps_pd(_mm_loadu_ps(address))
 #include "_kernel_set.h"
 
 #define NAME(name) dfipm_plain_##name
@@ -90,12 +70,6 @@ DFIPM_INLINE unsigned dfipm_flush_subnormals(void) {
 #define TIMES _mm_mul_pd
 #define FMA(a, b, c) _mm_add_pd(_mm_mul_pd(a, b), c)
 #define SUM dfipm_sum2
-#define SINGLE __m128
-#define SINGLE_LOAD _mm_loadu_ps
-#define SINGLE_STORE _mm_storeu_ps
-#define SINGLE_SPLAT _mm_set1_ps
-#define SINGLE_FMA(a, b, c) _mm_add_ps(_mm_mul_ps(a, b), c)
-#define WIDENED(address) _mm_setr_pd((address)[0], (address)[1])
 #include "_kernel_set.h"
 
 /* 0 for SSE2, 1 for AVX2 with FMA, 2 for AVX-512: what both processor and system support. */
@@ -136,14 +110,6 @@ static const dfipm_kernels *const dfipm_sets[] = {
 #define TIMES vmulq_f64
 #define FMA(a, b, c) vfmaq_f64(c, a, b)
 #define SUM vaddvq_f64
-#define SINGLE float32x4_t
-#define SINGLE_LOAD vld1q_f32
-#define SINGLE_STORE vst1q_f32
-#define SINGLE_SPLAT vdupq_n_f32
-#define SINGLE_FMA(a, b, c) vfmaq_f32(c, a, b)
-#define WIDENED(address) vcvt_f64_f32(vld1_f32(address))
-#define dfipm_flush_subnormals() 0u
-#define dfipm_restore_mode(mode) ((void)(mode))
 #else
 #define TITLE "scalar"
 #define LANES 1

@@ -1,27 +1,13 @@
 """The arithmetic of the LDLᵀ and of its solves, in doubles. `_sweeps` says what each does."""
 
 cimport cython
-from libc.float cimport DBL_EPSILON, FLT_EPSILON
 from libc.math cimport fabs
 
 from ._coupling cimport Neighbours, neighbours, weighted_sum
-from ._dense cimport (
-    ROUGH_WIDTH,
-    Block,
-    Kernels,
-    Panel,
-    Product,
-    chosen_kernels,
-    factor_bundle,
-    factor_columns,
-)
+from ._dense cimport Block, Kernels, Panel, Product, chosen_kernels, factor_bundle, factor_columns
 from ._layout cimport Entry, Inner, Starts, Update, below_triangle, first_column, rows_below
 from ._sweeps cimport Desk, Factor
 from ._tree cimport NONE
-
-# Far less than a single's: the errors of short products, added in double, mostly cancel. Shifting
-# the pivots by more would itself be the largest error.
-cdef double ROUGH_EPSILON = FLT_EPSILON / 32
 
 
 cdef inline Product onto(Panel *panel, Desk *desk) noexcept nogil:
@@ -98,13 +84,7 @@ cdef class DoubleFactor(Factor):
         product.height, product.columns = source.below - update.begin, update.end - update.begin
         product.rows = rows_below(self.layout, source) + update.begin
         product.pivot = self.pivot + source.first
-        if self.is_rough(panel):
-            self.kernels.subtract_roughly(&product)
-        else:
-            self.kernels.subtract_product(&product)
-
-    cdef inline bint is_rough(self, Panel *panel) noexcept nogil:
-        return self.rough and panel.top >= ROUGH_WIDTH
+        self.kernels.subtract_product(&product)
 
     cdef inline double *row_below(self, Panel *panel, int row) noexcept nogil:
         return self.values + below_triangle(panel) + <Py_ssize_t> row * panel.width
@@ -116,13 +96,11 @@ cdef class DoubleFactor(Factor):
 
     cdef void finish(self, Panel *panel, Desk *desk) noexcept nogil:
         cdef Block block = Block(
-            onto(panel, desk), self.kernels.subtract_product, DBL_EPSILON,
+            onto(panel, desk), self.kernels.subtract_product,
             rows_below(self.layout, panel) - panel.width, self.pivot + panel.first,
             self.inverse + panel.first, desk.height, desk.stride,
         )
         cdef double *rows = desk.panel
-        if self.is_rough(panel):
-            block.subtract, block.epsilon = self.kernels.subtract_roughly, ROUGH_EPSILON
         if panel.top:
             factor_columns(&block, 0, panel.width)
         else:

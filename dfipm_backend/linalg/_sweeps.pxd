@@ -22,7 +22,6 @@ cdef class Factor:
     cdef list memory
     cdef int digits  # doubles in one number
     cdef int lanes
-    cdef bint rough  # whether large products may be in single precision
     cdef Desk *desks
     cdef double *buffers
     cdef double *values  # L, without the leaves

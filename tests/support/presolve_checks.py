@@ -68,8 +68,9 @@ def find_ray(model):
     """The best direction in the unit box, or None if it does not improve."""
     rows = [np.where(np.isinf(side), side, 0) for side in (model.row_lower, model.row_upper)]
     box = [np.sign(side) * np.isinf(side) for side in (model.col_lower, model.col_upper)]
-    d = np.clip(optimum(make(model.c, sparse(model), *rows, *box))[0], *box)
-    return np.where(abs(d) > 1e-12, d, 0) if model.c @ d < -1e-7 else None
+    d, _ = optimum(make(model.c, sparse(model), *rows, *box))
+    d[abs(d) < 1e-9] = 0  # within the tolerance of HiGHS
+    return d if model.c @ d < -1e-7 else None
 
 
 def support(dual, lower, upper):
