@@ -69,7 +69,10 @@ def find_ray(model):
     rows = [np.where(np.isinf(side), side, 0) for side in (model.row_lower, model.row_upper)]
     box = [np.sign(side) * np.isinf(side) for side in (model.col_lower, model.col_upper)]
     d, _ = optimum(make(model.c, sparse(model), *rows, *box))
-    d[abs(d) < 1e-9] = 0  # within the tolerance of HiGHS
+    # HiGHS leaves errors within its tolerance, and the tests allow only round-off.
+    d[abs(d) < 1e-9] = 0
+    held = sparse(model).tocsr()[abs(sparse(model) @ d) < 1e-9][:, d != 0].toarray()
+    d[d != 0] -= np.linalg.lstsq(held, held @ d[d != 0], rcond=1e-9)[0]
     return d if model.c @ d < -1e-7 else None
 
 
