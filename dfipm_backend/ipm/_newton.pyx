@@ -77,6 +77,7 @@ cdef class Newton:
         """Give back the work space, until the next `factor`."""
         self.best = self.trial = None
         self.diagonal = self.weight = self.rhs = None
+        self.system.refinement.rest()
 
     def factor(self):
         cdef double[:, ::1] vectors

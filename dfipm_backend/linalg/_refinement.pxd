@@ -34,3 +34,4 @@ cdef class Refinement:
     cdef double *prepare(self, int number, bint stagnant) noexcept nogil
     cdef double advance(self) noexcept nogil
     cdef void make_room(self) noexcept
+    cdef void rest(self) noexcept

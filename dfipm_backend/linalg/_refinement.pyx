@@ -60,6 +60,10 @@ cdef class Refinement:
             new.image = new.step + self.size
             self.kept += 1
 
+    cdef void rest(self) noexcept:
+        del self.memory[len(self.memory) - self.kept:]
+        self.kept = 0
+
     cdef double advance(self) noexcept nogil:
         """Make the new image orthogonal to the others, and take the best step. -1 if there is none.
 

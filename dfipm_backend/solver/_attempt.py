@@ -25,6 +25,7 @@ _RAY_GROWTH = 1e3  # The change in x is offered as a ray once x has grown by thi
 _RETRY_GROWTH = 100.0  # After a refusal, x must grow by this again.
 _LOOSEST_TOLERANCE = 1e-4  # a looser one would only offer points that cannot keep the promise
 _REFUSALS = 6  # points within the tolerance that the judge may refuse before we give up
+_LARGE, _NEGLIGIBLE = 1e6, 1e-4  # entries, and a share of them and of the lines
 
 
 class _Effort(NamedTuple):
@@ -73,8 +74,13 @@ class Attempt:
                 if presolved.ray is not None:
                     yield Ray(presolved.ray)
                 return
-            model = presolved.model
-            self._log.presolved(model.A, presolved.counts)
+            if _is_barely_smaller(presolved.model, model):
+                self._log.note("Presolve removes too little to repay a second copy of the LP")
+                self._presolved = None
+            else:
+                model = presolved.model
+                self._log.presolved(model.A, presolved.counts)
+            del presolved
         first_run = self._options.presolve and self._recipe == Recipe() and not self._auxiliary
         rows = self._rows = WorkingSet(model, may_shrink=first_run)
         while True:
@@ -194,6 +200,13 @@ class Attempt:
     def _ray(self, d: Vector) -> Ray:
         d = self._form.restore_x(d, direction=True)
         return Ray(d if self._presolved is None else self._presolved.restore_ray(d))
+
+
+def _is_barely_smaller(reduced: Model, model: Model) -> bool:
+    before, after = ((A.rows, A.columns, A.row.size) for A in (model.A, reduced.A))
+    return before[2] > _LARGE and all(
+        left >= (1 - _NEGLIGIBLE) * given for left, given in zip(after, before, strict=True)
+    )
 
 
 class _Divergence:

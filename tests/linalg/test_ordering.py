@@ -73,6 +73,18 @@ def test_analysis_reports_the_fill_of_the_order_it_lays_out(name):
     assert analysis.nonzeros == column_counts(augmented(A, np.ones(size)), order).sum()
 
 
+@pytest.mark.parametrize("rows", [63, 64, 200])
+def test_long_columns_beside_short_ones_leave_the_normal_equations(rows):
+    rng = np.random.default_rng(rows)
+    first, length = rng.integers(rows - 45, size=80), rng.choice([2, 45], 80)
+    offset = np.arange(rows)[:, None] - first
+    A = sp.csc_array(1.0 * ((offset >= 0) & (offset < length)))
+    kept = np.arange(80, 80 + rows, dtype=np.int32)
+    start, neighbour = eliminate(graph_of(A), kept, 10**6, Watch())
+    found = sp.csr_array((np.ones(neighbour.size), neighbour, start), (rows, rows)).toarray()
+    np.testing.assert_array_equal(found, ((A @ A.T).toarray() > 0) & ~np.eye(rows, dtype=bool))
+
+
 def test_eliminating_the_columns_leaves_the_normal_equations():
     A = scattered(60, 90, 3)
     rows = np.arange(90, 150, dtype=np.int32)

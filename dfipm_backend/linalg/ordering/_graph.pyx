@@ -1,6 +1,9 @@
 """The graphs that orderings work on: that of the augmented matrix, and what elimination leaves."""
 
+cimport cython
 from libc.limits cimport INT_MAX
+from libc.math cimport ilogb
+from libc.stdint cimport uint64_t
 
 import numpy as np
 
@@ -13,6 +16,8 @@ cdef Py_ssize_t POLL_WORK = 1 << 20  # entries visited between looks at the watc
 
 cdef enum:
     SMALL_CLIQUE = 8  # adds too little to a bound on the edges to be read for it
+    WORD = 64  # bits
+    OVERLAP = 8  # cliques with this many edges for each entry are joined as sets of bits
     UNSEEN = -1
     LEFT_OUT = -2
 
@@ -47,6 +52,53 @@ cdef Py_ssize_t fewest_edges(const int[::1] start, const int[::1] other, const i
     return total
 
 
+@cython.final
+cdef class LongCliques:
+    """The cliques that are shorter as sets of bits than as lists, and a union of some of them."""
+
+    cdef int[::1] set_of  # by node; 0 if it has none
+    cdef uint64_t[:, ::1] sets  # the first is the union
+    cdef int words
+    cdef bint any_joined
+
+    def __init__(self, const int[::1] start, const int[::1] other, const int[::1] place, int size):
+        cdef int node, p, target, count = 0
+        self.words, self.set_of = size // WORD + 1, np.zeros(place.shape[0], np.int32)
+        for node in range(place.shape[0]):
+            if place[node] == size and start[node + 1] - start[node] > self.words + SMALL_CLIQUE:
+                count += 1
+                self.set_of[node] = count
+        self.sets = np.zeros((count + 1, self.words), np.uint64)
+        with nogil:
+            for node in range(place.shape[0]):
+                for p in range(start[node], start[node + 1] if self.set_of[node] else 0):
+                    target = place[other[p]]
+                    self.sets[self.set_of[node], target // WORD] |= <uint64_t> 1 << target % WORD
+
+    cdef inline bint join(self, int node) noexcept nogil:
+        """False if the node has no set."""
+        cdef uint64_t *joined = &self.sets[0, 0]
+        cdef const uint64_t *bits = &self.sets[self.set_of[node], 0]
+        cdef int w
+        for w in range(self.words if bits != joined else 0):
+            joined[w] |= bits[w]
+        self.any_joined |= bits != joined
+        return bits != joined
+
+    cdef int drain(self, int mark, int *seen, int *out) noexcept nogil:
+        """Empty the union. List and count its nodes that do not bear the mark."""
+        cdef uint64_t word
+        cdef int w, target, count = 0
+        for w in range(self.words if self.any_joined else 0):
+            word, self.sets[0, w] = self.sets[0, w], 0
+            while word:
+                out[count] = target = w * WORD + ilogb(<double> (word & (~word + 1)))
+                count += seen[target] != mark
+                word &= word - 1
+        self.any_joined = False
+        return count
+
+
 def eliminate(graph, const int[::1] kept, Py_ssize_t most_entries, Watch watch):
     """The pattern on the nodes `kept` once all others are eliminated.
 
@@ -69,6 +121,9 @@ def eliminate(graph, const int[::1] kept, Py_ssize_t most_entries, Watch watch):
         return None
     used = 0
     seen[:] = -1
+    cdef LongCliques cliques = None
+    if bound > OVERLAP * other.shape[0]:
+        cliques = LongCliques(start, other, place, size)
     # Pages that are never written cost nothing, so the bound may be generous.
     neighbours = np.empty(min(bound, most_entries) + size + 1, np.int32)
     starts = np.zeros(size + 1, np.int32)
@@ -85,14 +140,18 @@ def eliminate(graph, const int[::1] kept, Py_ssize_t most_entries, Watch watch):
                     used += seen[target] != k
                     seen[target] = k
                     continue
+                work += start[middle + 1] - start[middle]
+                if cliques is not None and cliques.join(middle):
+                    continue
                 for q in range(start[middle], start[middle + 1]):
                     target = place[other[q]]
                     out[used] = target
                     used += seen[target] != k
                     seen[target] = k
-                work += start[middle + 1] - start[middle]
                 if used - out_start[k] == size - 1:
                     break
+            if cliques is not None:
+                used += cliques.drain(k, &seen[0], &out[used])
             if used > most_entries:
                 break
             out_start[k + 1] = used
