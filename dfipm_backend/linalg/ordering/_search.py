@@ -99,8 +99,11 @@ def choose_order(
         tree = Tree(graph, np.arange(graph.rows, dtype=np.int32))
         return Ordering("columns first, then the few rows", graph, tree)
     search = _Search(graph, team, _CAREFUL_PENALTY if careful else _EARLY_ROW_PENALTY)
-    search.choose_form(A, firm_rows)
-    if weigh:
+    other_forms, is_tall = search.start(A, firm_rows)
+    if weigh and is_tall:  # Another form seldom wins, and may cost more than a working set's run.
+        weigh(search.best.tree.nanoseconds)
+    search.run(other_forms)
+    if weigh and not is_tall:
         weigh(search.best.tree.nanoseconds)
     memory.require(8 * search.best.tree.nonzeros, may_shrink_by=_BEST_SAVING)
     if search.worth(_DISSECTION_GAIN) > 0:
@@ -116,8 +119,8 @@ class _Search:
         self.best: _Candidate
         self.forms: dict[str, tuple[float, Remainder]] = {}  # that were costed, with their scores
 
-    def choose_form(self, A: Matrix, firm_rows: Mask) -> None:
-        """Start with the likeliest form, and try the others if its cliques are large."""
+    def start(self, A: Matrix, firm_rows: Mask) -> tuple[list[_Trial], bool]:
+        """Cost the likeliest form. Return the others worth a try, and whether rows came first."""
         large = _LARGE_CLIQUES * self.entries
         columns, some_dense = columns_first(self.graph, A)
         plan = columns
@@ -139,7 +142,7 @@ class _Search:
                 trials.append(partial(self.greedy, whole, False, worth))
         if (first is None or plan is not columns) and self.may_afford(columns):
             trials.append(partial(self.greedy_after, columns))
-        self.run(trials)
+        return trials, first is not None and plan is not columns
 
     def likelier_plan(self, A: Matrix, firm_rows: Mask, columns: Plan) -> Plan:
         """The inequalities go first in a tall LP, if their cliques are far smaller."""
