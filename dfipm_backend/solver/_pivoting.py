@@ -23,7 +23,9 @@ _AROUND_PER_ENTRY = 100  # for presolve and the proof
 _COLD_PER_ENTRY = 3000  # in all, where no cold solve is known
 _LEAST_COLD = 1e6
 _UNSHARED = 2e7  # Beyond this, threads speed a cold solve by about the root of their number.
-_WARM_BUDGET = 0.55  # times a cold solve with crossover
+_WARM_BUDGET = 0.55  # times a cold solve with crossover,
+_LONG_COLD = 5e7  # and for its work beyond this,
+_LONG_WARM_BUDGET = 0.3  # less: pivots on a large LP cost more than their estimate
 _CROSSOVER_BUDGET = 6.0  # times the interior solve,
 _LEAST_CROSSOVER_BUDGET = 1e10  # and at least this
 _STALE_TRUST = 1e4  # An old z still tells which sides were active when they have moved.
@@ -55,7 +57,8 @@ class Pivoting:
         if judge.verdict is not None or (self._basis is None and self._point is None):
             return None
         cold = self._cold_work or self._shared(_LEAST_COLD + _COLD_PER_ENTRY * self._size())
-        budget = _WARM_BUDGET * cold
+        short = min(cold, _LONG_COLD)
+        budget = _WARM_BUDGET * short + _LONG_WARM_BUDGET * (cold - short)
         if self._basis is not None:
             simplex = simplex_from(self._basis, judge.lp, judge.model, self._team)
             simplex.limit(budget, self._options.iteration_limit)
