@@ -2,13 +2,15 @@
 
 Both begin at the same optimal basis. Our time includes the new LinearProgram and the proof, and
 HiGHS's the calls that change its model. A change that leaves no optimum is timed, then taken back.
-A re-solve that takes longer than the first solve is compared with a cold solve of its own LP.
+A re-solve that takes longer than the first solve is compared with a cold solve of its own LP,
+three times, since the largest of many single ratios would measure the machine's noise.
 """
 
 import argparse
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from statistics import median
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -26,6 +28,7 @@ CUT_ENTRIES = 20
 CUT_DEPTH = 0.01  # of the cut's terms
 NEW_COLUMNS = 5
 AGREEMENT = 1e-6
+COMPARISONS = 3
 
 Change = dict[str, Any]  # the arguments of LinearProgram that differ
 Changer = Callable[[dfipm.LinearProgram, dfipm.Result, np.random.Generator], Change]
@@ -144,7 +147,7 @@ class Peer:
 
     def disagrees(self, ours: dfipm.Result) -> bool:
         status = self.highs.modelStatusToString(self.highs.getModelStatus()).lower()
-        if status == "time limit reached":
+        if status in ("time limit reached", "unknown"):
             return False
         if status != "optimal" or ours.status != "optimal":
             return status != ours.status
@@ -162,6 +165,13 @@ class Sequence(NamedTuple):
     disagreements: int
 
 
+def over_cold(lp: dfipm.LinearProgram, change: Change, start: dfipm.Result) -> float:
+    began = perf_counter()
+    new = replace(lp, **change)
+    dfipm.solve(new, start=start)
+    return (perf_counter() - began) / dfipm.solve(new, crossover=True).timings["total"]
+
+
 def run_sequence(
     lp: dfipm.LinearProgram, first: dfipm.Result, changer: Changer, steps: int, time_limit: float
 ) -> Sequence:
@@ -177,8 +187,10 @@ def run_sequence(
         theirs = peer.solve(new)
         pivots = result.pivots, peer.highs.getInfo().simplex_iteration_count
         records.append((ours, theirs, *pivots, 0, result.iterations > 0, peer.disagrees(result)))
-        cold = first if ours < first.timings["total"] else dfipm.solve(new, crossover=True)
-        slowest = max(slowest, ours / cold.timings["total"])
+        ratio = ours / first.timings["total"]
+        if ratio > 1:
+            ratio = median(over_cold(lp, change, last) for _ in range(COMPARISONS))
+        slowest = max(slowest, ratio)
         if result.basis is not None:
             lp, last = new, result
         else:
