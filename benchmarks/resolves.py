@@ -165,11 +165,19 @@ class Sequence(NamedTuple):
     disagreements: int
 
 
-def over_cold(lp: dfipm.LinearProgram, change: Change, start: dfipm.Result) -> float:
+def resolve(
+    lp: dfipm.LinearProgram, change: Change, start: dfipm.Result
+) -> tuple[dfipm.LinearProgram, dfipm.Result, float]:
+    """The changed LP, its result, and the seconds for both."""
     began = perf_counter()
     new = replace(lp, **change)
-    dfipm.solve(new, start=start)
-    return (perf_counter() - began) / dfipm.solve(new, crossover=True).timings["total"]
+    result = dfipm.solve(new, start=start)
+    return new, result, perf_counter() - began
+
+
+def over_cold(lp: dfipm.LinearProgram, change: Change, start: dfipm.Result) -> float:
+    new, _, seconds = resolve(lp, change, start)
+    return seconds / dfipm.solve(new, crossover=True).timings["total"]
 
 
 def run_sequence(
@@ -180,10 +188,7 @@ def run_sequence(
     records, slowest = [], 0.0
     for _ in range(steps):
         change = changer(lp, last, rng)
-        began = perf_counter()
-        new = replace(lp, **change)
-        result = dfipm.solve(new, start=last)
-        ours = perf_counter() - began
+        new, result, ours = resolve(lp, change, last)
         theirs = peer.solve(new)
         pivots = result.pivots, peer.highs.getInfo().simplex_iteration_count
         records.append((ours, theirs, *pivots, 0, result.iterations > 0, peer.disagrees(result)))
