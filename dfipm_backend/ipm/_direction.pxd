@@ -17,6 +17,7 @@ cdef struct Other:
 @cython.final
 cdef class Direction:
     cdef Point point
+    cdef double[::1] memory  # of the next three
     cdef double[::1] change  # by variable, then by row
     cdef double[::1] pull_lower, pull_upper
     cdef Steps steps  # the longest that stay in the box
@@ -24,6 +25,7 @@ cdef class Direction:
     cdef Other other
     cdef Steps weights
     cdef double kept
+    cdef const double *origin  # x and y before the step
 
     cdef double find_steps(self) noexcept nogil
     cdef void blend_with(self, Direction other, double bias) noexcept nogil

@@ -33,10 +33,10 @@ cdef enum:  # what the loops hand back
 @cython.final
 cdef class Direction:
     def __init__(self, Point point):
-        cdef double[:, ::1] pulls = np.empty((2, point.form.size))
-        self.point = point
-        self.change = np.empty(point.form.size + point.form.rows)
-        self.pull_lower, self.pull_upper = pulls[0], pulls[1]
+        cdef Py_ssize_t size = point.form.size
+        self.point, self.memory = point, np.empty(3 * size + point.form.rows)
+        self.pull_lower, self.pull_upper = self.memory[:size], self.memory[size:2 * size]
+        self.change = self.memory[2 * size:]
 
     cdef double find_steps(self) noexcept nogil:
         """Also returns the mean product after them, provided that every target is 0."""

@@ -9,7 +9,8 @@ from libc.math cimport INFINITY, fabs, sqrt
 
 import numpy as np
 
-from ._form cimport Form
+from .._base._rough cimport unpacked
+from ._form cimport Form, row_unit
 
 # A row with no entries and this residual is met, though no xₙ < 1 could meet it exactly.
 cdef double NEGLIGIBLE = 1e-11
@@ -41,7 +42,8 @@ cdef class Embedded(Point):
             self.measure()
         self.column = self.r = np.array(self.residual[:form.rows])
         for i in range(form.rows):
-            if not self.row_size[i] and fabs(self.column[i]) < NEGLIGIBLE * form.row_unit[i]:
+            is_empty = unpacked(self.row_size[i]) == 0
+            if is_empty and fabs(self.column[i]) < NEGLIGIBLE * row_unit(form, i):
                 self.column[i] = 0
         self.x_n, self.x_cap, self.theta = 1.0, self.n, self.n + 1.0
         self.s_n = self.s_cap = self.mu
@@ -56,6 +58,9 @@ cdef class Embedded(Point):
             self.ceiling[j] = min(self.form.upper[j], anchor + reach)
             self.below[j] = self.above[j] = (self.ceiling[j] - self.floor[j]) / 2
             self.primal[j] = self.floor[j] + self.below[j]
+
+    def snapshot(self):
+        return self.x.copy(), self.y.copy()  # these algorithms move them in place
 
     def delta(self):
         """δ = ‖(xs/μ − e, (xₙ₊₁sₙ₊₁/μ − n)/√n)‖. Infinite if the point is not positive."""

@@ -1,6 +1,9 @@
 from .._base._team cimport Team
 from ._lines cimport Lines
 
+cdef enum:
+    LARGEST_UNIT = 100  # errors count against the model's 1, or this in our own scale
+
 
 cdef class Form:
     cdef readonly int rows, columns, slacks, size
@@ -10,15 +13,29 @@ cdef class Form:
     cdef Team team
     cdef Lines column_lines, row_lines
     cdef double[::1] cost, lower, upper, rhs
-    cdef double[::1] x_scale, y_scale
-    cdef double[::1] row_unit, cost_unit  # what errors are measured against, at the least
-    cdef double side_scale, cost_scale
+    cdef float[::1] x_factor, y_factor  # powers of two, so a float holds them exactly
+    cdef double side_scale, cost_scale, per_side, per_cost
     cdef int model_rows
     cdef object fixed_values
 
     cdef int select(self, model) except -1
+    cdef int scale(self, int passes) except -1
     cdef int load(self, model) except -1
     cdef void normalise(self) noexcept nogil
 
 
 cdef bint is_suspect(Form form, int j, double room) noexcept nogil
+
+
+cdef inline double x_scale(Form form, Py_ssize_t j) noexcept nogil:
+    """What turns our variable into the model's."""
+    return form.x_factor[j] * form.side_scale
+
+
+cdef inline double cost_unit(Form form, Py_ssize_t j) noexcept nogil:
+    """What an error in a reduced cost is measured against, at the least."""
+    return min(form.x_factor[j] * form.per_cost, <double> LARGEST_UNIT)
+
+
+cdef inline double row_unit(Form form, Py_ssize_t i) noexcept nogil:
+    return min(form.y_factor[i] * form.per_side, <double> LARGEST_UNIT)

@@ -19,7 +19,6 @@ from .._base.arrays import Matrix
 cdef enum:
     LENGTH_CLASSES = 32  # columns are sorted by length up to here, for the branch predictor
 
-cdef double LARGEST_UNIT = 100.0  # errors count against the model's 1, or this in our own scale
 cdef double NARROWEST_BOX = 1e-50  # the barrier of a narrower one would overflow
 cdef double ABSURD = 1e-30  # one smaller value would drag a mean
 # A side that leaves room for 0 may stand for infinity if it is this large in the model,
@@ -39,25 +38,17 @@ cdef inline bint is_fixed(double lower, double upper) noexcept nogil:
 
 @cython.final
 cdef class Form:
-    """`x_scale` and `y_scale` turn our variables and row duals into the model's.
-
-    Vectors have a spare last entry, so that an empty one has an address too.
-    """
+    """Vectors have a spare last entry, so that an empty one has an address too."""
 
     def __init__(self, model, int scaling_passes, Team team=None):
         self.team = Team(1, Watch(None)) if team is None else team
         self.select(model)
         self.row_lines = self.column_lines.transposed()
         self.A, self.by_rows = self.column_lines.matrix, self.row_lines.matrix
-        cdef double[:, ::1] by_variable = np.zeros((4, self.size + 1))
-        cdef double[:, ::1] by_row = np.zeros((2, self.rows + 1))
-        self.cost, self.cost_unit = by_variable[0], by_variable[1]
-        self.lower, self.upper = by_variable[2], by_variable[3]
-        self.rhs, self.row_unit = by_row[0], by_row[1]
-        self.x_scale, self.y_scale = np.ones(self.size + 1), np.ones(self.rows + 1)
-        with nogil:
-            equilibrate(self.column_lines, self.row_lines, scaling_passes,
-                        &self.x_scale[self.slacks], &self.y_scale[0])
+        self.scale(scaling_passes)
+        cdef double[:, ::1] by_variable = np.zeros((3, self.size + 1))
+        self.cost, self.lower, self.upper = by_variable[0], by_variable[1], by_variable[2]
+        self.rhs = np.zeros(self.rows + 1)
         self.load(model)
         with nogil:
             self.normalise()
@@ -111,6 +102,21 @@ cdef class Form:
         self.model_rows, self.fixed_values = m, model.col_lower
         return 0
 
+    cdef int scale(self, int passes) except -1:
+        cdef double[::1] factors = np.empty(self.columns + self.rows + 1)
+        cdef double *of_rows = &factors[self.columns]
+        cdef float[::1] kept = np.empty(self.size + self.rows + 1, np.float32)
+        cdef int k
+        self.x_factor, self.y_factor = kept, kept[self.size:]
+        with nogil:
+            factors[:] = 1
+            equilibrate(self.column_lines, self.row_lines, passes, &factors[0], of_rows)
+            for k in range(self.slacks):
+                kept[k] = 1 / of_rows[k]
+            for k in range(self.columns + self.rows):
+                kept[self.slacks + k] = factors[k]
+        return 0
+
     cdef int load(self, model) except -1:
         """Bring in the costs and sides, less what fixed columns supply."""
         cdef const double[::1] row_lower = model.row_lower, row_upper = model.row_upper
@@ -130,16 +136,15 @@ cdef class Form:
             for k in range(self.rows):
                 i = row_of[k]
                 if k < self.slacks:
-                    self.x_scale[k] = 1.0 / self.y_scale[k]
-                    self.lower[k] = (row_lower[i] - supplied[i]) * self.y_scale[k]
-                    self.upper[k] = (row_upper[i] - supplied[i]) * self.y_scale[k]
+                    self.lower[k] = (row_lower[i] - supplied[i]) * self.y_factor[k]
+                    self.upper[k] = (row_upper[i] - supplied[i]) * self.y_factor[k]
                 else:
-                    self.rhs[k] = (row_lower[i] - supplied[i]) * self.y_scale[k]
+                    self.rhs[k] = (row_lower[i] - supplied[i]) * self.y_factor[k]
             for k in range(self.slacks, self.size):
                 j = column_of[k - self.slacks]
-                self.cost[k] = c[j] * self.x_scale[k]
-                self.lower[k] = col_lower[j] / self.x_scale[k]
-                self.upper[k] = col_upper[j] / self.x_scale[k]
+                self.cost[k] = c[j] * self.x_factor[k]
+                self.lower[k] = col_lower[j] / self.x_factor[k]
+                self.upper[k] = col_upper[j] / self.x_factor[k]
         return 0
 
     cdef void normalise(self) noexcept nogil:
@@ -151,6 +156,7 @@ cdef class Form:
         self.side_scale = INFINITY if only_suspects else typical(self.team, SIDES, SIDES)
         self.team.split(<Chunk> tally_sizes, <void *> self, max(self.size, self.rows))
         self.side_scale = typical(self.team, SIDES, SUSPECTS)
+        self.per_side, self.per_cost = 1 / self.side_scale, 1 / self.cost_scale
         self.team.split(<Chunk> divide_by_scales, <void *> self, max(self.size, self.rows))
         self.objective_scale = self.side_scale * self.cost_scale
 
@@ -166,7 +172,7 @@ cdef class Form:
         cdef double[::1] out = restored
         cdef int k
         for k in range(self.slacks, self.size):
-            out[column_of[k - self.slacks]] = x[k] * self.x_scale[k]
+            out[column_of[k - self.slacks]] = x[k] * x_scale(self, k)
         return restored
 
     def restore_y(self, const double[::1] y):
@@ -175,13 +181,13 @@ cdef class Form:
         cdef double[::1] out = restored
         cdef int k
         for k in range(self.rows):
-            out[row_of[k]] = y[k] * self.y_scale[k]
+            out[row_of[k]] = y[k] * (self.y_factor[k] * self.cost_scale)
         return restored
 
 
 cdef bint is_suspect(Form form, int j, double room) noexcept nogil:
     """Whether a side of variable j that is this far beyond 0 may stand for infinity."""
-    return room * form.x_scale[j] >= SUSPECT
+    return room * x_scale(form, j) >= SUSPECT
 
 
 cdef inline void tally(double *mean, double value) noexcept nogil:
@@ -191,9 +197,10 @@ cdef inline void tally(double *mean, double value) noexcept nogil:
 
 
 cdef inline void tally_side(Form form, int j, double room, double *means) noexcept nogil:
-    if fabs(room * form.x_scale[j]) >= FAR_SIDE:
+    cdef double in_model = room * form.x_factor[j]
+    if fabs(in_model) >= FAR_SIDE:
         return
-    if not is_suspect(form, j, room):
+    if in_model < SUSPECT:
         tally(means + SIDES, room)
     elif room < OUTLYING * form.side_scale:
         tally(means + SUSPECTS, room)
@@ -217,16 +224,11 @@ cdef inline double typical(Team team, int first, int second) noexcept nogil:
 
 
 cdef void divide_by_scales(Form form, int begin, int end, double *unused) noexcept nogil:
-    cdef double side = form.side_scale, cost = form.cost_scale
-    cdef double per_side = 1 / side, per_cost = 1 / cost
+    cdef double per_side = form.per_side, per_cost = form.per_cost
     cdef int k
     for k in range(begin, min(end, form.rows)):
-        form.row_unit[k] = min(form.y_scale[k] * per_side, LARGEST_UNIT)
         form.rhs[k] *= per_side
-        form.y_scale[k] *= cost
     for k in range(begin, min(end, form.size)):
-        form.cost_unit[k] = min(form.x_scale[k] * per_cost, LARGEST_UNIT)
         form.cost[k] *= per_cost
         form.lower[k] *= per_side
         form.upper[k] *= per_side
-        form.x_scale[k] *= side

@@ -1,3 +1,4 @@
+from .._base._rough cimport Rough
 from .._base._team cimport Team
 
 cdef enum Operation:
@@ -13,7 +14,7 @@ cdef class Lines:
 
     cdef Lines transposed(self)
     cdef void subtract(self, const double *v, const double *base, double share, double *out,
-                       double *size) noexcept nogil
+                       Rough *size) noexcept nogil
     cdef double apply(self, Operation operation, const double *other, double *own) noexcept nogil
 
 

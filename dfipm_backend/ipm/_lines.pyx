@@ -7,6 +7,7 @@ from libc.stdint cimport int64_t
 import numpy as np
 
 from .._base._platform cimport vectorised
+from .._base._rough cimport packed
 from .._base._team cimport GRAIN, Chunk
 from ._lanes cimport bits_of, value_of
 
@@ -29,7 +30,7 @@ cdef struct Job:
     const double *other  # by index
     double *own  # by line, like the next two
     const double *base
-    double *size
+    Rough *size
     double share
 
 
@@ -61,7 +62,7 @@ cdef class Lines:
         return Lines(Matrix(self.count, self.across, starts, indices, values), self.team)
 
     cdef void subtract(self, const double *v, const double *base, double share, double *out,
-                       double *size) noexcept nogil:
+                       Rough *size) noexcept nogil:
         """For each line, out = base − lineᵀv and size = share × |base| + |line|ᵀ|v|."""
         run(self, Job(<void *> self, SUBTRACT, v, out, base, size, share))
 
@@ -112,7 +113,7 @@ cdef inline void subtract_lines(Lines lines, Job job, int begin, int end) noexce
             term = lines.value[p] * job.other[lines.index[p]]
             total -= term
             size += fabs(term)
-        job.own[k], job.size[k] = total, size
+        job.own[k], job.size[k] = total, packed(size)
 
 
 cdef vectorised sum_runs(const int *index, const double *value, const double *v, Py_ssize_t runs,

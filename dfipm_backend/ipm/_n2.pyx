@@ -13,6 +13,8 @@ from libc.math cimport INFINITY, copysign, fabs, sqrt
 
 import numpy as np
 
+from .._base._reserve cimport reserve
+from .._base._rough cimport Rough, packed, unpacked
 from ..linalg._augmented cimport AugmentedSystem
 from ._embedding cimport Embedded
 from ._form cimport Form
@@ -64,7 +66,9 @@ cdef class Newton:
     cdef Form form
     cdef AugmentedSystem system
     cdef double regularisation, least_regularisation
-    cdef double[::1] diagonal, weight, change  # by variable, then by row
+    cdef double[::1] diagonal, change  # by variable, then by row
+    cdef Rough *weight
+    cdef list memory
     cdef double[:, ::1] rhs, solved
     cdef double[::1] u_lower, u_upper, v_lower, v_upper
     cdef double u_n, v_n, u_cap, v_cap
@@ -73,13 +77,14 @@ cdef class Newton:
     cdef Spread spread
 
     def __init__(self, Embedded point, AugmentedSystem system, double regularisation):
-        cdef double[:, ::1] vectors = np.zeros((11, point.form.size + point.form.rows))
+        cdef double[:, ::1] vectors = np.zeros((10, point.form.size + point.form.rows))
         self.point, self.form, self.system = point, point.form, system
         self.regularisation = self.least_regularisation = regularisation
         self.rhs, self.solved, self.change = vectors[0:2], vectors[2:4], vectors[2 + OWN]
-        self.diagonal, self.weight, self.carried = vectors[4], vectors[5], vectors[6]
-        self.u_lower, self.u_upper = vectors[7], vectors[8]
-        self.v_lower, self.v_upper = vectors[9], vectors[10]
+        self.diagonal, self.carried, self.memory = vectors[4], vectors[5], []
+        self.weight = <Rough *> reserve(self.memory, vectors.shape[1], sizeof(Rough))
+        self.u_lower, self.u_upper = vectors[6], vectors[7]
+        self.v_lower, self.v_upper = vectors[8], vectors[9]
 
     def solve(self, double nu, double gamma, bint widen=False):
         """Aim at the centre for νθ and γμ. To `widen` is to move the sides that were sent out."""
@@ -135,12 +140,12 @@ cdef class Newton:
             below, above = point.below[j], point.above[j]
             self.v_lower[j] = (target - z_lower * self.u_lower[j]) / below - z_lower
             self.v_upper[j] = (target - z_upper * self.u_upper[j]) / above - z_upper
-            terms = point.reduced_size[j] + z_lower + z_upper
+            terms = unpacked(point.reduced_size[j]) + z_lower + z_upper
             self.rhs[OWN, j] = self.v_upper[j] - self.v_lower[j]
             self.rhs[OWN, j] += beyond_noise(point.reduced[j] - z_lower + z_upper, terms)
             share = COLUMN_SHARE * self.regularisation / (1 + fabs(point.primal[j]))
             self.diagonal[j] = z_lower / below + z_upper / above + share * (1 + terms)
-            self.weight[j] = 1 / (ACCURACY * (1 + terms))
+            self.weight[j] = packed(1 / (ACCURACY * (1 + terms)))
 
     cdef void pose_rows(self, Embedded point) noexcept nogil:
         """Eliminate the slacks. The column r is scaled by xₙ, which is the size of uₙ."""
@@ -149,12 +154,12 @@ cdef class Newton:
         for i in range(self.form.rows):
             k = self.form.size + i
             left = point.x_n * point.column[i]
-            terms = point.row_size[i] + fabs(self.form.rhs[i]) + fabs(left)
-            error = point.residual[i] - left if point.row_size[i] or left else 0
+            terms = unpacked(point.row_size[i]) + fabs(self.form.rhs[i]) + fabs(left)
+            error = point.residual[i] - left if unpacked(point.row_size[i]) or left else 0
             self.rhs[OWN, k] = beyond_noise(error, terms) - self.carried[k]
             self.rhs[FOR_R, k] = left
             self.diagonal[k] = self.regularisation * (1 + terms) / (1 + fabs(point.dual[i]))
-            self.weight[k] = 1 / (ACCURACY * (1 + terms + fabs(self.carried[k])))
+            self.weight[k] = packed(1 / (ACCURACY * (1 + terms + fabs(self.carried[k]))))
             if i < self.form.slacks:
                 self.rhs[OWN, k] -= self.rhs[OWN, i] / self.diagonal[i]
                 self.diagonal[k] += 1 / self.diagonal[i]
@@ -164,7 +169,8 @@ cdef class Newton:
         cdef int slacks = self.form.slacks
         self.system.apply_inverse(self.rhs[side, slacks:], self.solved[side, slacks:])
         return self.system.improve(
-            self.rhs[side, slacks:], self.solved[side, slacks:], self.weight[slacks:]
+            self.rhs[side, slacks:], self.solved[side, slacks:], self.weight + slacks,
+            self.diagonal[slacks:],  # which the factor no longer needs
         )
 
     cdef void solve_border(self, Embedded point, double theta, double target) noexcept nogil:

@@ -11,9 +11,12 @@ from libc.math cimport INFINITY, fabs
 import numpy as np
 
 from .._base._platform cimport vectorised
+from .._base._reserve cimport reserve
+from .._base._rough cimport Rough, packed, unpacked
 from .._base._team cimport Chunk, Team
 from ..linalg._augmented cimport AugmentedSystem
 from ._direction cimport Direction, Rates, rates, reach
+from ._form cimport cost_unit
 from ._point cimport Point, row_allowance
 from ._step cimport take_step
 
@@ -48,14 +51,20 @@ cdef double GONDZIO_BIAS = 0.03
 
 @cython.final
 cdef class Newton:
-    """Holds the best direction so far from `point`, which `advance` moves in place."""
+    """Holds the best direction so far from `point`, which `advance` moves."""
 
     cdef Point point
     cdef Team team
     cdef AugmentedSystem system
     cdef Py_ssize_t slacks, size, rows
     cdef Direction best, trial
-    cdef double[::1] diagonal, weight, rhs  # by variable, then by row
+    # By variable, then by row. `rhs` also hands the diagonal over, is the system's work space,
+    # and at last becomes the next x and y.
+    cdef double[::1] rhs
+    cdef object array  # of `rhs`
+    cdef Rough *weight
+    cdef list memory
+    cdef double[::1] slack_inverse  # of their D
     cdef public double tolerance
     cdef double regularisation  # of the rows
     cdef double stiffness, most_proximal  # the regularisation of the variables
@@ -76,19 +85,22 @@ cdef class Newton:
     def rest(self):
         """Give back the work space, until the next `factor`."""
         self.best = self.trial = None
-        self.diagonal = self.weight = self.rhs = None
+        self.memory = self.slack_inverse = None
         self.system.refinement.rest()
 
     def factor(self):
-        cdef double[:, ::1] vectors
         if self.best is None:
-            vectors = np.empty((3, self.size + self.rows))
-            self.diagonal, self.weight, self.rhs = vectors[0], vectors[1], vectors[2]
+            self.memory, self.slack_inverse = [], np.empty(self.slacks)
+            self.weight = <Rough *> reserve(self.memory, self.size + self.rows, sizeof(Rough))
             self.best, self.trial = Direction(self.point), Direction(self.point)
+        if self.array is None:
+            self.array = np.empty(self.size + self.rows + 1)
+            self.rhs = self.array
+            self.rhs = self.rhs[:self.size + self.rows]
         with nogil:
             self.team.split(<Chunk> weigh_variables, <void *> self, self.size)
             self.team.split(<Chunk> weigh_rows, <void *> self, self.rows)
-        self.system.factor(self.diagonal[self.slacks:])
+        self.system.factor(self.rhs[self.slacks:], self.rhs[self.slacks:])
 
     def aim(self, double target, double share=1.0):
         """The Newton direction to products of `target` that removes `share` of the residual.
@@ -98,7 +110,6 @@ cdef class Newton:
         cdef double mu
         self.target, self.share = target, share
         with nogil:
-            self.team.split(<Chunk> pose_equations, <void *> self, self.rows - self.slacks)
             self.solve(<Chunk> pull_to_target)
             mu = self.trial.find_steps()
         self.best, self.trial = self.trial, self.best
@@ -132,16 +143,21 @@ cdef class Newton:
 
     cdef void solve(self, Chunk pull) noexcept nogil:
         """Find the trial direction for the pulls that `pull` sets."""
-        self.team.split(pull, <void *> self, self.size)
+        self.pose(pull)
         self.system.apply_inverse(self.rhs[self.slacks:], self.trial.change[self.slacks:])
         if self.wary:
             self.improve(ROUGH)
         self.team.split(<Chunk> recover_slacks, <void *> self, self.slacks)
 
+    cdef void pose(self, Chunk pull) noexcept nogil:
+        self.team.split(pull, <void *> self, self.size)
+        self.team.split(<Chunk> pose_equations, <void *> self, self.rows - self.slacks)
+
     cdef double improve(self, double enough) noexcept nogil:
         cdef Py_ssize_t first = self.slacks
         return self.system.improve(
-            self.rhs[first:], self.trial.change[first:], self.weight[first:], enough
+            self.rhs[first:], self.trial.change[first:], self.weight + first, self.rhs[first:],
+            enough,
         )
 
     def refine(self):
@@ -150,7 +166,8 @@ cdef class Newton:
         cdef double error
         self.best, self.trial = self.trial, self.best
         with nogil:
-            self.team.split(<Chunk> pose_variables, <void *> self, self.size)
+            self.pose(<Chunk> pose_variables)
+            self.system.refinement.borrow(self.best.memory)  # that of the direction that lost
             error = self.improve(1)
             if self.system.solves > before:
                 self.team.split(<Chunk> recover_slacks, <void *> self, self.slacks)
@@ -174,7 +191,8 @@ cdef class Newton:
         """Step, widen the boxes that press, and restore the dual equation to round-off."""
         with nogil:
             self.best.steps = self.best.safe_steps(self.target)
-            self.moved = take_step(self.best)
+        self.moved = take_step(self.best, self.array)
+        self.rhs = self.array = None
 
 
 cdef vectorised weigh_variables(Newton self, int begin, int end, double *unused) noexcept nogil:
@@ -187,16 +205,17 @@ cdef vectorised weigh_variables(Newton self, int begin, int end, double *unused)
     cdef double mu = self.point.mu, price = self.point.price, passing = DUAL_SHARE / self.moved
     cdef double negligible = self.tolerance * price, least = DUAL_FLOOR * self.tolerance
     cdef double stiffness = self.stiffness * price, most = self.most_proximal
-    cdef double per_below, per_above, per_size, floor, barrier, terms
+    cdef double per_below, per_above, per_size, floor, barrier, terms, allowed
     cdef Py_ssize_t j
     for j in range(begin, end):
         per_below, per_above = 1 / self.point.below[j], 1 / self.point.above[j]
         per_size = 1 / (1 + fabs(self.point.primal[j]))
         floor = min(passing * max(negligible, mu * per_size), most * per_size)
         barrier = self.point.z_lower[j] * per_below + self.point.z_upper[j] * per_above
-        terms = price * self.point.form.cost_unit[j] + self.point.reduced_size[j]
-        self.diagonal[j] = max(floor, barrier + stiffness * min(LARGE_X * per_size, 1.0))
-        self.weight[j] = 1 / max(DUAL_SHARE * mu * max(per_below, per_above), least * terms)
+        terms = price * cost_unit(self.point.form, j) + unpacked(self.point.reduced_size[j])
+        self.rhs[j] = max(floor, barrier + stiffness * min(LARGE_X * per_size, 1.0))
+        allowed = max(DUAL_SHARE * mu * max(per_below, per_above), least * terms)
+        self.weight[j] = packed(1 / allowed)
 
 
 cdef vectorised weigh_rows(Newton self, int begin, int end, double *unused) noexcept nogil:
@@ -209,11 +228,12 @@ cdef vectorised weigh_rows(Newton self, int begin, int end, double *unused) noex
         # Priced by y, the error must not outgrow the gap either.
         allowed = min(share * row_allowance(self.point, i), gap / fabs(self.point.dual[i]))
         allowed = max(allowed, RESIDUAL_SHARE * fabs(self.point.residual[i]))
-        self.weight[size + i] = 1 / max(allowed, ROUND_OFF * (1 + self.point.row_size[i]))
-        self.diagonal[size + i] = regularisation
+        allowed = max(allowed, ROUND_OFF * (1 + unpacked(self.point.row_size[i])))
+        self.weight[size + i] = packed(1 / allowed)
+        self.rhs[size + i] = regularisation
     for i in range(begin, min(end, self.slacks)):
-        self.diagonal[i] = 1 / self.diagonal[i]
-        self.diagonal[size + i] += self.diagonal[i]
+        self.slack_inverse[i] = 1 / self.rhs[i]
+        self.rhs[size + i] += self.slack_inverse[i]
 
 
 cdef vectorised pull_to_target(Newton self, int begin, int end, double *unused) noexcept nogil:
@@ -289,7 +309,7 @@ cdef inline void pose_inequalities(Newton self, int begin, int end) noexcept nog
     cdef double share = self.share
     cdef Py_ssize_t i, size = self.size
     for i in range(begin, min(end, self.slacks)):
-        self.rhs[size + i] = share * self.point.residual[i] - self.rhs[i] * self.diagonal[i]
+        self.rhs[size + i] = share * self.point.residual[i] - self.rhs[i] * self.slack_inverse[i]
 
 
 cdef vectorised pose_equations(Newton self, int begin, int end, double *unused) noexcept nogil:
@@ -302,4 +322,4 @@ cdef vectorised pose_equations(Newton self, int begin, int end, double *unused) 
 cdef vectorised recover_slacks(Newton self, int begin, int end, double *unused) noexcept nogil:
     cdef Py_ssize_t i, size = self.size
     for i in range(begin, end):
-        self.trial.change[i] = -(self.rhs[i] + self.trial.change[size + i]) * self.diagonal[i]
+        self.trial.change[i] = -(self.rhs[i] + self.trial.change[size + i]) * self.slack_inverse[i]

@@ -1,6 +1,7 @@
 from libc.math cimport fabs
 
-from ._form cimport Form
+from .._base._rough cimport Rough, unpacked
+from ._form cimport Form, cost_unit, row_unit
 
 cdef enum:
     ACTIVITY_CAP = 1000  # units: larger terms in a row excuse only their round-off,
@@ -14,7 +15,10 @@ cdef class Point:
     # The distance to each side of the box, and its multiplier.
     cdef double[::1] below, above, z_lower, z_upper
     # Set by `multiply`.
-    cdef double[::1] residual, reduced, reduced_size, row_size
+    cdef double[::1] residual, reduced
+    cdef Rough *reduced_size
+    cdef Rough *row_size
+    cdef list memory
     # Set by `measure`.
     cdef readonly double objective, bound, primal_error, dual_error, gap_error
     cdef readonly double error  # the largest of the three; infinite after a breakdown
@@ -28,17 +32,18 @@ cdef class Point:
     cdef public bint suggests_polish  # the optimal face can probably be guessed
     cdef public object theta, proximity
 
+    cdef int move_into(self, array) except -1
     cdef void multiply(self) noexcept nogil
     cdef void measure(self) noexcept nogil
 
 
 cdef inline double row_allowance(Point point, Py_ssize_t i) noexcept nogil:
     """What a violation of row i is measured against."""
-    cdef double unit = point.form.row_unit[i], size = point.row_size[i]
+    cdef double unit = row_unit(point.form, i), size = unpacked(point.row_size[i])
     cdef double excused = min(size, ACTIVITY_CAP * unit) + size * (1.0 / ACTIVITY_DISCOUNT)
     return unit + fabs(point.form.rhs[i]) + excused
 
 
 cdef inline double column_allowance(Point point, Py_ssize_t j) noexcept nogil:
     """What a multiplier on an infinite side of variable j is measured against."""
-    return point.form.cost_unit[j] + point.reduced_size[j]
+    return cost_unit(point.form, j) + unpacked(point.reduced_size[j])

@@ -10,6 +10,8 @@ from libc.math cimport INFINITY, fabs
 import numpy as np
 
 from .._base._platform cimport vectorised
+from .._base._reserve cimport reserve
+from .._base._rough cimport packed, unpacked
 from .._base._team cimport Chunk, Team
 from ._lanes cimport Peak, higher, pick, value_of
 
@@ -39,15 +41,27 @@ cdef class Point:
     """
 
     def __init__(self, Form form):
-        variables, rows = np.zeros((7, form.size + 1)), np.zeros((3, form.rows + 1))
-        cdef double[:, ::1] by_variable = variables, by_row = rows
-        self.form = form
-        self.x, self.y = variables[0, :form.size], rows[0, :form.rows]
-        self.primal, self.dual = by_variable[0], by_row[0]
-        self.reduced, self.reduced_size = by_variable[1], by_variable[2]
-        self.below, self.above = by_variable[3], by_variable[4]
-        self.z_lower, self.z_upper = by_variable[5], by_variable[6]
-        self.residual, self.row_size = by_row[1], by_row[2]
+        cdef Py_ssize_t size = form.size, rows = form.rows
+        cdef double[:, ::1] by_variable = np.zeros((5, size + 1))
+        self.form, self.memory = form, []
+        self.reduced, self.below, self.above = by_variable[0], by_variable[1], by_variable[2]
+        self.z_lower, self.z_upper = by_variable[3], by_variable[4]
+        self.residual = np.zeros(rows + 1)
+        self.reduced_size = <Rough *> reserve(self.memory, size + rows, sizeof(Rough))
+        self.row_size = self.reduced_size + size
+        self.move_into(np.zeros(size + rows + 1))
+
+    cdef int move_into(self, array) except -1:
+        """Take an array as x, y and a spare entry. The old x and y keep their values."""
+        cdef Py_ssize_t size = self.form.size
+        self.x, self.y = array[:size], array[size:size + self.form.rows]
+        self.primal = array
+        self.dual = self.primal[size:]
+        return 0
+
+    def snapshot(self):
+        """An x and y that no later step changes."""
+        return self.x, self.y
 
     def box(self):
         """below, above, z_lower and z_upper. They are not copies."""
@@ -63,11 +77,11 @@ cdef class Point:
         """residual = b − Ax + s and reduced = c − Aᵀy, with the sizes of their terms."""
         cdef int slacks = self.form.slacks
         self.form.row_lines.subtract(
-            &self.primal[slacks], &self.form.rhs[0], 0, &self.residual[0], &self.row_size[0]
+            &self.primal[slacks], &self.form.rhs[0], 0, &self.residual[0], self.row_size
         )
         self.form.column_lines.subtract(
             &self.dual[0], &self.form.cost[slacks], 1, &self.reduced[slacks],
-            &self.reduced_size[slacks],
+            self.reduced_size + slacks,
         )
         self.form.team.split(<Chunk> multiply_slacks, <void *> self, slacks)
 
@@ -105,7 +119,7 @@ cdef vectorised multiply_slacks(Point point, int begin, int end, double *unused)
     for i in range(begin, end):
         point.residual[i] += point.primal[i]
         point.reduced[i] = point.dual[i]
-        point.reduced_size[i] = fabs(point.dual[i])
+        point.reduced_size[i] = packed(fabs(point.dual[i]))
 
 
 cdef vectorised measure_rows(Point point, int begin, int end, double *results) noexcept nogil:
@@ -122,7 +136,7 @@ cdef vectorised measure_rows(Point point, int begin, int end, double *results) n
         largest = higher(largest, fabs(point.residual[i]))
         price += point.dual[i] * point.residual[i]
         priced_rhs += point.dual[i] * point.form.rhs[i]
-        terms += fabs(point.dual[i]) * (fabs(point.form.rhs[i]) + point.row_size[i])
+        terms += fabs(point.dual[i]) * (fabs(point.form.rhs[i]) + unpacked(point.row_size[i]))
     results[PRIMAL_ERROR], results[LARGEST_RESIDUAL] = value_of(error), value_of(largest)
     results[RESIDUAL_PRICE], results[PRICED_RHS], results[PRICED_TERMS] = price, priced_rhs, terms
 
@@ -139,7 +153,7 @@ cdef vectorised measure_variables(Point point, int begin, int end, double *resul
         total += fabs(x)
         largest = higher(largest, fabs(x))
         miss = fabs(d - point.z_lower[j] + point.z_upper[j])
-        residual = higher(residual, miss / (1 + point.reduced_size[j] + point.z_lower[j]))
+        residual = higher(residual, miss / (1 + unpacked(point.reduced_size[j]) + point.z_lower[j]))
 
         side = pick(d > 0, lower, upper)
         distance = fabs(x - side)

@@ -11,9 +11,10 @@ from libc.math cimport INFINITY, fabs
 import numpy as np
 
 from .._base._platform cimport vectorised
+from .._base._rough cimport unpacked
 from .._base._team cimport Chunk, Team
 from ..linalg._augmented cimport AugmentedSystem
-from ._form cimport Form
+from ._form cimport Form, x_scale
 from ._lanes cimport Peak, higher, pick, value_of
 from ._point cimport Point, column_allowance, row_allowance
 
@@ -89,7 +90,7 @@ cdef class Face:
         with nogil:
             self.team.split(<Chunk> impose_on_rows, <void *> self, self.rows)
             self.team.split(<Chunk> impose_on_variables, <void *> self, self.slacks + self.columns)
-        return self.system.factor(self.diagonal)
+        return self.system.factor(self.diagonal, self.diagonal)
 
     cdef double project(self) except? -1:
         """Returns the error that is left."""
@@ -183,7 +184,7 @@ cdef void pose_rows(Face face, int begin, int end, double *results) noexcept nog
             face.point.primal[i] -= residual
             residual = face.point.residual[i] = 0
         face.rhs[PRIMAL, face.columns + i], face.rhs[DUAL, face.columns + i] = residual, 0
-        noise = ROUND_OFF * face.point.row_size[i]
+        noise = ROUND_OFF * unpacked(face.point.row_size[i])
         error = higher(error, (fabs(residual) - noise) / row_allowance(face.point, i))
     results[0] = value_of(error)
 
@@ -195,7 +196,7 @@ cdef vectorised pose_columns(Face face, int begin, int end, double *results) noe
     for j in range(slacks + begin, slacks + end):
         unwanted = pick(face.guess[j] == INSIDE, face.point.reduced[j], 0)
         face.rhs[PRIMAL, j - slacks], face.rhs[DUAL, j - slacks] = 0, unwanted
-        noise = ROUND_OFF * face.point.reduced_size[j]
+        noise = ROUND_OFF * unpacked(face.point.reduced_size[j])
         error = higher(error, (fabs(unwanted) - noise) / column_allowance(face.point, j))
     results[0] = value_of(error)
 
@@ -229,7 +230,7 @@ cdef inline int better_guess(Point point, int j, int guess) noexcept nogil:
     if j < point.form.slacks:
         size = row_allowance(point, j)
     else:
-        size = fabs(x) + min(1 / point.form.x_scale[j], 1.0)
+        size = fabs(x) + min(1 / x_scale(point.form, j), 1.0)
     if x < point.form.lower[j] - CROSSED * size:
         return AT_LOWER
     return AT_UPPER if x > point.form.upper[j] + CROSSED * size else INSIDE

@@ -49,7 +49,7 @@ cdef class Start:
         cdef int slacks = point.form.slacks, n = point.form.columns, m = point.form.rows, j
         cdef double[::1] work = np.ones(system.size)
         work[n + slacks:] = EQUALITY_WEIGHT
-        system.factor(work)
+        system.factor(work, work)
         with nogil:
             self.team.split(<Chunk> clip_origin, <void *> point, self.size)
             point.multiply()

@@ -1,4 +1,4 @@
 from ._direction cimport Direction
 
 
-cdef double take_step(Direction d) noexcept nogil
+cdef double take_step(Direction d, array) except? -1

@@ -3,7 +3,7 @@
 from libc.math cimport fabs
 
 from .._base._platform cimport vectorised
-from .._base._team cimport Chunk
+from .._base._team cimport Chunk, Team
 from ._direction cimport Rates, rates
 from ._lanes cimport Peak, higher, pick, value_of
 from ._point cimport Point, column_allowance
@@ -13,15 +13,22 @@ cdef double SPLIT_NOISE = 1e-15
 cdef double WIDENING = 10.0  # times the size of x: how far a pressing artificial side moves out
 
 
-cdef double take_step(Direction d) noexcept nogil:
-    """Go `d.steps` along d and evaluate the point. Returns the largest entry of dx."""
-    d.point.form.team.split(<Chunk> move_duals, <void *> d, d.point.form.rows)
-    d.point.form.team.split(<Chunk> move_variables, <void *> d, d.point.form.size)
-    cdef double largest = d.point.form.team.largest(0)
-    d.point.multiply()
-    d.point.form.team.split(<Chunk> split_reduced_costs, <void *> d.point, d.point.form.size)
-    d.point.mu = d.point.form.team.total(0) / (2 * d.point.form.size)
-    d.point.measure()
+cdef double take_step(Direction d, array) except? -1:
+    """Go `d.steps` along d, into `array`, and evaluate. Returns the largest entry of dx."""
+    cdef Point point = d.point
+    cdef Team team = point.form.team
+    cdef double largest
+    cdef double[::1] origin = point.primal
+    d.origin = &origin[0]
+    point.move_into(array)
+    with nogil:
+        team.split(<Chunk> move_duals, <void *> d, point.form.rows)
+        team.split(<Chunk> move_variables, <void *> d, point.form.size)
+        largest = team.largest(0)
+        point.multiply()
+        team.split(<Chunk> split_reduced_costs, <void *> point, point.form.size)
+        point.mu = team.total(0) / (2 * point.form.size)
+        point.measure()
     return largest
 
 
@@ -29,7 +36,7 @@ cdef vectorised move_duals(Direction d, int begin, int end, double *unused) noex
     cdef double step = d.steps.dual
     cdef Py_ssize_t i, size = d.point.form.size
     for i in range(begin, end):
-        d.point.dual[i] += step * d.change[size + i]
+        d.point.dual[i] = d.origin[size + i] + step * d.change[size + i]
 
 
 cdef vectorised move_variables(Direction d, int begin, int end, double *results) noexcept nogil:
@@ -42,7 +49,7 @@ cdef vectorised move_variables(Direction d, int begin, int end, double *results)
     for j in range(begin, end):
         largest = higher(largest, fabs(d.change[j]))
         rate, dx = rates(d, j), primal * d.change[j]
-        x, below, above = d.point.primal[j] + dx, d.point.below[j] + dx, d.point.above[j] - dx
+        x, below, above = d.origin[j] + dx, d.point.below[j] + dx, d.point.above[j] - dx
         lower, upper = d.point.form.lower[j], d.point.form.upper[j]
         size = min(max(min(x - lower, upper - x), 0.0), 1 + fabs(x))
         ruled = pick(

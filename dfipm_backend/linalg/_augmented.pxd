@@ -1,3 +1,4 @@
+from .._base._rough cimport Rough
 from .._base._team cimport Team
 from ._layout cimport Layout
 from ._refinement cimport Refinement
@@ -19,11 +20,12 @@ cdef class AugmentedSystem:
     cdef Refinement refinement
     cdef double[::1] diagonal
     cdef const double *magnitudes
+    cdef double *guarded
 
-    cpdef int factor(self, const double[::1] magnitudes) except -1
+    cpdef int factor(self, const double[::1] magnitudes, double[::1] work=*) except -1
     cdef void balance_guard(self) noexcept nogil
     cdef const double *guarded_diagonal(self) noexcept nogil
     cdef void solve_one(self, const double *rhs, double *out) noexcept nogil
     cdef void apply_inverse(self, const double[::1] rhs, double[::1] out) noexcept nogil
-    cdef double improve(self, const double[::1] rhs, double[::1] x,
-                        const double[::1] weight, double enough=*) noexcept nogil
+    cdef double improve(self, const double[::1] rhs, double[::1] x, const Rough *weight,
+                        double[::1] work, double enough=*) noexcept nogil

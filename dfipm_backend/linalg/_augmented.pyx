@@ -11,6 +11,8 @@ from libc.string cimport memcpy
 import numpy as np
 
 from .._base._platform cimport dfipm_seconds
+from .._base._reserve cimport reserve
+from .._base._rough cimport packed
 from ._coupling cimport Neighbours, neighbours
 from ._refinement cimport KRYLOV_SPACE
 
@@ -48,15 +50,17 @@ cdef class AugmentedSystem:
         self.factor_seconds = self.solve_seconds = 0
         return seconds
 
-    cpdef int factor(self, const double[::1] magnitudes) except -1:
-        """Factor K for new diagonals: P, then Q, in one positive vector."""
+    cpdef int factor(self, const double[::1] magnitudes, double[::1] work=None) except -1:
+        """Factor K for new diagonals: P, then Q, in one positive vector, which may be `work`."""
         cdef double began = dfipm_seconds()
-        if magnitudes.shape[0] != self.size:
+        if work is None:
+            work = np.empty(self.size)
+        if not magnitudes.shape[0] == work.shape[0] == self.size:
             raise ValueError("the diagonal has the wrong length")
         with nogil:
             self.balance_guard()
             if self.size:
-                self.magnitudes = &magnitudes[0]
+                self.magnitudes, self.guarded = &magnitudes[0], &work[0]
                 self.team.split(sign_diagonal, <void *> self, self.size)
                 self.ldl.factor(self.guarded_diagonal())
         self.factor_seconds += dfipm_seconds() - began
@@ -96,7 +100,7 @@ cdef class AugmentedSystem:
         self.team.split(guard_rows, <void *> self, rows,
                         self.layout.coupling.grain(rows, self.layout.coupling.entries))
         self.team.split(restore_columns, <void *> self, self.columns)
-        return self.refinement.residual
+        return self.guarded
 
     def solve(self, const double[:, ::1] rhs):
         """The unrefined solution for each row of `rhs`."""
@@ -115,8 +119,14 @@ cdef class AugmentedSystem:
         cdef double error
         if not rhs.shape[0] == x.shape[0] == weight.shape[0] == self.size:
             raise ValueError("the vectors have the wrong length")
+        cdef double[::1] work = np.empty(self.size)
+        cdef list memory = []
+        cdef Rough *weights = <Rough *> reserve(memory, self.size, sizeof(Rough))
+        cdef int k
         with nogil:
-            error = self.improve(rhs, x, weight)
+            for k in range(self.size):
+                weights[k] = packed(weight[k])
+            error = self.improve(rhs, x, weights, work)
         return error
 
     cdef void solve_one(self, const double *rhs, double *out) noexcept nogil:
@@ -130,14 +140,15 @@ cdef class AugmentedSystem:
         if self.size:
             self.solve_one(&rhs[0], &out[0])
 
-    cdef double improve(self, const double[::1] rhs, double[::1] x,
-                        const double[::1] weight, double enough=1) noexcept nogil:
+    cdef double improve(self, const double[::1] rhs, double[::1] x, const Rough *weight,
+                        double[::1] work, double enough=1) noexcept nogil:
+        """`work` may be `rhs`."""
         cdef int number, idle = 0
         cdef double error, after, before
         cdef double *step
         if self.size == 0:
             return 0
-        error = self.refinement.measure(&rhs[0], &x[0], &weight[0])
+        error = self.refinement.measure(&rhs[0], &x[0], weight, &work[0])
         self.column_error = max(self.column_error, self.refinement.column_error)
         self.row_error = max(self.row_error, self.refinement.row_error)
         for number in range(min(self.most_refinements, <int> KRYLOV_SPACE)):
@@ -152,6 +163,7 @@ cdef class AugmentedSystem:
                 break
             error = after
             idle = idle + 1 if self.refinement.squares > STAGNATION * before else 0
+        self.refinement.borrowed = 0
         return error
 
 
@@ -165,12 +177,9 @@ cdef void sign_diagonal(void *context, int begin, int end, double *results) noex
         diagonal[k] = magnitudes[k]
 
 
-# The guarded diagonal is built in the refinement's residual, which is idle until the next solve.
-
-
 cdef void find_shares(void *context, int begin, int end, double *results) noexcept nogil:
     cdef const double *magnitudes = (<AugmentedSystem> context).magnitudes
-    cdef double *share = (<AugmentedSystem> context).refinement.residual
+    cdef double *share = (<AugmentedSystem> context).guarded
     cdef double guard = (<AugmentedSystem> context).guard
     cdef int j
     for j in range(begin, end):
@@ -179,7 +188,7 @@ cdef void find_shares(void *context, int begin, int end, double *results) noexce
 
 cdef void guard_rows(void *context, int begin, int end, double *results) noexcept nogil:
     cdef const int *place = &(<AugmentedSystem> context).layout.place[0]
-    cdef double *work = (<AugmentedSystem> context).refinement.residual
+    cdef double *work = (<AugmentedSystem> context).guarded
     cdef int node, j, p, columns = (<AugmentedSystem> context).columns
     cdef Neighbours near
     cdef double total
@@ -192,5 +201,5 @@ cdef void guard_rows(void *context, int begin, int end, double *results) noexcep
 
 
 cdef void restore_columns(void *context, int begin, int end, double *results) noexcept nogil:
-    memcpy((<AugmentedSystem> context).refinement.residual + begin,
+    memcpy((<AugmentedSystem> context).guarded + begin,
            &(<AugmentedSystem> context).diagonal[begin], (end - begin) * sizeof(double))

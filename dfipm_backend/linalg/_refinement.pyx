@@ -4,6 +4,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs
 
 from .._base._reserve cimport reserve
+from .._base._rough cimport unpacked
 from ._coupling cimport weighted_sum
 
 from .._base import memory
@@ -22,11 +23,15 @@ cdef class Refinement:
         self.grain = coupling.grain(self.size, 2.0 * coupling.entries)
         self.memory = [diagonal]
         self.diagonal = &diagonal[0]
-        self.residual = <double *> reserve(self.memory, self.size, sizeof(double))
 
-    cdef double measure(self, const double *rhs, double *x, const double *weight) noexcept nogil:
-        """The largest weighted error."""
-        self.rhs, self.x, self.weight = rhs, x, weight
+    cdef void borrow(self, double[::1] space) noexcept nogil:
+        """Work space for the next run of steps."""
+        self.loan, self.borrowed = &space[0], space.shape[0] // self.size
+
+    cdef double measure(self, const double *rhs, double *x, const Rough *weight,
+                        double *residual) noexcept nogil:
+        """The largest weighted error. `residual` is work space, and may be `rhs`."""
+        self.rhs, self.x, self.weight, self.residual = rhs, x, weight, residual
         self.team.split(find_residual, <void *> self, self.size, self.grain)
         self.squares = self.team.total(SQUARES)
         self.column_error = self.team.largest(COLUMN_ERROR)
@@ -39,25 +44,31 @@ cdef class Refinement:
         A stagnant residual would give the last direction again. The last image then takes its
         place, as in the adaptive simpler GMRES of Jiránek and Rozložník.
         """
-        if number == self.kept:
-            with gil:
-                self.make_room()
-            if number == self.kept:
-                return NULL
         self.new = self.directions + number
+        self.new.step = self.vector(2 * number)
+        self.new.image = self.vector(2 * number + 1) if self.new.step else NULL
+        if self.new.image == NULL:
+            return NULL
         self.seed = self.directions[number - 1].image if stagnant else self.residual
         self.team.split(unweigh, <void *> self, self.size)
         return self.new.step
 
+    cdef double *vector(self, int number) noexcept nogil:
+        if number < self.borrowed:
+            return self.loan + <Py_ssize_t> number * self.size
+        number -= self.borrowed
+        if number == self.kept:
+            with gil:
+                self.make_room()
+        return self.own[number] if number < self.kept else NULL
+
     cdef void make_room(self) noexcept:
-        cdef Direction *new = self.directions + self.kept
         try:
-            memory.require(2.0 * self.size * sizeof(double))
-            new.step = <double *> reserve(self.memory, self.size, 2 * sizeof(double))
+            memory.require(self.size * sizeof(double))
+            self.own[self.kept] = <double *> reserve(self.memory, self.size, sizeof(double))
         except BaseException as error:
             self.team.watch.fail(error)
         else:
-            new.image = new.step + self.size
             self.kept += 1
 
     cdef void rest(self) noexcept:
@@ -92,7 +103,7 @@ cdef inline void find_errors(Refinement state, int begin, int end, double *squar
     cdef int k
     for k in range(begin, end):
         error = state.diagonal[k] * state.x[k] + weighted_sum(state.coupling, k, state.x)
-        state.residual[k] = error = (state.rhs[k] - error) * state.weight[k]
+        state.residual[k] = error = (state.rhs[k] - error) * unpacked(state.weight[k])
         total += error * error
         most = max(most, fabs(error))
     squares[0] += total
@@ -107,23 +118,23 @@ cdef void find_residual(void *context, int begin, int end, double *results) noex
 
 cdef void unweigh(void *context, int begin, int end, double *results) noexcept nogil:
     cdef const double *seed = (<Refinement> context).seed
-    cdef const double *weight = (<Refinement> context).weight
+    cdef const Rough *weight = (<Refinement> context).weight
     cdef double *step = (<Refinement> context).new.step
     cdef int k
     for k in range(begin, end):
-        step[k] = seed[k] / weight[k]
+        step[k] = seed[k] / unpacked(weight[k])
 
 
 cdef void find_image(void *context, int begin, int end, double *results) noexcept nogil:
     cdef Direction new = (<Refinement> context).new[0]
     cdef const double *diagonal = (<Refinement> context).diagonal
-    cdef const double *weight = (<Refinement> context).weight
+    cdef const Rough *weight = (<Refinement> context).weight
     cdef const double *partner = (<Refinement> context).partner
     cdef double squares = 0, product = 0, entry
     cdef int k
     for k in range(begin, end):
         entry = weighted_sum((<Refinement> context).coupling, k, new.step)
-        new.image[k] = entry = (diagonal[k] * new.step[k] + entry) * weight[k]
+        new.image[k] = entry = (diagonal[k] * new.step[k] + entry) * unpacked(weight[k])
         squares += entry * entry
         product += entry * partner[k]
     results[SQUARES], results[PRODUCT] = squares, product

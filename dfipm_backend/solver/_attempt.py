@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._base._heap import give_back
 from .._base.arrays import Vector
 from .._base.model import Model
 from ..ipm import ALGORITHMS, Form, Point, Recipe, Stall, polish
@@ -114,6 +115,8 @@ class Attempt:
         analysis = analyse(
             form.A, firm_rows, self._team, self._recipe.careful, form.by_rows, self._rows.weigh
         )
+        if form.A.row.size > _LARGE:
+            give_back()  # what presolve and the orderings have freed
         system = AugmentedSystem(analysis, self._team)
         self._log.analysis(analysis)
         self._progress.lap("analysis")
@@ -160,14 +163,11 @@ class Attempt:
                 yield self._farkas(point.y)
 
     def _remember(self, point: Point, may_bound: bool) -> None:
-        is_best, bounds = point.error < self._least_error, may_bound and point.bound > self._bound
-        if is_best or bounds:
-            copy = point.x.copy(), point.y.copy()
-            if is_best:
-                self._least_error = point.error
-                self._best.append(copy)
-            if bounds:
-                self._bound, self._bounding = point.bound, copy
+        if point.error < self._least_error:
+            self._least_error = point.error
+            self._best.append(point.snapshot())
+        if may_bound and point.bound > self._bound:
+            self._bound, self._bounding = point.bound, point.snapshot()
 
     def _polished(self, system: AugmentedSystem, tolerance: float) -> Iterator[Claim]:
         if not self._polishes or self._least_error == self._error_at_polish:
@@ -214,7 +214,7 @@ class _Divergence:
 
     def __init__(self) -> None:
         self._wait, self._next_wait = 0, 1
-        self._origin: Vector | None = None
+        self._origin: Vector | float = 0.0
         self._size = 0.0
         self._objective = 0.0
 
@@ -228,9 +228,12 @@ class _Divergence:
         return True
 
     def suggested_ray(self, point: Point) -> Vector | None:
-        if self._origin is not None and point.largest_x < self._size:
+        if point.largest_x < self._size:
             return None
-        origin, objective = self._origin, self._objective
-        self._origin, self._objective = point.x.copy(), point.objective
-        self._size = (1 + point.largest_x) * (_RAY_GROWTH if origin is None else _RETRY_GROWTH)
-        return point.x - origin if origin is not None and point.objective < objective else None
+        if not self._size:  # The first x is too small to be worth its memory as an origin.
+            self._size, self._objective = _RAY_GROWTH * (1 + point.largest_x), point.objective
+            return None
+        change, objective = point.x - self._origin, self._objective
+        self._origin, self._objective = point.snapshot()[0], point.objective
+        self._size = _RETRY_GROWTH * (1 + point.largest_x)
+        return change if point.objective < objective else None

@@ -12,7 +12,8 @@ from .._conditioning import Doubt, Truth, dual_doubt, primal_doubt
 from ..linalg import Team
 from ..problem import LinearProgram
 from ..result import Result, Status
-from ..verify import Error, Report, _bound_from, verify
+from ..verify import Error, Report, verify
+from ..verify._check import Check
 from ._certificates import cleaner_farkas, cleaner_ray
 from ._claims import Bound, Claim, Farkas, Solution, Vertex
 from ._scrutiny import ON_A_BLUR, ON_A_DOUBT, Scrutiny, farkas_margin
@@ -179,7 +180,9 @@ class Judge:
         )
 
     def _hear_bound(self, claim: Bound) -> None:
-        bound = _bound_from(self.lp, claim.x, claim.y) if self.wary else -np.inf
+        if not self.wary:
+            return
+        bound = Check(self.lp._minimization()).bound(claim.x, claim.y)
         if not bound > self.bound:
             return
         if doubt := dual_doubt(self.model, claim.y, 1 + abs(bound)):
