@@ -14,20 +14,20 @@ from ..options import Options
 from ..problem import LinearProgram
 from ..result import Result, Status
 from ._attempt import Attempt
-from ._claims import Claim, Solution, Vertex
+from ._claims import Claim, Solution
 from ._judge import Judge, worst
 from ._log import Log
 from ._near_miss import NearMiss
 from ._progress import Progress, Stop
 from ._remedies import Remedy, remedies
 from ._scrutiny import AS_LAST_RESORT
+from ._smaller_duals import smaller_duals
 from ._vertex import vertex_claims
 
 _ILL = "the LP is so ill conditioned that small residuals prove nothing"
 # The simplex method's budget is a multiple of the iterations' work so far, in nanoseconds.
 _BRIEF_PIVOTING, _PIVOTING, _LAST_PIVOTING = 0.25, 2.0, 10.0
 _LEAST_PIVOTING = 1e8
-_PLAIN_DUALS = 1e6  # times the largest cost
 _NEAR = 1e-2  # only the last resort pivots from a point with larger errors
 _NEARER = 0.1  # a further try needs a point whose errors are this share of the last one's
 
@@ -164,15 +164,12 @@ class _ColdSolve:
         progress.lap("simplex")
 
     def _seek_smaller_duals(self, optimum: Result) -> None:
-        """Undoing presolve can pile duals up, where a vertex's may be plain."""
         judge, y = self._judge, self._progress.sense * optimum.y
         self._log.note("The duals are huge; looking for smaller ones by the simplex method")
-        y[np.abs(y) > _PLAIN_DUALS * (1 + np.abs(judge.model.c).max())] = 0
         work = max(_BRIEF_PIVOTING * self._progress.work, _LEAST_PIVOTING)
         with suppress(TimeLimit):
-            for claim in vertex_claims(judge.model, optimum.x, y, self._team, work):
-                if isinstance(claim, Vertex):
-                    judge.hear_other_duals(claim.y)
+            for duals in smaller_duals(judge.model, optimum.x, y, self._team, work):
+                judge.hear_other_duals(duals)
         self._progress.lap("simplex")
 
     def _finish_precisely(self) -> None:
