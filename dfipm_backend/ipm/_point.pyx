@@ -13,7 +13,7 @@ from .._base._platform cimport vectorised
 from .._base._reserve cimport reserve
 from .._base._rough cimport packed, unpacked
 from .._base._team cimport Chunk, Team
-from ._lanes cimport Peak, higher, pick, value_of
+from ._lanes cimport BLOCK, Peak, Tally, clear, higher, pick, sum_of, value_of
 
 cdef double OBJECTIVE_UNIT = 100.0  # the gap counts against the model's 1, or this in our scale
 cdef double ROUND_OFF_SHARE = 0.02  # so a gap whose round-off nears the promise is never closed
@@ -26,11 +26,14 @@ cdef enum:  # what `measure_rows` hands back
     PRICED_TERMS  # the sum of the sizes of the dual objective's terms
 
 cdef enum:  # and `measure_variables`
-    DUAL_ERROR, DUAL_RESIDUAL, LARGEST_X, TOTAL_X, OBJECTIVE, PRICED_SIDES
+    TOTAL_X, OBJECTIVE, PRICED_SIDES
     GAP  # Σ reduced cost × distance to the side that it faces,
     STRAY  # and Σ reduced cost × x where it faces none
     MARGIN  # of y as a Farkas vector,
     LEAK  # and the sum of its terms that face no side
+    SUMS
+    DUAL_ERROR = SUMS
+    DUAL_RESIDUAL, LARGEST_X
 
 
 cdef class Point:
@@ -143,32 +146,38 @@ cdef vectorised measure_rows(Point point, int begin, int end, double *results) n
 
 cdef vectorised measure_variables(Point point, int begin, int end, double *results) noexcept nogil:
     cdef double x, d, lower, upper, side, box_side, distance, far, share, miss
-    cdef double total = 0, objective = 0, priced = 0, gap = 0, stray = 0, margin = 0, leak = 0
+    cdef Tally[SUMS] sums
     cdef Peak error = 0, residual = 0, largest = 0
-    cdef Py_ssize_t j
-    for j in range(begin, end):
-        x, d = point.primal[j], point.reduced[j]
-        lower, upper, far = point.form.lower[j], point.form.upper[j], FAR * (1 + fabs(x))
-        objective += point.form.cost[j] * x
-        total += fabs(x)
-        largest = higher(largest, fabs(x))
-        miss = fabs(d - point.z_lower[j] + point.z_upper[j])
-        residual = higher(residual, miss / (1 + unpacked(point.reduced_size[j]) + point.z_lower[j]))
+    cdef Py_ssize_t j, k
+    clear(sums, SUMS)
+    while begin < end:
+        for k in range(min(end - begin, <int> BLOCK)):
+            j = begin + k
+            x, d = point.primal[j], point.reduced[j]
+            lower, upper, far = point.form.lower[j], point.form.upper[j], FAR * (1 + fabs(x))
+            sums[OBJECTIVE].at[k] += point.form.cost[j] * x
+            sums[TOTAL_X].at[k] += fabs(x)
+            largest = higher(largest, fabs(x))
+            miss = fabs(d - point.z_lower[j] + point.z_upper[j])
+            miss /= 1 + unpacked(point.reduced_size[j]) + point.z_lower[j]
+            residual = higher(residual, miss)
 
-        side = pick(d > 0, lower, upper)
-        distance = fabs(x - side)
-        share = fabs(d) / column_allowance(point, j)
-        gap += pick(distance < far, d * (x - side), 0)
-        stray += pick(distance < far, 0, d * x)
-        error = higher(error, pick(distance < far, 0, share))
-        box_side = pick(d > 0, x - point.below[j], x + point.above[j])
-        priced += d * pick(distance < far, side, pick(share <= WEIGHTLESS, box_side, side))
+            side = pick(d > 0, lower, upper)
+            distance = fabs(x - side)
+            share = fabs(d) / column_allowance(point, j)
+            sums[GAP].at[k] += pick(distance < far, d * (x - side), 0)
+            sums[STRAY].at[k] += pick(distance < far, 0, d * x)
+            error = higher(error, pick(distance < far, 0, share))
+            box_side = pick(d > 0, x - point.below[j], x + point.above[j])
+            side = pick(distance < far, side, pick(share <= WEIGHTLESS, box_side, side))
+            sums[PRICED_SIDES].at[k] += d * side
 
-        d -= point.form.cost[j]
-        side = pick(d > 0, lower, upper)
-        margin += pick(fabs(x - side) < far, d * side, 0)
-        leak += pick(fabs(x - side) < far, 0, fabs(d))
+            d -= point.form.cost[j]
+            side = pick(d > 0, lower, upper)
+            sums[MARGIN].at[k] += pick(fabs(x - side) < far, d * side, 0)
+            sums[LEAK].at[k] += pick(fabs(x - side) < far, 0, fabs(d))
+        begin += BLOCK
+    for k in range(SUMS):
+        results[k] = sum_of(sums + k)
     results[DUAL_ERROR], results[DUAL_RESIDUAL] = value_of(error), value_of(residual)
-    results[LARGEST_X], results[TOTAL_X], results[OBJECTIVE] = value_of(largest), total, objective
-    results[PRICED_SIDES], results[GAP], results[STRAY] = priced, gap, stray
-    results[MARGIN], results[LEAK] = margin, leak
+    results[LARGEST_X] = value_of(largest)

@@ -5,7 +5,7 @@ from libc.math cimport fabs
 from .._base._platform cimport vectorised
 from .._base._team cimport Chunk, Team
 from ._direction cimport Rates, rates
-from ._lanes cimport Peak, higher, pick, value_of
+from ._lanes cimport BLOCK, Peak, Tally, clear, higher, pick, sum_of, value_of
 from ._point cimport Point, column_allowance
 
 cdef double DRIFT = 1e-9  # relative: how far a slack may stray from x − side
@@ -81,18 +81,23 @@ cdef inline double settled(double slack, double to_real_side, double x, double s
 cdef vectorised split_reduced_costs(Point point, int begin, int end,
                                     double *results) noexcept nogil:
     """Make z_lower − z_upper = c − Aᵀy again. The nearer side takes the change, down to half."""
-    cdef double below, above, d, near, far, new_near, new_far, noise, miss, products = 0
-    cdef Py_ssize_t j
-    for j in range(begin, end):
-        below, above = point.below[j], point.above[j]
-        d = pick(below < above, point.reduced[j], -point.reduced[j])
-        near = pick(below < above, point.z_lower[j], point.z_upper[j])
-        far = pick(below < above, point.z_upper[j], point.z_lower[j])
-        new_near = max(far + d, near / 2)
-        new_far = pick(new_near > far + d, max(new_near - d, far), far)
-        miss, noise = fabs(d - near + far), SPLIT_NOISE * column_allowance(point, j)
-        near, far = pick(miss <= noise, near, new_near), pick(miss <= noise, far, new_far)
-        point.z_lower[j] = pick(below < above, near, far)
-        point.z_upper[j] = pick(below < above, far, near)
-        products += min(below, above) * near + max(below, above) * far
-    results[0] = products
+    cdef double below, above, d, near, far, new_near, new_far, noise, miss
+    cdef Tally products
+    cdef Py_ssize_t j, k
+    clear(&products, 1)
+    while begin < end:
+        for k in range(min(end - begin, <int> BLOCK)):
+            j = begin + k
+            below, above = point.below[j], point.above[j]
+            d = pick(below < above, point.reduced[j], -point.reduced[j])
+            near = pick(below < above, point.z_lower[j], point.z_upper[j])
+            far = pick(below < above, point.z_upper[j], point.z_lower[j])
+            new_near = max(far + d, near / 2)
+            new_far = pick(new_near > far + d, max(new_near - d, far), far)
+            miss, noise = fabs(d - near + far), SPLIT_NOISE * column_allowance(point, j)
+            near, far = pick(miss <= noise, near, new_near), pick(miss <= noise, far, new_far)
+            point.z_lower[j] = pick(below < above, near, far)
+            point.z_upper[j] = pick(below < above, far, near)
+            products.at[k] += min(below, above) * near + max(below, above) * far
+        begin += BLOCK
+    results[0] = sum_of(&products)
