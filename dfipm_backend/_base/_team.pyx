@@ -36,9 +36,11 @@ cdef extern from "_threads.h" nogil:
 cdef enum:
     MOST_THREADS = 256
     SPINS = 200  # looks at a flag before a waiting thread offers its core to others
+    SHARE = 4  # grains that a thread takes at once, if there are enough for all
     CHUNK_ALIGNMENT = 16  # entries, so that no two chunks write to one cache line
 
 cdef double WAKEFUL_SECONDS = 5e-4  # a thread that has waited this long goes to sleep
+cdef double ALONE_SECONDS = 5e-4  # of tasks, after which threads are likely to repay their start
 
 cdef double overlapping = 0
 
@@ -91,14 +93,28 @@ cdef struct Split:
     double *results
     int length
     int step
+    int chunks
+    int shares  # of the chunks, one for each task
+    int threads
+    int *taken  # by share
 
 
-cdef void do_chunk(void *context, int chunk, int worker) noexcept nogil:
-    cdef Split *split = <Split *> context
+cdef void do_chunk(Split *split, int chunk) noexcept nogil:
     cdef int begin = chunk * split.step
     cdef double *results = split.results + chunk * RESULTS
     memset(results, 0, RESULTS * sizeof(double))
     split.work(split.context, begin, begin + min(split.step, split.length - begin), results)
+
+
+cdef void do_share(void *context, int task, int worker) noexcept nogil:
+    """Each thread looks first at the same part of every vector, which stays in its cache."""
+    cdef Split *split = <Split *> context
+    cdef int chunk, chunks = split.chunks, shares = split.shares
+    cdef int share = worker * shares // split.threads
+    while dfipm_load(split.taken + share) or dfipm_exchange(split.taken + share, True):
+        share = share + 1 if share + 1 < shares else 0
+    for chunk in range(share * chunks // shares, (share + 1) * chunks // shares):
+        do_chunk(split, chunk)
 
 
 cdef void do_call(void *context, int task, int worker) noexcept nogil:
@@ -113,12 +129,12 @@ cdef void do_call(void *context, int task, int worker) noexcept nogil:
 
 
 cdef class Team:
-    """A context in which kernels may run on `size` threads. Threads start at their first use."""
+    """A context in which kernels may run on `size` threads. They start once they would pay."""
 
     def __init__(self, threads, Watch watch not None):
         self.size = min(threads or default_threads(), MOST_THREADS)
         self.most_workers = self.size - 1
-        self.watch = watch
+        self.watch, self.born = watch, dfipm_seconds()
 
     def __enter__(self):
         return self
@@ -135,6 +151,8 @@ cdef class Team:
         cdef int count = len(functions)
         outcomes, errors = [None] * count, []
         context = functions, outcomes, errors, self.watch
+        # These tasks are few and long, but seldom much longer than all that came before.
+        self.alone = max(self.alone, (dfipm_seconds() - self.born) / 4)
         with nogil:
             self.run(do_call, <void *> context, count)
         if errors:
@@ -144,6 +162,7 @@ cdef class Team:
     cdef void run(self, Task work, void *context, int tasks) noexcept nogil:
         """Do every task. One may wait for an earlier one. Inside a task, this is a plain loop."""
         cdef int task
+        cdef double began
         if tasks <= 1 or self.running:
             for task in range(tasks):
                 work(context, task, 0)
@@ -155,10 +174,14 @@ cdef class Team:
             self.launch.work, self.launch.context = work, context
             self.launch.tasks, self.launch.finished = tasks, 0
             dfipm_exchange(&self.launch.unclaimed, tasks)
+            while self.alone < ALONE_SECONDS and tasks:
+                began = dfipm_seconds()
+                tasks -= do_task(&self.launch, 0)
+                self.alone += dfipm_seconds() - began
             self.rouse(tasks - 1)
             while do_task(&self.launch, 0):
                 pass
-            while not self.wait_for(&self.launch.finished, tasks):
+            while not self.wait_for(&self.launch.finished, self.launch.tasks):
                 dfipm_nap()
         self.running = False
 
@@ -167,16 +190,23 @@ cdef class Team:
 
         Each has RESULTS zeros to write in, for `total`, `largest` and `least`. Not inside a task.
         """
-        cdef Split split = Split(work, context, &self.results[0][0], length, length)
+        cdef int[MOST_CHUNKS] taken
+        cdef Split split = Split(work, context, &self.results[0][0], length, length, 1, 1,
+                                 self.size, &taken[0])
         self.chunks = min(max(length // max(grain, 1), 1), <int> MOST_CHUNKS)
         if self.chunks == 1:
-            do_chunk(&split, 0, 0)
+            do_chunk(&split, 0)
             return
+        self.chunks -= self.chunks % 2
         split.step = (length - 1) // self.chunks + 1
         if grain >= CHUNK_ALIGNMENT:
             split.step += -split.step & (CHUNK_ALIGNMENT - 1)
-        self.chunks = (length - 1) // split.step + 1
-        self.run(do_chunk, &split, self.chunks)
+        split.shares = split.chunks = self.chunks = (length - 1) // split.step + 1
+        if self.size > 1:
+            split.shares = self.size * max(length // max(grain, 1) // (SHARE * self.size), 1)
+            split.shares = min(split.shares, split.chunks)
+        memset(taken, 0, split.shares * sizeof(int))
+        self.run(do_share, &split, split.shares)
 
     cdef double total(self, int result) noexcept nogil:
         cdef double value = self.results[0][result]

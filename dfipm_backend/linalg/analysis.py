@@ -12,7 +12,7 @@ from ._schedule import Schedule
 from ._tree import Tree
 from .ordering import choose_order
 
-_LEAST_JOB = 25_000.0  # nanoseconds
+_LEAST_JOB = 10_000.0  # nanoseconds
 _BYTES_PER_NODE = 200  # of index arrays and work vectors, the caller's included
 
 
