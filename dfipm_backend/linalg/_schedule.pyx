@@ -15,7 +15,8 @@ from ._layout cimport Update, first_column, rows_below
 from ._tree cimport NONE
 
 cdef enum:
-    SHARES = 48  # no subtree or part exceeds 1 / this of the work
+    SHARES = 128  # no subtree or part exceeds 1 / this of a factorisation,
+    SOLVE_SHARES = 64  # or of a solve, whose high panels are slower than its runs
     FEWEST_JOBS = 8  # of the least size; less work than that stays on one thread
 
 # The buffers of the parts may hold this share of the factor, and this many entries more.
@@ -81,7 +82,7 @@ cdef class Schedule:
         if self.total < FEWEST_JOBS * least or count == 0:
             self.add_job(0, count)
             return
-        self.limit = max(self.total / SHARES, least)
+        self.limit = max(self.total / (SOLVE_SHARES if solving else SHARES), least)
         self.cut(times[0], times[1])
         self.arrange(times[0])
         if solving:

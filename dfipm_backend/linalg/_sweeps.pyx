@@ -19,7 +19,7 @@ cdef enum:
     POLL_PANELS = 256  # small panels between looks at the watch
     POLL_UPDATES = 4096
     POLL_HEIGHT = 512  # a source this tall is worth a look by itself
-    SOLVED_ROWS = 256  # that a panel waits for at a time
+    SOLVED_ROWS = 128  # that a panel waits for at a time
     LINE = 8  # numbers in a cache line
     FETCHED_LINES = 12  # of the next source
     NEAR_PANELS = 64  # a source this near its target is still in the cache
