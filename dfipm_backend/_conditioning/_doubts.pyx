@@ -35,21 +35,22 @@ def primal_doubt(model, const double[::1] x, const double[::1] y, double size):
     cdef unsigned char[::1] tight = np.zeros(lower.shape[0], np.uint8)
     cdef double[::1] blur = np.zeros(lower.shape[0])
     cdef double side, miss, excused = 0, priced_terms = 0, priced_misses = 0
-    cdef bint ill = False
+    cdef bint ill = False, is_priced = y is not None
     cdef Py_ssize_t i
-    for i in range(lower.shape[0]):
-        side = lower[i] if activity[i] - lower[i] < upper[i] - activity[i] else upper[i]
-        miss = max(lower[i] - activity[i], activity[i] - upper[i])
-        if miss < -TIGHT * terms[i] or isinf(side):
-            continue
-        tight[i] = True
-        if miss > ROUND_OFF * terms[i]:
-            blur[i] = miss / (terms[i] + miss)
-        ill |= terms[i] > HUGE_TERMS * (1 + fabs(side))
-        excused = max(excused, miss - PROMISE * (1 + fabs(side)))
-        if y is not None:
-            priced_terms += fabs(y[i]) * terms[i]
-            priced_misses += fabs(y[i] * (activity[i] - side))
+    with nogil:
+        for i in range(lower.shape[0]):
+            side = lower[i] if activity[i] - lower[i] < upper[i] - activity[i] else upper[i]
+            miss = max(lower[i] - activity[i], activity[i] - upper[i])
+            if miss < -TIGHT * terms[i] or isinf(side):
+                continue
+            tight[i] = True
+            if miss > ROUND_OFF * terms[i]:
+                blur[i] = miss / (terms[i] + miss)
+            ill |= terms[i] > HUGE_TERMS * (1 + fabs(side))
+            excused = max(excused, miss - PROMISE * (1 + fabs(side)))
+            if is_priced:
+                priced_terms += fabs(y[i]) * terms[i]
+                priced_misses += fabs(y[i] * (activity[i] - side))
     if priced_terms > HUGE_PRICED_TERMS * size:
         if priced_misses > PROMISE * size:
             return Doubt.LEANING
@@ -69,14 +70,15 @@ def dual_doubt(model, const double[::1] y, double size):
     cdef bint ill = False, stray, stray_row = False
     cdef double z, total
     cdef Py_ssize_t i, j
-    for j in range(c.shape[0]):
-        z, total = c[j] - priced[j], terms[j] + fabs(c[j])
-        stray = isinf(lower[j] if z > 0 else upper[j])
-        if lower[j] < upper[j] and (stray or fabs(z) <= TIGHT * total):
-            tight[j] = True
-            if stray and fabs(z) > ROUND_OFF * total:
-                blur[j] = fabs(z) / total
-            ill |= total > HUGE_TERMS * size
+    with nogil:
+        for j in range(c.shape[0]):
+            z, total = c[j] - priced[j], terms[j] + fabs(c[j])
+            stray = isinf(lower[j] if z > 0 else upper[j])
+            if lower[j] < upper[j] and (stray or fabs(z) <= TIGHT * total):
+                tight[j] = True
+                if stray and fabs(z) > ROUND_OFF * total:
+                    blur[j] = fabs(z) / total
+                ill |= total > HUGE_TERMS * size
     lower, upper = model.row_lower, model.row_upper
     for i in range(y.shape[0]):
         stray_row |= y[i] != 0 and isinf(lower[i] if y[i] > 0 else upper[i])

@@ -23,21 +23,23 @@ def twin_distances(A, const unsigned char[::1] chosen, bint by_rows):
     cdef Py_ssize_t[::1] lines = np.empty(chosen.shape[0], np.intp)
     cdef Py_ssize_t k, a, b, length, count = 0, chain = 0
     cdef double apart, distance = 1
-    for k in range(chosen.shape[0]):
-        if start[k + 1] - start[k] > 1:
-            lines[count], key[count] = k, sorting_key(place, value, start[k], start[k + 1])
-            count += 1
+    with nogil:
+        for k in range(chosen.shape[0]):
+            if start[k + 1] - start[k] > 1:
+                lines[count], key[count] = k, sorting_key(place, value, start[k], start[k + 1])
+                count += 1
     cdef Py_ssize_t[::1] order = np.asarray(key[:count]).argsort()
-    for k in range(1, count):
-        a, b, apart = lines[order[k - 1]], lines[order[k]], INFINITY
-        length = start[a + 1] - start[a]
-        if key[order[k]] - key[order[k - 1]] < KINDRED and length == start[b + 1] - start[b]:
-            apart = spread(place, value, start[a], start[b], length)
-        if not apart < KINDRED or chain == length - 1:
-            chain, distance = 0, 1
-        if LAST_BITS < apart < KINDRED:
-            chain, distance = chain + 1, distance * apart
-        nearest[a], nearest[b] = min(nearest[a], distance), distance
+    with nogil:
+        for k in range(1, count):
+            a, b, apart = lines[order[k - 1]], lines[order[k]], INFINITY
+            length = start[a + 1] - start[a]
+            if key[order[k]] - key[order[k - 1]] < KINDRED and length == start[b + 1] - start[b]:
+                apart = spread(place, value, start[a], start[b], length)
+            if not apart < KINDRED or chain == length - 1:
+                chain, distance = 0, 1
+            if LAST_BITS < apart < KINDRED:
+                chain, distance = chain + 1, distance * apart
+            nearest[a], nearest[b] = min(nearest[a], distance), distance
     return nearest
 
 
@@ -50,20 +52,21 @@ cdef shared_entries(A, const unsigned char[::1] chosen, bint by_rows):
     cdef int[::1] places = np.empty(row.shape[0], np.int32)
     cdef double[::1] values = np.empty(row.shape[0])
     cdef int sweep, j, p, line, place
-    for sweep in range(3):
-        for j in range(start.shape[0] - 1):
-            for p in range(start[j], start[j + 1] if by_rows or chosen[j] else 0):
-                line = row[p] if by_rows else j
-                place = j if by_rows else row[p]
-                if sweep == 0:
-                    users[place] += chosen[line]
-                elif sweep == 1:
-                    first[line + 2] += chosen[line] and users[place] > 1
-                elif chosen[line] and users[place] > 1:
-                    places[first[line + 1]], values[first[line + 1]] = place, value[p]
-                    first[line + 1] += 1
-        for line in range(chosen.shape[0] if sweep == 1 else 0):
-            first[line + 2] += first[line + 1]
+    with nogil:
+        for sweep in range(3):
+            for j in range(start.shape[0] - 1):
+                for p in range(start[j], start[j + 1] if by_rows or chosen[j] else 0):
+                    line = row[p] if by_rows else j
+                    place = j if by_rows else row[p]
+                    if sweep == 0:
+                        users[place] += chosen[line]
+                    elif sweep == 1:
+                        first[line + 2] += chosen[line] and users[place] > 1
+                    elif chosen[line] and users[place] > 1:
+                        places[first[line + 1]], values[first[line + 1]] = place, value[p]
+                        first[line + 1] += 1
+            for line in range(chosen.shape[0] if sweep == 1 else 0):
+                first[line + 2] += first[line + 1]
     return first, places, values
 
 

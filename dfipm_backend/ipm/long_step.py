@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from ..linalg import AugmentedSystem
 from ._form import Form
 from ._newton import Newton
+from ._patience import Patience
 from ._point import Point
 from ._start import mehrotra_start
-from .patience import Patience
 from .recipe import Recipe, Stall
 
 _MU_INCREASE = 2.0

@@ -88,19 +88,23 @@ cdef class Tree:
 
     cdef void find_parents(self, const int[::1] start, const int[::1] other,
                            const int[::1] order, int[:, ::1] work) noexcept nogil:
-        """Liu's algorithm: each node adopts the roots of its earlier neighbours."""
-        cdef int[::1] link = work[0]
-        cdef int k, p, node, root
+        """Liu's algorithm: each node adopts the roots of its earlier neighbours.
+
+        Leaves in work[5] how many later neighbours each has.
+        """
+        cdef int[::1] link = work[0], later = work[5]
+        cdef int k, p, node, root, count
         link[:] = NONE
         for k in range(self.size):
             node = order[k]
             link[node] = node
-            self.parent[node] = NONE
+            self.parent[node], count = NONE, 0
             for p in range(start[node], start[node + 1]):
-                if link[other[p]] != NONE:
-                    root = find_root(link, other[p])
-                    if root != node:
-                        self.parent[root] = link[root] = node
+                if link[other[p]] == NONE:
+                    count += 1
+                elif (root := find_root(link, other[p])) != node:
+                    self.parent[root] = link[root] = node
+            later[node] = count
 
     cdef void find_postorder(self, const int[::1] order, int[:, ::1] work) noexcept nogil:
         """Leaves each node's place in work[0], and the size of its subtree in work[1]."""
@@ -125,7 +129,7 @@ cdef class Tree:
     cdef void count_columns(self, const int[::1] start, const int[::1] other,
                             int[:, ::1] work) noexcept nogil:
         """Entries below each diagonal, from the leaves of row subtrees (Gilbert, Ng and Peyton)."""
-        cdef int[::1] place = work[0], subtree = work[1]
+        cdef int[::1] place = work[0], subtree = work[1], later = work[5]
         cdef int[::1] link = work[2], last_seen = work[3], last_leaf = work[4]
         cdef int k, p, node, row, subtree_start
         for node in range(self.size):
@@ -135,7 +139,7 @@ cdef class Tree:
         for k in range(self.size):
             node = self.postorder[k]
             subtree_start = k - subtree[node] + 1
-            for p in range(start[node], start[node + 1]):
+            for p in range(start[node], start[node + 1] if later[node] else 0):
                 row = other[p]
                 if place[row] < k:
                     continue

@@ -50,7 +50,7 @@ class Judge:
     def consider(self, model: Model, moved: float = 0.0) -> None:
         """Start on the LP's model, or on one whose sides are `moved` by at most that share."""
         self.model, self.moved = model, moved
-        self.scrutiny = Scrutiny(model, self._sense, self._team.watch)
+        self.scrutiny = Scrutiny(model, self._sense, self._team)
         self.barely_infeasible = False
         self.bound = -np.inf  # of the minimisation
         self.ray: Vector | None = None

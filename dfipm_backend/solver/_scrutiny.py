@@ -1,15 +1,15 @@
 """Second opinions on results that pass the check, for LPs on which that is not enough."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import scipy.sparse as sp
 
 from .._base._products import dot, times, transposed_times
-from .._base._watch import Watch
 from .._base.arrays import Vector
 from .._base.model import Model
 from .._conditioning import Doubt, Truth, dual_doubt, primal_doubt, settle_precisely, stretched
+from ..linalg import Team
 from ..result import Result, Status
 from ._variants import directions, milder_costs
 
@@ -18,6 +18,7 @@ ON_A_BLUR = 5e5
 ON_A_DOUBT = 4e6
 AS_LAST_RESORT = 2e7
 _LEAST_PASSES = 5  # it goes over the matrix about this often for each row or column
+_WORTH_A_THREAD = 30_000  # entries
 
 _AGREED = 2e-7  # relative: objectives that differ by less are the same
 _LAST_BITS = 1e-15  # of the terms of the objective
@@ -30,10 +31,10 @@ _ABSURD_DUALS = 1e12  # times the largest cost, which is then lost in their roun
 class Scrutiny:
     """`truth` is the model's answer from a method that its conditioning cannot mislead."""
 
-    def __init__(self, model: Model, sense: float, watch: Watch) -> None:
+    def __init__(self, model: Model, sense: float, team: Team) -> None:
         self.truth: Truth | None = None
         self.was_stretched = False
-        self._model, self._sense, self._watch = model, sense, watch
+        self._model, self._sense, self._team, self._watch = model, sense, team, team.watch
         self._spent = 0.0
 
     @cached_property
@@ -50,7 +51,10 @@ class Scrutiny:
             point = primal_doubt(model, result.x, None, 1)
             return max(point, primal_doubt(directions(model), ray, None, 1))
         y, size = self._sense * result.y, 1 + abs(result.objective)
-        return max(primal_doubt(model, result.x, y, size), dual_doubt(model, y, size))
+        primal = partial(primal_doubt, model, result.x, y, size)
+        dual = partial(dual_doubt, model, y, size)
+        is_large = model.A.row.size > _WORTH_A_THREAD
+        return max(self._team.call(primal, dual) if is_large else (primal(), dual()))
 
     def could_stretch(self) -> bool:
         return self.truth is None and not self.was_stretched and self.stretched is not None

@@ -27,12 +27,20 @@ def augmented_graph(A, by_rows=None):
     cdef Py_ssize_t m = A.rows, n = A.columns, nonzeros = A.start[n]
     if 2 * nonzeros + m + n >= INT_MAX:
         raise MemoryError("the matrix has too many entries to factor")
-    row_start, column, _ = (by_rows or Coupling(A).by_rows)[2:]
-    start, other = np.empty(n + m + 1, np.int32), np.empty(2 * nonzeros, np.int32)
-    start[:n], other[nonzeros:] = A.start[:n], column[:nonzeros]
-    np.add(row_start, nonzeros, out=start[n:])
-    np.add(A.row[:nonzeros], n, out=other[:nonzeros])
-    return Matrix(n + m, n + m, start, other, np.empty(0))
+    by_rows = by_rows or Coupling(A).by_rows
+    cdef const int[::1] column_start = A.start, row = A.row
+    cdef const int[::1] row_start = by_rows.start, column = by_rows.row
+    starts, others = np.empty(n + m + 1, np.int32), np.empty(2 * nonzeros, np.int32)
+    cdef int[::1] start = starts, other = others
+    cdef Py_ssize_t k
+    with nogil:
+        for k in range(n):
+            start[k] = column_start[k]
+        for k in range(m + 1):
+            start[n + k] = nonzeros + row_start[k]
+        for k in range(nonzeros):
+            other[k], other[nonzeros + k] = n + row[k], column[k]
+    return Matrix(n + m, n + m, starts, others, by_rows.value[:0])
 
 
 cdef Py_ssize_t fewest_edges(const int[::1] start, const int[::1] other, const int[::1] place,

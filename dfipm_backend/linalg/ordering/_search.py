@@ -20,8 +20,9 @@ from .._tree import Tree
 from ._amd import minimum_degree
 from ._blocks import greedy_order
 from ._dissection import dissect
-from ._forms import Plan, Remainder, columns_first, inequalities_first, lengths, whole_matrix
+from ._forms import Plan, Remainder, columns_first, inequalities_first, whole_matrix
 from ._graph import augmented_graph
+from ._marks import count_singles
 
 _FEW_ROWS = 16  # their normal equations cost less, even if full, than any ordering
 # Edges that an elimination makes, for each entry of A:
@@ -122,7 +123,7 @@ class _Search:
     def start(self, A: Matrix, firm_rows: Mask) -> tuple[list[_Trial], bool]:
         """Cost the likeliest form. Return the others worth a try, and whether rows came first."""
         large = _LARGE_CLIQUES * self.entries
-        columns, some_dense = columns_first(self.graph, A)
+        columns, some_dense = columns_first(A)
         plan = columns
         if self.penalty < _CAREFUL_PENALTY:
             plan = self.likelier_plan(A, firm_rows, columns)
@@ -148,10 +149,10 @@ class _Search:
         """The inequalities go first in a tall LP, if their cliques are far smaller."""
         large = _LARGE_CLIQUES * self.entries
         is_large = columns.cliques > large
-        width = A.columns - np.count_nonzero(lengths(A) == 1)
+        width = A.columns - count_singles(A)
         if width >= (1 if is_large else _VERY_TALL) * A.rows:
             return columns
-        rows = inequalities_first(self.graph, A, firm_rows, self.penalty)
+        rows = inequalities_first(self.graph, firm_rows, self.penalty)
         rows_left = A.rows - np.count_nonzero(rows.first[A.columns :])
         if is_large:
             is_better = 2 * rows_left < A.rows and rows.cliques < large

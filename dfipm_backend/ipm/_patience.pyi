@@ -1,0 +1,4 @@
+from ._point import Point
+
+class Patience:
+    def observe(self, point: Point) -> None: ...
