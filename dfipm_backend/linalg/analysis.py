@@ -36,13 +36,14 @@ def analyse(
     team: Team,
     careful: bool = False,
     by_rows: Matrix | None = None,
-    weigh: Callable[[float], None] | None = None,
+    weigh: Callable[[float, bool], None] | None = None,
 ) -> Analysis:
     """Plan the factor of [−P Aᵀ; A Q]. Q is not negligible in `firm_rows`.
 
     `careful` keeps to the normal equations, the most stable order, unless they are far dearer.
-    `by_rows` is the transpose of A, if the caller has it. `weigh` hears a first estimate of an
-    iteration's nanoseconds, before the dearer orderings are tried, and may raise.
+    `by_rows` is the transpose of A, if the caller has it. `weigh` hears the nanoseconds that the
+    first ordering has taken so far, with False. Then it hears an estimate of an iteration's, with
+    True, before the dearer orderings are tried. It may raise.
     """
     name, graph, tree = choose_order(A, firm_rows, team, careful, by_rows, weigh)
     del graph

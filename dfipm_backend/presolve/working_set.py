@@ -20,6 +20,7 @@ _LARGEST_START = 0.1  # of the entries
 _DEAR = 2e7
 _DEAR_PER_ENTRY = 100.0
 _BUDGET = 8.0  # iterations of the whole LP, which typically takes 25
+_REGROWTH = 2.0  # an estimate that has grown by this renews the budget
 _EXPECTED_ITERATIONS = 80  # in all rounds
 _LEAST_ITERATIONS = 20  # for which a round must have the budget
 # Nanoseconds of an iteration beside its factor, for each entry and line of the relaxation;
@@ -45,7 +46,7 @@ class WorkingSet:
         if may_shrink and model.A.rows > _BATCH * model.A.columns:
             self._dear = max(_DEAR, _DEAR_PER_ENTRY * model.A.row.size)
         self._rows: Mask | None = None
-        self._budget = self._iteration = self._first_size = 0.0
+        self._granted = self._budget = self._iteration = self._first_size = 0.0
 
     def __str__(self) -> str:
         kept = "all" if self._rows is None else f"a working set of {self._rows.sum()} of the"
@@ -61,17 +62,24 @@ class WorkingSet:
             row_upper=np.where(self._rows, model.row_upper, np.inf),
         )
 
-    def weigh(self, nanoseconds: float) -> None:
-        """Hear a first estimate of an iteration on the relaxation. May raise NewRows."""
-        if self._rows is not None:
+    def weigh(self, nanoseconds: float, is_iteration: bool) -> None:
+        """Hear an estimate of an iteration on the relaxation, or else of its ordering so far.
+
+        An ordering is slow only where there is much fill, so it need not be finished to show that
+        the factor is dear. May raise NewRows.
+        """
+        if self._rows is None:
+            if nanoseconds > self._dear:
+                self._dear = _REGROWTH * nanoseconds
+                self._budget += _BUDGET * nanoseconds - self._granted
+                self._granted = _BUDGET * nanoseconds
+                self._shrink()
+        elif is_iteration:
             self._iteration, self._first_size = nanoseconds + self._least_time(self._rows), 0.0
             self._budget -= _PER_ROUND * self._model.A.row.size
             if _LEAST_ITERATIONS * self._iteration > self._budget:
-                self.give_up()
+                self._rows = None
                 raise NewRows
-        elif nanoseconds > self._dear:
-            self._dear, self._budget = np.inf, _BUDGET * nanoseconds
-            self._shrink()
 
     def inspect(self, error: float, size: float, x: Callable[[], Vector]) -> None:
         """Hear of an iterate, whose largest value is `size`. May raise NewRows."""
@@ -85,23 +93,27 @@ class WorkingSet:
                 self._rows |= joining
                 raise NewRows
         elif self._budget < 0:
-            self.give_up()
+            self._rows = None
             raise NewRows
 
     def give_up(self) -> bool:
-        """Go back to the whole LP. Return whether that is a change."""
-        rows, self._rows = self._rows, None
+        """Go back to the whole LP for good. Return whether that is a change."""
+        rows, self._rows, self._dear = self._rows, None, np.inf
         return rows is not None
 
     def _shrink(self) -> None:
-        """To the equations, and the rows that the point nearest zero does not satisfy strictly."""
+        rows = self._set
+        if rows is not None and _EXPECTED_ITERATIONS * self._least_time(rows) < self._budget:
+            self._rows = rows
+            raise NewRows
+
+    @cached_property
+    def _set(self) -> Mask | None:
+        """At first the equations, and the rows that leave the point nearest zero no room."""
         model = self._model
         rows = model.row_lower == model.row_upper
         rows |= self._most_broken(np.clip(0, model.col_lower, model.col_upper), ~rows)
-        small = self._counts[rows].sum() < _LARGEST_START * model.A.row.size
-        if small and _EXPECTED_ITERATIONS * self._least_time(rows) < self._budget:
-            self._rows = rows
-            raise NewRows
+        return rows if self._counts[rows].sum() < _LARGEST_START * model.A.row.size else None
 
     def _least_time(self, rows: Mask) -> float:
         A = self._model.A

@@ -55,6 +55,28 @@ def test_the_whole_lp_follows_once_the_budget_is_spent(capsys, monkeypatch):
     assert_proved(lp, result)
 
 
+def test_a_slow_ordering_starts_the_set_and_a_dearer_factor_renews_its_budget():
+    model = triples()._minimization()
+    rows = working_set.WorkingSet(model, may_shrink=True)
+    rows.weigh(1e6, False)
+    assert rows.relaxation() is model
+    with pytest.raises(working_set.NewRows):
+        rows.weigh(5e7, False)
+    with pytest.raises(working_set.NewRows):
+        rows.inspect(0, 1, lambda: np.ones(model.A.columns))
+    grown = str(rows)
+    with pytest.raises(working_set.NewRows):
+        rows.weigh(5e7, True)  # too dear a round
+    rows.weigh(6e7, False)
+    assert rows.relaxation() is model
+    with pytest.raises(working_set.NewRows):
+        rows.weigh(1e9, True)
+    assert str(rows) == grown and "a working set" in grown
+    assert rows.give_up()
+    rows.weigh(1e12, True)
+    assert rows.relaxation() is model
+
+
 @pytest.mark.parametrize("limit", [0, 3, 9, 12])
 def test_rounds_keep_to_the_iteration_limit(limit):
     result = solve(triples(), iteration_limit=limit)

@@ -3,6 +3,7 @@
 Scenarios and generators are such blocks. Threads share them, and each batch stays in the cache.
 """
 
+from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
 
@@ -20,7 +21,12 @@ _HUB_FLOPS = 10.0  # for each edge, that the hubs may cost if their part of the 
 
 
 def greedy_order(
-    start: Indices, neighbour: Indices, by_fill: bool, most_work: float, team: Team
+    start: Indices,
+    neighbour: Indices,
+    by_fill: bool,
+    most_work: float,
+    team: Team,
+    report: Callable[[int], None] | None = None,
 ) -> tuple[Indices | None, int]:
     """As `minimum_degree`, which it calls on the whole graph if that has no blocks."""
     batches = neighbour.size // _BATCH
@@ -40,7 +46,7 @@ def greedy_order(
             orders = [order for order, _ in found if order is not None]
             work = sum(work for _, work in found)
             return np.concatenate([*orders, hubs]) if len(orders) == len(found) else None, work
-    return minimum_degree(start, neighbour, by_fill, most_work, team.watch)
+    return minimum_degree(start, neighbour, by_fill, most_work, team.watch, report=report)
 
 
 def _hubs(degree: Indices, most: int) -> Indices:

@@ -85,6 +85,7 @@ class _Candidate(NamedTuple):
 
 
 _Trial = Callable[[], _Candidate | None]
+_Report = Callable[[int], None] | None
 
 
 def choose_order(
@@ -93,19 +94,20 @@ def choose_order(
     team: Team,
     careful: bool,
     by_rows: Matrix | None = None,
-    weigh: Callable[[float], None] | None = None,
+    weigh: Callable[[float, bool], None] | None = None,
 ) -> Ordering:
     graph = augmented_graph(A, by_rows)
     if A.rows <= _FEW_ROWS:
         tree = Tree(graph, np.arange(graph.rows, dtype=np.int32))
         return Ordering("columns first, then the few rows", graph, tree)
     search = _Search(graph, team, _CAREFUL_PENALTY if careful else _EARLY_ROW_PENALTY)
-    other_forms, is_tall = search.start(A, firm_rows)
+    report = weigh and (lambda work: weigh(_GREEDY_PER_WORK * work, False))
+    other_forms, is_tall = search.start(A, firm_rows, report)
     if weigh and is_tall:  # Another form seldom wins, and may cost more than a working set's run.
-        weigh(search.best.tree.nanoseconds)
+        weigh(search.best.tree.nanoseconds, True)
     search.run(other_forms)
     if weigh and not is_tall:
-        weigh(search.best.tree.nanoseconds)
+        weigh(search.best.tree.nanoseconds, True)
     memory.require(8 * search.best.tree.nonzeros, may_shrink_by=_BEST_SAVING)
     if search.worth(_DISSECTION_GAIN) > 0:
         search.choose_method()
@@ -120,7 +122,7 @@ class _Search:
         self.best: _Candidate
         self.forms: dict[str, tuple[float, Remainder]] = {}  # that were costed, with their scores
 
-    def start(self, A: Matrix, firm_rows: Mask) -> tuple[list[_Trial], bool]:
+    def start(self, A: Matrix, firm_rows: Mask, report: _Report) -> tuple[list[_Trial], bool]:
         """Cost the likeliest form. Return the others worth a try, and whether rows came first."""
         large = _LARGE_CLIQUES * self.entries
         columns, some_dense = columns_first(A)
@@ -129,7 +131,8 @@ class _Search:
             plan = self.likelier_plan(A, firm_rows, columns)
         first = plan.remainder(self.graph, min(large, _MOST_EDGES), self.team.watch)
         by_fill = plan.cliques < _NETWORK_CLIQUES * self.entries
-        found = self.greedy(first or whole_matrix(self.graph, self.penalty), by_fill, math.inf)
+        form = first or whole_matrix(self.graph, self.penalty)
+        found = self.greedy(form, by_fill, math.inf, report)
         assert found is not None
         self.best = found
         self.keep(found)
@@ -243,9 +246,11 @@ class _Search:
         remainder = plan.remainder(self.graph, self.most_edges(plan), self.team.watch)
         return remainder and self.greedy(remainder, False, math.inf)
 
-    def greedy(self, remainder: Remainder, by_fill: bool, worth: float) -> _Candidate | None:
+    def greedy(
+        self, remainder: Remainder, by_fill: bool, worth: float, report: _Report = None
+    ) -> _Candidate | None:
         most_work = _OVERRUN * worth / _GREEDY_PER_WORK
-        order, work = greedy_order(*remainder[-2:], by_fill, most_work, self.team)
+        order, work = greedy_order(*remainder[-2:], by_fill, most_work, self.team, report)
         return self.cost(remainder, "minimum fill" if by_fill else "minimum degree", order, work)
 
     def dissection(self, remainder: Remainder, seed: int, tries: int) -> _Candidate | None:
