@@ -1,20 +1,25 @@
 from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
+from cpython.bytearray cimport PyByteArray_FromStringAndSize
 
 cdef enum:
     CACHE_LINE = 64
+    HUGE_PAGE = 1 << 21
 
 
 cdef inline void *reserve(list owner, size_t count, size_t itemsize) except NULL:
     """Uninitialised memory that starts on a cache line, and lives as long as `owner`.
 
-    It comes from NumPy, which asks for huge pages and shows in tracemalloc.
+    It shows in tracemalloc. A large block comes from NumPy, which asks for huge pages.
     """
     cdef Py_buffer view
-    import numpy
+    if <double> count * itemsize < HUGE_PAGE:
+        block = PyByteArray_FromStringAndSize(NULL, count * itemsize + CACHE_LINE)
+    else:
+        import numpy
 
-    array = numpy.empty(int(count) * int(itemsize) + CACHE_LINE, numpy.uint8)
-    owner.append(array)
-    PyObject_GetBuffer(array, &view, PyBUF_WRITABLE)
+        block = numpy.empty(int(count) * int(itemsize) + CACHE_LINE, numpy.uint8)
+    owner.append(block)
+    PyObject_GetBuffer(block, &view, PyBUF_WRITABLE)
     cdef char *start = <char *> view.buf
     PyBuffer_Release(&view)
     return start + (-<size_t> start & (CACHE_LINE - 1))

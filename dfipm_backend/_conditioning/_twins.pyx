@@ -19,11 +19,12 @@ def twin_distances(A, const unsigned char[::1] chosen, bint by_rows):
     cdef const int[::1] start, place
     cdef const double[::1] value
     start, place, value = shared_entries(A, chosen, by_rows)
-    cdef double[::1] key = np.empty(chosen.shape[0]), nearest = np.ones(chosen.shape[0])
+    cdef double[::1] key = np.empty(chosen.shape[0]), nearest = np.empty(chosen.shape[0])
     cdef Py_ssize_t[::1] lines = np.empty(chosen.shape[0], np.intp)
     cdef Py_ssize_t k, a, b, length, count = 0, chain = 0
     cdef double apart, distance = 1
     with nogil:
+        nearest[:] = 1
         for k in range(chosen.shape[0]):
             if start[k + 1] - start[k] > 1:
                 lines[count], key[count] = k, sorting_key(place, value, start[k], start[k + 1])

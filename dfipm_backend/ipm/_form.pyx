@@ -64,10 +64,11 @@ cdef class Form:
         rows, columns = np.empty(m, np.int32), np.empty(n, np.int32)
         starts, indices = np.zeros(n + 1, np.int32), np.empty(a_start[n], np.int32)
         values = np.empty(a_start[n])
-        cdef int[::1] row_of = rows, column_of = columns, place = np.full(m, -1, np.int32)
+        cdef int[::1] row_of = rows, column_of = columns, place = np.empty(m, np.int32)
         cdef int[::1] start = starts, row = indices
         cdef double[::1] value = values
         with nogil:
+            place[:] = -1
             for k in range(2):
                 self.slacks = self.rows
                 for i in range(m):

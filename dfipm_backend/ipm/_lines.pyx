@@ -154,7 +154,8 @@ cdef inline double find_factors(Lines lines, Job job, int begin, int end) noexce
             factor = power_of_two(1 / most)
         else:
             factor = 1 / (sqrt(max(least, SMALLEST_SHARE * most)) * sqrt(most))
-        change = max(change, max(factor, job.own[k]) / min(factor, job.own[k]))
+        if factor > change * job.own[k] or job.own[k] > change * factor:
+            change = max(factor, job.own[k]) / min(factor, job.own[k])
         job.own[k] = factor
     return change
 

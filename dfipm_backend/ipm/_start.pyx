@@ -47,7 +47,8 @@ cdef class Start:
         """The x nearest its bounds with Ax − s = b, and the y with the least c − Aᵀy."""
         cdef Point point = self.point
         cdef int slacks = point.form.slacks, n = point.form.columns, m = point.form.rows, j
-        cdef double[::1] work = np.ones(system.size)
+        cdef double[::1] work = np.empty(system.size)
+        work[:n + slacks] = 1
         work[n + slacks:] = EQUALITY_WEIGHT
         system.factor(work, work)
         with nogil:

@@ -86,7 +86,8 @@ cdef class Layout:
             supernodes[k].first = free[k] = self.inner_count
             self.inner_count += supernodes[k].width
         self.leaf_count = self.size - self.inner_count
-        self.place = np.full(self.size, NONE, np.int32)
+        self.place = np.empty(self.size, np.int32)
+        self.place[:] = NONE
         self.node_at = np.empty(self.inner_count, np.int32)
         for k in range(self.size):
             node = tree.postorder[k]

@@ -1,7 +1,6 @@
 """Presolve and its undo. The included files are one module, so that C can inline across them."""
 
 cimport cython
-from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer  # no-cython-lint
 from libc.limits cimport INT_MAX
 from libc.math cimport INFINITY, fabs, fma, frexp, ldexp  # no-cython-lint
 from libc.stdint cimport uint64_t  # no-cython-lint
@@ -9,6 +8,7 @@ from libc.stdlib cimport qsort  # no-cython-lint
 from libc.string cimport memcpy, memset  # no-cython-lint
 
 from .._base._platform cimport dfipm_store  # no-cython-lint
+from .._base._reserve cimport reserve  # no-cython-lint
 from .._base._team cimport Team
 from .._base._watch cimport Watch  # no-cython-lint
 

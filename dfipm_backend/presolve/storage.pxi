@@ -89,24 +89,18 @@ cdef struct Step:
 
 @cython.final
 cdef class Block:
-    """Uninitialised memory that can grow. The typed views of it do not own it.
+    """Uninitialised memory that can grow. The typed views of it do not own it."""
 
-    It comes from NumPy, which asks for huge pages: small ones cost a third of the time.
-    """
-
-    cdef object array
+    cdef list owner
     cdef void *data
     cdef size_t size
 
     cdef void *resize(self, Py_ssize_t count, size_t item_size) except NULL:
-        cdef Py_buffer view
-        array = np.empty(count * item_size // sizeof(double) + 1)
-        PyObject_GetBuffer(array, &view, PyBUF_SIMPLE)
-        cdef void *data = view.buf
-        PyBuffer_Release(&view)
+        cdef list owner = []
+        cdef void *data = reserve(owner, count, item_size)
         if self.size:
             memcpy(data, self.data, self.size)
-        self.array, self.data, self.size = array, data, count * item_size
+        self.owner, self.data, self.size = owner, data, count * item_size
         return data
 
 

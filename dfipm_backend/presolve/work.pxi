@@ -46,9 +46,7 @@ cdef class Work:
     cdef list blocks
 
     cdef void *allocate(self, Py_ssize_t count, size_t item_size) except NULL:
-        cdef Block block = new_block()
-        self.blocks.append(block)
-        return block.resize(count, item_size)
+        return reserve(self.blocks, count, item_size)
 
     cdef int resize_entries(self, Py_ssize_t count) except -1 with gil:
         if count > INT_MAX:

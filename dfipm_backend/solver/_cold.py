@@ -53,7 +53,7 @@ class _ColdSolve:
         judge.settle_for_stored()
         if judge.verdict is None:
             return judge.best_point(Status.STALLED, f"Nothing could be proved: {self._causes[0]}.")
-        if judge.scrutiny.has_absurd_duals(judge.verdict):
+        if judge.has_absurd_duals and judge.verdict.status == Status.OPTIMAL:
             self._seek_smaller_duals(judge.verdict)
         return judge.verdict if self._options.crossover else replace(judge.verdict, basis=None)
 

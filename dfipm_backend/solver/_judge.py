@@ -51,7 +51,7 @@ class Judge:
         """Start on the LP's model, or on one whose sides are `moved` by at most that share."""
         self.model, self.moved = model, moved
         self.scrutiny = Scrutiny(model, self._sense, self._team)
-        self.barely_infeasible = False
+        self.barely_infeasible = self.has_absurd_duals = False
         self.bound = -np.inf  # of the minimisation
         self.ray: Vector | None = None
         self.feasible: Result | None = None
@@ -245,7 +245,8 @@ class Judge:
     def _accept(self, result: Result, report: Report) -> None:
         if result.farkas is None:
             result = _with_miss(result, report, 0 if self._thin else _WORTH_TELLING)
-            if self.scrutiny.has_absurd_duals(result):
+            self.has_absurd_duals = self.scrutiny.has_absurd_duals(result)
+            if self.has_absurd_duals:
                 result.message += _ABSURD_DUALS.format(np.abs(result.y).max())
             if self.scrutiny.truth and self.scrutiny.has_needless_duals(result):
                 self._coarse = result

@@ -86,13 +86,15 @@ cdef class QuotientGraph:
 
     def __init__(self, int[::1] order, Py_ssize_t entries, bint by_fill):
         cdef int n = order.shape[0]
-        cdef int[:, ::1] table = np.full((12, n), NONE, np.int32)
-        cdef long long[:, ::1] wide = np.ones((2, n), np.longlong)
+        cdef int[:, ::1] table = np.empty((12, n), np.int32)
+        cdef long long[:, ::1] wide = np.empty((2, n), np.longlong)
+        table[:, :], wide[:, :] = NONE, 1
         self.n = self.remaining = n
         self.order = order
         self.by_fill = by_fill
         self.lists = np.empty(entries + entries // 4 + 3 * <Py_ssize_t> n + 1, np.int32)
-        self.head = np.full(FILL_RESOLUTION * <Py_ssize_t> n + 1, NONE, np.int32)
+        self.head = np.empty(FILL_RESOLUTION * <Py_ssize_t> n + 1, np.int32)
+        self.head[:] = NONE
         self.first, self.mark = wide[0], wide[1]
         self.length, self.elements, self.degree = table[0], table[1], table[2]
         self.weight, self.after, self.before = table[3], table[4], table[5]

@@ -116,8 +116,9 @@ def eliminate(graph, const int[::1] kept, Py_ssize_t most_entries, Watch watch):
     cdef const int[::1] start = graph.start, other = graph.row
     cdef int size = kept.shape[0], k, node, middle, target, p, q
     cdef Py_ssize_t used = 0, work = 0, bound = 0
-    cdef int[::1] place = np.full(graph.rows, size, np.int32), seen = np.zeros(size + 1, np.int32)
+    cdef int[::1] place = np.empty(graph.rows, np.int32), seen = np.zeros(size + 1, np.int32)
     with nogil:
+        place[:] = size
         for k in range(size):
             place[kept[k]] = k
         for node in range(place.shape[0]):
