@@ -74,8 +74,8 @@ cdef void measure_activity(Work w, int i) noexcept nogil:
     for k in range(row.start, row.start + row.count):
         column, value = &w.lines[w.entries[k].line], w.entries[k].value
         largest = max(largest, fabs(value))
-        for side in range(2):
-            bound = through(side, value)
+        for bound in range(2):
+            side = through(bound, value)
             if is_unbounded(column, bound):
                 unbounded[side] += 1
             else:
