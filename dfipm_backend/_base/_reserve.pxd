@@ -1,5 +1,5 @@
-from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
-from cpython.bytearray cimport PyByteArray_FromStringAndSize
+from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
+from cpython.bytes cimport PyBytes_FromStringAndSize
 
 cdef enum:
     CACHE_LINE = 64
@@ -13,13 +13,13 @@ cdef inline void *reserve(list owner, size_t count, size_t itemsize) except NULL
     """
     cdef Py_buffer view
     if <double> count * itemsize < HUGE_PAGE:
-        block = PyByteArray_FromStringAndSize(NULL, count * itemsize + CACHE_LINE)
+        block = PyBytes_FromStringAndSize(NULL, count * itemsize + CACHE_LINE)
     else:
         import numpy
 
         block = numpy.empty(int(count) * int(itemsize) + CACHE_LINE, numpy.uint8)
     owner.append(block)
-    PyObject_GetBuffer(block, &view, PyBUF_WRITABLE)
+    PyObject_GetBuffer(block, &view, PyBUF_SIMPLE)
     cdef char *start = <char *> view.buf
     PyBuffer_Release(&view)
     return start + (-<size_t> start & (CACHE_LINE - 1))

@@ -41,6 +41,7 @@ cdef enum:
 
 cdef double WAKEFUL_SECONDS = 5e-4  # a thread that has waited this long goes to sleep
 cdef double ALONE_SECONDS = 5e-4  # of tasks, after which threads are likely to repay their start
+cdef double CALL_SHARE = 0.25  # of the time so far: a guess at a call, too long to be tried first
 
 cdef double overlapping = 0
 
@@ -151,8 +152,7 @@ cdef class Team:
         cdef int count = len(functions)
         outcomes, errors = [None] * count, []
         context = functions, outcomes, errors, self.watch
-        # These tasks are few and long, but seldom much longer than all that came before.
-        self.alone = max(self.alone, (dfipm_seconds() - self.born) / 4)
+        self.alone = max(self.alone, CALL_SHARE * (dfipm_seconds() - self.born))
         with nogil:
             self.run(do_call, <void *> context, count)
         if errors:
@@ -197,7 +197,7 @@ cdef class Team:
         if self.chunks == 1:
             do_chunk(&split, 0)
             return
-        self.chunks -= self.chunks % 2
+        self.chunks -= self.chunks % 2  # so that two threads end together
         split.step = (length - 1) // self.chunks + 1
         if grain >= CHUNK_ALIGNMENT:
             split.step += -split.step & (CHUNK_ALIGNMENT - 1)

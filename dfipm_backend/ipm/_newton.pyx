@@ -95,8 +95,7 @@ cdef class Newton:
             self.best, self.trial = Direction(self.point), Direction(self.point)
         if self.array is None:
             self.array = np.empty(self.size + self.rows + 1)
-            self.rhs = self.array
-            self.rhs = self.rhs[:self.size + self.rows]
+            self.rhs = self.array[:self.size + self.rows]
         with nogil:
             self.team.split(<Chunk> weigh_variables, <void *> self, self.size)
             self.team.split(<Chunk> weigh_rows, <void *> self, self.rows)

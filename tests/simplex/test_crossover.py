@@ -40,6 +40,19 @@ def test_the_basis_the_log_and_the_timings(capsys):
     assert "Crossover: 0 pushes" in capsys.readouterr().out
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_of_tied_columns_those_with_huge_terms_are_basic(seed):
+    """Each row has four columns of one price. The terms of the first are a million times larger."""
+    rng = np.random.default_rng(seed)
+    sizes = rng.integers(1, 9, (5, 4)) * [2.0**20, 1, 1, 1]
+    order = rng.permutation(sizes.size)
+    A = sp.block_diag(sizes[:, None]).tocsc()[:, order]
+    lp = dfipm.LinearProgram(128 * sizes.ravel()[order], A, 1, 1)
+    result = proved(lp, crossover=True, presolve=False)
+    assert_vertex(lp, result)
+    assert list(result.basis.columns == 1) == list(order % 4 == 0)
+
+
 @pytest.mark.parametrize("options", [{}, {"polish": False, "presolve": False}])
 def test_degenerate_lps(options):
     for seed in range(120):

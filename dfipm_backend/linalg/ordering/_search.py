@@ -101,7 +101,7 @@ def choose_order(
         tree = Tree(graph, np.arange(graph.rows, dtype=np.int32))
         return Ordering("columns first, then the few rows", graph, tree)
     search = _Search(graph, team, _CAREFUL_PENALTY if careful else _EARLY_ROW_PENALTY)
-    report = weigh and (lambda work: weigh(_GREEDY_PER_WORK * work, False))
+    report = (lambda work: weigh(_GREEDY_PER_WORK * work, False)) if weigh else None
     other_forms, is_tall = search.start(A, firm_rows, report)
     if weigh and is_tall:  # Another form seldom wins, and may cost more than a working set's run.
         weigh(search.best.tree.nanoseconds, True)
