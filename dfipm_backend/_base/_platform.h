@@ -50,6 +50,26 @@ static inline int dfipm_take(int *counter) {
 }
 #endif
 
+/* For memory that is all about to be written. One call maps its pages for little more than half of
+   what a fault on each costs. A large block has huge pages, or threads to share its faults. */
+#ifdef __linux__
+#include <stdint.h>
+#include <sys/mman.h>
+#endif
+static inline void dfipm_map_pages(void *start, size_t bytes) {
+#ifdef MADV_POPULATE_WRITE
+    const uintptr_t page = 4096, skipped = -(uintptr_t)start & (page - 1);
+    char *first = (char *)start + skipped;
+    unsigned char mapped;
+    if (bytes < 8 * page || bytes > 1024 * page) return;
+    bytes = (bytes - skipped) & -page;
+    if (mincore(first + bytes - page, page, &mapped) == 0 && !(mapped & 1))
+        madvise(first, bytes, MADV_POPULATE_WRITE);
+#else
+    (void)start, (void)bytes;
+#endif
+}
+
 /* A function so marked is compiled twice, and the loader picks the copy that the processor runs. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12
 #define DFIPM_VECTORISED __attribute__((target_clones("arch=x86-64-v3", "default")))

@@ -8,6 +8,7 @@ bits do not depend on the threads.
 
 from libc.string cimport memcpy, memset
 
+from .._base._platform cimport dfipm_map_pages
 from .._base._reserve cimport reserve
 from ._dense cimport MOST_LANES, NARROW, PACKED, PANEL_WIDTH, prefetch
 from ._layout cimport below_triangle, first_column, rows_below
@@ -47,6 +48,7 @@ cdef class Factor:
         memory.require(8.0 * digits * (desks + entries + buffered + 3.0 * inner + self.layout.size))
         self.digits, self.lanes = digits, max(lanes, <int> NARROW)
         self.values = self.numbers(entries + MOST_LANES)
+        dfipm_map_pages(self.values, digits * entries * sizeof(double))
         memset(self.values + digits * entries, 0, MOST_LANES * sizeof(double))
         self.buffers = self.numbers(buffered)
         self.pivot, self.x = self.numbers(inner), self.numbers(inner + self.solve_jobs.slots)

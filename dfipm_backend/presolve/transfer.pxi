@@ -103,6 +103,11 @@ cdef Work load(model, Team team):
     w.marked = <char *> w.allocate(lines, sizeof(char))
     cdef Loader loader = Loader.__new__(Loader, w, model)
     with nogil:
+        dfipm_map_pages(&w.entries[0], 2 * stored * sizeof(Entry))
+        dfipm_map_pages(&w.lines[0], lines * sizeof(Line))
+        dfipm_map_pages(&w.costs[0], columns * sizeof(Cost))
+        dfipm_map_pages(&w.activities[0], rows * sizeof(Activity))
+        dfipm_map_pages(w.notes, lines * sizeof(Note))
         team.run(count_band, <void *> loader, loader.bands)
         loader.place_rows()
         team.run(fill_band, <void *> loader, loader.bands)
@@ -131,6 +136,8 @@ cdef tuple unload(Work w, same_matrix):
         &reals[0], &reals[lines], &reals[at_cost], &reals[at_value],
     )
     with nogil:
+        dfipm_map_pages(&reals[0], reals.shape[0] * sizeof(double))
+        dfipm_map_pages(&indices[0], indices.shape[0] * sizeof(int))
         w.reduced.start[0] = 0
         for i in range(w.line_count):
             if not w.lines[i].removed:
