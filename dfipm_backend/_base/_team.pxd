@@ -10,7 +10,7 @@ cdef extern from "_threads.h" nogil:
 cdef enum:
     MOST_CHUNKS = 128
     RESULTS = 16  # numbers that a chunk may hand back
-    GRAIN = 2048  # entries of a plain vector loop that repay handing it to another thread
+    GRAIN = 1024  # entries of a plain vector loop that repay handing it to another thread
 
 # `worker` is below the team's size, and no two tasks that run at once have the same.
 ctypedef void (*Task)(void *context, int task, int worker) noexcept nogil

@@ -40,7 +40,7 @@ cdef enum:
     CHUNK_ALIGNMENT = 16  # entries, so that no two chunks write to one cache line
 
 cdef double WAKEFUL_SECONDS = 5e-4  # a thread that has waited this long goes to sleep
-cdef double ALONE_SECONDS = 5e-4  # of tasks, after which threads are likely to repay their start
+cdef double ALONE_SECONDS = 3e-4  # of tasks, after which threads are likely to repay their start
 cdef double CALL_SHARE = 0.25  # of the time so far: a guess at a call, too long to be tried first
 
 cdef double overlapping = 0

@@ -2,7 +2,7 @@
 # The rules themselves run on one thread, but only on the lines that a sweep has marked.
 
 cdef enum:
-    LEAST_SHARE = 16000  # entries that repay handing them to another thread
+    LEAST_SHARE = 6000  # entries that repay handing them to another thread
 
 ctypedef bint (*Test)(Work w, int index) noexcept nogil
 
