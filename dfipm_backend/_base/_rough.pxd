@@ -1,7 +1,8 @@
 """Half the memory for sizes and weights, which need all of a double's range but only six digits."""
 
 from libc.stdint cimport uint32_t, uint64_t
-from libc.string cimport memcpy
+
+from ._bits cimport bits_of, value_of
 
 
 cdef struct Rough:
@@ -9,13 +10,8 @@ cdef struct Rough:
 
 
 cdef inline Rough packed(double value) noexcept nogil:
-    cdef uint64_t bits = 0
-    memcpy(&bits, &value, sizeof(bits))
-    return Rough(bits >> 32)
+    return Rough(<uint64_t> bits_of(value) >> 32)
 
 
 cdef inline double unpacked(Rough rough) noexcept nogil:
-    cdef uint64_t bits = <uint64_t> rough.bits << 32
-    cdef double value = 0
-    memcpy(&value, &bits, sizeof(value))
-    return value
+    return value_of(<uint64_t> rough.bits << 32)

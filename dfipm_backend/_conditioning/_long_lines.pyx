@@ -5,6 +5,8 @@ from libc.stdint cimport uint64_t
 
 import numpy as np
 
+from .._base._bits cimport mixed
+
 cdef int LEAST_LENGTH = 100  # of the longest line; shorter ones are left to the precise simplex
 cdef double LONG = 0.25  # of the longest line
 cdef int MOST_LONG = 64
@@ -102,9 +104,7 @@ cdef class Chosen:
 
 
 cdef inline double random_weight(uint64_t seed) noexcept nogil:
-    """Between 1 and 2 in size, from the SplitMix64 generator."""
-    seed = (seed + 1) * 0x9E3779B97F4A7C15ULL
-    seed = (seed ^ (seed >> 30)) * 0xBF58476D1CE4E5B9ULL
-    seed = (seed ^ (seed >> 27)) * 0x94D049BB133111EBULL
+    """Between 1 and 2 in size."""
+    seed = mixed((seed + 1) * 0x9E3779B97F4A7C15ULL)
     cdef double size = 1 + (seed >> 11) / 9007199254740992.0
     return size if seed & 1024 else -size

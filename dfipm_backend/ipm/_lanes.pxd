@@ -6,7 +6,9 @@ a sum either, so a loop goes block by block, and keeps one sum for each place in
 """
 
 from libc.stdint cimport int64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
+
+from .._base._bits cimport bits_of, value_of
 
 ctypedef int64_t Peak  # a running maximum, which starts at 0
 
@@ -30,18 +32,6 @@ cdef inline double sum_of(Tally *tally) noexcept nogil:
             tally.at[k] += tally.at[half + k]
         half //= 2
     return tally.at[0]
-
-
-cdef inline int64_t bits_of(double value) noexcept nogil:
-    cdef int64_t bits = 0
-    memcpy(&bits, &value, sizeof(bits))
-    return bits
-
-
-cdef inline double value_of(int64_t bits) noexcept nogil:
-    cdef double value = 0
-    memcpy(&value, &bits, sizeof(value))
-    return value
 
 
 cdef inline Peak higher(Peak peak, double value) noexcept nogil:

@@ -6,10 +6,10 @@ from libc.stdint cimport int64_t
 
 import numpy as np
 
+from .._base._bits cimport bits_of, value_of
 from .._base._platform cimport vectorised
 from .._base._rough cimport packed
 from .._base._team cimport GRAIN, Chunk
-from ._lanes cimport bits_of, value_of
 
 from .._base.arrays import Matrix
 

@@ -10,12 +10,13 @@ from libc.math cimport INFINITY, fabs
 
 import numpy as np
 
+from .._base._bits cimport value_of
 from .._base._platform cimport vectorised
 from .._base._rough cimport unpacked
 from .._base._team cimport Chunk, Team
 from ..linalg._augmented cimport AugmentedSystem
 from ._form cimport Form, x_scale
-from ._lanes cimport Peak, higher, pick, value_of
+from ._lanes cimport Peak, higher, pick
 from ._point cimport Point, column_allowance, row_allowance
 
 cdef double TREND = 30.0  # the most that one step may say of slack / multiplier

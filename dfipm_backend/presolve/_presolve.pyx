@@ -7,6 +7,7 @@ from libc.stdint cimport uint64_t  # no-cython-lint
 from libc.stdlib cimport qsort  # no-cython-lint
 from libc.string cimport memcpy, memset  # no-cython-lint
 
+from .._base._bits cimport mixed  # no-cython-lint
 from .._base._platform cimport dfipm_map_pages, dfipm_store  # no-cython-lint
 from .._base._reserve cimport reserve  # no-cython-lint
 from .._base._team cimport Team

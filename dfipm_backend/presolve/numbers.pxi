@@ -58,12 +58,5 @@ cdef inline bint equal_products(double a, double b, double c, double d) noexcept
     return fma(a, b, -product) == fma(c, d, -product)
 
 
-cdef inline uint64_t mixed(uint64_t bits) noexcept nogil:
-    """The scrambler of Steele, Lea and Flood's SplitMix generator."""
-    bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9ULL
-    bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EBULL
-    return bits ^ (bits >> 31)
-
-
 cdef inline double cleaned(double value, double size) noexcept nogil:
     return 0.0 if fabs(value) < ROUND_OFF * size else value
