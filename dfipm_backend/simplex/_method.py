@@ -24,6 +24,7 @@ from ._ties import settle_ties
 TOLERANCE = 1e-9  # for bounds, signs and pivots, in the scaled LP
 # Times the tolerance, for each turn of a loop. Each turn mends what the last one's has broken.
 _PERTURBATIONS = (500, 500, 50, 50, 5, 5, *[0.5] * 24)
+_GRACE = 100  # times the tolerance, after the last turn: round-off can break signs without end
 _FORGIVEN = 1e-8  # of 1 + |bound|: a miss that no pivot can mend is put down to the data
 
 
@@ -113,7 +114,8 @@ class Simplex:
                 return Ending.OPTIMAL
             if outcome in _STOPS:
                 return _STOPS[outcome]
-        return Ending.UNSTABLE
+        t.set_tolerance(_GRACE * tolerance)
+        return Ending.UNSTABLE if any(_values.restore(t)) else Ending.OPTIMAL
 
     def _settles_ties(self) -> bool:
         may, self._may_settle_ties = self._may_settle_ties, False

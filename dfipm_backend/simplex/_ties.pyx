@@ -1,8 +1,12 @@
-"""Chooses among optimal vertices one that other solvers will also find optimal.
+"""Chooses among optimal bases one that other solvers will also find optimal.
 
 A nonbasic variable with z = 0 is a tie. If the terms of that z are huge, their round-off in plain
-doubles looks like a wrong sign. So the variable enters the basis where one with smaller terms
-would leave. y and the objective stay as they are.
+doubles looks like a wrong sign. Two kinds of pivot lessen it, and neither moves the objective:
+
+- A basic variable that is on a bound leaves, if that shortens y. The interior point lies in the
+  middle of the optimal duals, and the vertex near it can be far larger than need be.
+- A tie enters, if the pivot exceeds 1 in the user's units. The variable that leaves is then a tie
+  with less round-off.
 """
 
 from libc.math cimport fabs
@@ -10,80 +14,165 @@ from libc.math cimport fabs
 from ..linalg._elimination cimport poll
 from ..linalg._lines cimport Sparse
 from ._pricing cimport NONE
-from ._ratios cimport Block, primal_ratio_test
+from ._ratios cimport Block, dual_ratio_test, primal_ratio_test
 from ._safety cimport SOUND
-from ._tableau cimport AT_LOWER, AT_UPPER, Basic, Tableau, column_of, work_done
+from ._tableau cimport AT_LOWER, AT_UPPER, Basic, Tableau, column_of, violation, work_done
+from ._values cimport recompute
 
 cdef enum:
     PASSES = 12
 cdef double HUGE_TERMS = 1e6  # in the user's units: their round-off nears the usual 1e-7
-cdef double SMALLER = 0.9
+cdef double LARGE_TERMS = 1e5  # Where one tie is huge, all of this size are swapped.
+cdef double PROMISE = 1e-2  # the least share of ‖y‖² that an edge must be able to take away
+cdef double HEADWAY = 0.98  # a pass that leaves more of ‖y‖² is the last
+cdef double LEAST_GAIN = 1.1
 cdef double LEAST_BLOCK = 1e-6
 cdef double FIRM_PIVOT = 0.1
-cdef double BUDGET = 1.0  # times the work so far, and at most half of what is left
+cdef double SHORTENING_BUDGET = 4.0  # times the work so far
+cdef double SWAPPING_BUDGET = 2.0
 
 
 def settle_ties(Tableau t not None):
     """For an optimal basis. Returns whether it has changed."""
     cdef long long before = t.pushes
-    cdef double limit = work_done(t)
-    limit += min(BUDGET * limit, (t.work_limit - limit) / 2)
-    cdef int j, swaps, _
+    cdef double work = work_done(t)
     with nogil:
-        for _ in range(PASSES):
-            swaps = 0
-            for j in range(t.columns):
-                if is_tie(t, j) and terms_of(t, j) > HUGE_TERMS and work_done(t) < limit:
-                    swaps += swap_in(t, j)
-            if not swaps:
-                break
+        if has_huge_tie(t):
+            shorten_duals(t, limit_after(t, SHORTENING_BUDGET * work))
+            recompute(t)  # Updated from a huge y, z would hide its ties.
+            swap_ties(t, limit_after(t, SWAPPING_BUDGET * work))
     return t.pushes > before
 
 
-cdef inline bint is_tie(Tableau t, int j) noexcept nogil:
+cdef inline double limit_after(Tableau t, double work) noexcept nogil:
+    """Most of the budget is kept for the simplex method."""
+    return work_done(t) + min(work, (t.work_limit - work_done(t)) / 4)
+
+
+cdef bint has_huge_tie(Tableau t) noexcept nogil:
+    cdef int j
+    for j in range(t.columns):
+        if is_tie(t, j, HUGE_TERMS):
+            return True
+    return False
+
+
+cdef inline bint is_tie(Tableau t, int j, double least_terms) noexcept nogil:
     cdef bint rests = t.status[j] == AT_LOWER or t.status[j] == AT_UPPER
-    return rests and t.moves[j] and fabs(t.z[j]) <= t.dual_tolerance
-
-
-cdef double terms_of(Tableau t, int j) noexcept nogil:
+    if not (rests and t.moves[j] and fabs(t.z[j]) <= t.dual_tolerance):
+        return False
     cdef Sparse column = column_of(t, j)
     cdef double terms = fabs(t.cost[j])
     cdef int p
     for p in range(column.count):
         terms += fabs(column.value[p] * t.y[column.index[p]])
-    return terms / t.matrix.scale[j]
+    return terms > least_terms * t.matrix.scale[j]
+
+
+cdef inline int is_ready(Tableau t) except -1 nogil:
+    """False if a new LU has brought slacks in, so that x and z are out of date."""
+    poll(t.team)
+    if t.lu.is_worn() and t.refactor():
+        t.pushes += 1
+        return False
+    return True
+
+
+cdef int shorten_duals(Tableau t, double limit) except -1 nogil:
+    """B⁻¹y holds the slope of ‖y‖² along each position's edge."""
+    cdef Sparse *slopes = &t.spare
+    cdef double square, before = 0, slope, room
+    cdef Basic *basic
+    cdef int i, k, turn
+    for turn in range(PASSES):
+        slopes.count, square = t.rows, 0
+        for i in range(t.rows):
+            slopes.index[i], slopes.value[i] = i, t.y[i]
+            square += t.y[i] * t.y[i]
+        if turn and square >= HEADWAY * before:
+            break
+        before = square
+        t.lu.load(slopes[0], 1)
+        t.lu.solve_loaded(slopes)
+        for k in range(slopes.count):
+            basic, slope = t.basic + slopes.index[k], slopes.value[k]
+            room = basic.value - basic.lower if slope > 0 else basic.upper - basic.value
+            if room <= t.primal_tolerance and slope * slope > PROMISE * square * basic.weight:
+                if work_done(t) > limit or not is_ready(t):
+                    return 0
+                swap_out(t, slopes.index[k], -1 if slope > 0 else 1, PROMISE * square)
+    return 0
+
+
+cdef int swap_out(Tableau t, int position, double direction, double least_fall) except -1 nogil:
+    """Go to the end of this edge, if y is shorter there."""
+    cdef Sparse *edge = &t.inverse_row
+    cdef double descent = 0, weight = 0, pivot
+    cdef int k
+    t.lu.solve_leaving(position, edge)
+    for k in range(edge.count):
+        descent -= direction * edge.value[k] * t.y[edge.index[k]]
+        weight += edge.value[k] * edge.value[k]
+    t.basic[position].weight = weight
+    if descent <= 0 or descent * descent <= least_fall * weight:
+        return 0
+    t.price(edge[0], &t.row)
+    cdef Block block = dual_ratio_test(t, direction, 2 * descent / weight, 0, LEAST_BLOCK)
+    if block.index == NONE or block.step <= 0 or fabs(block.pivot) < FIRM_PIVOT:
+        return 0
+    t.lu.make_spike(column_of(t, block.index))
+    if pivot := t.sound_pivot(position, block.pivot, SOUND):
+        t.step_duals(position, direction * block.step)
+        t.exchange(position, block.index, pivot, AT_UPPER if direction > 0 else AT_LOWER)
+        t.pushes += 1
+    return 0
+
+
+cdef int swap_ties(Tableau t, double limit) except -1 nogil:
+    cdef long long before
+    cdef int j, _
+    for _ in range(PASSES):
+        before = t.pushes
+        for j in range(t.columns):
+            if is_tie(t, j, LARGE_TERMS):
+                if work_done(t) > limit or not is_ready(t):
+                    return 0
+                swap_in(t, j)
+        if t.pushes == before:
+            break
+    return 0
 
 
 cdef int swap_in(Tableau t, int j) except -1 nogil:
-    cdef double direction = 1 if t.status[j] == AT_LOWER else -1
-    poll(t.team)
-    if t.lu.is_worn() and t.refactor():
-        t.pushes += 1  # slacks have come in
-        return False
+    cdef double pivot, direction = 1 if t.status[j] == AT_LOWER else -1
     t.lu.solve_entering(column_of(t, j), &t.column)
     cdef Block block = primal_ratio_test(t, direction, t.upper[j] - t.lower[j], LEAST_BLOCK)
-    if block.index != NONE:
-        block = lightest_block(t, direction, max(block.step, 0.0), SMALLER * terms_of(t, j))
+    block = largest_pivot(t, j, direction, max(block.step, 0.0))
     if block.index == NONE:
-        return False
-    cdef double pivot = t.sound_pivot(block.index, block.pivot, SOUND)
-    if pivot:
+        return 0
+    cdef Basic *basic = t.basic + block.index
+    if pivot := t.sound_pivot(block.index, block.pivot, SOUND):
         t.move(j, direction * block.step)
-        t.exchange(block.index, j, pivot, AT_LOWER if direction * pivot > 0 else AT_UPPER)
+        t.exchange(block.index, j, pivot,
+                   AT_LOWER if basic.value - basic.lower <= basic.upper - basic.value else AT_UPPER)
         t.pushes += 1
-    return pivot != 0
+    return 0
 
 
-cdef Block lightest_block(Tableau t, double direction, double step, double most) noexcept nogil:
-    """Of the positions that reach a bound at this step, the one whose terms are least."""
-    cdef Block best = Block(NONE, 0, step, 0)
+cdef Block largest_pivot(Tableau t, int j, double direction, double step) noexcept nogil:
+    """In the user's units, of the positions that are on a bound now or after this step."""
+    cdef Block best = Block(NONE, 0, 0, 0)
     cdef Basic *basic
-    cdef double rate, room, terms
-    cdef int k
+    cdef double rate, room, size, largest = LEAST_GAIN * t.matrix.scale[j]
+    cdef int k, position
     for k in range(t.column.count):
-        basic, rate = t.basic + t.column.index[k], direction * t.column.value[k]
+        position, rate = t.column.index[k], direction * t.column.value[k]
+        basic, size = t.basic + position, fabs(rate) * t.matrix.scale[t.head[position]]
+        if fabs(rate) < FIRM_PIVOT or size <= largest:
+            continue
         room = basic.value - basic.lower if rate > 0 else basic.upper - basic.value
-        if fabs(rate) >= FIRM_PIVOT and room - step * fabs(rate) <= t.primal_tolerance / 2:
-            if (terms := terms_of(t, t.head[t.column.index[k]])) < most:
-                best.index, best.pivot, most = t.column.index[k], t.column.value[k], terms
+        if -violation(basic) <= t.primal_tolerance / 2:
+            best, largest = Block(position, t.column.value[k], 0, 0), size
+        elif room - step * fabs(rate) <= t.primal_tolerance / 2:
+            best, largest = Block(position, t.column.value[k], step, 0), size
     return best

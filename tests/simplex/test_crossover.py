@@ -12,7 +12,8 @@ from vertex_checks import assert_vertex, carpenter, pivots_of_highs
 import dfipm_backend as dfipm
 from dfipm_backend._base._watch import TimeLimit, Watch
 from dfipm_backend.linalg import Team
-from dfipm_backend.simplex import Simplex
+from dfipm_backend.simplex import Ending, Simplex, _method
+from dfipm_backend.simplex._ties import settle_ties
 from dfipm_backend.solver import _pivoting
 from dfipm_backend.solver._vertex import vertex_claims
 
@@ -51,6 +52,35 @@ def test_of_tied_columns_those_with_huge_terms_are_basic(seed):
     result = proved(lp, crossover=True, presolve=False)
     assert_vertex(lp, result)
     assert list(result.basis.columns == 1) == list(order % 4 == 0)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_needless_penalty_leaves_the_basis(seed):
+    """Two unused columns bound a shift of the duals. With the dear one basic, all are huge."""
+    rng = np.random.default_rng(seed)
+    plain = transport(rng, *np.ones((2, 12)))
+    A = sp.hstack([plain.A, sp.eye(24, format="csc")[:, [0, 12]]])
+    lp = dfipm.LinearProgram(np.r_[plain.c, 1e8, 9], A, 1, 1)
+    basis = dfipm.solve(plain, crossover=True).basis
+    status = np.r_[basis.columns, 1, np.zeros(25)].astype(np.int8)
+    with Team(1, Watch()) as team:
+        origin = np.full(status.size, -1, np.int32)
+        simplex = Simplex.from_basis(as_model(lp), status, None, origin, team)
+        simplex.optimise()
+        x, before = simplex.vertex()[:2]
+        assert settle_ties(simplex.tableau)
+        simplex.optimise()
+        same, after = simplex.vertex()[:2]
+    assert abs(before).max() > 1e7 and abs(after).max() < 100 and lp.c @ x == lp.c @ same
+
+
+def test_signs_that_round_off_breaks_after_the_last_turn_are_let_be(monkeypatch):
+    monkeypatch.setattr(_method, "_PERTURBATIONS", ())
+    for saving, ending in [(1e-8, Ending.OPTIMAL), (1e-5, Ending.UNSTABLE)]:
+        model = as_model(dfipm.LinearProgram([1, 1 - saving], [[1, 1]], 1, 1))
+        with Team(1, Watch()) as team:
+            status, origin = np.int8([1, 0, 0]), np.full(3, -1, np.int32)
+            assert Simplex.from_basis(model, status, None, origin, team).optimise() == ending
 
 
 @pytest.mark.parametrize("options", [{}, {"polish": False, "presolve": False}])
