@@ -21,8 +21,8 @@ from ._values cimport recompute
 
 cdef enum:
     PASSES = 12
-cdef double HUGE_TERMS = 1e6  # in the user's units: their round-off nears the usual 1e-7
-cdef double LARGE_TERMS = 1e5  # Where one tie is huge, all of this size are swapped.
+cdef double LARGE_TERMS = 3e5  # in the user's units: their round-off can reach the usual 1e-7
+cdef double HUGE_TERMS = 1e7  # These repay shortening y, which is dear.
 cdef double PROMISE = 1e-2  # the least share of ‖y‖² that an edge must be able to take away
 cdef double HEADWAY = 0.98  # a pass that leaves more of ‖y‖² is the last
 cdef double LEAST_GAIN = 1.1
@@ -40,7 +40,7 @@ def settle_ties(Tableau t not None):
         if has_huge_tie(t):
             shorten_duals(t, limit_after(t, SHORTENING_BUDGET * work))
             recompute(t)  # Updated from a huge y, z would hide its ties.
-            swap_ties(t, limit_after(t, SWAPPING_BUDGET * work))
+        swap_ties(t, limit_after(t, SWAPPING_BUDGET * work))
     return t.pushes > before
 
 
@@ -52,21 +52,22 @@ cdef inline double limit_after(Tableau t, double work) noexcept nogil:
 cdef bint has_huge_tie(Tableau t) noexcept nogil:
     cdef int j
     for j in range(t.columns):
-        if is_tie(t, j, HUGE_TERMS):
+        if tied_terms(t, j) > HUGE_TERMS:
             return True
     return False
 
 
-cdef inline bint is_tie(Tableau t, int j, double least_terms) noexcept nogil:
+cdef inline double tied_terms(Tableau t, int j) noexcept nogil:
+    """Zero unless it is a tie."""
     cdef bint rests = t.status[j] == AT_LOWER or t.status[j] == AT_UPPER
     if not (rests and t.moves[j] and fabs(t.z[j]) <= t.dual_tolerance):
-        return False
+        return 0
     cdef Sparse column = column_of(t, j)
     cdef double terms = fabs(t.cost[j])
     cdef int p
     for p in range(column.count):
         terms += fabs(column.value[p] * t.y[column.index[p]])
-    return terms > least_terms * t.matrix.scale[j]
+    return terms / t.matrix.scale[j]
 
 
 cdef inline int is_ready(Tableau t) except -1 nogil:
@@ -134,7 +135,7 @@ cdef int swap_ties(Tableau t, double limit) except -1 nogil:
     for _ in range(PASSES):
         before = t.pushes
         for j in range(t.columns):
-            if is_tie(t, j, LARGE_TERMS):
+            if tied_terms(t, j) > LARGE_TERMS:
                 if work_done(t) > limit or not is_ready(t):
                     return 0
                 swap_in(t, j)
