@@ -7,6 +7,7 @@ fork or never started costs speed and nothing else.
 
 from cpython.mem cimport PyMem_RawCalloc, PyMem_RawFree
 from cpython.pythread cimport WAIT_LOCK, PyThread_acquire_lock, PyThread_release_lock
+from libc.stdlib cimport free
 from libc.string cimport memset
 
 from ._platform cimport (
@@ -33,10 +34,17 @@ cdef extern from "_threads.h" nogil:
     void dfipm_yield()
     void dfipm_nap()
 
+cdef extern from * nogil:
+    """
+    static void *(*volatile probe_malloc)(size_t) = malloc;  /* which the compiler cannot drop */
+    """
+    void *probe_malloc(size_t size)
+
 cdef enum:
     MOST_THREADS = 256
     SPINS = 200  # looks at a flag before a waiting thread offers its core to others
     SHARE = 4  # grains that a thread takes at once, if there are enough for all
+    THREAD_STATE_BYTES = 32768  # with its first frames
     CHUNK_ALIGNMENT = 16  # entries, so that no two chunks write to one cache line
 
 cdef double WAKEFUL_SECONDS = 5e-4  # a thread that has waited this long goes to sleep
@@ -118,15 +126,25 @@ cdef void do_share(void *context, int task, int worker) noexcept nogil:
         do_chunk(split, chunk)
 
 
+cdef inline bint has_memory() noexcept nogil:
+    cdef void *probe = probe_malloc(THREAD_STATE_BYTES)
+    free(probe)
+    return probe != NULL
+
+
 cdef void do_call(void *context, int task, int worker) noexcept nogil:
-    with gil:
-        functions, outcomes, errors, watch = <tuple> context
-        try:
-            if not errors:
-                outcomes[task] = functions[task]()
-        except BaseException as error:
-            errors.append(error)
-            watch.cancel()
+    if worker == 0 or has_memory():  # Python crashes if it cannot make a new thread's state.
+        call_function(context, task)
+
+
+cdef void call_function(void *context, int task) noexcept with gil:
+    functions, outcomes, errors, watch = <tuple> context
+    try:
+        if not errors:
+            outcomes[task] = functions[task]()
+    except BaseException as error:
+        errors.append(error)
+        watch.cancel()
 
 
 cdef class Team:
@@ -150,13 +168,15 @@ cdef class Team:
     def call(self, *functions):
         """Call Python functions side by side, and return their results. An error ends the solve."""
         cdef int count = len(functions)
-        outcomes, errors = [None] * count, []
+        outcomes, errors = [MemoryError] * count, []
         context = functions, outcomes, errors, self.watch
         self.alone = max(self.alone, CALL_SHARE * (dfipm_seconds() - self.born))
         with nogil:
             self.run(do_call, <void *> context, count)
         if errors:
             raise errors.pop(0)
+        if any([outcome is MemoryError for outcome in outcomes]):
+            raise MemoryError("a thread of the solve could not allocate its state")
         return outcomes
 
     cdef void run(self, Task work, void *context, int tasks) noexcept nogil:
