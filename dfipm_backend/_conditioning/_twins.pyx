@@ -3,6 +3,8 @@
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport uint64_t
 
+from .._base._bits cimport mixed
+
 import numpy as np
 
 cdef double LAST_BITS = 5e-16  # lines that differ by less are parallel but for their rounding
@@ -74,13 +76,12 @@ cdef shared_entries(A, const unsigned char[::1] chosen, bint by_rows):
 cdef inline double sorting_key(const int[::1] place, const double[::1] value, int begin,
                                int end) noexcept nogil:
     cdef double mean = 0, total = 0
-    cdef uint64_t pattern = 0, mixed
+    cdef uint64_t pattern = 0, weight
     cdef int p
     for p in range(begin, end):
-        mixed = <uint64_t> (place[p] + 1) * 0x9E3779B97F4A7C15ULL
-        mixed = ((mixed ^ (mixed >> 31)) * 0xBF58476D1CE4E5B9ULL) >> 32
-        pattern += mixed
-        mean += fabs(value[p]) * mixed / 4294967296.0
+        weight = mixed(place[p] + 1) >> 32
+        pattern += weight
+        mean += fabs(value[p]) * weight / 4294967296.0
         total += fabs(value[p])
     return pattern % PATTERNS + mean / total
 
