@@ -58,13 +58,22 @@ static inline int dfipm_take(int *counter) {
 #endif
 static inline void dfipm_map_pages(void *start, size_t bytes) {
 #ifdef MADV_POPULATE_WRITE
+    const size_t fewest_pages = 8, most_pages = 1024;
     const uintptr_t page = 4096, skipped = -(uintptr_t)start & (page - 1);
     char *first = (char *)start + skipped;
     unsigned char mapped;
-    if (bytes < 8 * page || bytes > 1024 * page) return;
+    if (bytes < fewest_pages * page || bytes > most_pages * page) return;
     bytes = (bytes - skipped) & -page;
     if (mincore(first + bytes - page, page, &mapped) == 0 && !(mapped & 1))
         madvise(first, bytes, MADV_POPULATE_WRITE);
+#else
+    (void)start, (void)bytes;
+#endif
+}
+
+static inline void dfipm_ask_for_huge_pages(void *start, size_t bytes) {
+#ifdef MADV_HUGEPAGE
+    madvise(start, bytes, MADV_HUGEPAGE);
 #else
     (void)start, (void)bytes;
 #endif

@@ -1,0 +1,1 @@
+cdef object pool_block(size_t size, void **start)
