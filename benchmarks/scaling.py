@@ -20,11 +20,13 @@ def main() -> None:
     add_race_arguments(parser, [OURS])
     arguments = parser.parse_args()
 
-    race = Race(arguments, len(arguments.periods))
+    # Sizes take turns, so that a slow spell of the machine falls on all of them.
+    turns, arguments.repeats = arguments.periods * arguments.repeats, 1
+    race = Race(arguments, len(turns))
     with race.progress:
         records = [
             record
-            for periods in arguments.periods
+            for periods in turns
             for record in race.heat(f"{periods * VARIABLES_PER_PERIOD:,}", dispatch_lp(periods))
         ]
     rows = []
