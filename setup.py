@@ -4,7 +4,6 @@ import os
 import sys
 from pathlib import Path
 
-import numpy
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
@@ -25,9 +24,7 @@ def extension(name, source):
     return Extension(
         name,
         [source.as_posix()],
-        include_dirs=sorted(
-            {header.parent.as_posix() for header in HEADERS} | {numpy.get_include()}
-        ),
+        include_dirs=sorted({header.parent.as_posix() for header in HEADERS}),
         depends=[header.as_posix() for header in HEADERS],
         extra_compile_args=FLAGS,
     )

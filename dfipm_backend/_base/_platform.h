@@ -71,14 +71,6 @@ static inline void dfipm_map_pages(void *start, size_t bytes) {
 #endif
 }
 
-static inline void dfipm_ask_for_huge_pages(void *start, size_t bytes) {
-#ifdef MADV_HUGEPAGE
-    madvise(start, bytes, MADV_HUGEPAGE);
-#else
-    (void)start, (void)bytes;
-#endif
-}
-
 /* A function so marked is compiled twice, and the loader picks the copy that the processor runs. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12
 #define DFIPM_VECTORISED __attribute__((target_clones("arch=x86-64-v3", "default")))

@@ -1,8 +1,6 @@
 from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
 from cpython.bytes cimport PyBytes_FromStringAndSize
 
-from ._pool cimport pool_block
-
 cdef enum:
     CACHE_LINE = 64
     HUGE_PAGE = 1 << 21
@@ -14,11 +12,7 @@ cdef inline void *reserve(list owner, size_t count, size_t itemsize) except NULL
     It shows in tracemalloc. A large block comes from NumPy, which asks for huge pages.
     """
     cdef Py_buffer view
-    cdef void *pooled
     if <double> count * itemsize < HUGE_PAGE:
-        if (block := pool_block(count * itemsize, &pooled)) is not None:
-            owner.append(block)
-            return pooled
         block = PyBytes_FromStringAndSize(NULL, count * itemsize + CACHE_LINE)
     else:
         import numpy

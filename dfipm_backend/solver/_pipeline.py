@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from .._base._pool import Pooling, unpooled
 from .._base._watch import TimeLimit, Watch
 from ..linalg import Team
 from ..options import Options
@@ -43,7 +42,7 @@ def solve_with(
     log = Log(write or (print_now if options.verbose else None))
     progress = Progress(options, lp.maximize, log)
     watch = Watch(options.time_limit)
-    with Pooling(), Team(options.threads, watch) as team, np.errstate(all="ignore"):
+    with Team(options.threads, watch) as team, np.errstate(all="ignore"):
         judge = Judge(lp, options.tolerance, team)
         pivoting = Pivoting(judge, options, team, progress, log)
         try:
@@ -58,7 +57,6 @@ def solve_with(
             result = judge.best_point(Status.TIME_LIMIT, message)
         except KeyboardInterrupt:
             result = judge.best_point(Status.INTERRUPTED, "The solve was interrupted by Ctrl-C.")
-    result.x, result.y, result.z = map(unpooled, (result.x, result.y, result.z))
     progress.complete(result)
     pivoting.complete(result)
     log.summary(result, verdict)

@@ -1,1 +1,0 @@
-cdef object pool_block(size_t size, void **start)
