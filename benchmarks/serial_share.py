@@ -16,7 +16,7 @@ from race import machine, mps_files
 from report import table
 
 import dfipm_backend as dfipm
-from dfipm_backend._base._team import parallel_seconds
+from dfipm_backend._base.threads._team import parallel_seconds
 
 CORES = 16
 PROFILE_LINES = 30

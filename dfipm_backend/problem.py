@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from ._base._screen import (
+from ._base.numerics._array_checks import (
     all_text,
     dense_columns,
     first_non_finite,
@@ -19,7 +19,7 @@ from ._base._screen import (
     transposed,
 )
 from ._base.arrays import Indices, Matrix, Vector
-from ._base.model import Model
+from ._base.minimisation import Model
 
 _INFINITE_BOUND = 1e20
 _MAX_INDEX = 2**31 - 1

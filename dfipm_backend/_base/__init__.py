@@ -1,1 +1,1 @@
-"""What every other part stands on: arrays, the model, products, the watch, threads and memory."""
+"""What every other part stands on: arrays, the minimisation, numerics, threads and memory."""

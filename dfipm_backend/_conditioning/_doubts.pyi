@@ -1,5 +1,5 @@
 from .._base.arrays import Vector
-from .._base.model import Model
+from .._base.minimisation import Model
 from .levels import Doubt
 
 def primal_doubt(model: Model, x: Vector, y: Vector | None, size: float) -> Doubt: ...

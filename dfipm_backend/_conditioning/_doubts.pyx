@@ -9,7 +9,7 @@ from libc.math cimport fabs, isfinite, isinf
 
 import numpy as np
 
-from .._base._products import times, transposed_times
+from .._base.numerics._products import times, transposed_times
 from ._twins import twin_distances
 from .levels import Doubt
 

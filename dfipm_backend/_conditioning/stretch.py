@@ -11,9 +11,9 @@ from itertools import compress
 import numpy as np
 import scipy.sparse as sp
 
-from .._base._watch import Watch
+from .._base.threads._watch import Watch
 from .._base.arrays import Matrix, Offsets
-from .._base.model import Model
+from .._base.minimisation import Model
 from ._long_lines import suspects
 from .digits import CANCELLED, CONTEXT
 

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base._products import transposed_times
-from .._base._watch import Watch
+from .._base.numerics._products import transposed_times
+from .._base.threads._watch import Watch
 from .._base.arrays import Vector
-from .._base.model import Model
+from .._base.minimisation import Model
 from .digits import CANCELLED, CONTEXT
 
 _ON_BOUND = 1e-9  # relative: a start this near a bound begins on it

@@ -14,7 +14,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from .._base._watch import TimeLimit, Watch
+from .._base.threads._watch import TimeLimit, Watch
 from .._base.arrays import Vector
 from ..linalg import Team
 from ..options import Options

@@ -8,9 +8,9 @@ cimport cython
 
 import numpy as np
 
-from .._base._bits cimport value_of
+from .._base.numerics._bits cimport value_of
 from .._base._platform cimport vectorised
-from .._base._team cimport Chunk
+from .._base.threads._team cimport Chunk
 from ._lanes cimport Peak, higher, pick
 
 cdef double LONGEST_STEP = 1e3

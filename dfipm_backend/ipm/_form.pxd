@@ -1,4 +1,4 @@
-from .._base._team cimport Team
+from .._base.threads._team cimport Team
 from ._lines cimport Lines
 
 cdef enum:

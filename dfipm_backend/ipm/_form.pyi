@@ -1,6 +1,6 @@
 from .._base.arrays import Indices, Matrix, Vector
-from .._base.model import Model
-from .._base.team import Team
+from .._base.minimisation import Model
+from .._base.threads import Team
 
 class Form:
     rows: int

@@ -10,8 +10,8 @@ from libc.math cimport INFINITY, fabs, ldexp
 
 import numpy as np
 
-from .._base._team cimport Chunk
-from .._base._watch cimport Watch
+from .._base.threads._team cimport Chunk
+from .._base.threads._watch cimport Watch
 from ._lines cimport equilibrate, exponent_of, power_of_two
 
 from .._base.arrays import Matrix

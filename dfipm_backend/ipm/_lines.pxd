@@ -1,5 +1,5 @@
-from .._base._rough cimport Rough
-from .._base._team cimport Team
+from .._base.numerics._short_doubles cimport Rough
+from .._base.threads._team cimport Team
 
 cdef enum Operation:
     SUBTRACT, GEOMETRIC_FACTORS, UNIT_FACTORS, SCALE

@@ -6,10 +6,10 @@ from libc.stdint cimport int64_t
 
 import numpy as np
 
-from .._base._bits cimport bits_of, value_of
+from .._base.numerics._bits cimport bits_of, value_of
 from .._base._platform cimport vectorised
-from .._base._rough cimport packed
-from .._base._team cimport GRAIN, Chunk
+from .._base.numerics._short_doubles cimport packed
+from .._base.threads._team cimport GRAIN, Chunk
 
 from .._base.arrays import Matrix
 

@@ -13,9 +13,9 @@ from libc.math cimport INFINITY, copysign, fabs, sqrt
 
 import numpy as np
 
-from .._base._reserve cimport reserve
-from .._base._rough cimport Rough, packed, unpacked
-from ..linalg._augmented cimport AugmentedSystem
+from .._base.memory._reserve cimport reserve
+from .._base.numerics._short_doubles cimport Rough, packed, unpacked
+from ..linalg.ldl._augmented cimport AugmentedSystem
 from ._embedding cimport Embedded
 from ._form cimport Form
 from ._lines cimport Lines

@@ -11,10 +11,10 @@ from libc.math cimport INFINITY, fabs
 import numpy as np
 
 from .._base._platform cimport vectorised
-from .._base._reserve cimport reserve
-from .._base._rough cimport Rough, packed, unpacked
-from .._base._team cimport Chunk, Team
-from ..linalg._augmented cimport AugmentedSystem
+from .._base.memory._reserve cimport reserve
+from .._base.numerics._short_doubles cimport Rough, packed, unpacked
+from .._base.threads._team cimport Chunk, Team
+from ..linalg.ldl._augmented cimport AugmentedSystem
 from ._direction cimport Direction, Rates, rates, reach
 from ._form cimport cost_unit
 from ._point cimport Point, row_allowance

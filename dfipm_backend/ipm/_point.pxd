@@ -1,6 +1,6 @@
 from libc.math cimport fabs
 
-from .._base._rough cimport Rough, unpacked
+from .._base.numerics._short_doubles cimport Rough, unpacked
 from ._form cimport Form, cost_unit, row_unit
 
 cdef enum:

@@ -9,11 +9,11 @@ from libc.math cimport INFINITY, fabs
 
 import numpy as np
 
-from .._base._bits cimport value_of
+from .._base.numerics._bits cimport value_of
 from .._base._platform cimport vectorised
-from .._base._reserve cimport reserve
-from .._base._rough cimport packed, unpacked
-from .._base._team cimport Chunk, Team
+from .._base.memory._reserve cimport reserve
+from .._base.numerics._short_doubles cimport packed, unpacked
+from .._base.threads._team cimport Chunk, Team
 from ._lanes cimport BLOCK, Peak, Tally, clear, higher, pick, sum_of
 
 cdef double OBJECTIVE_UNIT = 100.0  # the gap counts against the model's 1, or this in our scale

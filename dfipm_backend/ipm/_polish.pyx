@@ -10,11 +10,11 @@ from libc.math cimport INFINITY, fabs
 
 import numpy as np
 
-from .._base._bits cimport value_of
+from .._base.numerics._bits cimport value_of
 from .._base._platform cimport vectorised
-from .._base._rough cimport unpacked
-from .._base._team cimport Chunk, Team
-from ..linalg._augmented cimport AugmentedSystem
+from .._base.numerics._short_doubles cimport unpacked
+from .._base.threads._team cimport Chunk, Team
+from ..linalg.ldl._augmented cimport AugmentedSystem
 from ._form cimport Form, x_scale
 from ._lanes cimport Peak, higher, pick
 from ._point cimport Point, column_allowance, row_allowance

@@ -5,8 +5,8 @@ from libc.math cimport fabs
 
 import numpy as np
 
-from .._base._team cimport Chunk, Team
-from ..linalg._augmented cimport AugmentedSystem
+from .._base.threads._team cimport Chunk, Team
+from ..linalg.ldl._augmented cimport AugmentedSystem
 from ._form cimport Form, is_suspect
 from ._point cimport Point
 

@@ -2,9 +2,9 @@
 
 from libc.math cimport fabs
 
-from .._base._bits cimport value_of
+from .._base.numerics._bits cimport value_of
 from .._base._platform cimport vectorised
-from .._base._team cimport Chunk, Team
+from .._base.threads._team cimport Chunk, Team
 from ._direction cimport Rates, rates
 from ._lanes cimport BLOCK, Peak, Tally, clear, higher, pick, sum_of
 from ._point cimport Point, column_allowance

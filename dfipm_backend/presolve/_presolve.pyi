@@ -1,6 +1,6 @@
 from .._base.arrays import Vector
-from .._base.model import Model
-from .._base.team import Team
+from .._base.minimisation import Model
+from .._base.threads import Team
 
 class Presolved:
     model: Model

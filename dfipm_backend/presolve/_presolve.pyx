@@ -7,16 +7,16 @@ from libc.stdint cimport uint64_t  # no-cython-lint
 from libc.stdlib cimport qsort  # no-cython-lint
 from libc.string cimport memcpy, memset  # no-cython-lint
 
-from .._base._bits cimport mixed  # no-cython-lint
+from .._base.numerics._bits cimport mixed  # no-cython-lint
 from .._base._platform cimport dfipm_map_pages, dfipm_store  # no-cython-lint
-from .._base._reserve cimport reserve  # no-cython-lint
-from .._base._team cimport Team
-from .._base._watch cimport Watch  # no-cython-lint
+from .._base.memory._reserve cimport reserve  # no-cython-lint
+from .._base.threads._team cimport Team
+from .._base.threads._watch cimport Watch  # no-cython-lint
 
 import numpy as np
 
 from .._base.arrays import Matrix  # no-cython-lint
-from .._base.model import Model  # no-cython-lint
+from .._base.minimisation import Model  # no-cython-lint
 
 cdef enum Rule:
     EMPTY_ROWS

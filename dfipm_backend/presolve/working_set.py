@@ -10,9 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .._base._products import times
+from .._base.numerics._products import times
 from .._base.arrays import Indices, Mask, Vector
-from .._base.model import Model
+from .._base.minimisation import Model
 
 _BATCH = 2  # rows that join at once, for each column, unless the set already has more
 _LARGEST_START = 0.1  # of the entries

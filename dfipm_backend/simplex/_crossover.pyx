@@ -6,7 +6,7 @@ zero, and primal pushes take each loose variable to a bound. A push that is bloc
 
 from libc.math cimport INFINITY, fabs
 
-from ..linalg._elimination cimport poll
+from ..linalg.lu._elimination cimport poll
 from ._pricing cimport NONE
 from ._ratios cimport Block, dual_ratio_test, primal_ratio_test
 from ._safety cimport SOUND, TOLERABLE

@@ -2,9 +2,9 @@
 
 cimport cython
 
-from ..linalg._arena cimport Arena, release, take, take_copy
-from ..linalg._lines cimport Sparse, packed_line, push
-from ..linalg._lu cimport LU
+from .._base.memory._arena cimport Arena, release, take, take_copy
+from ..linalg.lu._lines cimport Sparse, packed_line, push
+from ..linalg.lu._lu cimport LU
 from ._scaled cimport ScaledMatrix
 from ._tableau cimport BASIC, Basic, Tableau, column_of
 

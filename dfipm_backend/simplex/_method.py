@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Indices, Vector
-from .._base.model import Model
-from .._base.team import Team
+from .._base.minimisation import Model
+from .._base.threads import Team
 from . import _values
 from ._crossover import push_all
 from ._dual import dual_simplex

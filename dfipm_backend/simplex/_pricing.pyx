@@ -10,7 +10,7 @@ Only the candidates, a list of what is or lately was infeasible, are searched.
 from libc.math cimport fabs, sqrt
 from libc.string cimport memset
 
-from ..linalg._lines cimport Sparse
+from ..linalg.lu._lines cimport Sparse
 from ._tableau cimport Basic, Doubt, attraction, column_of, uniform, violation
 
 cdef enum:

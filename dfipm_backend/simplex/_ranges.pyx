@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY
 
-from ..linalg._elimination cimport poll
+from ..linalg.lu._elimination cimport poll
 from ._tableau cimport BASIC, FALL, RISE, Basic, Tableau, column_of
 
 import numpy as np

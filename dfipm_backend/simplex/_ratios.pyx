@@ -3,7 +3,7 @@ then take the largest pivot within that reach. No pivot is under `least`."""
 
 from libc.math cimport INFINITY, fabs
 
-from ..linalg._lines cimport Sparse
+from ..linalg.lu._lines cimport Sparse
 from ._pricing cimport NONE
 from ._tableau cimport Basic, Breakpoint, may_move
 

@@ -1,7 +1,7 @@
 cimport cython
 
-from ..linalg._arena cimport Arena
-from ..linalg._lines cimport Packed
+from .._base.memory._arena cimport Arena
+from ..linalg.lu._lines cimport Packed
 
 
 @cython.final

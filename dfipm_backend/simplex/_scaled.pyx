@@ -8,8 +8,8 @@ from libc.math cimport fabs, ldexp, lround
 from libc.stdint cimport int64_t
 from libc.string cimport memcmp, memcpy
 
-from ..linalg._arena cimport release, take, take_zeros
-from ..linalg._lines cimport Sparse, packed_line
+from .._base.memory._arena cimport release, take, take_zeros
+from ..linalg.lu._lines cimport Sparse, packed_line
 
 cdef enum:
     MOST_PASSES = 12

@@ -2,11 +2,11 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint64_t
 
-from .._base._products cimport Sum
-from .._base._team cimport Team
-from ..linalg._arena cimport Arena
-from ..linalg._lines cimport Sparse, packed_line
-from ..linalg._lu cimport LU
+from .._base.numerics._products cimport Sum
+from .._base.threads._team cimport Team
+from .._base.memory._arena cimport Arena
+from ..linalg.lu._lines cimport Sparse, packed_line
+from ..linalg.lu._lu cimport LU
 from ._scaled cimport ScaledMatrix
 
 cdef enum:  # where a variable rests

@@ -1,7 +1,7 @@
 from enum import IntEnum
 
-from .._base.model import Model
-from .._base.team import Team
+from .._base.minimisation import Model
+from .._base.threads import Team
 from ._scaled import ScaledMatrix
 
 class Outcome(IntEnum):

@@ -4,9 +4,9 @@ cimport cython
 from libc.math cimport INFINITY, fabs, frexp, ldexp
 from libc.string cimport memcpy
 
-from ..linalg._arena cimport release, take, take_zeros
-from ..linalg._elimination cimport poll
-from ..linalg._lines cimport Packed, new_sparse
+from .._base.memory._arena cimport release, take, take_zeros
+from ..linalg.lu._elimination cimport poll
+from ..linalg.lu._lines cimport Packed, new_sparse
 
 cdef enum:
     WORK_PER_PIVOT = 500

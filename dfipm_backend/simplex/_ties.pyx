@@ -11,8 +11,8 @@ doubles looks like a wrong sign. Two kinds of pivot lessen it, and neither moves
 
 from libc.math cimport fabs
 
-from ..linalg._elimination cimport poll
-from ..linalg._lines cimport Sparse
+from ..linalg.lu._elimination cimport poll
+from ..linalg.lu._lines cimport Sparse
 from ._pricing cimport NONE
 from ._ratios cimport Block, dual_ratio_test, primal_ratio_test
 from ._safety cimport SOUND

@@ -2,7 +2,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Vector
-from .._base.model import Model
+from .._base.minimisation import Model
 from ._tableau import Tableau
 
 def restore(t: Tableau) -> tuple[int, int]: ...

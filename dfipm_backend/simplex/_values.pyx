@@ -8,8 +8,8 @@ from libc.math cimport fabs
 from libc.string cimport memcpy, memset
 
 from .._base._platform cimport vectorised
-from .._base._products cimport Sum, add
-from ..linalg._lines cimport Sparse, packed_line
+from .._base.numerics._products cimport Sum, add
+from ..linalg.lu._lines cimport Sparse, packed_line
 from ._tableau cimport (
     AT_LOWER, AT_UPPER, BASIC, LOOSE, Basic, attraction, column_of, violation,
 )

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base._heap import give_back
+from .._base.memory._heap import give_back
 from .._base.arrays import Vector
-from .._base.model import Model
+from .._base.minimisation import Model
 from ..ipm import ALGORITHMS, Form, Point, Recipe, Stall, polish
 from ..linalg import AugmentedSystem, Team, analyse
 from ..options import Options

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from .._base._watch import TimeLimit
-from .._base.model import Model
+from .._base.threads._watch import TimeLimit
+from .._base.minimisation import Model
 from .._conditioning import Truth
 from ..linalg import Team
 from ..options import Options

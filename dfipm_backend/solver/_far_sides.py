@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._base._products import dot, times, transposed_times
+from .._base.numerics._products import dot, times, transposed_times
 from .._base.arrays import Matrix
-from .._base.model import Model
+from .._base.minimisation import Model
 from ..linalg import Team
 from ._certificates import _cleaner, _Signs
 from ._claims import Solution

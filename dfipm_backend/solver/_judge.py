@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._base._products import dot
-from .._base._screen import first_crossed
+from .._base.numerics._products import dot
+from .._base.numerics._array_checks import first_crossed
 from .._base.arrays import Vector
-from .._base.model import Model
+from .._base.minimisation import Model
 from .._conditioning import Doubt, Truth, dual_doubt, primal_doubt
 from ..linalg import Team
 from ..problem import LinearProgram

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._base.arrays import Vector
-from .._base.model import Model
+from .._base.minimisation import Model
 from ..ipm import Recipe
 from ._claims import Claim, Farkas, Solution
 from ._judge import Judge

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base._watch import TimeLimit, Watch
+from .._base.threads._watch import TimeLimit, Watch
 from ..linalg import Team
 from ..options import Options
 from ..problem import LinearProgram

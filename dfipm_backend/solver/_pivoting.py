@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from .._base._products import dot
-from .._base._watch import TimeLimit
+from .._base.numerics._products import dot
+from .._base.threads._watch import TimeLimit
 from ..linalg import Team
 from ..options import Options
 from ..result import Result, Status

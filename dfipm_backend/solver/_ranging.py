@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base._watch import Watch
+from .._base.threads._watch import Watch
 from .._base.arrays import Vector
 from ..linalg import Team
 from ..problem import LinearProgram

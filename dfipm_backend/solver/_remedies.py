@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import Vector
-from .._base.model import Model
+from .._base.minimisation import Model
 from ..ipm import Recipe
 from ._claims import Bound, Claim, Farkas, Ray, Solution
 from ._judge import Judge

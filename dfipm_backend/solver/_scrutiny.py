@@ -5,9 +5,9 @@ from functools import cached_property, partial
 import numpy as np
 import scipy.sparse as sp
 
-from .._base._products import dot, times, transposed_times
+from .._base.numerics._products import dot, times, transposed_times
 from .._base.arrays import Vector
-from .._base.model import Model
+from .._base.minimisation import Model
 from .._conditioning import Doubt, Truth, dual_doubt, primal_doubt, settle_precisely, stretched
 from ..linalg import Team
 from ..result import Result, Status

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.sparse as sp
 
-from .._base._products import transposed_times
+from .._base.numerics._products import transposed_times
 from .._base.arrays import Mask, Matrix, Vector
-from .._base.model import Model
+from .._base.minimisation import Model
 from ..linalg import Team
 from ._claims import Vertex
 from ._vertex import vertex_claims

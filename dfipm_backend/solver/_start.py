@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Indices, Vector
-from .._base.model import Model
+from .._base.minimisation import Model
 from ..linalg import Team
 from ..problem import LinearProgram
 from ..result import Basis, Result

@@ -1,5 +1,5 @@
 from .._base.arrays import Vector
-from .._base.model import Model
+from .._base.minimisation import Model
 
 def tidy(
     model: Model, x: Vector, y: Vector, polished: bool, sense: float

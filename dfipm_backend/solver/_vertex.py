@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._base._products import transposed_times
+from .._base.numerics._products import transposed_times
 from .._base.arrays import Vector
-from .._base.model import Model
+from .._base.minimisation import Model
 from ..linalg import Team
 from ..result import Basis
 from ..simplex import Ending, Simplex

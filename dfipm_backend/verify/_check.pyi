@@ -1,7 +1,7 @@
 from typing import Any
 
 from .._base.arrays import Vector
-from .._base.model import Model
+from .._base.minimisation import Model
 from ..result import Result
 
 _Measures = dict[str, tuple[float, float, int]]

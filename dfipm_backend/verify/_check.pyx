@@ -11,9 +11,9 @@ from libc.math cimport INFINITY, NAN, fabs, isinf, isnan
 import numpy as np
 
 from .._base._platform cimport vectorised
-from .._base._products cimport Sum, add
+from .._base.numerics._products cimport Sum, add
 
-from .._base._products import dot, times, transposed_times
+from .._base.numerics._products import dot, times, transposed_times
 
 cdef double PROMISE = 1e-6
 cdef double ROUND_OFF = 2e-15  # of its terms: all that the size of a sum's terms can excuse

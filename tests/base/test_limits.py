@@ -8,7 +8,9 @@ from textwrap import dedent
 
 import pytest
 
-from dfipm_backend._base import cgroups, cores, memory
+from dfipm_backend._base import cgroups
+from dfipm_backend._base.memory import guard
+from dfipm_backend._base.threads import cores
 
 MIB = 2**20
 MOUNTS = {
@@ -75,9 +77,9 @@ def test_memory_is_what_an_enclosing_group_has_left(
     cached = f"{prefix}active_file {4 * MIB}\n{prefix}inactive_file {6 * MIB}"
     files = {limit: 100 * MIB, use: 70 * MIB, "memory.stat": cached, f"step/{limit}": unlimited}
     confine(version, {f"job/{name}": text for name, text in files.items()})
-    assert memory.available_bytes() == 40 * MIB
+    assert guard.available_bytes() == 40 * MIB
     with pytest.raises(MemoryError, match=r"needs 0\.08 GiB .* only 0\.04 GiB"):
-        memory.require(80 * MIB)
+        guard.require(80 * MIB)
 
 
 def output_of(program):

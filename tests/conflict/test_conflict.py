@@ -11,7 +11,7 @@ from numpy import inf
 from public_lps import cases, each
 
 from dfipm_backend import LinearProgram, Status, find_conflict, read_mps, solve
-from dfipm_backend._base._watch import TimeLimit
+from dfipm_backend._base.threads._watch import TimeLimit
 from dfipm_backend.conflict import _circuit, _search
 from dfipm_backend.solver._pivoting import Pivoting
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from quasi_definite import compressed, scattered
 
-from dfipm_backend._base._watch import TimeLimit, Watch
+from dfipm_backend._base.threads._watch import TimeLimit, Watch
 from dfipm_backend.linalg import AugmentedSystem, Team, analyse
 from dfipm_backend.linalg.ordering._amd import minimum_degree
 from dfipm_backend.linalg.ordering._dissection import dissect

@@ -5,7 +5,7 @@ import pytest
 import scipy.sparse as sp
 from lp_forms import make
 
-from dfipm_backend._base._watch import TimeLimit, Watch
+from dfipm_backend._base.threads._watch import TimeLimit, Watch
 from dfipm_backend.linalg import SparseLU, Team
 
 

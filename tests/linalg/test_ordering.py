@@ -10,9 +10,9 @@ import scipy.sparse as sp
 from quasi_definite import PATTERNS, augmented, column_counts, compressed, dense, grid, scattered
 
 from dfipm_backend import LinearProgram, solve
-from dfipm_backend._base._watch import Watch
+from dfipm_backend._base.threads._watch import Watch
 from dfipm_backend.linalg import AugmentedSystem, Team, analyse
-from dfipm_backend.linalg._tree import Tree
+from dfipm_backend.linalg.ldl._tree import Tree
 from dfipm_backend.linalg.ordering import _blocks, _search
 from dfipm_backend.linalg.ordering._amd import minimum_degree
 from dfipm_backend.linalg.ordering._dissection import dissect

@@ -6,7 +6,7 @@ import scipy.sparse as sp
 from lp_forms import INF, make, random_lp, sparse
 from presolve_checks import assert_tidy, optimum, prove, reduce, solution_errors
 
-from dfipm_backend._base._watch import TimeLimit
+from dfipm_backend._base.threads._watch import TimeLimit
 
 SIDES = ("row_lower", "row_upper", "col_lower", "col_upper")
 

@@ -10,7 +10,7 @@ from public_lps import cases, each
 from vertex_checks import assert_vertex, carpenter, pivots_of_highs
 
 import dfipm_backend as dfipm
-from dfipm_backend._base._watch import TimeLimit, Watch
+from dfipm_backend._base.threads._watch import TimeLimit, Watch
 from dfipm_backend.linalg import Team
 from dfipm_backend.simplex import Ending, Simplex, _method
 from dfipm_backend.simplex._ties import settle_ties

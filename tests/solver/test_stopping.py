@@ -17,7 +17,7 @@ from promises import (
 )
 
 from dfipm_backend import solve, verify
-from dfipm_backend._base import memory
+from dfipm_backend._base.memory import guard
 from dfipm_backend.ipm import ALGORITHMS, Stall
 from dfipm_backend.solver import _attempt, _cold, _scrutiny
 
@@ -140,7 +140,7 @@ def test_an_error_in_the_callback_reaches_the_caller():
 
 
 def test_a_factor_that_cannot_fit_is_refused_with_its_size(monkeypatch):
-    monkeypatch.setattr(memory, "available_bytes", lambda: 2**26)
+    monkeypatch.setattr(guard, "available_bytes", lambda: 2**26)
     with pytest.raises(MemoryError, match=r"needs 0\.\d+ GiB .* only 0\.06 GiB"):
         solve(tangled(12_000), callback=pytest.fail, threads=1)
 

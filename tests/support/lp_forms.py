@@ -5,7 +5,7 @@ import scipy.sparse as sp
 
 from dfipm_backend import LinearProgram
 from dfipm_backend._base.arrays import Matrix
-from dfipm_backend._base.model import Model
+from dfipm_backend._base.minimisation import Model
 
 INF = np.inf
 

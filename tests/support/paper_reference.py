@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from lp_forms import as_model, sparse
 
-from dfipm_backend._base._watch import Watch
+from dfipm_backend._base.threads._watch import Watch
 from dfipm_backend.ipm import ALGORITHMS, Form, Recipe
 from dfipm_backend.linalg import AugmentedSystem, Team, analyse
 

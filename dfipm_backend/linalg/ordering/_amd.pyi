@@ -3,7 +3,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._base._watch import Watch
+from ..._base.threads._watch import Watch
 from ..._base.arrays import Indices
 
 def minimum_degree(

@@ -14,7 +14,7 @@ from libc.math cimport sqrt
 
 import numpy as np
 
-from ..._base._watch cimport Watch
+from ..._base.threads._watch cimport Watch
 
 cdef double DENSE_FACTOR = 10.0  # a node is set aside past this many times √n neighbours
 cdef int DENSE_FLOOR = 40

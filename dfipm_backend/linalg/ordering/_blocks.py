@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..._base.arrays import Indices
-from ..._base.team import Team
+from ..._base.threads import Team
 from ._amd import minimum_degree
 from ._graph import group_by_component, subgraph
 

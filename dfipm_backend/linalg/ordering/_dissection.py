@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.arrays import Indices, Mask
-from ..._base.team import Team
+from ..._base.threads import Team
 from ._graph import components
 from ._separator import separate
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base._watch import Watch
+from ..._base.threads._watch import Watch
 from ..._base.arrays import Indices, Mask, Matrix
 from ._graph import eliminate
 from ._marks import partition, sparse_columns, sparse_inequalities

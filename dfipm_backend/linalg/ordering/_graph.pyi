@@ -1,4 +1,4 @@
-from ..._base._watch import Watch
+from ..._base.threads._watch import Watch
 from ..._base.arrays import Indices, Mask, Matrix
 
 def augmented_graph(A: Matrix, by_rows: Matrix | None = None) -> Matrix: ...

@@ -7,10 +7,10 @@ from libc.stdint cimport uint64_t
 
 import numpy as np
 
-from ..._base._watch cimport Watch
+from ..._base.threads._watch cimport Watch
 
 from ..._base.arrays import Matrix
-from .._coupling import Coupling
+from ..ldl._coupling import Coupling
 
 cdef Py_ssize_t POLL_WORK = 1 << 20  # entries visited between looks at the watch
 

@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base import memory
+from ..._base.memory import guard
 from ..._base.arrays import Indices, Mask, Matrix
-from ..._base.team import Team
-from .._tree import Tree
+from ..._base.threads import Team
+from ..ldl._tree import Tree
 from ._amd import minimum_degree
 from ._blocks import greedy_order
 from ._dissection import dissect
@@ -108,7 +108,7 @@ def choose_order(
     search.run(other_forms)
     if weigh and not is_tall:
         weigh(search.best.tree.nanoseconds, True)
-    memory.require(8 * search.best.tree.nonzeros, may_shrink_by=_BEST_SAVING)
+    guard.require(8 * search.best.tree.nonzeros, may_shrink_by=_BEST_SAVING)
     if search.worth(_DISSECTION_GAIN) > 0:
         search.choose_method()
     best = search.best

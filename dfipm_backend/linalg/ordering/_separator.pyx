@@ -10,7 +10,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
-from ..._base._watch cimport Watch
+from ..._base.threads._watch cimport Watch
 
 import numpy as np
 

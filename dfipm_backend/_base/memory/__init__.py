@@ -1,0 +1,1 @@
+"""Work space for the kernels, and the guard against a factor that cannot fit."""

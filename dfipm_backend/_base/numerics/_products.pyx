@@ -1,0 +1,74 @@
+"""Products with the user's matrix, each with the sum of the sizes of its terms.
+
+They are summed in twice the precision (Ogita, Rump and Oishi, 2005), so that a sum which cancels
+keeps its digits.
+"""
+
+import numpy as np
+
+from .._platform cimport vectorised
+
+
+def times(A, const double[::1] x):
+    """Ax and |A||x|."""
+    cdef const int[::1] start = A.start, row = A.row
+    cdef const double[::1] value = A.value
+    if x.shape[0] != A.columns:
+        raise ValueError("x has the wrong length")
+    both = np.empty((2, A.rows))
+    cdef double[:, ::1] out = both, parts = np.zeros((A.rows + 1, 3))
+    with nogil:
+        sum_rows(start, row, value, x, <Sum *> &parts[0, 0], out)
+    return both[0], both[1]
+
+
+def transposed_times(A, const double[::1] y):
+    """Aᵀy and |A|ᵀ|y|."""
+    cdef const int[::1] start = A.start, row = A.row
+    cdef const double[::1] value = A.value
+    if y.shape[0] != A.rows:
+        raise ValueError("y has the wrong length")
+    both = np.empty((2, A.columns))
+    cdef double[:, ::1] out = both
+    with nogil:
+        sum_columns(start, row, value, y, out)
+    return both[0], both[1]
+
+
+def dot(const double[::1] a, const double[::1] b):
+    """aᵀb and |a|ᵀ|b|."""
+    cdef Sum total = Sum(0, 0, 0)
+    if a.shape[0] != b.shape[0]:
+        raise ValueError("the vectors differ in length")
+    with nogil:
+        sum_pairs(a, b, &total)
+    return total.high + total.low, total.terms
+
+
+cdef vectorised sum_rows(const int[::1] start, const int[::1] row, const double[::1] value,
+                         const double[::1] x, Sum *sums, double[:, ::1] out) noexcept nogil:
+    cdef int i, j, p
+    for j in range(x.shape[0]):
+        if x[j] != 0:
+            for p in range(start[j], start[j + 1]):
+                add(sums + row[p], value[p], x[j])
+    for i in range(out.shape[1]):
+        out[0, i], out[1, i] = sums[i].high + sums[i].low, sums[i].terms
+
+
+cdef vectorised sum_columns(const int[::1] start, const int[::1] row, const double[::1] value,
+                            const double[::1] y, double[:, ::1] out) noexcept nogil:
+    cdef int j, p
+    cdef Sum total
+    for j in range(out.shape[1]):
+        total = Sum(0, 0, 0)
+        for p in range(start[j], start[j + 1]):
+            add(&total, value[p], y[row[p]])
+        out[0, j], out[1, j] = total.high + total.low, total.terms
+
+
+cdef vectorised sum_pairs(const double[::1] a, const double[::1] b, Sum *total) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(a.shape[0]):
+        if a[k] != 0:
+            add(total, a[k], b[k])

@@ -1,6 +1,0 @@
-from .._base._team cimport Team
-from ._elimination cimport Elimination
-from ._lines cimport Lines
-
-
-cdef int eliminate_bump(Elimination *e, Lines *columns, Lines *rows, Team team) except -1 nogil

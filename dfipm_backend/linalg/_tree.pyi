@@ -1,9 +1,0 @@
-from .._base.arrays import Indices, Matrix
-
-class Tree:
-    size: int
-    supernodes: int
-    nonzeros: float
-    flops: float
-    nanoseconds: float
-    def __init__(self, graph: Matrix, order: Indices) -> None: ...

@@ -1,0 +1,1 @@
+"""The dense kernels, once for each width of vector."""

@@ -1,0 +1,9 @@
+from ..._base.arrays import Indices, Matrix
+
+class Tree:
+    size: int
+    supernodes: int
+    nonzeros: float
+    flops: float
+    nanoseconds: float
+    def __init__(self, graph: Matrix, order: Indices) -> None: ...

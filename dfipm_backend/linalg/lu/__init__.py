@@ -1,0 +1,1 @@
+"""The sparse LU of the simplex method, whose columns can be replaced."""
