@@ -12,9 +12,9 @@ from ._form import Form
 from ._point import Point
 from ._polish import polish
 from .long_step import long_step
-from .predictor_corrector import predictor_corrector
+from .paper.predictor_corrector import predictor_corrector
 from .recipe import Recipe, Stall
-from .short_step import short_step
+from .paper.short_step import short_step
 
 ALGORITHMS: dict[str, Callable[[Form, AugmentedSystem, Recipe, float], Iterator[Point]]] = {
     "long-step": long_step,

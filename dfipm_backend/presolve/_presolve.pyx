@@ -56,20 +56,20 @@ cdef tuple RULE_NAMES = (
     "free columns as slacks",
 )
 
-include "numbers.pxi"
-include "storage.pxi"
-include "log.pxi"
-include "work.pxi"
-include "sweep.pxi"
-include "transfer.pxi"
-include "rows.pxi"
-include "columns.pxi"
-include "elimination.pxi"
-include "substitution.pxi"
-include "implied.pxi"
-include "parallel.pxi"
-include "dependent.pxi"
-include "schedule.pxi"
+include "state/numbers.pxi"
+include "state/storage.pxi"
+include "state/log.pxi"
+include "state/work.pxi"
+include "state/sweep.pxi"
+include "state/transfer.pxi"
+include "rules/rows.pxi"
+include "rules/columns.pxi"
+include "rules/elimination.pxi"
+include "rules/substitution.pxi"
+include "rules/implied.pxi"
+include "rules/parallel.pxi"
+include "rules/dependent.pxi"
+include "rules/schedule.pxi"
 
 
 def presolve(model, Team team not None):

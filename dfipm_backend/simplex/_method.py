@@ -11,15 +11,15 @@ from .._base.arrays import Indices, Vector
 from .._base.minimisation import Model
 from .._base.threads import Team
 from . import _values
-from ._crossover import push_all
+from .crossover._pushes import push_all
 from ._dual import dual_simplex
-from ._guess import guess_basis
+from .crossover._guess import guess_basis
 from ._kept import Kept, start
 from ._primal import primal_simplex
 from ._ranges import ranges
 from ._scaled import ScaledMatrix
 from ._tableau import Outcome, Tableau
-from ._ties import settle_ties
+from .crossover._ties import settle_ties
 
 TOLERANCE = 1e-9  # for bounds, signs and pivots, in the scaled LP
 # Times the tolerance, for each turn of a loop. Each turn mends what the last one's has broken.

@@ -15,12 +15,13 @@ from .._base.minimisation import Model
 from ..ipm import ALGORITHMS, Form, Point, Recipe, Stall, polish
 from ..linalg import AugmentedSystem, Team, analyse
 from ..options import Options
-from ..presolve import NewRows, Presolved, WorkingSet, presolve
+from ..presolve import Presolved, presolve
 from ._claims import Bound, Claim, Farkas, Ray, Solution
 from ._far_sides import spare_far_sides
 from ._log import Log
 from ._progress import Progress
 from ._remedies import Remedy
+from ._working_set import NewRows, WorkingSet
 
 _RAY_GROWTH = 1e3  # The change in x is offered as a ray once x has grown by this.
 _RETRY_GROWTH = 100.0  # After a refusal, x must grow by this again.

@@ -9,7 +9,7 @@ from paper_reference import ALPHA, PAPER, Dense, iterates
 from pytest import approx
 
 from dfipm_backend import LinearProgram, solve
-from dfipm_backend.ipm._n2 import Newton
+from dfipm_backend.ipm.paper._centring import Newton
 
 INF = np.inf
 both = pytest.mark.parametrize("algorithm", PAPER)
@@ -104,5 +104,5 @@ def test_a_predictor_shorter_than_sigma_gives_way_to_the_short_step(monkeypatch)
     def parameters(algorithm):
         return [(p.theta, p.mu) for p in islice(iterates(LPS["covering"], algorithm), 20)]
 
-    monkeypatch.setattr("dfipm_backend.ipm.path.Newton", Timid)
+    monkeypatch.setattr("dfipm_backend.ipm.paper.path.Newton", Timid)
     np.testing.assert_allclose(parameters("predictor-corrector"), parameters("short-step"))

@@ -11,8 +11,8 @@ from pytest import approx
 
 from dfipm_backend import LinearProgram
 from dfipm_backend.ipm import Recipe
-from dfipm_backend.ipm._n2 import Newton
-from dfipm_backend.ipm.path import Path
+from dfipm_backend.ipm.paper._centring import Newton
+from dfipm_backend.ipm.paper.path import Path
 
 GOLDEN = (1 + math.sqrt(5)) / 2
 seeds = pytest.mark.parametrize("seed", range(40))

@@ -13,7 +13,7 @@ import dfipm_backend as dfipm
 from dfipm_backend._base.threads._watch import TimeLimit, Watch
 from dfipm_backend.linalg import Team
 from dfipm_backend.simplex import Ending, Simplex, _method
-from dfipm_backend.simplex._ties import settle_ties
+from dfipm_backend.simplex.crossover._ties import settle_ties
 from dfipm_backend.solver import _pivoting
 from dfipm_backend.solver._vertex import vertex_claims
 

@@ -11,13 +11,13 @@ doubles looks like a wrong sign. Two kinds of pivot lessen it, and neither moves
 
 from libc.math cimport fabs
 
-from ..linalg.lu._elimination cimport poll
-from ..linalg.lu._lines cimport Sparse
-from ._pricing cimport NONE
-from ._ratios cimport Block, dual_ratio_test, primal_ratio_test
-from ._safety cimport SOUND
-from ._tableau cimport AT_LOWER, AT_UPPER, Basic, Tableau, column_of, violation, work_done
-from ._values cimport recompute
+from ...linalg.lu._elimination cimport poll
+from ...linalg.lu._lines cimport Sparse
+from .._pricing cimport NONE
+from .._ratios cimport Block, dual_ratio_test, primal_ratio_test
+from .._safety cimport SOUND
+from .._tableau cimport AT_LOWER, AT_UPPER, Basic, Tableau, column_of, violation, work_done
+from .._values cimport recompute
 
 cdef enum:
     PASSES = 12

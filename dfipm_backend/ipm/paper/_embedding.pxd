@@ -1,4 +1,4 @@
-from ._point cimport Point
+from .._point cimport Point
 
 
 cdef class Embedded(Point):

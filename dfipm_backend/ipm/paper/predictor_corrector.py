@@ -5,11 +5,11 @@ The printed text then adds λxₙ to θ and to xₙ₊₁. That breaks δ ≤ α
 
 from collections.abc import Iterator
 
-from ..linalg import AugmentedSystem
-from ._form import Form
-from ._point import Point
+from ...linalg import AugmentedSystem
+from .._form import Form
+from .._point import Point
 from .path import ALPHA, Path
-from .recipe import Recipe
+from ..recipe import Recipe
 from .short_step import reduce_by_sigma
 
 

@@ -6,11 +6,11 @@ zero, and primal pushes take each loose variable to a bound. A push that is bloc
 
 from libc.math cimport INFINITY, fabs
 
-from ..linalg.lu._elimination cimport poll
-from ._pricing cimport NONE
-from ._ratios cimport Block, dual_ratio_test, primal_ratio_test
-from ._safety cimport SOUND, TOLERABLE
-from ._tableau cimport AT_LOWER, AT_UPPER, LOOSE, Tableau, column_of, work_done
+from ...linalg.lu._elimination cimport poll
+from .._pricing cimport NONE
+from .._ratios cimport Block, dual_ratio_test, primal_ratio_test
+from .._safety cimport SOUND, TOLERABLE
+from .._tableau cimport AT_LOWER, AT_UPPER, LOOSE, Tableau, column_of, work_done
 
 cdef enum:
     PASSES = 3  # a basis that turns singular undoes some pushes

@@ -13,12 +13,12 @@ from libc.math cimport INFINITY, copysign, fabs, sqrt
 
 import numpy as np
 
-from .._base.memory._reserve cimport reserve
-from .._base.numerics._short_doubles cimport Rough, packed, unpacked
-from ..linalg.ldl._augmented cimport AugmentedSystem
+from ..._base.memory._reserve cimport reserve
+from ..._base.numerics._short_doubles cimport Rough, packed, unpacked
+from ...linalg.ldl._augmented cimport AugmentedSystem
 from ._embedding cimport Embedded
-from ._form cimport Form
-from ._lines cimport Lines
+from .._form cimport Form
+from .._lines cimport Lines
 
 # Errors in an equation, as shares of its terms:
 cdef double NOISE = 1e-15  # a smaller one is not worth a step,

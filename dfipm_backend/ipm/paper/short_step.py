@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from ..linalg import AugmentedSystem
+from ...linalg import AugmentedSystem
 from ._embedding import Embedded
-from ._form import Form
-from ._point import Point
+from .._form import Form
+from .._point import Point
 from .path import Path
-from .recipe import Recipe
+from ..recipe import Recipe
 
 
 def short_step(

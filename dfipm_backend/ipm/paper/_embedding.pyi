@@ -1,6 +1,6 @@
-from .._base.arrays import Vector
-from ._form import Form
-from ._point import Point
+from ..._base.arrays import Vector
+from .._form import Form
+from .._point import Point
 
 class Embedded(Point):
     n: int

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from ..linalg import AugmentedSystem
+from ...linalg import AugmentedSystem
 from ._embedding import Embedded
-from ._form import Form
-from ._n2 import Newton
-from ._start import mehrotra_start
-from .recipe import Recipe, Stall
+from .._form import Form
+from ._centring import Newton
+from .._start import mehrotra_start
+from ..recipe import Recipe, Stall
 
 ALPHA = 0.25
 

@@ -1,4 +1,4 @@
-from ..linalg import AugmentedSystem
+from ...linalg import AugmentedSystem
 from ._embedding import Embedded
 
 class Newton:

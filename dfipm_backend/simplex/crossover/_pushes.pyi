@@ -1,3 +1,3 @@
-from ._tableau import Tableau
+from .._tableau import Tableau
 
 def push_all(t: Tableau) -> None: ...

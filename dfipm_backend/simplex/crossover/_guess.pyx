@@ -7,11 +7,11 @@ those that are on a bound with z = 0, and slacks fill the rest.
 
 from libc.math cimport fabs
 
-from .._base.memory._arena cimport take
-from ..linalg.lu._elimination cimport poll
-from ..linalg.lu._lines cimport Lines, Packed, Sparse, new_lines, open_line, put
-from ..linalg.lu._lu cimport LU
-from ._tableau cimport AT_LOWER, AT_UPPER, BASIC, LOOSE, Tableau, column_of, uniform
+from ..._base.memory._arena cimport take
+from ...linalg.lu._elimination cimport poll
+from ...linalg.lu._lines cimport Lines, Packed, Sparse, new_lines, open_line, put
+from ...linalg.lu._lu cimport LU
+from .._tableau cimport AT_LOWER, AT_UPPER, BASIC, LOOSE, Tableau, column_of, uniform
 
 cdef enum:
     MOST_FILL = 5  # times the matrix's entries: the most that the second choice may look at

@@ -9,8 +9,8 @@ from libc.math cimport INFINITY, fabs, sqrt
 
 import numpy as np
 
-from .._base.numerics._short_doubles cimport unpacked
-from ._form cimport Form, row_unit
+from ..._base.numerics._short_doubles cimport unpacked
+from .._form cimport Form, row_unit
 
 # A row with no entries and this residual is met, though no xₙ < 1 could meet it exactly.
 cdef double NEGLIGIBLE = 1e-11
