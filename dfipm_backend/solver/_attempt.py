@@ -17,10 +17,10 @@ from ..linalg import AugmentedSystem, Team, analyse
 from ..options import Options
 from ..presolve import Presolved, presolve
 from ._claims import Bound, Claim, Farkas, Ray, Solution
-from ._far_sides import spare_far_sides
+from .proof._far_sides import spare_far_sides
 from ._log import Log
 from ._progress import Progress
-from ._remedies import Remedy
+from .recovery._remedies import Remedy
 from ._working_set import NewRows, WorkingSet
 
 _RAY_GROWTH = 1e3  # The change in x is offered as a ray once x has grown by this.

@@ -8,19 +8,19 @@ import scipy.sparse as sp
 
 from .._base.threads._watch import TimeLimit
 from .._base.minimisation import Model
-from .._conditioning import Truth
+from .recovery._precise import Truth
 from ..linalg import Team
 from ..options import Options
 from ..problem import LinearProgram
 from ..result import Result, Status
 from ._attempt import Attempt
 from ._claims import Claim, Solution
-from ._judge import Judge, worst
+from .proof._judge import Judge, worst
 from ._log import Log
-from ._near_miss import NearMiss
+from .recovery._near_miss import NearMiss
 from ._progress import Progress, Stop
-from ._remedies import Remedy, remedies
-from ._scrutiny import AS_LAST_RESORT
+from .recovery._remedies import Remedy, remedies
+from .proof._scrutiny import AS_LAST_RESORT
 from ._smaller_duals import smaller_duals
 from ._vertex import vertex_claims
 

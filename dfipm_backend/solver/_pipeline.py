@@ -11,7 +11,7 @@ from ..options import Options
 from ..problem import LinearProgram
 from ..result import Result, Status
 from ._cold import solve_cold
-from ._judge import Judge
+from .proof._judge import Judge
 from ._log import Log, print_now
 from ._pivoting import Pivoting
 from ._progress import Progress, Stop

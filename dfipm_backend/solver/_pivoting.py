@@ -11,7 +11,7 @@ from ..options import Options
 from ..result import Result, Status
 from ..simplex import Ending, Simplex
 from ._claims import Claim, Vertex
-from ._judge import Judge
+from .proof._judge import Judge
 from ._log import Log
 from ._progress import Progress, Stop
 from ._start import Point, basis_of, point_from, simplex_from

@@ -6,7 +6,7 @@ from lp_forms import INF
 from promises import proved
 
 from dfipm_backend import LinearProgram
-from dfipm_backend.solver import _certificates
+from dfipm_backend.solver.proof import _certificates
 
 
 def test_cleaning_takes_few_factorisations_where_every_column_is_free(monkeypatch):

@@ -13,7 +13,8 @@ from lp_forms import INF, as_lp, random_lp
 from promises import PROMISE, assert_bounds_hold, assert_optimum, highs_optimum, proved
 
 from dfipm_backend import LinearProgram, solve
-from dfipm_backend.solver import _cold, _scrutiny, _smaller_duals
+from dfipm_backend.solver import _cold, _smaller_duals
+from dfipm_backend.solver.proof import _scrutiny
 from dfipm_backend.solver._claims import Solution
 
 SEEDS = int(os.environ.get("DFIPM_ILL_SEEDS", "24"))

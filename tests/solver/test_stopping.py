@@ -19,7 +19,8 @@ from promises import (
 from dfipm_backend import solve, verify
 from dfipm_backend._base.memory import guard
 from dfipm_backend.ipm import ALGORITHMS, Stall
-from dfipm_backend.solver import _attempt, _cold, _scrutiny
+from dfipm_backend.solver import _attempt, _cold
+from dfipm_backend.solver.proof import _scrutiny
 
 LP = covering()
 OPTIMUM = highs_optimum(LP)

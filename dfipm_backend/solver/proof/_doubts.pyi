@@ -1,6 +1,6 @@
-from .._base.arrays import Vector
-from .._base.minimisation import Model
-from .levels import Doubt
+from ..._base.arrays import Vector
+from ..._base.minimisation import Model
+from ._levels import Doubt
 
 def primal_doubt(model: Model, x: Vector, y: Vector | None, size: float) -> Doubt: ...
 def dual_doubt(model: Model, y: Vector, size: float) -> Doubt: ...

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.numerics._products import transposed_times
-from .._base.threads._watch import Watch
-from .._base.arrays import Vector
-from .._base.minimisation import Model
-from .digits import CANCELLED, CONTEXT
+from ..._base.numerics._products import transposed_times
+from ..._base.threads._watch import Watch
+from ..._base.arrays import Vector
+from ..._base.minimisation import Model
+from ._digits import CANCELLED, CONTEXT
 
 _ON_BOUND = 1e-9  # relative: a start this near a bound begins on it
 _ADRIFT = 1e9  # a start with such terms may have drifted, and would stay so in the answer

@@ -5,7 +5,7 @@ from libc.stdint cimport uint64_t
 
 import numpy as np
 
-from .._base.numerics._bits cimport mixed
+from ..._base.numerics._bits cimport mixed
 
 cdef int LEAST_LENGTH = 100  # of the longest line; shorter ones are left to the precise simplex
 cdef double LONG = 0.25  # of the longest line

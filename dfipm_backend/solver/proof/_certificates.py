@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from .._base.numerics._products import times
-from .._base.arrays import Mask, Matrix, Vector
-from .._base.minimisation import Model
-from ..linalg import AugmentedSystem, Team, analyse
+from ..._base.numerics._products import times
+from ..._base.arrays import Mask, Matrix, Vector
+from ..._base.minimisation import Model
+from ...linalg import AugmentedSystem, Team, analyse
 
 _FAR_SIDE = 1e8
 _ROUNDS = 12

@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport uint64_t
 
-from .._base.numerics._bits cimport mixed
+from ..._base.numerics._bits cimport mixed
 
 import numpy as np
 

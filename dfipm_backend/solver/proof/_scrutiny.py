@@ -5,13 +5,16 @@ from functools import cached_property, partial
 import numpy as np
 import scipy.sparse as sp
 
-from .._base.numerics._products import dot, times, transposed_times
-from .._base.arrays import Vector
-from .._base.minimisation import Model
-from .._conditioning import Doubt, Truth, dual_doubt, primal_doubt, settle_precisely, stretched
-from ..linalg import Team
-from ..result import Result, Status
-from ._variants import directions, milder_costs
+from ..._base.numerics._products import dot, times, transposed_times
+from ..._base.arrays import Vector
+from ..._base.minimisation import Model
+from ..recovery._precise import Truth, settle_precisely
+from ..recovery._stretch import stretched
+from ._doubts import dual_doubt, primal_doubt
+from ._levels import Doubt
+from ...linalg import Team
+from ...result import Result, Status
+from ..recovery._variants import directions, milder_costs
 
 # Multiplications that the precise simplex method may spend, at under a microsecond each.
 ON_A_BLUR = 5e5

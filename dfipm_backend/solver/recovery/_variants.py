@@ -3,9 +3,9 @@
 import numpy as np
 import scipy.sparse as sp
 
-from .._base.numerics._products import times
-from .._base.arrays import Matrix, Vector
-from .._base.minimisation import Model
+from ..._base.numerics._products import times
+from ..._base.arrays import Matrix, Vector
+from ..._base.minimisation import Model
 
 _PENALTY = 1e4  # times the ordinary costs
 

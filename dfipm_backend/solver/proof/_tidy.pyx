@@ -4,7 +4,7 @@ from libc.math cimport fabs, isinf
 
 import numpy as np
 
-from .._base.numerics._products import dot, times, transposed_times
+from ..._base.numerics._products import dot, times, transposed_times
 
 cdef double ROUND_OFF = 2e-15  # of the terms of a sum
 # For a polished point, whose exactness the undoing of presolve has blurred:

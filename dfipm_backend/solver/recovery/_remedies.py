@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Vector
-from .._base.minimisation import Model
-from ..ipm import Recipe
-from ._claims import Bound, Claim, Farkas, Ray, Solution
-from ._judge import Judge
-from ._progress import Progress
+from ..._base.arrays import Vector
+from ..._base.minimisation import Model
+from ...ipm import Recipe
+from .._claims import Bound, Claim, Farkas, Ray, Solution
+from ..proof._judge import Judge
+from .._progress import Progress
 from ._variants import directions, elastic, milder_costs, moved_origin, slips_of_size
 
 _FAR_OUT = 1e4

@@ -1,3 +1,3 @@
-from .._base.arrays import Matrix, Vector
+from ..._base.arrays import Matrix, Vector
 
 def suspects(A: Matrix, by_rows: bool) -> tuple[list[int], Vector] | None: ...

@@ -8,12 +8,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._base.numerics._products import dot, times, transposed_times
-from .._base.arrays import Matrix
-from .._base.minimisation import Model
-from ..linalg import Team
+from ..._base.numerics._products import dot, times, transposed_times
+from ..._base.arrays import Matrix
+from ..._base.minimisation import Model
+from ...linalg import Team
 from ._certificates import _cleaner, _Signs
-from ._claims import Solution
+from .._claims import Solution
 from ._tidy import tidy
 
 _FAR = 1e3  # times 1 + |value|

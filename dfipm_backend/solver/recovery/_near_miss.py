@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import scipy.sparse as sp
 
-from .._base.arrays import Vector
-from .._base.minimisation import Model
-from ..ipm import Recipe
-from ._claims import Claim, Farkas, Solution
-from ._judge import Judge
+from ..._base.arrays import Vector
+from ..._base.minimisation import Model
+from ...ipm import Recipe
+from .._claims import Claim, Farkas, Solution
+from ..proof._judge import Judge
 from ._remedies import Remedy
 from ._variants import elastic, moved_origin, moved_to, relative_slips
 

@@ -9,9 +9,9 @@ from libc.math cimport fabs, isfinite, isinf
 
 import numpy as np
 
-from .._base.numerics._products import times, transposed_times
+from ..._base.numerics._products import times, transposed_times
 from ._twins import twin_distances
-from .levels import Doubt
+from ._levels import Doubt
 
 cdef double ROUND_OFF = 2e-15  # of the terms of a sum
 cdef double PROMISE = 1e-6

@@ -4,21 +4,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._base.numerics._products import dot
-from .._base.numerics._array_checks import first_crossed
-from .._base.arrays import Vector
-from .._base.minimisation import Model
-from .._conditioning import Doubt, Truth, dual_doubt, primal_doubt
-from ..linalg import Team
-from ..problem import LinearProgram
-from ..result import Result, Status
-from ..verify import Error, Report, verify
-from ..verify._check import Check
+from ..._base.numerics._products import dot
+from ..._base.numerics._array_checks import first_crossed
+from ..._base.arrays import Vector
+from ..._base.minimisation import Model
+from ..recovery._precise import Truth
+from ._doubts import dual_doubt, primal_doubt
+from ._levels import Doubt
+from ...linalg import Team
+from ...problem import LinearProgram
+from ...result import Result, Status
+from ...verify import Error, Report, verify
+from ...verify._check import Check
 from ._certificates import cleaner_farkas, cleaner_ray
-from ._claims import Bound, Claim, Farkas, Solution, Vertex
+from .._claims import Bound, Claim, Farkas, Solution, Vertex
 from ._scrutiny import ON_A_BLUR, ON_A_DOUBT, Scrutiny, farkas_margin
 from ._tidy import tidy
-from ._variants import uncrossed
+from ..recovery._variants import uncrossed
 
 _SLACK = 10.0  # undoing presolve may multiply the errors by this before we iterate on
 _PROMISE = 1e-6

@@ -11,11 +11,11 @@ from itertools import compress
 import numpy as np
 import scipy.sparse as sp
 
-from .._base.threads._watch import Watch
-from .._base.arrays import Matrix, Offsets
-from .._base.minimisation import Model
-from ._long_lines import suspects
-from .digits import CANCELLED, CONTEXT
+from ..._base.threads._watch import Watch
+from ..._base.arrays import Matrix, Offsets
+from ..._base.minimisation import Model
+from ..proof._long_lines import suspects
+from ._digits import CANCELLED, CONTEXT
 
 _MOST_WORK = 2e7  # products in 114 digits
 _DEPENDENT = 1e-5  # of its length: a line this near the span of the others is worth the change

@@ -1,0 +1,1 @@
+"""What a cold solve tries when its first run gives no verdict."""
