@@ -10,6 +10,8 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
+from ._base.arrays import Indices, Matrix, Vector
+from ._base.minimisation import Minimisation
 from ._base.numerics._array_checks import (
     all_text,
     dense_columns,
@@ -18,8 +20,6 @@ from ._base.numerics._array_checks import (
     round_to_infinity,
     transposed,
 )
-from ._base.arrays import Indices, Matrix, Vector
-from ._base.minimisation import Model
 
 _INFINITE_BOUND = 1e20
 _MAX_INDEX = 2**31 - 1
@@ -123,9 +123,9 @@ class LinearProgram:
     def _col_label(self, j: int) -> str:
         return f"column {j}" if self.col_names is None else f"column {self.col_names[j]!r}"
 
-    def _minimization(self) -> Model:
+    def _minimization(self) -> Minimisation:
         sense = -1.0 if self.maximize else 1.0
-        return Model(
+        return Minimisation(
             -self.c if self.maximize else self.c,
             self._matrix,
             self.row_lower,

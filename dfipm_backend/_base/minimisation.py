@@ -5,7 +5,7 @@ from typing import NamedTuple
 from .arrays import Matrix, Vector
 
 
-class Model(NamedTuple):
+class Minimisation(NamedTuple):
     """min cᵀx + offset, row_lower ≤ Ax ≤ row_upper, col_lower ≤ x ≤ col_upper.
 
     A missing side is ±inf, and no sides cross. The arrays are contiguous and may be read-only.

@@ -15,10 +15,10 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from .._base.arrays import Matrix, Vector
+from .._base.numerics.tolerances import CANCELLED
 from ..linalg import SparseLU, Team
 
 NULL = 1e-11  # singular values below this count as zero
-ROUND_OFF = 1e-15  # of its terms, what may be left of a sum that cancels
 NEGLIGIBLE = 1e-13  # a share of each sum that it enters at which an inequality is left out
 VANISHED = 1e-9  # a multiplier that one step shrinks by this factor has reached zero
 SETTLED = 1e-4  # a proof that projection changes by less than this is in the null space
@@ -88,7 +88,7 @@ def _null_part(M: sp.csc_array, vectors: Vector, team: Team) -> Vector | None:
     if M.shape[1] > M.shape[0]:
         columns = _factor(M, team, NULL).columns
         null = _project(M[:, columns[columns >= 0]], vectors, team)
-        if null is not None and (abs(M.T @ null) <= ROUND_OFF * abs(M.T) @ abs(vectors)).all():
+        if null is not None and (abs(M.T @ null) <= CANCELLED * abs(M.T) @ abs(vectors)).all():
             return null
     return _project(M, vectors, team)
 

@@ -14,8 +14,8 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from .._base.threads._watch import TimeLimit, Watch
 from .._base.arrays import Vector
+from .._base.threads._watch import TimeLimit, Watch
 from ..linalg import Team
 from ..options import Options
 from ..problem import LinearProgram

@@ -13,8 +13,8 @@ from ._point import Point
 from ._polish import polish
 from .long_step import long_step
 from .paper.predictor_corrector import predictor_corrector
-from .recipe import Recipe, Stall
 from .paper.short_step import short_step
+from .recipe import Recipe, Stall
 
 ALGORITHMS: dict[str, Callable[[Form, AugmentedSystem, Recipe, float], Iterator[Point]]] = {
     "long-step": long_step,

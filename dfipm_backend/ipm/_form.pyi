@@ -1,5 +1,5 @@
 from .._base.arrays import Indices, Matrix, Vector
-from .._base.minimisation import Model
+from .._base.minimisation import Minimisation
 from .._base.threads import Team
 
 class Form:
@@ -13,7 +13,9 @@ class Form:
     by_rows: Matrix
     row_of: Indices
     column_of: Indices
-    def __init__(self, model: Model, scaling_passes: int, team: Team | None = None) -> None: ...
+    def __init__(
+        self, model: Minimisation, scaling_passes: int, team: Team | None = None
+    ) -> None: ...
     def vectors(self) -> tuple[Vector, Vector, Vector, Vector]: ...
     def restore_x(self, x: Vector, direction: bool = False) -> Vector: ...
     def restore_y(self, y: Vector) -> Vector: ...

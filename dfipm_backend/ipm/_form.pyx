@@ -24,7 +24,7 @@ cdef double ABSURD = 1e-30  # one smaller value would drag a mean
 # A side that leaves room for 0 may stand for infinity if it is this large in the model,
 cdef double SUSPECT = 9999.0
 cdef double OUTLYING = 100.0  # and it is taken to, beyond this many times a typical other side,
-cdef double FAR_SIDE = 1e9  # or beyond this in the model.
+cdef double UNTYPICAL_SIDE = 1e9  # or beyond this in the model.
 
 cdef enum:  # what `tally_sizes` adds up: for each a sum of exponents, then a count
     COSTS = 0
@@ -199,7 +199,7 @@ cdef inline void tally(double *mean, double value) noexcept nogil:
 
 cdef inline void tally_side(Form form, int j, double room, double *means) noexcept nogil:
     cdef double in_model = room * form.x_factor[j]
-    if fabs(in_model) >= FAR_SIDE:
+    if fabs(in_model) >= UNTYPICAL_SIDE:
         return
     if in_model < SUSPECT:
         tally(means + SIDES, room)

@@ -1,4 +1,4 @@
-from .._base.numerics._short_doubles cimport Rough
+from .._base.numerics._short_doubles cimport ShortDouble
 from .._base.threads._team cimport Team
 
 cdef enum Operation:
@@ -14,7 +14,7 @@ cdef class Lines:
 
     cdef Lines transposed(self)
     cdef void subtract(self, const double *v, const double *base, double share, double *out,
-                       Rough *size) noexcept nogil
+                       ShortDouble *size) noexcept nogil
     cdef double apply(self, Operation operation, const double *other, double *own) noexcept nogil
 
 

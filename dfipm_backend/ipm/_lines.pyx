@@ -30,7 +30,7 @@ cdef struct Job:
     const double *other  # by index
     double *own  # by line, like the next two
     const double *base
-    Rough *size
+    ShortDouble *size
     double share
 
 
@@ -62,7 +62,7 @@ cdef class Lines:
         return Lines(Matrix(self.count, self.across, starts, indices, values), self.team)
 
     cdef void subtract(self, const double *v, const double *base, double share, double *out,
-                       Rough *size) noexcept nogil:
+                       ShortDouble *size) noexcept nogil:
         """For each line, out = base − lineᵀv and size = share × |base| + |line|ᵀ|v|."""
         run(self, Job(<void *> self, SUBTRACT, v, out, base, size, share))
 

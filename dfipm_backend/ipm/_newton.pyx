@@ -12,7 +12,7 @@ import numpy as np
 
 from .._base._platform cimport vectorised
 from .._base.memory._reserve cimport reserve
-from .._base.numerics._short_doubles cimport Rough, packed, unpacked
+from .._base.numerics._short_doubles cimport ShortDouble, packed, unpacked
 from .._base.threads._team cimport Chunk, Team
 from ..linalg.ldl._augmented cimport AugmentedSystem
 from ._direction cimport Direction, Rates, rates, reach
@@ -20,12 +20,14 @@ from ._form cimport cost_unit
 from ._point cimport Point, row_allowance
 from ._step cimport take_step
 
+from .._base.numerics import tolerances
+
 # The error that a direction may have:
 cdef double DUAL_SHARE = 1e-2  # of the multiplier that absorbs it,
 cdef double RESIDUAL_SHARE = 1e-2  # or of the primal residual,
 cdef double DUAL_FLOOR = 1e-3  # or these shares of the tolerance
 cdef double PRIMAL_FLOOR = 1e-1
-cdef double ROUND_OFF = 1e-15
+cdef double CANCELLED = tolerances.CANCELLED
 # Only the last direction of an iteration is refined, unless errors were this many times too large;
 cdef double WARY = 100.0
 cdef double ROUGH = 30.0  # then the others are too, down to this.
@@ -62,7 +64,7 @@ cdef class Newton:
     # and at last becomes the next x and y.
     cdef double[::1] rhs
     cdef object array  # of `rhs`
-    cdef Rough *weight
+    cdef ShortDouble *weight
     cdef list memory
     cdef double[::1] slack_inverse  # of their D
     cdef public double tolerance
@@ -91,7 +93,8 @@ cdef class Newton:
     def factor(self):
         if self.best is None:
             self.memory, self.slack_inverse = [], np.empty(self.slacks)
-            self.weight = <Rough *> reserve(self.memory, self.size + self.rows, sizeof(Rough))
+            count = self.size + self.rows
+            self.weight = <ShortDouble *> reserve(self.memory, count, sizeof(ShortDouble))
             self.best, self.trial = Direction(self.point), Direction(self.point)
         if self.array is None:
             self.array = np.empty(self.size + self.rows + 1)
@@ -227,7 +230,7 @@ cdef vectorised weigh_rows(Newton self, int begin, int end, double *unused) noex
         # Priced by y, the error must not outgrow the gap either.
         allowed = min(share * row_allowance(self.point, i), gap / fabs(self.point.dual[i]))
         allowed = max(allowed, RESIDUAL_SHARE * fabs(self.point.residual[i]))
-        allowed = max(allowed, ROUND_OFF * (1 + unpacked(self.point.row_size[i])))
+        allowed = max(allowed, CANCELLED * (1 + unpacked(self.point.row_size[i])))
         self.weight[size + i] = packed(1 / allowed)
         self.rhs[size + i] = regularisation
     for i in range(begin, min(end, self.slacks)):

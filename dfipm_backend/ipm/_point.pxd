@@ -1,6 +1,6 @@
 from libc.math cimport fabs
 
-from .._base.numerics._short_doubles cimport Rough, unpacked
+from .._base.numerics._short_doubles cimport ShortDouble, unpacked
 from ._form cimport Form, cost_unit, row_unit
 
 cdef enum:
@@ -16,8 +16,8 @@ cdef class Point:
     cdef double[::1] below, above, z_lower, z_upper
     # Set by `multiply`.
     cdef double[::1] residual, reduced
-    cdef Rough *reduced_size
-    cdef Rough *row_size
+    cdef ShortDouble *reduced_size
+    cdef ShortDouble *row_size
     cdef list memory
     # Set by `measure`.
     cdef readonly double objective, bound, primal_error, dual_error, gap_error

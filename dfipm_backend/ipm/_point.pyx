@@ -51,7 +51,7 @@ cdef class Point:
         self.reduced, self.below, self.above = by_variable[0], by_variable[1], by_variable[2]
         self.z_lower, self.z_upper = by_variable[3], by_variable[4]
         self.residual = np.zeros(rows + 1)
-        self.reduced_size = <Rough *> reserve(self.memory, size + rows, sizeof(Rough))
+        self.reduced_size = <ShortDouble *> reserve(self.memory, size + rows, sizeof(ShortDouble))
         self.row_size = self.reduced_size + size
         self.move_into(np.zeros(size + rows + 1))
 

@@ -19,13 +19,15 @@ from ._form cimport Form, x_scale
 from ._lanes cimport Peak, higher, pick
 from ._point cimport Point, column_allowance, row_allowance
 
+from .._base.numerics import tolerances
+
 cdef double TREND = 30.0  # the most that one step may say of slack / multiplier
 cdef int GUESSES = 3
 cdef int PROJECTIONS = 8  # proximal steps for one guess, at most
 cdef double PINNED = 1e30  # the diagonal of what must not move
 cdef double REGULARISATION = 1e-12
 cdef double WEIGHT_RANGE = 1e2  # a variable moves in proportion to its room, within this range
-cdef double ROUND_OFF = 1e-15  # of its terms: the part of a residual that is no error
+cdef double CANCELLED = tolerances.CANCELLED
 cdef double EXACT = 1e-16  # relative: an error that is not worth a step
 cdef double CONSISTENT = 1e-11  # a larger one means that a guess is wrong
 cdef double CONVERGING = 0.25  # a step that leaves more of the error is the last
@@ -185,7 +187,7 @@ cdef void pose_rows(Face face, int begin, int end, double *results) noexcept nog
             face.point.primal[i] -= residual
             residual = face.point.residual[i] = 0
         face.rhs[PRIMAL, face.columns + i], face.rhs[DUAL, face.columns + i] = residual, 0
-        noise = ROUND_OFF * unpacked(face.point.row_size[i])
+        noise = CANCELLED * unpacked(face.point.row_size[i])
         error = higher(error, (fabs(residual) - noise) / row_allowance(face.point, i))
     results[0] = value_of(error)
 
@@ -197,7 +199,7 @@ cdef vectorised pose_columns(Face face, int begin, int end, double *results) noe
     for j in range(slacks + begin, slacks + end):
         unwanted = pick(face.guess[j] == INSIDE, face.point.reduced[j], 0)
         face.rhs[PRIMAL, j - slacks], face.rhs[DUAL, j - slacks] = 0, unwanted
-        noise = ROUND_OFF * unpacked(face.point.reduced_size[j])
+        noise = CANCELLED * unpacked(face.point.reduced_size[j])
         error = higher(error, (fabs(unwanted) - noise) / column_allowance(face.point, j))
     results[0] = value_of(error)
 

@@ -2,7 +2,7 @@
 
 from .._base.threads import Team
 from .ldl._augmented import AugmentedSystem
-from .lu._sparse_lu import SparseLU
 from .ldl.analysis import Analysis, analyse
+from .lu._sparse_lu import SparseLU
 
 __all__ = ["Analysis", "AugmentedSystem", "SparseLU", "Team", "analyse"]

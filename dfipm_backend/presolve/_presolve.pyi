@@ -1,9 +1,9 @@
 from .._base.arrays import Vector
-from .._base.minimisation import Model
+from .._base.minimisation import Minimisation
 from .._base.threads import Team
 
 class Presolved:
-    model: Model
+    model: Minimisation
     farkas: Vector | None
     ray: Vector | None
     counts: dict[str, int]
@@ -11,4 +11,4 @@ class Presolved:
     def restore_farkas(self, y: Vector) -> Vector: ...
     def restore_ray(self, d: Vector) -> Vector: ...
 
-def presolve(model: Model, team: Team) -> Presolved: ...
+def presolve(model: Minimisation, team: Team) -> Presolved: ...

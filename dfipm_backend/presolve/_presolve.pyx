@@ -16,7 +16,7 @@ from .._base.threads._watch cimport Watch  # no-cython-lint
 import numpy as np
 
 from .._base.arrays import Matrix  # no-cython-lint
-from .._base.minimisation import Model  # no-cython-lint
+from .._base.minimisation import Minimisation  # no-cython-lint
 
 cdef enum Rule:
     EMPTY_ROWS
@@ -73,7 +73,7 @@ include "rules/schedule.pxi"
 
 
 def presolve(model, Team team not None):
-    """Reduce a Model. Raises what the check of the team's watch raises."""
+    """Reduce a Minimisation. Raises what the check of the team's watch raises."""
     cdef Work w = load(model, team)
     with nogil:
         reduce(w)
@@ -91,7 +91,7 @@ def presolve(model, Team team not None):
     return result
 
 
-cdef int undo(Log log, Point p) except -1 nogil:
+cdef int undo(Log log, Trace p) except -1 nogil:
     cdef Py_ssize_t k
     cdef Step *step
     p.first = log.saved_count
@@ -140,7 +140,7 @@ cdef class Presolved:
         return self.restore(d, None, 0)[0]
 
     cdef tuple restore(self, x, y, double weight):
-        cdef Point p = Point.__new__(Point, self.log, self.line_count, weight)
+        cdef Trace p = Trace.__new__(Trace, self.log, self.line_count, weight)
         if x is not None:
             self.place_primal(p, as_vector(x, self.model.A.columns, "column"))
         if y is not None:
@@ -154,13 +154,13 @@ cdef class Presolved:
             p.values[self.line_count:self.line_count + self.rows].copy(),
         )
 
-    cdef int place_primal(self, Point p, const double[::1] x) except -1:
+    cdef int place_primal(self, Trace p, const double[::1] x) except -1:
         cdef Py_ssize_t j, rows = self.origin.shape[0] - x.shape[0]
         for j in range(x.shape[0]):
             p.x[self.origin[rows + j]] = x[j]
         return 0
 
-    cdef int place_dual(self, Point p, const double[::1] y) except -1:
+    cdef int place_dual(self, Trace p, const double[::1] y) except -1:
         matrix = self.model.A
         cdef const int[::1] start = matrix.start, row = matrix.row
         cdef const double[::1] value = matrix.value, c = self.model.c
@@ -174,7 +174,7 @@ cdef class Presolved:
                     p.add_dual(self.origin[rows + j], -value[k] * y[row[k]])
         return 0
 
-    cdef int drop_noise(self, Point p) except -1:
+    cdef int drop_noise(self, Trace p) except -1:
         """Zero the round-off in z off the bounds, or a row that gave a bound would inherit it."""
         cdef const double[::1] lower = self.model.col_lower, upper = self.model.col_upper
         cdef Py_ssize_t j, line, rows = self.origin.shape[0] - lower.shape[0]

@@ -9,7 +9,7 @@ from libc.math cimport INFINITY, fabs
 from ._pricing cimport (
     NONE, choose_row, list_moved_rows, list_rows, postpone_row, update_row_weights,
 )
-from ._ratios cimport Block, dual_ratio_test
+from ._ratios cimport Blocker, dual_ratio_test
 from ._safety cimport CLEAR, STALL, Ruling, rule_on
 from ._tableau cimport (
     AT_LOWER, AT_UPPER, FALL, RISE, Basic, Outcome, Tableau, attraction, column_of, is_boxed,
@@ -31,7 +31,7 @@ cdef int iterate(Tableau t) except -1 nogil:
     cdef int position, outcome, stalled = 0
     cdef bint is_last_resort
     cdef double pivot
-    cdef Block block
+    cdef Blocker block
     cdef Ruling ruling
     begin(t)
     while True:
@@ -79,7 +79,7 @@ cdef void begin(Tableau t) noexcept nogil:
     list_rows(t)
 
 
-cdef int take_step(Tableau t, int position, Block block, double pivot) except -1 nogil:
+cdef int take_step(Tableau t, int position, Blocker block, double pivot) except -1 nogil:
     cdef Basic *basic = t.basic + position
     cdef int entering = block.index
     cdef bint too_high = basic.value > basic.upper

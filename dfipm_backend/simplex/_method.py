@@ -8,17 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Indices, Vector
-from .._base.minimisation import Model
+from .._base.minimisation import Minimisation
 from .._base.threads import Team
 from . import _values
-from .crossover._pushes import push_all
 from ._dual import dual_simplex
-from .crossover._guess import guess_basis
 from ._kept import Kept, start
 from ._primal import primal_simplex
 from ._ranges import ranges
 from ._scaled import ScaledMatrix
 from ._tableau import Outcome, Tableau
+from .crossover._guess import guess_basis
+from .crossover._pushes import push_all
 from .crossover._ties import settle_ties
 
 TOLERANCE = 1e-9  # for bounds, signs and pivots, in the scaled LP
@@ -50,7 +50,7 @@ class Simplex:
     The time limit and Ctrl-C raise from any method.
     """
 
-    def __init__(self, model: Model, matrix: ScaledMatrix, team: Team) -> None:
+    def __init__(self, model: Minimisation, matrix: ScaledMatrix, team: Team) -> None:
         self._model = model
         self._may_settle_ties = False  # a re-solve stays near the user's basis instead
         self.tableau = Tableau(matrix, model, team)
@@ -59,7 +59,7 @@ class Simplex:
     @classmethod
     def from_basis(
         cls,
-        model: Model,
+        model: Minimisation,
         status: NDArray[np.int8],
         kept: Kept | None,
         origin: Indices,
@@ -79,7 +79,7 @@ class Simplex:
         return simplex
 
     @classmethod
-    def unstarted(cls, model: Model, team: Team) -> Self:
+    def unstarted(cls, model: Minimisation, team: Team) -> Self:
         return cls(model, ScaledMatrix(model.A), team)
 
     def limit(self, work: float, pivots: int | None = None) -> None:

@@ -11,14 +11,14 @@ from libc.math cimport fabs, sqrt
 from libc.string cimport memset
 
 from ..linalg.lu._lines cimport Sparse
-from ._tableau cimport Basic, Doubt, attraction, column_of, uniform, violation
+from ._tableau cimport Basic, WastedWork, attraction, column_of, uniform, violation
 
 cdef enum:
     PROBES = 10  # random vectors in an estimate
 cdef double WRONG = 4.0  # a weight that is off by this factor
 cdef double LEAST_WEIGHT = 1e-4
 cdef double POSTPONED = 1e40  # the weight of a choice that had no good pivot
-cdef double ROUND_OFF = 1e-14  # of its terms: such a reduced cost is noise
+cdef double NOISY_COST = 1e-14  # of its terms: such a reduced cost is noise
 
 
 cdef inline void enlist(Tableau t, int k, bint wanted) noexcept nogil:
@@ -49,15 +49,15 @@ cdef void make_probe(Tableau t, Sparse *probe) noexcept nogil:
         probe.index[i], probe.value[i] = i, (uniform(t) - 1.5) * sqrt(12.0 / PROBES)
 
 
-cdef bint calls_for_estimate(Doubt *doubt, double stored, double exact, double solve,
+cdef bint calls_for_estimate(WastedWork *waste, double stored, double exact, double solve,
                              double probe) noexcept nogil:
     """`solve` is the work of finding the exact weight, and `probe` that of one random vector."""
     if stored / WRONG <= exact <= stored * WRONG:
         return False
-    doubt.work += 3 * solve
-    if doubt.work < PROBES * probe * (1 + doubt.patience):
+    waste.work += 3 * solve
+    if waste.work < PROBES * probe * (1 + waste.patience):
         return False
-    doubt.work, doubt.patience = 0, 2 * doubt.patience + 4
+    waste.work, waste.patience = 0, 2 * waste.patience + 4
     return True
 
 
@@ -112,7 +112,7 @@ cdef int choose_row(Tableau t, bint *is_last_resort) noexcept nogil:
         t.lu.solve_leaving(position, &t.inverse_row)
         stored, exact = t.basic[position].weight, max(squared_norm(t.inverse_row), LEAST_WEIGHT)
         is_last_resort[0] = stored > POSTPONED / WRONG
-        if calls_for_estimate(&t.row_doubt, stored, exact, t.lu.x.work - before + t.listed,
+        if calls_for_estimate(&t.row_waste, stored, exact, t.lu.x.work - before + t.listed,
                               work_of_probe(t)):
             estimate_row_weights(t)
         t.basic[position].weight = exact
@@ -191,7 +191,7 @@ cdef int choose_column(Tableau t, bint *is_last_resort) noexcept nogil:
         t.lu.solve_entering(column_of(t, j), &t.column)
         stored, exact = t.edge[j], 1 + squared_norm(t.column)
         is_last_resort[0] = stored > POSTPONED / WRONG
-        if calls_for_estimate(&t.edge_doubt, stored, exact, t.lu.x.work - before + t.listed,
+        if calls_for_estimate(&t.edge_waste, stored, exact, t.lu.x.work - before + t.listed,
                               work_of_probe(t) + t.matrix.entries + 2.0 * t.size):
             estimate_edges(t)
         t.edge[j] = exact
@@ -209,7 +209,7 @@ cdef void reprice(Tableau t, int j) noexcept nogil:
     for k in range(t.column.count):
         term = t.cost[t.head[t.column.index[k]]] * t.column.value[k]
         z, terms = z - term, terms + fabs(term)
-    t.z[j] = z if fabs(z) > ROUND_OFF * terms else 0
+    t.z[j] = z if fabs(z) > NOISY_COST * terms else 0
 
 
 cdef void postpone_column(Tableau t, int j) noexcept nogil:

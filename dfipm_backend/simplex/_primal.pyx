@@ -9,7 +9,7 @@ from libc.math cimport INFINITY, fabs
 from ._pricing cimport (
     NONE, choose_column, list_columns, list_repriced_columns, postpone_column, update_edges,
 )
-from ._ratios cimport Block, primal_ratio_test
+from ._ratios cimport Blocker, primal_ratio_test
 from ._safety cimport CLEAR, STALL, Ruling, rule_on
 from ._tableau cimport AT_LOWER, AT_UPPER, Basic, Outcome, Tableau, uniform, violation
 from ._values cimport recompute, refresh
@@ -27,7 +27,7 @@ cdef int iterate(Tableau t) except -1 nogil:
     cdef int entering, outcome, stalled = 0
     cdef bint is_last_resort
     cdef double direction, pivot
-    cdef Block block
+    cdef Blocker block
     cdef Ruling ruling
     begin(t)
     while True:
@@ -74,7 +74,7 @@ cdef void begin(Tableau t) noexcept nogil:
     list_columns(t)
 
 
-cdef int take_step(Tableau t, int entering, double direction, Block block,
+cdef int take_step(Tableau t, int entering, double direction, Blocker block,
                    double pivot) except -1 nogil:
     cdef int position = block.index, leaving = t.head[position]
     cdef bint falls = direction * pivot > 0

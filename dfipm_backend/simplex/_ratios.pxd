@@ -1,7 +1,7 @@
 from ._tableau cimport Tableau
 
 
-cdef struct Block:
+cdef struct Blocker:
     # What ends a step. `index` is NONE if nothing does before the step's own limit.
     int index
     double pivot
@@ -9,7 +9,7 @@ cdef struct Block:
     int flips  # the dual step passes this many variables, which lie first in `breakpoints`
 
 
-cdef Block primal_ratio_test(Tableau t, double direction, double limit,
+cdef Blocker primal_ratio_test(Tableau t, double direction, double limit,
+                               double least) noexcept nogil
+cdef Blocker dual_ratio_test(Tableau t, double direction, double limit, double slope,
                              double least) noexcept nogil
-cdef Block dual_ratio_test(Tableau t, double direction, double limit, double slope,
-                           double least) noexcept nogil

@@ -22,8 +22,8 @@ cdef inline int steadiest(Breakpoint *points, int count, double reach) noexcept 
     return best
 
 
-cdef Block primal_ratio_test(Tableau t, double direction, double limit,
-                             double least) noexcept nogil:
+cdef Blocker primal_ratio_test(Tableau t, double direction, double limit,
+                               double least) noexcept nogil:
     """The position that blocks the variable of `column`. The step is negative if that position is
     already a little past its bound."""
     cdef Sparse column = t.column
@@ -41,13 +41,13 @@ cdef Block primal_ratio_test(Tableau t, double direction, double limit,
             points[count] = Breakpoint(room / size, column.value[k], column.index[k])
             count += 1
     if reach == limit:
-        return Block(NONE, 0, limit, 0)
+        return Blocker(NONE, 0, limit, 0)
     k = steadiest(points, count, reach)
-    return Block(points[k].variable, points[k].pivot, points[k].ratio, 0)
+    return Blocker(points[k].variable, points[k].pivot, points[k].ratio, 0)
 
 
-cdef Block dual_ratio_test(Tableau t, double direction, double limit, double slope,
-                           double least) noexcept nogil:
+cdef Blocker dual_ratio_test(Tableau t, double direction, double limit, double slope,
+                             double least) noexcept nogil:
     """The variable that blocks z −= step × direction × `row`.
 
     While the dual objective's `slope` lasts, the step passes boxed variables, which must flip.
@@ -71,9 +71,9 @@ cdef Block dual_ratio_test(Tableau t, double direction, double limit, double slo
     if may_flip:
         return long_step(t, keep_within(points, count, reach), slope)
     if reach == limit:
-        return Block(NONE, 0, limit, 0)
+        return Blocker(NONE, 0, limit, 0)
     k = steadiest(points, count, reach)
-    return Block(points[k].variable, points[k].pivot, points[k].ratio, 0)
+    return Blocker(points[k].variable, points[k].pivot, points[k].ratio, 0)
 
 
 cdef inline double spending(Tableau t, Breakpoint *point) noexcept nogil:
@@ -88,7 +88,7 @@ cdef inline int keep_within(Breakpoint *points, int count, double reach) noexcep
     return kept
 
 
-cdef Block long_step(Tableau t, int count, double slope) noexcept nogil:
+cdef Blocker long_step(Tableau t, int count, double slope) noexcept nogil:
     """Pass the breakpoints in order. The heap grows down from the last, so those passed lead."""
     cdef Breakpoint *points = t.breakpoints
     cdef Breakpoint *root = points + count - 1
@@ -104,13 +104,13 @@ cdef Block long_step(Tableau t, int count, double slope) noexcept nogil:
         sift(root, 0, count - passed)
     t.own_work += 10 * count + 50 * passed
     if passed == count:
-        return Block(NONE, 0, INFINITY, 0)
+        return Blocker(NONE, 0, INFINITY, 0)
     for k in range(passed, count):
         reach = min(reach, max(points[k].ratio + t.dual_tolerance / fabs(points[k].pivot), 0.0))
     k = passed + steadiest(points + passed, count - passed, reach)
     while fabs(points[k].pivot) < min(GOOD_PIVOT, GOOD_SHARE * largest):
         k = passed = passed - 1
-    return Block(points[k].variable, points[k].pivot, points[k].ratio, passed)
+    return Blocker(points[k].variable, points[k].pivot, points[k].ratio, passed)
 
 
 cdef inline void sift(Breakpoint *root, int node, int count) noexcept nogil:

@@ -36,7 +36,7 @@ cdef struct Basic:
     double weight  # about the squared norm of its row of B⁻¹
 
 
-cdef struct Doubt:
+cdef struct WastedWork:
     # The work done under weights that proved wrong, and how much of it calls for new ones.
     double work
     double patience
@@ -86,7 +86,7 @@ cdef class Tableau:
     cdef double primal_unit, dual_unit, primal_tolerance, dual_tolerance, own_work
     cdef double least_pivot  # a smaller entry blocks no step
     cdef uint64_t seed
-    cdef Doubt row_doubt, edge_doubt
+    cdef WastedWork row_waste, edge_waste
     cdef bint is_exact  # nothing has moved since x and z were recomputed
     cdef public bint is_aimless  # the true costs count as zero
     cdef public double perturbation, work_limit, pivot_limit

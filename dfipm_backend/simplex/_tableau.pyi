@@ -1,6 +1,6 @@
 from enum import IntEnum
 
-from .._base.minimisation import Model
+from .._base.minimisation import Minimisation
 from .._base.threads import Team
 from ._scaled import ScaledMatrix
 
@@ -21,7 +21,7 @@ class Tableau:
     pivots: int
     pushes: int
     culprit: int
-    def __init__(self, matrix: ScaledMatrix, model: Model, team: Team) -> None: ...
+    def __init__(self, matrix: ScaledMatrix, model: Minimisation, team: Team) -> None: ...
     @property
     def work(self) -> float: ...
     def new_lu(self) -> None: ...

@@ -14,7 +14,7 @@ cdef enum:
     FRESH_UPDATES = 10  # factors that fail so soon need a stricter threshold
 cdef double TINY = 1e-14  # a smaller entry of a solve is dropped
 cdef double SINGULAR = 0.01  # of the least pivot: a column with none larger leaves the basis
-cdef double FAR_SIDE = 1e9  # says nothing of the usual size of x
+cdef double UNTYPICAL_SIDE = 1e9  # says nothing of the usual size of x
 cdef double SAFEST_THRESHOLD = 0.9
 
 
@@ -238,8 +238,8 @@ cdef double usual_size(const double *first, const double *second, int length) no
     cdef double value, total = 0
     for k in range(length // stride):
         k *= stride
-        value = fabs(first[k]) if 0 < fabs(first[k]) < FAR_SIDE else fabs(second[k])
-        if 0 < value < FAR_SIDE:
+        value = fabs(first[k]) if 0 < fabs(first[k]) < UNTYPICAL_SIDE else fabs(second[k])
+        if 0 < value < UNTYPICAL_SIDE:
             frexp(value, &exponent)
             total, count = total + exponent, count + 1
     return ldexp(1, <int> min(total / max(count, 1), 0.0))

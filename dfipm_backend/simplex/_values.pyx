@@ -16,6 +16,8 @@ from ._tableau cimport (
 
 import numpy as np
 
+from .._base.numerics import tolerances
+
 cdef enum:
     MOST_STEPS = 5
 cdef double CONVERGED = 1e-9  # of a value, or of its unit: such a correction is the last
@@ -23,7 +25,7 @@ cdef double NOISE = 1e-12  # of the last correction: what is left of a value tha
 cdef double LOUDEST_NOISE = 1e-20  # up to this
 cdef double DUST = 1e-14
 cdef double HARMLESS = 1e-13  # dust in y stays if it makes up more of a z than this
-cdef double ROUND_OFF = 1e-15  # of its terms: such a reduced cost is zero
+cdef double CANCELLED = tolerances.CANCELLED
 
 
 cdef vectorised primal_residual(Tableau t, const double *x, Sparse *out) noexcept nogil:
@@ -112,7 +114,7 @@ cdef void recompute(Tableau t) noexcept nogil:
             for p in range(column.count):
                 term = column.value[p] * t.y[column.index[p]]
                 z, terms = z - term, terms + fabs(term)
-            z = z if fabs(z) > ROUND_OFF * terms else 0
+            z = z if fabs(z) > CANCELLED * terms else 0
         t.z[j] = z
     t.own_work += t.matrix.entries + 8.0 * t.size
     t.is_exact = True

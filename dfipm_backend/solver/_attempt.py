@@ -9,19 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.memory._heap import give_back
 from .._base.arrays import Vector
-from .._base.minimisation import Model
+from .._base.memory._heap import give_back
+from .._base.minimisation import Minimisation
 from ..ipm import ALGORITHMS, Form, Point, Recipe, Stall, polish
 from ..linalg import AugmentedSystem, Team, analyse
 from ..options import Options
 from ..presolve import Presolved, presolve
 from ._claims import Bound, Claim, Farkas, Ray, Solution
-from .proof._far_sides import spare_far_sides
 from ._log import Log
 from ._progress import Progress
-from .recovery._remedies import Remedy
 from ._working_set import NewRows, WorkingSet
+from .proof._far_sides import spare_far_sides
+from .recovery._remedies import Remedy
 
 _RAY_GROWTH = 1e3  # The change in x is offered as a ray once x has grown by this.
 _RETRY_GROWTH = 100.0  # After a refusal, x must grow by this again.
@@ -95,7 +95,7 @@ class Attempt:
             self._forget_iterates()
             self._log.note(str(rows))
 
-    def _solve(self, model: Model) -> Iterator[Claim]:
+    def _solve(self, model: Minimisation) -> Iterator[Claim]:
         form = self._form = Form(model, self._recipe.scaling_passes, self._team)
         self._progress.lap("scaling")
         if form.size:
@@ -203,7 +203,7 @@ class Attempt:
         return Ray(d if self._presolved is None else self._presolved.restore_ray(d))
 
 
-def _is_barely_smaller(reduced: Model, model: Model) -> bool:
+def _is_barely_smaller(reduced: Minimisation, model: Minimisation) -> bool:
     before, after = ((A.rows, A.columns, A.row.size) for A in (model.A, reduced.A))
     return before[2] > _LARGE and all(
         left >= (1 - _NEGLIGIBLE) * given for left, given in zip(after, before, strict=True)

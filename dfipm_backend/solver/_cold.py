@@ -6,23 +6,23 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
+from .._base.minimisation import Minimisation
 from .._base.threads._watch import TimeLimit
-from .._base.minimisation import Model
-from .recovery._precise import Truth
 from ..linalg import Team
 from ..options import Options
 from ..problem import LinearProgram
 from ..result import Result, Status
 from ._attempt import Attempt
 from ._claims import Claim, Solution
-from .proof._judge import Judge, worst
 from ._log import Log
-from .recovery._near_miss import NearMiss
 from ._progress import Progress, Stop
-from .recovery._remedies import Remedy, remedies
-from .proof._scrutiny import AS_LAST_RESORT
 from ._smaller_duals import smaller_duals
 from ._vertex import vertex_claims
+from .proof._judge import Judge, worst
+from .proof._scrutiny import AS_LAST_RESORT
+from .recovery._near_miss import NearMiss
+from .recovery._precise import Truth
+from .recovery._remedies import Remedy, remedies
 
 _ILL = "the LP is so ill conditioned that small residuals prove nothing"
 # The simplex method's budget is a multiple of the iterations' work so far, in nanoseconds.
@@ -198,7 +198,7 @@ class _ColdSolve:
             scrutiny.truth = scrutiny.truth if judge.verdict else None
 
 
-def _with_matrix(model: Model, A: sp.csc_array) -> LinearProgram:
+def _with_matrix(model: Minimisation, A: sp.csc_array) -> LinearProgram:
     """Further rows are equal to zero, and further columns are free and cost nothing."""
     rows, columns = (0, A.shape[0] - model.A.rows), (0, A.shape[1] - model.A.columns)
     return LinearProgram(

@@ -11,10 +11,10 @@ from ..options import Options
 from ..problem import LinearProgram
 from ..result import Result, Status
 from ._cold import solve_cold
-from .proof._judge import Judge
 from ._log import Log, print_now
 from ._pivoting import Pivoting
 from ._progress import Progress, Stop
+from .proof._judge import Judge
 
 
 def solve(lp: LinearProgram, **options: Any) -> Result:

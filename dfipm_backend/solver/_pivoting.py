@@ -11,11 +11,11 @@ from ..options import Options
 from ..result import Result, Status
 from ..simplex import Ending, Simplex
 from ._claims import Claim, Vertex
-from .proof._judge import Judge
 from ._log import Log
 from ._progress import Progress, Stop
 from ._start import Point, basis_of, point_from, simplex_from
 from ._vertex import Finish
+from .proof._judge import Judge
 
 # Work is in units of about a nanosecond. That of a cold solve is predicted, never timed.
 _COLD_PER_ITERATIONS = 1.3  # for the ordering and the polish

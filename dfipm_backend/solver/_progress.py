@@ -3,13 +3,13 @@
 import math
 from time import perf_counter
 
+from .._base.numerics.tolerances import PROMISE
 from ..ipm import Point
 from ..options import Options
 from ..result import Record, Result, Status
 from ._log import Log
 
 _SAME_BOUND = 1e-9  # relative: the check's sums and the iterate's differ by round-off
-_PROMISE = 1e-6
 
 
 class Stop(Exception):
@@ -49,7 +49,7 @@ class Progress:
         """Give the result its bound, history and timings, and withdraw bounds that were false."""
         if result.status == Status.OPTIMAL:
             bound = self.sense * result.objective
-            highest = bound + _PROMISE * (1 + abs(bound))
+            highest = bound + PROMISE * (1 + abs(bound))
         elif result.status == Status.UNBOUNDED:
             bound = highest = -math.inf
         else:

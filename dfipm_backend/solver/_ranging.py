@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base.threads._watch import Watch
 from .._base.arrays import Vector
+from .._base.threads._watch import Watch
 from ..linalg import Team
 from ..problem import LinearProgram
 from ..result import Result, Status

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.sparse as sp
 
-from .._base.numerics._products import transposed_times
 from .._base.arrays import Mask, Matrix, Vector
-from .._base.minimisation import Model
+from .._base.minimisation import Minimisation
+from .._base.numerics._products import transposed_times
 from ..linalg import Team
 from ._claims import Vertex
 from ._vertex import vertex_claims
@@ -21,7 +21,9 @@ _MOST_ENTRIES = 1e5  # in the rows around
 _MOST_HOPS = 20
 
 
-def smaller_duals(model: Model, x: Vector, y: Vector, team: Team, work: float) -> Iterator[Vector]:
+def smaller_duals(
+    model: Minimisation, x: Vector, y: Vector, team: Team, work: float
+) -> Iterator[Vector]:
     """Candidates for the duals of an optimal x, within about `work` nanoseconds."""
     m, n, start, row, value = model.A
     A = sp.csc_array((value, row, start), shape=(m, n))
@@ -31,7 +33,7 @@ def smaller_duals(model: Model, x: Vector, y: Vector, team: Team, work: float) -
     columns = np.flatnonzero(np.diff(part.indptr))
     part = part[:, columns].sorted_indices()
     indices = part.indptr.astype(np.int32), part.indices.astype(np.int32)
-    local = Model(
+    local = Minimisation(
         (model.c - transposed_times(model.A, np.where(rows, 0, y))[0])[columns],
         Matrix(*part.shape, *indices, part.data),
         model.row_lower[rows],

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Indices, Vector
-from .._base.minimisation import Model
+from .._base.minimisation import Minimisation
 from ..linalg import Team
 from ..problem import LinearProgram
 from ..result import Basis, Result
@@ -30,7 +30,7 @@ def basis_of(start: Result | Basis | None) -> Basis | None:
     return start
 
 
-def simplex_from(basis: Basis, lp: LinearProgram, model: Model, team: Team) -> Simplex:
+def simplex_from(basis: Basis, lp: LinearProgram, model: Minimisation, team: Team) -> Simplex:
     """New rows are basic, and new columns rest on a bound."""
     m, n = basis.rows.size, basis.columns.size
     rows, columns = _origins(basis._names, lp, m, n)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._base.numerics._products import transposed_times
 from .._base.arrays import Vector
-from .._base.minimisation import Model
+from .._base.minimisation import Minimisation
+from .._base.numerics._products import transposed_times
 from ..linalg import Team
 from ..result import Basis
 from ..simplex import Ending, Simplex
@@ -15,7 +15,7 @@ from ._claims import Claim, Farkas, Ray, Solution, Vertex
 # Of the scaled LP. The next is tried while the vertex is unclean, or if the judge refuses it.
 _TOLERANCES = (1e-9, 1e-11, 1e-13, 1e-15)
 _CLEAN = 1e-8  # the largest error of a bound or a sign, in the user's units
-_ROUND_OFF = 1e-13  # of its terms: such a reduced cost is zero
+_TIED = 1e-13  # of its terms: such a reduced cost is zero
 
 
 class Finish:
@@ -64,11 +64,13 @@ class Finish:
         return Solution(x, y, False)
 
 
-def vertex_claims(model: Model, x: Vector, y: Vector, team: Team, work: float) -> Iterator[Claim]:
+def vertex_claims(
+    model: Minimisation, x: Vector, y: Vector, team: Team, work: float
+) -> Iterator[Claim]:
     """A vertex or a certificate, from any finite x and y, within about `work` nanoseconds."""
     priced, terms = transposed_times(model.A, y)
     z = model.c - priced
-    z[np.abs(z) <= _ROUND_OFF * terms] = 0
+    z[np.abs(z) <= _TIED * terms] = 0
     simplex = Simplex.unstarted(model, team)
     simplex.limit(work)
     simplex.cross_over(x, y, z)

@@ -10,9 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .._base.numerics._products import times
 from .._base.arrays import Indices, Mask, Vector
-from .._base.minimisation import Model
+from .._base.minimisation import Minimisation
+from .._base.numerics._products import times
 
 _BATCH = 2  # rows that join at once, for each column, unless the set already has more
 _LARGEST_START = 0.1  # of the entries
@@ -40,7 +40,7 @@ class NewRows(Exception):
 class WorkingSet:
     """It starts as the whole LP, and shrinks only if the factor of that proves dear."""
 
-    def __init__(self, model: Model, may_shrink: bool) -> None:
+    def __init__(self, model: Minimisation, may_shrink: bool) -> None:
         self._model = model
         self._dear = np.inf
         if may_shrink and model.A.rows > _BATCH * model.A.columns:
@@ -52,7 +52,7 @@ class WorkingSet:
         kept = "all" if self._rows is None else f"a working set of {self._rows.sum()} of the"
         return f"Solving on {kept} {self._model.A.rows} rows"
 
-    def relaxation(self) -> Model:
+    def relaxation(self) -> Minimisation:
         """The rows outside the set are free."""
         model = self._model
         if self._rows is None:

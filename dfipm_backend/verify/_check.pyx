@@ -14,12 +14,13 @@ from .._base._platform cimport vectorised
 from .._base.numerics._products cimport Sum, add
 
 from .._base.numerics._products import dot, times, transposed_times
+from .._base.numerics import tolerances
 
-cdef double PROMISE = 1e-6
-cdef double ROUND_OFF = 2e-15  # of its terms: all that the size of a sum's terms can excuse
+cdef double PROMISE = tolerances.PROMISE
+cdef double ROUND_OFF = tolerances.ROUND_OFF
 cdef double CLEAR = 1e-14  # of its terms: the least margin of a certificate
 cdef double REACH = 1e13  # times the largest side: a larger x excuses no more round-off
-cdef double FAR_SIDE = 1e6  # round-off in a certificate is charged for a side up to this size
+cdef double CHARGED_SIDE = 1e6  # round-off in a certificate is charged for a side up to this size
 
 cdef enum:
     AT_LOWER, BASIC, AT_UPPER, FREE
@@ -217,7 +218,7 @@ cdef class Check:
         cdef Py_ssize_t k
         for k in range(self.m + self.n):
             p = self.price(k)
-            blur += p.terms * min(fabs(p.side), FAR_SIDE)
+            blur += p.terms * min(fabs(p.side), CHARGED_SIDE)
             note_stray(&strays, p.stray, p.terms, k)
         margin, terms = self.priced_sides()
         return certificate(margin, max(terms, blur), strays)

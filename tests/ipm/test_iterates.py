@@ -9,7 +9,7 @@ from paper_reference import ALPHA, PAPER, Dense, iterates
 from pytest import approx
 
 from dfipm_backend import LinearProgram, solve
-from dfipm_backend.ipm.paper._centring import Newton
+from dfipm_backend.ipm.paper._centring import Centring
 
 INF = np.inf
 both = pytest.mark.parametrize("algorithm", PAPER)
@@ -95,7 +95,7 @@ def test_the_history_moves_as_the_paper_says(algorithm):
 def test_a_predictor_shorter_than_sigma_gives_way_to_the_short_step(monkeypatch):
     class Timid:
         def __init__(self, *arguments):
-            newton = Newton(*arguments)
+            newton = Centring(*arguments)
             self.solve, self.move = newton.solve, newton.move
 
         def longest_step(self, radius):
@@ -104,5 +104,5 @@ def test_a_predictor_shorter_than_sigma_gives_way_to_the_short_step(monkeypatch)
     def parameters(algorithm):
         return [(p.theta, p.mu) for p in islice(iterates(LPS["covering"], algorithm), 20)]
 
-    monkeypatch.setattr("dfipm_backend.ipm.paper.path.Newton", Timid)
+    monkeypatch.setattr("dfipm_backend.ipm.paper.path.Centring", Timid)
     np.testing.assert_allclose(parameters("predictor-corrector"), parameters("short-step"))

@@ -11,7 +11,7 @@ from pytest import approx
 
 from dfipm_backend import LinearProgram
 from dfipm_backend.ipm import Recipe
-from dfipm_backend.ipm.paper._centring import Newton
+from dfipm_backend.ipm.paper._centring import Centring
 from dfipm_backend.ipm.paper.path import Path
 
 GOLDEN = (1 + math.sqrt(5)) / 2
@@ -73,7 +73,7 @@ def test_lemma_3_2_bounds_our_newton_step(seed):
     delta = before.delta()
     assert 0.01 < delta <= 0.7
     put(before, point)
-    newton = Newton(point, system, Recipe().regularisation)
+    newton = Centring(point, system, Recipe().regularisation)
     newton.solve(nu=1, gamma=1)
     newton.move(1)
     after = Dense.of(point)

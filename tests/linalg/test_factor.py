@@ -7,8 +7,8 @@ from quasi_definite import PATTERNS, augmented, compressed, dense, grid, scatter
 
 from dfipm_backend._base.threads._watch import Watch
 from dfipm_backend.linalg import AugmentedSystem, Team, analyse
-from dfipm_backend.linalg.ldl._coupling import Coupling
 from dfipm_backend.linalg.kernels._dense import choose_kernels, kernel_sets
+from dfipm_backend.linalg.ldl._coupling import Coupling
 from dfipm_backend.linalg.ldl._tree import Tree
 from dfipm_backend.linalg.ldl.analysis import plan as plan_for_order
 from dfipm_backend.linalg.ordering import choose_order

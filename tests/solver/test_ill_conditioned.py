@@ -14,8 +14,8 @@ from promises import PROMISE, assert_bounds_hold, assert_optimum, highs_optimum,
 
 from dfipm_backend import LinearProgram, solve
 from dfipm_backend.solver import _cold, _smaller_duals
-from dfipm_backend.solver.proof import _scrutiny
 from dfipm_backend.solver._claims import Solution
+from dfipm_backend.solver.proof import _scrutiny
 
 SEEDS = int(os.environ.get("DFIPM_ILL_SEEDS", "24"))
 

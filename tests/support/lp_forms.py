@@ -1,17 +1,17 @@
-"""Seeded LPs and equivalent forms of an LP, as the pipeline's Model."""
+"""Seeded LPs and equivalent forms of an LP, as the pipeline's Minimisation."""
 
 import numpy as np
 import scipy.sparse as sp
 
 from dfipm_backend import LinearProgram
 from dfipm_backend._base.arrays import Matrix
-from dfipm_backend._base.minimisation import Model
+from dfipm_backend._base.minimisation import Minimisation
 
 INF = np.inf
 
 
 def make(c, A, row_lower=-INF, row_upper=INF, col_lower=0.0, col_upper=INF, offset=0.0):
-    """A Model whose arrays are read-only."""
+    """A Minimisation whose arrays are read-only."""
     A = sp.csc_array(A, dtype=float)
     m, n = A.shape
 
@@ -23,7 +23,7 @@ def make(c, A, row_lower=-INF, row_upper=INF, col_lower=0.0, col_upper=INF, offs
     start, row = frozen(A.indptr, n + 1, np.int32), frozen(A.indices, A.nnz, np.int32)
     matrix = Matrix(m, n, start, row, frozen(A.data, A.nnz))
     sides = frozen(row_lower, m), frozen(row_upper, m), frozen(col_lower, n), frozen(col_upper, n)
-    return Model(frozen(c, n), matrix, *sides, offset)
+    return Minimisation(frozen(c, n), matrix, *sides, offset)
 
 
 def sparse(model):

@@ -5,8 +5,8 @@ import numpy as np
 import scipy.sparse as sp
 from lp_forms import INF, make, sparse
 
-from dfipm_backend._base.threads._watch import Watch
 from dfipm_backend._base.threads import Team
+from dfipm_backend._base.threads._watch import Watch
 from dfipm_backend.presolve import presolve
 
 STATUS = highspy.HighsModelStatus

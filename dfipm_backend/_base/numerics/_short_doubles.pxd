@@ -5,13 +5,13 @@ from libc.stdint cimport uint32_t, uint64_t
 from ._bits cimport bits_of, value_of
 
 
-cdef struct Rough:
+cdef struct ShortDouble:
     uint32_t bits  # the upper half of a double
 
 
-cdef inline Rough packed(double value) noexcept nogil:
-    return Rough(<uint64_t> bits_of(value) >> 32)
+cdef inline ShortDouble packed(double value) noexcept nogil:
+    return ShortDouble(<uint64_t> bits_of(value) >> 32)
 
 
-cdef inline double unpacked(Rough rough) noexcept nogil:
+cdef inline double unpacked(ShortDouble rough) noexcept nogil:
     return value_of(<uint64_t> rough.bits << 32)

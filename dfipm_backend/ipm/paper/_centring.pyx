@@ -14,7 +14,7 @@ from libc.math cimport INFINITY, copysign, fabs, sqrt
 import numpy as np
 
 from ..._base.memory._reserve cimport reserve
-from ..._base.numerics._short_doubles cimport Rough, packed, unpacked
+from ..._base.numerics._short_doubles cimport ShortDouble, packed, unpacked
 from ...linalg.ldl._augmented cimport AugmentedSystem
 from ._embedding cimport Embedded
 from .._form cimport Form
@@ -59,7 +59,7 @@ cdef inline double beyond_noise(double error, double terms) noexcept nogil:
 
 
 @cython.final
-cdef class Newton:
+cdef class Centring:
     """Holds the latest solution of (N₂) at `point`, which `move` changes in place."""
 
     cdef Embedded point
@@ -67,7 +67,7 @@ cdef class Newton:
     cdef AugmentedSystem system
     cdef double regularisation, least_regularisation
     cdef double[::1] diagonal, change  # by variable, then by row
-    cdef Rough *weight
+    cdef ShortDouble *weight
     cdef list memory
     cdef double[:, ::1] rhs, solved
     cdef double[::1] u_lower, u_upper, v_lower, v_upper
@@ -82,7 +82,7 @@ cdef class Newton:
         self.regularisation = self.least_regularisation = regularisation
         self.rhs, self.solved, self.change = vectors[0:2], vectors[2:4], vectors[2 + OWN]
         self.diagonal, self.carried, self.memory = vectors[4], vectors[5], []
-        self.weight = <Rough *> reserve(self.memory, vectors.shape[1], sizeof(Rough))
+        self.weight = <ShortDouble *> reserve(self.memory, vectors.shape[1], sizeof(ShortDouble))
         self.u_lower, self.u_upper = vectors[6], vectors[7]
         self.v_lower, self.v_upper = vectors[8], vectors[9]
 

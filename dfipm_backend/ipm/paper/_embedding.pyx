@@ -116,7 +116,7 @@ cdef class Embedded(Point):
     def plan_widening(self, double clearance, double widths):
         """Send each artificial side with less than `clearance` out by `widths` of its box.
 
-        The point does not change: the sides get there by the steps of `Newton.solve_widening`.
+        The point does not change: the sides get there by the steps of `Centring.solve_widening`.
         """
         cdef double width, side
         cdef int j

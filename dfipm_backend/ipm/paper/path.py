@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
+from ..._base.numerics.tolerances import CANCELLED
 from ...linalg import AugmentedSystem
-from ._embedding import Embedded
 from .._form import Form
-from ._centring import Newton
 from .._start import mehrotra_start
 from ..recipe import Recipe, Stall
+from ._centring import Centring
+from ._embedding import Embedded
 
 ALPHA = 0.25
 
@@ -30,7 +31,6 @@ _MOST_WIDENING_STEPS = 1000
 # In place of the paper's 2ᴸ:
 _LARGEST_X = 1e24
 _MOST_GROWTH = 1e12  # of μ
-_ROUND_OFF = 1e-15
 _TINY_MU = 1e-12  # below this,
 _PATIENCE = 1e-4  # the error must halve before θ falls to this share
 _TINIEST = 1e-100
@@ -43,9 +43,9 @@ class Path:
         system.most_refinements = recipe.refinements
         price = _CAREFUL_PRICE if recipe.careful else _PRICE
         self.point = point = Embedded(form, _reach(form, system, recipe), price)
-        self.newton = Newton(point, system, recipe.regularisation)
+        self.newton = Centring(point, system, recipe.regularisation)
         self.sigma = 0.1 / math.sqrt(point.n)
-        self._least_x_n = _ROUND_OFF / np.abs(point.r).max(initial=1)
+        self._least_x_n = CANCELLED / np.abs(point.r).max(initial=1)
         self._widenings, self._least_mu = _WIDENINGS, point.mu
         self._error_at_progress, self._theta_at_progress = math.inf, point.theta
 

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from ...linalg import AugmentedSystem
 from .._form import Form
 from .._point import Point
-from .path import ALPHA, Path
 from ..recipe import Recipe
+from .path import ALPHA, Path
 from .short_step import reduce_by_sigma
 
 

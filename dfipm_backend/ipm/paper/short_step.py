@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from ...linalg import AugmentedSystem
-from ._embedding import Embedded
 from .._form import Form
 from .._point import Point
-from .path import Path
 from ..recipe import Recipe
+from ._embedding import Embedded
+from .path import Path
 
 
 def short_step(

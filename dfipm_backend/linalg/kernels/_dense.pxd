@@ -48,7 +48,7 @@ cdef enum:
     NARROW = 4  # columns that are factored by plain loops; a panel's rows are padded to these
 
 
-cdef struct Block:
+cdef struct OpenPanel:
     # A panel while it is factored. `product` names its target, and is free for its own products.
     Product product
     Subtraction subtract
@@ -60,5 +60,5 @@ cdef struct Block:
 
 
 cdef const Kernels *chosen_kernels() noexcept nogil
-cdef void factor_columns(Block *block, int begin, int end) noexcept nogil
-cdef void factor_bundle(Block *block, int width) noexcept nogil
+cdef void factor_columns(OpenPanel *block, int begin, int end) noexcept nogil
+cdef void factor_bundle(OpenPanel *block, int width) noexcept nogil

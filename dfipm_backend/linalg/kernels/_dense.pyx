@@ -31,7 +31,7 @@ cdef const Kernels *chosen_kernels() noexcept nogil:
     return chosen
 
 
-cdef inline double shifted(Block *block, int j, double entry) noexcept nogil:
+cdef inline double shifted(OpenPanel *block, int j, double entry) noexcept nogil:
     """A pivot moved by its round-off, so that dependent rows stay definite. 0 if it is unsound."""
     cdef double sign = 1.0 if block.pivot[j] > 0 else -1.0
     cdef double round_off = ROUND_OFF_UNITS * DBL_EPSILON * block.product.size[j]
@@ -39,7 +39,7 @@ cdef inline double shifted(Block *block, int j, double entry) noexcept nogil:
     return pivot if sign * pivot > round_off / 2 else 0
 
 
-cdef double mended(Block *block, int j, double entry, double largest) noexcept nogil:
+cdef double mended(OpenPanel *block, int j, double entry, double largest) noexcept nogil:
     """A mended pivot stays near round-off, since a larger one would throw away what digits are
     left, unless its column's `largest` entry would then blow up the later ones (Gill and Murray).
     """
@@ -64,7 +64,7 @@ cdef inline void substitute(const Corner *corner, const double *row, double *u) 
     u[3] -= u[2] * corner.lower[3][2]
 
 
-cdef double largest_below(Block *block, const Corner *corner, int begin, int j) noexcept nogil:
+cdef double largest_below(OpenPanel *block, const Corner *corner, int begin, int j) noexcept nogil:
     cdef double u[NARROW]
     cdef double largest = 0
     cdef Py_ssize_t i
@@ -74,7 +74,7 @@ cdef double largest_below(Block *block, const Corner *corner, int begin, int j) 
     return largest
 
 
-cdef vectorised factor_strip(Block *block, int begin, int width) noexcept nogil:
+cdef vectorised factor_strip(OpenPanel *block, int begin, int width) noexcept nogil:
     """At most NARROW columns, in one pass over their rows."""
     cdef Corner corner
     cdef double u[NARROW]
@@ -113,7 +113,7 @@ cdef inline void finish_rows(Corner corner, double *row, int count, int stride) 
         row += stride
 
 
-cdef void factor_columns(Block *block, int begin, int end) noexcept nogil:
+cdef void factor_columns(OpenPanel *block, int begin, int end) noexcept nogil:
     """By halves, so that nearly all the work is in products."""
     cdef int middle = begin + (end - begin + 2 * NARROW - 1) // (2 * NARROW) * NARROW
     cdef Product *product = &block.product
@@ -131,7 +131,7 @@ cdef void factor_columns(Block *block, int begin, int end) noexcept nogil:
     factor_columns(block, middle, end)
 
 
-cdef void factor_bundle(Block *block, int width) noexcept nogil:
+cdef void factor_bundle(OpenPanel *block, int width) noexcept nogil:
     """Columns that do not update one another. The first row holds their diagonal."""
     cdef double *values = block.product.target
     cdef double pivot, largest

@@ -1,4 +1,4 @@
-from ..._base.numerics._short_doubles cimport Rough
+from ..._base.numerics._short_doubles cimport ShortDouble
 from ..._base.threads._team cimport Team
 from ._layout cimport Layout
 from ._refinement cimport Refinement
@@ -27,5 +27,5 @@ cdef class AugmentedSystem:
     cdef const double *guarded_diagonal(self) noexcept nogil
     cdef void solve_one(self, const double *rhs, double *out) noexcept nogil
     cdef void apply_inverse(self, const double[::1] rhs, double[::1] out) noexcept nogil
-    cdef double improve(self, const double[::1] rhs, double[::1] x, const Rough *weight,
+    cdef double improve(self, const double[::1] rhs, double[::1] x, const ShortDouble *weight,
                         double[::1] work, double enough=*) noexcept nogil

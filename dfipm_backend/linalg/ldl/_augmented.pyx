@@ -121,7 +121,7 @@ cdef class AugmentedSystem:
             raise ValueError("the vectors have the wrong length")
         cdef double[::1] work = np.empty(self.size)
         cdef list memory = []
-        cdef Rough *weights = <Rough *> reserve(memory, self.size, sizeof(Rough))
+        cdef ShortDouble *weights = <ShortDouble *> reserve(memory, self.size, sizeof(ShortDouble))
         cdef int k
         with nogil:
             for k in range(self.size):
@@ -140,7 +140,7 @@ cdef class AugmentedSystem:
         if self.size:
             self.solve_one(&rhs[0], &out[0])
 
-    cdef double improve(self, const double[::1] rhs, double[::1] x, const Rough *weight,
+    cdef double improve(self, const double[::1] rhs, double[::1] x, const ShortDouble *weight,
                         double[::1] work, double enough=1) noexcept nogil:
         """`work` may be `rhs`."""
         cdef int number, idle = 0

@@ -14,7 +14,7 @@ from ._layout cimport Entry, Inner, Layout, Starts, Update, below_triangle, rows
 from ._sweeps cimport Desk, Factor
 from ._tree cimport NONE
 
-cdef double ROUND_OFF = 1e-29  # of its terms: the error of a pivot
+cdef double PIVOT_ERROR = 1e-29  # of its terms: the error of a pivot
 
 
 cdef struct Wide:
@@ -109,7 +109,7 @@ cdef vectorised subtract_product(const Wide *a, const Wide *pivot, const int *ro
 
 
 cdef inline Wide sound_pivot(Wide entry, Wide expected, double size) noexcept nogil:
-    cdef double shift = ROUND_OFF * size if expected.high > 0 else -ROUND_OFF * size
+    cdef double shift = PIVOT_ERROR * size if expected.high > 0 else -PIVOT_ERROR * size
     cdef Wide pivot = minus(entry, Wide(-shift, 0))
     return pivot if pivot.high / shift >= 0.5 else Wide(shift - entry.high, 0)
 

@@ -4,7 +4,9 @@ cimport cython
 from libc.math cimport fabs
 
 from ._coupling cimport Neighbours, neighbours, weighted_sum
-from ..kernels._dense cimport Block, Kernels, Panel, Product, chosen_kernels, factor_bundle, factor_columns
+from ..kernels._dense cimport (
+    Kernels, OpenPanel, Panel, Product, chosen_kernels, factor_bundle, factor_columns,
+)
 from ._layout cimport Entry, Inner, Starts, Update, below_triangle, first_column, rows_below
 from ._sweeps cimport Desk, Factor
 from ._tree cimport NONE
@@ -95,7 +97,7 @@ cdef class DoubleFactor(Factor):
             to[k] += terms[k]
 
     cdef void finish(self, Panel *panel, Desk *desk) noexcept nogil:
-        cdef Block block = Block(
+        cdef OpenPanel block = OpenPanel(
             onto(panel, desk), self.kernels.subtract_product,
             rows_below(self.layout, panel) - panel.width, self.pivot + panel.first,
             self.inverse + panel.first, desk.height, desk.stride,

@@ -1,4 +1,4 @@
-from ..._base.numerics._short_doubles cimport Rough
+from ..._base.numerics._short_doubles cimport ShortDouble
 from ..._base.threads._team cimport Team
 from ._coupling cimport Coupling
 
@@ -27,7 +27,7 @@ cdef class Refinement:
     cdef Direction directions[KRYLOV_SPACE]
     # What the pass under way works on.
     cdef const double *rhs
-    cdef const Rough *weight
+    cdef const ShortDouble *weight
     cdef const double *partner
     cdef const double *seed  # of the new direction
     cdef double *x
@@ -36,7 +36,7 @@ cdef class Refinement:
     cdef double along
 
     cdef void borrow(self, double[::1] space) noexcept nogil
-    cdef double measure(self, const double *rhs, double *x, const Rough *weight,
+    cdef double measure(self, const double *rhs, double *x, const ShortDouble *weight,
                         double *residual) noexcept nogil
     cdef double *prepare(self, int number, bint stagnant) noexcept nogil
     cdef double advance(self) noexcept nogil

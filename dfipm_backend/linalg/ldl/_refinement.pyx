@@ -28,7 +28,7 @@ cdef class Refinement:
         """Work space for the next run of steps."""
         self.loan, self.borrowed = &space[0], space.shape[0] // self.size
 
-    cdef double measure(self, const double *rhs, double *x, const Rough *weight,
+    cdef double measure(self, const double *rhs, double *x, const ShortDouble *weight,
                         double *residual) noexcept nogil:
         """The largest weighted error. `residual` is work space, and may be `rhs`."""
         self.rhs, self.x, self.weight, self.residual = rhs, x, weight, residual
@@ -118,7 +118,7 @@ cdef void find_residual(void *context, int begin, int end, double *results) noex
 
 cdef void unweigh(void *context, int begin, int end, double *results) noexcept nogil:
     cdef const double *seed = (<Refinement> context).seed
-    cdef const Rough *weight = (<Refinement> context).weight
+    cdef const ShortDouble *weight = (<Refinement> context).weight
     cdef double *step = (<Refinement> context).new.step
     cdef int k
     for k in range(begin, end):
@@ -128,7 +128,7 @@ cdef void unweigh(void *context, int begin, int end, double *results) noexcept n
 cdef void find_image(void *context, int begin, int end, double *results) noexcept nogil:
     cdef Direction new = (<Refinement> context).new[0]
     cdef const double *diagonal = (<Refinement> context).diagonal
-    cdef const Rough *weight = (<Refinement> context).weight
+    cdef const ShortDouble *weight = (<Refinement> context).weight
     cdef const double *partner = (<Refinement> context).partner
     cdef double squares = 0, product = 0, entry
     cdef int k

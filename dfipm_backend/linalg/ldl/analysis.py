@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..._base.memory import guard
 from ..._base.arrays import Mask, Matrix
+from ..._base.memory import guard
 from ..._base.threads import Team
+from ..ordering import choose_order
 from ._coupling import Coupling
 from ._layout import Layout
 from ._schedule import Schedule
 from ._tree import Tree
-from ..ordering import choose_order
 
 _LEAST_JOB = 10_000.0  # nanoseconds
 _BYTES_PER_NODE = 200  # of index arrays and work vectors, the caller's included

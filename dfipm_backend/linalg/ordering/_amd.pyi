@@ -3,8 +3,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._base.threads._watch import Watch
 from ..._base.arrays import Indices
+from ..._base.threads._watch import Watch
 
 def minimum_degree(
     start: Indices,

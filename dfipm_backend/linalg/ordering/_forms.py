@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.threads._watch import Watch
 from ..._base.arrays import Indices, Mask, Matrix
+from ..._base.threads._watch import Watch
 from ._graph import eliminate
 from ._marks import partition, sparse_columns, sparse_inequalities
 

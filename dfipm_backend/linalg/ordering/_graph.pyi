@@ -1,5 +1,5 @@
-from ..._base.threads._watch import Watch
 from ..._base.arrays import Indices, Mask, Matrix
+from ..._base.threads._watch import Watch
 
 def augmented_graph(A: Matrix, by_rows: Matrix | None = None) -> Matrix: ...
 def eliminate(

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.memory import guard
 from ..._base.arrays import Indices, Mask, Matrix
+from ..._base.memory import guard
 from ..._base.threads import Team
 from ..ldl._tree import Tree
 from ._amd import minimum_degree

@@ -107,14 +107,14 @@ cdef int fix_column(Work w, int j, double value, double size) except -1 nogil:
     return 0
 
 
-cdef void undo_fixed_column(Point p, Step *step) noexcept nogil:
+cdef void undo_fixed_column(Trace p, Step *step) noexcept nogil:
     p.x[step.line] = p.side(step.value) + 0.0
     p.add_dual(step.line, p.weight * step.factor)
     p.add_saved_duals(step.line, -1)
 
 
 cdef int log_row_for_column(Work w, Undo undo, int j, Entry entry) except -1 nogil:
-    """A step from which `Point.fit` finds column j: the rest of the row, its sides, j's bounds."""
+    """A step from which `Trace.fit` finds column j: the rest of the row, its sides, j's bounds."""
     cdef Step *step = w.log.add(undo, j, entry.line)
     step.factor, step.value = entry.value, w.cost(j).leverage
     copy_sides(step.side, &w.lines[entry.line])
@@ -135,7 +135,7 @@ cdef int remove_relieving_column(Work w, int j) except -1 nogil:
     return fix_column(w, j, nearest_zero(column), 0)
 
 
-cdef void undo_relieved_row(Point p, Step *step) noexcept nogil:
+cdef void undo_relieved_row(Trace p, Step *step) noexcept nogil:
     cdef double size
     cdef double rest = p.saved_activity(&size)
     p.x[step.line] = p.fit(step, p.x[step.line], rest, size)
@@ -165,7 +165,7 @@ cdef int remove_slack(Work w, int j) except -1 nogil:
     return 0
 
 
-cdef void undo_slack(Point p, Step *step) noexcept nogil:
+cdef void undo_slack(Trace p, Step *step) noexcept nogil:
     p.x[step.line] = p.nearest_zero(step.bound)
     undo_relieved_row(p, step)
     p.add_dual(step.line, -step.factor * p.dual[step.other])

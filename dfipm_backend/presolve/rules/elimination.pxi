@@ -88,7 +88,7 @@ cdef int eliminate(Work w, int j, Entry pivot) except -1 nogil:
     return 0
 
 
-cdef void undo_elimination(Point p, Step *step) noexcept nogil:
+cdef void undo_elimination(Trace p, Step *step) noexcept nogil:
     p.add_dual(step.line, p.weight * step.value)
     p.add_saved_duals(step.line, 1)
 

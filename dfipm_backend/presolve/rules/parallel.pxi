@@ -145,7 +145,7 @@ cdef int merge_columns(Work w, int j, int kept, double factor) except -1 nogil:
     return 0
 
 
-cdef void undo_parallel_column(Point p, Step *step) noexcept nogil:
+cdef void undo_parallel_column(Trace p, Step *step) noexcept nogil:
     cdef double total = p.x[step.other]
     p.x[step.line] = p.fit(step, p.nearest_zero(step.bound), total, fabs(total))
     cdef double share = step.factor * p.x[step.line]

@@ -154,7 +154,7 @@ cdef int absorb_row(Work w, int i, int target, double factor) except -1 nogil:
     return 0
 
 
-cdef void undo_absorbed_row(Point p, Step *step) noexcept nogil:
+cdef void undo_absorbed_row(Trace p, Step *step) noexcept nogil:
     """A dual that presses on a side which the row gave belongs to the row."""
     cdef double dual = p.clean_dual(step.other)
     if dual != 0 and step.flags & (1 << faced_by(dual)):
@@ -201,7 +201,7 @@ cdef int remove_forcing_row(Work w, int i, int side) except -1 nogil:
     return 0
 
 
-cdef void undo_forcing_row(Point p, Step *step) noexcept nogil:
+cdef void undo_forcing_row(Trace p, Step *step) noexcept nogil:
     """Take the least dual that gives each column's z the sign of its bound."""
     cdef Py_ssize_t k
     cdef double sign = -outward(step.flags), least = 0

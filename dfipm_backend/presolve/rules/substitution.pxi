@@ -203,7 +203,7 @@ cdef inline int nearer_side(Line *row) noexcept nogil:
     return fabs(row.side[UPPER]) < fabs(row.side[LOWER])
 
 
-cdef void undo_traded_column(Point p, Step *step) noexcept nogil:
+cdef void undo_traded_column(Trace p, Step *step) noexcept nogil:
     cdef double size, side = p.side(step.side[LOWER]), slack = p.x[step.line]
     cdef double value = slack + (side - p.saved_activity(&size)) / step.factor
     size = fabs(slack) + (size + fabs(side)) / fabs(step.factor)

@@ -5,7 +5,7 @@ cdef class Log:
     cdef Step[::1] steps
     cdef Entry[::1] saved
     cdef Py_ssize_t step_count, saved_count
-    cdef Block step_block, saved_block
+    cdef Buffer step_block, saved_block
 
     def __cinit__(self, Py_ssize_t steps, Py_ssize_t saved):
         self.step_block, self.saved_block = new_block(), new_block()
@@ -40,7 +40,7 @@ cdef class Log:
 
 
 @cython.final
-cdef class Point:
+cdef class Trace:
     """Values by line, for the LP as it stood at some step of the log.
 
     The primal and the dual undo never read each other's values. So they need no basis, and each

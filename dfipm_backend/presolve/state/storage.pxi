@@ -88,7 +88,7 @@ cdef struct Step:
 
 
 @cython.final
-cdef class Block:
+cdef class Buffer:
     """Uninitialised memory that can grow. The typed views of it do not own it."""
 
     cdef list owner
@@ -104,5 +104,5 @@ cdef class Block:
         return data
 
 
-cdef Block new_block():
-    return Block.__new__(Block)
+cdef Buffer new_block():
+    return Buffer.__new__(Buffer)

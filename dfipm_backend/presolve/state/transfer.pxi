@@ -1,4 +1,4 @@
-# From a Model to the work arrays, and back.
+# From a Minimisation to the work arrays, and back.
 
 cdef enum:
     MOST_BANDS = 16  # of columns, which threads load side by side
@@ -116,7 +116,7 @@ cdef Work load(model, Team team):
 
 
 cdef tuple unload(Work w, same_matrix):
-    """The reduced Model, and the line that each of its rows and then its columns came from.
+    """The reduced Minimisation, and the line that each of its rows and then its columns came from.
 
     `same_matrix` is the input's if it can stand as it is, and otherwise None.
     """
@@ -148,7 +148,7 @@ cdef tuple unload(Work w, same_matrix):
         sweep(w, unload_line, 0, w.line_count)
     w.watch.check()
     row, value = index_array[at_row:][:nonzeros], real_array[at_value:][:nonzeros]
-    model = Model(
+    model = Minimisation(
         real_array[at_cost:at_value],
         same_matrix or Matrix(m, n, index_array[lines:at_row], row, value),
         real_array[:m],

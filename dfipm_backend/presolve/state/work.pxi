@@ -42,7 +42,7 @@ cdef class Work:
     cdef Log log
     cdef Team team
     cdef Watch watch
-    cdef Block entry_block
+    cdef Buffer entry_block
     cdef list blocks
 
     cdef void *allocate(self, Py_ssize_t count, size_t item_size) except NULL:

@@ -8,7 +8,7 @@ from libc.math cimport INFINITY, fabs
 
 from ...linalg.lu._elimination cimport poll
 from .._pricing cimport NONE
-from .._ratios cimport Block, dual_ratio_test, primal_ratio_test
+from .._ratios cimport Blocker, dual_ratio_test, primal_ratio_test
 from .._safety cimport SOUND, TOLERABLE
 from .._tableau cimport AT_LOWER, AT_UPPER, LOOSE, Tableau, column_of, work_done
 
@@ -54,7 +54,7 @@ cdef int push_dual(Tableau t, int position) except -1 nogil:
         return False
     t.lu.solve_leaving(position, &t.inverse_row)
     t.price(t.inverse_row, &t.row)
-    cdef Block block = dual_ratio_test(t, direction, fabs(t.z[j]), 0, LEAST_PUSH)
+    cdef Blocker block = dual_ratio_test(t, direction, fabs(t.z[j]), 0, LEAST_PUSH)
     if block.index == NONE:
         t.step_duals(position, t.z[j])
     else:
@@ -69,7 +69,7 @@ cdef int push_dual(Tableau t, int position) except -1 nogil:
     return True
 
 
-cdef inline double steadiness(Block block) noexcept nogil:
+cdef inline double steadiness(Blocker block) noexcept nogil:
     """What a push would multiply det B by; zero if it has no end."""
     return fabs(block.pivot) if block.index != NONE else block.step < INFINITY
 
@@ -85,7 +85,7 @@ cdef int push_primal(Tableau t, int j) except -1 nogil:
     if t.lu.is_worn():
         return False
     t.lu.solve_entering(column_of(t, j), &t.column)
-    cdef Block back, block = primal_ratio_test(t, direction, min(below, above), LEAST_PUSH)
+    cdef Blocker back, block = primal_ratio_test(t, direction, min(below, above), LEAST_PUSH)
     if steadiness(block) < STEADY:
         back = primal_ratio_test(t, -direction, max(below, above), LEAST_PUSH)
         if steadiness(back) > steadiness(block):

@@ -14,7 +14,7 @@ from libc.math cimport fabs
 from ...linalg.lu._elimination cimport poll
 from ...linalg.lu._lines cimport Sparse
 from .._pricing cimport NONE
-from .._ratios cimport Block, dual_ratio_test, primal_ratio_test
+from .._ratios cimport Blocker, dual_ratio_test, primal_ratio_test
 from .._safety cimport SOUND
 from .._tableau cimport AT_LOWER, AT_UPPER, Basic, Tableau, column_of, violation, work_done
 from .._values cimport recompute
@@ -23,7 +23,7 @@ cdef enum:
     PASSES = 12
 cdef double LARGE_TERMS = 3e5  # in the user's units: their round-off can reach the usual 1e-7
 cdef double HUGE_TERMS = 1e7  # These repay shortening y, which is dear.
-cdef double PROMISE = 1e-2  # the least share of ‖y‖² that an edge must be able to take away
+cdef double LEAST_FALL = 1e-2  # the least share of ‖y‖² that an edge must be able to take away
 cdef double HEADWAY = 0.98  # a pass that leaves more of ‖y‖² is the last
 cdef double LEAST_GAIN = 1.1
 cdef double LEAST_BLOCK = 1e-6
@@ -98,10 +98,10 @@ cdef int shorten_duals(Tableau t, double limit) except -1 nogil:
         for k in range(slopes.count):
             basic, slope = t.basic + slopes.index[k], slopes.value[k]
             room = basic.value - basic.lower if slope > 0 else basic.upper - basic.value
-            if room <= t.primal_tolerance and slope * slope > PROMISE * square * basic.weight:
+            if room <= t.primal_tolerance and slope * slope > LEAST_FALL * square * basic.weight:
                 if work_done(t) > limit or not is_ready(t):
                     return 0
-                swap_out(t, slopes.index[k], -1 if slope > 0 else 1, PROMISE * square)
+                swap_out(t, slopes.index[k], -1 if slope > 0 else 1, LEAST_FALL * square)
     return 0
 
 
@@ -118,7 +118,7 @@ cdef int swap_out(Tableau t, int position, double direction, double least_fall) 
     if descent <= 0 or descent * descent <= least_fall * weight:
         return 0
     t.price(edge[0], &t.row)
-    cdef Block block = dual_ratio_test(t, direction, 2 * descent / weight, 0, LEAST_BLOCK)
+    cdef Blocker block = dual_ratio_test(t, direction, 2 * descent / weight, 0, LEAST_BLOCK)
     if block.index == NONE or block.step <= 0 or fabs(block.pivot) < FIRM_PIVOT:
         return 0
     t.lu.make_spike(column_of(t, block.index))
@@ -147,7 +147,7 @@ cdef int swap_ties(Tableau t, double limit) except -1 nogil:
 cdef int swap_in(Tableau t, int j) except -1 nogil:
     cdef double pivot, direction = 1 if t.status[j] == AT_LOWER else -1
     t.lu.solve_entering(column_of(t, j), &t.column)
-    cdef Block block = primal_ratio_test(t, direction, t.upper[j] - t.lower[j], LEAST_BLOCK)
+    cdef Blocker block = primal_ratio_test(t, direction, t.upper[j] - t.lower[j], LEAST_BLOCK)
     block = largest_pivot(t, j, direction, max(block.step, 0.0))
     if block.index == NONE:
         return 0
@@ -160,9 +160,9 @@ cdef int swap_in(Tableau t, int j) except -1 nogil:
     return 0
 
 
-cdef Block largest_pivot(Tableau t, int j, double direction, double step) noexcept nogil:
+cdef Blocker largest_pivot(Tableau t, int j, double direction, double step) noexcept nogil:
     """In the user's units, of the positions that are on a bound now or after this step."""
-    cdef Block best = Block(NONE, 0, 0, 0)
+    cdef Blocker best = Blocker(NONE, 0, 0, 0)
     cdef Basic *basic
     cdef double rate, room, size, largest = LEAST_GAIN * t.matrix.scale[j]
     cdef int k, position
@@ -173,7 +173,7 @@ cdef Block largest_pivot(Tableau t, int j, double direction, double step) noexce
             continue
         room = basic.value - basic.lower if rate > 0 else basic.upper - basic.value
         if -violation(basic) <= t.primal_tolerance / 2:
-            best, largest = Block(position, t.column.value[k], 0, 0), size
+            best, largest = Blocker(position, t.column.value[k], 0, 0), size
         elif room - step * fabs(rate) <= t.primal_tolerance / 2:
-            best, largest = Block(position, t.column.value[k], step, 0), size
+            best, largest = Blocker(position, t.column.value[k], step, 0), size
     return best

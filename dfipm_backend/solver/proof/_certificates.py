@@ -11,17 +11,17 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ..._base.numerics._products import times
 from ..._base.arrays import Mask, Matrix, Vector
-from ..._base.minimisation import Model
+from ..._base.minimisation import Minimisation
+from ..._base.numerics._products import times
+from ..._base.numerics.tolerances import CANCELLED
 from ...linalg import AugmentedSystem, Team, analyse
 
-_FAR_SIDE = 1e8
+_AS_IF_INFINITE = 1e8
 _ROUNDS = 12
 _PROGRESS = 0.3  # a round that leaves more of the same excess is the last
 _PROJECTIONS = 4  # proximal steps in each round
 _REGULARISATION = 1e-13
-_CANCELLED = 1e-15  # of its terms: such an entry of Mv is zero
 _NEARLY_CANCELLED = 1e-9
 _VANISHED = 1e-3  # an entry of v that shrinks to this share of itself was noise
 _NEGLIGIBLE = 1e-13  # of the largest entry; tried as noise before any projection
@@ -35,18 +35,18 @@ class _Signs(NamedTuple):
         return np.abs(values) * np.where(values > 0, self.not_positive, self.not_negative)
 
 
-def cleaner_farkas(model: Model, y: Vector, team: Team) -> Iterator[Vector]:
+def cleaner_farkas(model: Minimisation, y: Vector, team: Team) -> Iterator[Vector]:
     """Ever cleaner versions of y."""
     sides = model.row_lower, model.row_upper, model.col_upper, model.col_lower
     # Noise that faces a far side does as much harm as at an infinite one, unless y needs that side.
-    missing = [np.abs(side) >= _FAR_SIDE for side in sides]
+    missing = [np.abs(side) >= _AS_IF_INFINITE for side in sides]
     yield from _cleaner(model.A, True, y, _Signs(*missing[:2]), _Signs(*missing[2:]), team)
     if any(np.isfinite(side[far]).any() for side, far in zip(sides, missing, strict=True)):
         missing = [np.isinf(side) for side in sides]
         yield from _cleaner(model.A, True, y, _Signs(*missing[:2]), _Signs(*missing[2:]), team)
 
 
-def cleaner_ray(model: Model, d: Vector, team: Team) -> Iterator[Vector]:
+def cleaner_ray(model: Minimisation, d: Vector, team: Team) -> Iterator[Vector]:
     """Ever cleaner versions of d."""
     own = _Signs(np.isfinite(model.col_upper), np.isfinite(model.col_lower))
     product = _Signs(np.isfinite(model.row_upper), np.isfinite(model.row_lower))
@@ -69,7 +69,7 @@ def _cleaner(
     least, last_size = np.inf, (0, 0)
     for _ in range(_ROUNDS):
         image, terms = times(M, v)
-        offending = product.excess(image) > _CANCELLED * terms
+        offending = product.excess(image) > CANCELLED * terms
         if not offending.any():
             return
         held |= offending | (restricted & (np.abs(image) <= _NEARLY_CANCELLED * terms))

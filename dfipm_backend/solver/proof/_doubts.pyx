@@ -12,9 +12,10 @@ import numpy as np
 from ..._base.numerics._products import times, transposed_times
 from ._twins import twin_distances
 from ._levels import Doubt
+from ..._base.numerics import tolerances
 
-cdef double ROUND_OFF = 2e-15  # of the terms of a sum
-cdef double PROMISE = 1e-6
+cdef double ROUND_OFF = tolerances.ROUND_OFF
+cdef double PROMISE = tolerances.PROMISE
 cdef double HUGE_TERMS = 1e11  # times what they should resolve
 cdef double HUGE_PRICED_TERMS = 1e7  # the same for Σ|yᵢaᵢⱼxⱼ|, against the objective
 cdef double HARMLESS = 1e-8  # of the largest side: a violation that hides no contradiction

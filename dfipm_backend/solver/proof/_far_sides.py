@@ -8,19 +8,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._base.numerics._products import dot, times, transposed_times
 from ..._base.arrays import Matrix
-from ..._base.minimisation import Model
+from ..._base.minimisation import Minimisation
+from ..._base.numerics._products import dot, times, transposed_times
 from ...linalg import Team
-from ._certificates import _cleaner, _Signs
 from .._claims import Solution
+from ._certificates import _cleaner, _Signs
 from ._tidy import tidy
 
 _FAR = 1e3  # times 1 + |value|
 
 
 def spare_far_sides(
-    model: Model, solution: Solution, tolerance: float, team: Team
+    model: Minimisation, solution: Solution, tolerance: float, team: Team
 ) -> Iterator[Solution]:
     """Versions of `solution` with ever less weight on far sides, if that weight matters."""
     x, y, _, objective = tidy(model, *solution, 1.0)
@@ -43,7 +43,7 @@ def spare_far_sides(
             yield Solution(x, v[:m] / v[m], solution.polished)
 
 
-def _with_costs(model: Model) -> Matrix:
+def _with_costs(model: Minimisation) -> Matrix:
     """A with −c as its last row."""
     A, costly = model.A, model.c != 0
     ends = A.start[1:][costly]

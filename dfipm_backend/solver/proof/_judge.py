@@ -4,26 +4,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._base.numerics._products import dot
-from ..._base.numerics._array_checks import first_crossed
 from ..._base.arrays import Vector
-from ..._base.minimisation import Model
-from ..recovery._precise import Truth
-from ._doubts import dual_doubt, primal_doubt
-from ._levels import Doubt
+from ..._base.minimisation import Minimisation
+from ..._base.numerics._array_checks import first_crossed
+from ..._base.numerics._products import dot
+from ..._base.numerics.tolerances import PROMISE
 from ...linalg import Team
 from ...problem import LinearProgram
 from ...result import Result, Status
 from ...verify import Error, Report, verify
 from ...verify._check import Check
-from ._certificates import cleaner_farkas, cleaner_ray
 from .._claims import Bound, Claim, Farkas, Solution, Vertex
+from ..recovery._precise import Truth
+from ..recovery._variants import uncrossed
+from ._certificates import cleaner_farkas, cleaner_ray
+from ._doubts import dual_doubt, primal_doubt
+from ._levels import Doubt
 from ._scrutiny import ON_A_BLUR, ON_A_DOUBT, Scrutiny, farkas_margin
 from ._tidy import tidy
-from ..recovery._variants import uncrossed
 
 _SLACK = 10.0  # undoing presolve may multiply the errors by this before we iterate on
-_PROMISE = 1e-6
 _FEASIBLE = 1e-7  # a point this near its sides shows feasibility, however tight the tolerance
 _WORTH_TELLING = 1e-10  # a smaller miss is told only if the LP is known to be infeasible
 
@@ -42,14 +42,14 @@ class Judge:
 
     def __init__(self, lp: LinearProgram, tolerance: float, team: Team, wary: bool = True) -> None:
         self.lp, self.wary = lp, wary
-        self.allowance = min(_SLACK * tolerance, _PROMISE)  # for errors, and for missed sides
+        self.allowance = min(_SLACK * tolerance, PROMISE)  # for errors, and for missed sides
         self.verdict: Result | None = None
         self._thin: Result | None = None  # proves it infeasible, perhaps within the allowance
         self._sense = -1.0 if lp.maximize else 1.0
         self._team = team
         self.consider(lp._minimization())
 
-    def consider(self, model: Model, moved: float = 0.0) -> None:
+    def consider(self, model: Minimisation, moved: float = 0.0) -> None:
         """Start on the LP's model, or on one whose sides are `moved` by at most that share."""
         self.model, self.moved = model, moved
         self.scrutiny = Scrutiny(model, self._sense, self._team)

@@ -5,16 +5,16 @@ from functools import cached_property, partial
 import numpy as np
 import scipy.sparse as sp
 
-from ..._base.numerics._products import dot, times, transposed_times
 from ..._base.arrays import Vector
-from ..._base.minimisation import Model
-from ..recovery._precise import Truth, settle_precisely
-from ..recovery._stretch import stretched
-from ._doubts import dual_doubt, primal_doubt
-from ._levels import Doubt
+from ..._base.minimisation import Minimisation
+from ..._base.numerics._products import dot, times, transposed_times
 from ...linalg import Team
 from ...result import Result, Status
+from ..recovery._precise import Truth, settle_precisely
+from ..recovery._stretch import stretched
 from ..recovery._variants import directions, milder_costs
+from ._doubts import dual_doubt, primal_doubt
+from ._levels import Doubt
 
 # Multiplications that the precise simplex method may spend, at under a microsecond each.
 ON_A_BLUR = 5e5
@@ -34,7 +34,7 @@ _ABSURD_DUALS = 1e12  # times the largest cost, which is then lost in their roun
 class Scrutiny:
     """`truth` is the model's answer from a method that its conditioning cannot mislead."""
 
-    def __init__(self, model: Model, sense: float, team: Team) -> None:
+    def __init__(self, model: Minimisation, sense: float, team: Team) -> None:
         self.truth: Truth | None = None
         self.was_stretched = False
         self._model, self._sense, self._team, self._watch = model, sense, team, team.watch
@@ -125,7 +125,7 @@ def _is_noise(vector: Vector, plain: Vector, product: Vector, terms: Vector) -> 
     return bool(absurd and np.abs(product).sum() < _LAST_BIT * terms.sum())
 
 
-def farkas_margin(model: Model, y: Vector) -> tuple[float, float]:
+def farkas_margin(model: Minimisation, y: Vector) -> tuple[float, float]:
     """The margin, and what it would lose if each side gave way by 1 + |side|."""
     priced, terms = transposed_times(model.A, y)
     multipliers = np.concatenate((y, np.where(np.abs(priced) > 2 * _LAST_BITS * terms, -priced, 0)))

@@ -1,6 +1,6 @@
 from ..._base.arrays import Vector
-from ..._base.minimisation import Model
+from ..._base.minimisation import Minimisation
 
 def tidy(
-    model: Model, x: Vector, y: Vector, polished: bool, sense: float
+    model: Minimisation, x: Vector, y: Vector, polished: bool, sense: float
 ) -> tuple[Vector, Vector, Vector, float]: ...

@@ -5,8 +5,9 @@ from libc.math cimport fabs, isinf
 import numpy as np
 
 from ..._base.numerics._products import dot, times, transposed_times
+from ..._base.numerics import tolerances
 
-cdef double ROUND_OFF = 2e-15  # of the terms of a sum
+cdef double ROUND_OFF = tolerances.ROUND_OFF
 # For a polished point, whose exactness the undoing of presolve has blurred:
 cdef double DUST = 1e-15  # of the largest entry, or of one: less is zero
 cdef double ON_BOUND = 1e-12  # relative: a value this near a bound is on it,

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..._base.arrays import Vector
-from ..._base.minimisation import Model
+from ..._base.minimisation import Minimisation
 from ...ipm import Recipe
 from .._claims import Claim, Farkas, Solution
 from ..proof._judge import Judge
@@ -45,12 +45,14 @@ class NearMiss:
             lambda x: origin + unit * (x[:n] + shifts @ x[n + slips.shape[1] :]),
         )
 
-    def models(self) -> Iterator[tuple[Model, float]]:
+    def models(self) -> Iterator[tuple[Minimisation, float]]:
         """Each with the most that a side has moved. The first is tightest, and has no interior."""
         for room in _ROOMS if self._miss <= self._allowance else ():
             yield moved_to(self._model, self._point, room * (self._allowance - self._miss))
 
-    def _search(self, action: str, model: Model, point: Callable[[Vector], Vector]) -> Remedy:
+    def _search(
+        self, action: str, model: Minimisation, point: Callable[[Vector], Vector]
+    ) -> Remedy:
         def translate(claim: Claim) -> Iterator[Claim]:
             if isinstance(claim, Solution):
                 self._heard += 1

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._base.arrays import Vector
+from ..._base.minimisation import Minimisation
 from ..._base.numerics._products import transposed_times
 from ..._base.threads._watch import Watch
-from ..._base.arrays import Vector
-from ..._base.minimisation import Model
 from ._digits import CANCELLED, CONTEXT
 
 _ON_BOUND = 1e-9  # relative: a start this near a bound begins on it
@@ -35,14 +35,14 @@ class Truth(NamedTuple):
     objective: float = np.nan
 
 
-def settle_precisely(model: Model, x: Vector, budget: float, watch: Watch) -> Truth | None:
+def settle_precisely(model: Minimisation, x: Vector, budget: float, watch: Watch) -> Truth | None:
     """Start from x. None if that takes more than `budget` multiplications."""
     with localcontext(CONTEXT):
-        return _Tableau(model, x).solve(budget, watch)
+        return _PreciseSimplex(model, x).solve(budget, watch)
 
 
-class _Tableau:
-    def __init__(self, model: Model, x: Vector) -> None:
+class _PreciseSimplex:
+    def __init__(self, model: Minimisation, x: Vector) -> None:
         m, n, start, row, value = model.A
         self.m, self.n, self.offset = m, n, Decimal(model.offset)
         self.lower = _decimals(np.concatenate((model.col_lower, model.row_lower)))
@@ -192,7 +192,7 @@ class _Tableau:
         return np.array([prices.get(self.n + i, _ZERO) for i in range(self.m)], float)
 
 
-def _start(model: Model, x: Vector) -> Vector:
+def _start(model: Minimisation, x: Vector) -> Vector:
     x = np.where(np.abs(x) * transposed_times(model.A, np.ones(model.A.rows))[1] < _ADRIFT, x, 0)
     x = np.clip(x, model.col_lower, model.col_upper)
     for bound in (model.col_lower, model.col_upper):

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.arrays import Vector
-from ..._base.minimisation import Model
+from ..._base.minimisation import Minimisation
 from ...ipm import Recipe
 from .._claims import Bound, Claim, Farkas, Ray, Solution
-from ..proof._judge import Judge
 from .._progress import Progress
+from ..proof._judge import Judge
 from ._variants import directions, elastic, milder_costs, moved_origin, slips_of_size
 
 _FAR_OUT = 1e4
@@ -45,7 +45,7 @@ class Remedy(NamedTuple):
     """A model to run, how to read its claims as claims on the user's LP, and when to leave it."""
 
     action: str
-    model: Model
+    model: Minimisation
     recipe: Recipe
     translate: Callable[[Claim], Iterator[Claim]] = _as_it_is
     is_spent: Callable[[Judge], bool] = _has_ray
@@ -74,7 +74,7 @@ def remedies(judge: Judge, progress: Progress) -> Iterator[Remedy]:
         judge.settle_for_promise()
 
 
-def _recentred(action: str, model: Model, recipe: Recipe, x: Vector) -> Remedy:
+def _recentred(action: str, model: Minimisation, recipe: Recipe, x: Vector) -> Remedy:
     """Near the origin, floating point resolves the small distances that decide the answer."""
     # A round origin moves round data exactly.
     mantissa, exponent = np.frexp(np.where(np.abs(x) > _FAR_OUT, x, 0.0))
@@ -86,7 +86,7 @@ def _recentred(action: str, model: Model, recipe: Recipe, x: Vector) -> Remedy:
     return Remedy(action, moved_origin(model, origin), recipe, translate)
 
 
-def _feasibility(action: str, model: Model, recipe: Recipe) -> Remedy:
+def _feasibility(action: str, model: Minimisation, recipe: Recipe) -> Remedy:
     """With no objective, only the residual is left to minimise, as in the paper's (P₁)."""
 
     def translate(claim: Claim) -> Iterator[Claim]:
@@ -98,7 +98,7 @@ def _feasibility(action: str, model: Model, recipe: Recipe) -> Remedy:
     return Remedy(action, aimless, recipe, translate, _has_point, auxiliary=True)
 
 
-def _least_violation(action: str, model: Model, recipe: Recipe) -> Remedy:
+def _least_violation(action: str, model: Minimisation, recipe: Recipe) -> Remedy:
     """Give each finite side of a row its own costly slack. The duals are then a Farkas vector."""
     size = np.zeros(model.A.rows)
     np.maximum.at(size, model.A.row, np.abs(model.A.value))
@@ -113,7 +113,7 @@ def _least_violation(action: str, model: Model, recipe: Recipe) -> Remedy:
     return Remedy(action, elastic(model, slips), recipe, translate, _has_point, auxiliary=True)
 
 
-def _steepest_ray(action: str, model: Model, recipe: Recipe) -> Remedy:
+def _steepest_ray(action: str, model: Minimisation, recipe: Recipe) -> Remedy:
     """Minimise cᵀd over the directions in the unit box that leave no finite side."""
 
     def translate(claim: Claim) -> Iterator[Claim]:

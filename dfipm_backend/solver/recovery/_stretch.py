@@ -11,9 +11,9 @@ from itertools import compress
 import numpy as np
 import scipy.sparse as sp
 
-from ..._base.threads._watch import Watch
 from ..._base.arrays import Matrix, Offsets
-from ..._base.minimisation import Model
+from ..._base.minimisation import Minimisation
+from ..._base.threads._watch import Watch
 from ..proof._long_lines import suspects
 from ._digits import CANCELLED, CONTEXT
 
@@ -22,7 +22,7 @@ _DEPENDENT = 1e-5  # of its length: a line this near the span of the others is w
 _INVOLVED = 1e-7  # of a near dependence: a line with a smaller part in it is left alone
 
 
-def stretched(model: Model, watch: Watch) -> sp.csc_array | None:
+def stretched(model: Minimisation, watch: Watch) -> sp.csc_array | None:
     """The new matrix, whose first rows and columns are the model's. None if there is no need."""
     m, n, start, row, value = model.A
     for by_rows in (False, True):

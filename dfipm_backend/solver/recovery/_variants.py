@@ -3,9 +3,9 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ..._base.numerics._products import times
 from ..._base.arrays import Matrix, Vector
-from ..._base.minimisation import Model
+from ..._base.minimisation import Minimisation
+from ..._base.numerics._products import times
 
 _PENALTY = 1e4  # times the ordinary costs
 
@@ -17,7 +17,7 @@ def milder_costs(c: Vector) -> Vector | None:
     return np.clip(c, -cap, cap) if cap else None
 
 
-def uncrossed(model: Model) -> tuple[Model, float]:
+def uncrossed(model: Minimisation) -> tuple[Minimisation, float]:
     """Sides that cross meet halfway. Also the most that any has moved."""
     lower, upper = _lower(model), _upper(model)
     crossed = (lower > upper) | (lower == np.inf) | (upper == -np.inf)
@@ -25,7 +25,7 @@ def uncrossed(model: Model) -> tuple[Model, float]:
     return _with_sides(model, np.where(crossed, middle, lower), np.where(crossed, middle, upper))
 
 
-def moved_to(model: Model, x: Vector, room: float) -> tuple[Model, float]:
+def moved_to(model: Minimisation, x: Vector, room: float) -> tuple[Minimisation, float]:
     """The sides that x misses move to it, and rows get `room` more. Also the largest move."""
     lower, upper, m = _lower(model), _upper(model), model.A.rows
     value = np.concatenate((times(model.A, x)[0], x))
@@ -37,7 +37,7 @@ def moved_to(model: Model, x: Vector, room: float) -> tuple[Model, float]:
     return _with_sides(model, lower, upper)
 
 
-def moved_origin(model: Model, origin: Vector, magnification: float = 1.0) -> Model:
+def moved_origin(model: Minimisation, origin: Vector, magnification: float = 1.0) -> Minimisation:
     """The model in the variables magnification × (x − origin)."""
     activity = times(model.A, origin)[0]
     return model._replace(
@@ -49,7 +49,7 @@ def moved_origin(model: Model, origin: Vector, magnification: float = 1.0) -> Mo
     )
 
 
-def directions(model: Model, reach: float = np.inf) -> Model:
+def directions(model: Minimisation, reach: float = np.inf) -> Minimisation:
     """The model whose points are the directions that leave no finite side, within a box."""
     return model._replace(
         row_lower=np.where(np.isinf(model.row_lower), -np.inf, 0.0),
@@ -73,7 +73,7 @@ def relative_slips(lower: Vector, upper: Vector) -> sp.csc_array:
     return slips_of_size(lower, upper, (1 + np.abs(lower), 1 + np.abs(upper)))
 
 
-def elastic(model: Model, slips: sp.csc_array, most: float = np.inf) -> Model:
+def elastic(model: Minimisation, slips: sp.csc_array, most: float = np.inf) -> Minimisation:
     """Minimise the sum of new variables in [0, most], whose columns are `slips`."""
     m, n, start, row, value = model.A
     extra = slips.shape[1]
@@ -92,17 +92,17 @@ def elastic(model: Model, slips: sp.csc_array, most: float = np.inf) -> Model:
     )
 
 
-def _lower(model: Model) -> Vector:
+def _lower(model: Minimisation) -> Vector:
     return np.concatenate((model.row_lower, model.col_lower))
 
 
-def _upper(model: Model) -> Vector:
+def _upper(model: Minimisation) -> Vector:
     return np.concatenate((model.row_upper, model.col_upper))
 
 
-def _with_sides(model: Model, lower: Vector, upper: Vector) -> tuple[Model, float]:
+def _with_sides(model: Minimisation, lower: Vector, upper: Vector) -> tuple[Minimisation, float]:
     old, new, m = np.r_[_lower(model), _upper(model)], np.r_[lower, upper], model.A.rows
     moves = np.where(new == old, 0, np.abs(new - old) / (1 + np.abs(old)))
     broken = ((lower == np.inf) | (upper == -np.inf) | np.isnan(lower)).any()
-    moved = Model(model.c, model.A, lower[:m], upper[:m], lower[m:], upper[m:], model.offset)
+    moved = Minimisation(model.c, model.A, lower[:m], upper[:m], lower[m:], upper[m:], model.offset)
     return moved, np.inf if broken else float(np.nan_to_num(moves, nan=np.inf).max(initial=0))
