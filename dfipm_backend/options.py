@@ -33,6 +33,8 @@ class Options:
     callback: Callable[[Record], object] | None = None
     crossover: bool | None = None  # None: on if the start has a basis
     start: Result | Basis | None = None
+    # A host's default: where `crossover` is None, cross over, unless that proves dear.
+    prefers_vertex: bool = False
 
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, Any]) -> Self:

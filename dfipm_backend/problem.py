@@ -11,6 +11,7 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from ._base.arrays import Indices, Matrix, Vector
+from ._base.messages import label
 from ._base.minimisation import Minimisation
 from ._base.numerics._array_checks import (
     all_text,
@@ -118,10 +119,10 @@ class LinearProgram:
         return type(self), tuple(getattr(self, field.name) for field in fields(self))
 
     def _row_label(self, i: int) -> str:
-        return f"row {i}" if self.row_names is None else f"row {self.row_names[i]!r}"
+        return label(True, i, self.row_names)
 
     def _col_label(self, j: int) -> str:
-        return f"column {j}" if self.col_names is None else f"column {self.col_names[j]!r}"
+        return label(False, j, self.col_names)
 
     def _minimization(self) -> Minimisation:
         sense = -1.0 if self.maximize else 1.0

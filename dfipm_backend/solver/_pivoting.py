@@ -82,7 +82,8 @@ class Pivoting:
     def cross_over(self, interior: Result) -> Result:
         """An optimum as a vertex, if that is wanted. A failure leaves it as it is."""
         wanted = self._options.crossover
-        if not (self._basis is not None if wanted is None else wanted):
+        by_default = self._basis is not None or self._options.prefers_vertex
+        if not (by_default if wanted is None else wanted):
             return interior
         if interior.status != Status.OPTIMAL or interior.basis is not None:
             return interior
@@ -98,7 +99,7 @@ class Pivoting:
             return found
         self._progress.lap("crossover")
         self._settled_by = None
-        return replace(interior, message=f"{interior.message} Crossover gave no basis: {found}.")
+        return replace(interior, message=interior.message + f" Crossover gave no basis: {found}.")
 
     def complete(self, result: Result) -> None:
         """Give the result what it needs to be the next start."""

@@ -95,9 +95,8 @@ class Judge:
             (lp.row_lower, lp.row_upper, lp._row_label),
         ):
             if (k := first_crossed(lower, upper)) >= 0:
-                message = (
-                    f"The sides of {label(k)} cross: no value lies in [{lower[k]}, {upper[k]}]."
-                )
+                sides = f"[{lower[k]}, {upper[k]}]"
+                message = "The sides of " + label(k) + f" cross: no value lies in {sides}."
                 self._thin = self.best_point(Status.INFEASIBLE, message)
                 model, moved = uncrossed(self.model)
                 if moved <= self.allowance:
@@ -281,6 +280,6 @@ def _miss(report: Report) -> Error:
 def _with_miss(result: Result, report: Report, least: float) -> Result:
     miss, _, where = _miss(report)
     if miss > least:
-        result.message += f" It misses {where} by {miss:.1e} of 1 + |side|."
+        result.message += " It misses " + (where or "a side") + f" by {miss:.1e} of 1 + |side|."
         result.miss = max(result.miss, miss)
     return result
