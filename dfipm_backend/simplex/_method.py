@@ -17,9 +17,7 @@ from ._primal import primal_simplex
 from ._ranges import ranges
 from ._scaled import ScaledMatrix
 from ._tableau import Outcome, Tableau
-from .crossover._guess import guess_basis
-from .crossover._pushes import push_all
-from .crossover._ties import settle_ties
+from .crossover import cross_over
 
 TOLERANCE = 1e-9  # for bounds, signs and pivots, in the scaled LP
 # Times the tolerance, for each turn of a loop. Each turn mends what the last one's has broken.
@@ -52,7 +50,6 @@ class Simplex:
 
     def __init__(self, model: Minimisation, matrix: ScaledMatrix, team: Team) -> None:
         self._model = model
-        self._may_settle_ties = False  # a re-solve stays near the user's basis instead
         self.tableau = Tableau(matrix, model, team)
         self.tableau.set_tolerance(TOLERANCE)
 
@@ -88,9 +85,7 @@ class Simplex:
 
     def cross_over(self, x: Vector, y: Vector, z: Vector, trust: float = 1.0) -> None:
         """Find a basis near a point. The larger `trust`, the more z counts against x."""
-        guess_basis(self.tableau, x, y, z, trust)
-        push_all(self.tableau)
-        self._may_settle_ties = True
+        cross_over(self.tableau, x, y, z, trust)
 
     def optimise(self, tolerance: float = TOLERANCE, aimless: bool = False) -> Ending:
         """If `aimless`, any feasible point will do."""
@@ -108,18 +103,12 @@ class Simplex:
                 outcome = primal_simplex(t)
                 if outcome == Outcome.UNBLOCKED:
                     return Ending.UNBOUNDED
-            elif self._settles_ties():
-                continue
             else:
                 return Ending.OPTIMAL
             if outcome in _STOPS:
                 return _STOPS[outcome]
         t.set_tolerance(_GRACE * tolerance)
         return Ending.UNSTABLE if any(_values.restore(t)) else Ending.OPTIMAL
-
-    def _settles_ties(self) -> bool:
-        may, self._may_settle_ties = self._may_settle_ties, False
-        return may and not self.tableau.is_aimless and settle_ties(self.tableau)
 
     def vertex(self) -> tuple[Vector, Vector, Vector, NDArray[np.int8]]:
         """x, y, z and the statuses."""

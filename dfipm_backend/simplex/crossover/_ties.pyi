@@ -1,3 +1,0 @@
-from .._tableau import Tableau
-
-def settle_ties(t: Tableau) -> bool: ...
