@@ -90,7 +90,8 @@ class LinearProgram:
             col_names=_names("col_names", col_names, n, "columns"),
         )
         if (j := first_non_finite(cost)) >= 0:
-            raise ValueError(f"c[{j}] is {cost[j]} ({self._col_label(j)}); costs must be finite")
+            where = self._col_label(j)
+            raise ValueError(f"c[{j}] is {cost[j]} (" + where + "); costs must be finite")
         if not shared:
             self._refuse_non_finite_entries()
         for array in (cost, matrix.start, matrix.row, matrix.value):
@@ -149,9 +150,9 @@ class LinearProgram:
         *_, start, row, value = self._matrix
         if (k := first_non_finite(value)) >= 0:
             i, j = int(row[k]), int(np.searchsorted(start, k, "right")) - 1
+            where = "(" + self._row_label(i) + ", " + self._col_label(j) + ")"
             raise ValueError(
-                f"A[{i}, {j}] is {value[k]} ({self._row_label(i)}, {self._col_label(j)}); "
-                "coefficients must be finite"
+                f"A[{i}, {j}] is {value[k]} " + where + "; coefficients must be finite"
             )
 
 

@@ -43,3 +43,8 @@ def in_model_terms(text: str, row: Callable[[int], str], column: Callable[[int],
         part if isinstance(part, str) else (row if part.is_row else column)(part.number)
         for part in getattr(text, "parts", (text,))
     )
+
+
+def message_of(error: Exception) -> str:
+    """As `str(error)`, but with its mentions."""
+    return error.args[0] if error.args and isinstance(error.args[0], Message) else str(error)

@@ -1,18 +1,15 @@
 """What the adapters share: speaking of a solve in the terms of the user's model."""
 
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TextIO
 
-from ..conflict._search import Conflict, _inequality
+from ..conflict._search import Conflict, _inequality, headline
 from ..options import Options, _switch
 from ..problem import LinearProgram
 from ..result import Result, Status
 from ..verify import verify
 
-_ENTRY = re.compile(r"\b([Rr]ow|[Cc]olumn) (\d+)\b")
-_SIZE = re.compile(r"\d+ (row|bound)s?( and \d+ bounds?)?")
 _MAX_EXPRESSION = 100  # characters of an expression that are shown
 _MAX_LINES = 40  # members of a conflict that are printed
 
@@ -79,18 +76,10 @@ def log_to(streams: Sequence[TextIO]) -> Callable[[str], None] | None:
     return write if streams else None
 
 
-def in_model_terms(text: str, row: Callable[[int], str], column: Callable[[int], str]) -> str:
-    """Replace each "row 3" and "column 5" of one of the solver's messages."""
-    return _ENTRY.sub(lambda at: (row if at[1].lower() == "row" else column)(int(at[2])), text)
-
-
 def summary(found: Conflict, constraints: int, bounds: int, irreducible: bool) -> str:
     """The message of the LP's conflict, with the members counted as the user sees them."""
-    counts = (constraints, "constraint"), (bounds, "bound")
-    size = " and ".join(f"{count} {noun}{'s' * (count != 1)}" for count, noun in counts if count)
-    if found.irreducible and not irreducible:
-        return f"A conflict of {size}. The search stopped before it was proved irreducible."
-    return _SIZE.sub(size, found.message, count=1)
+    obstacle = None if irreducible else found._obstacle or "The search stopped"
+    return headline({"constraint": constraints, "bound": bounds}, obstacle)
 
 
 def describe_sides(body: str, side: str, lower: float, upper: float) -> str:

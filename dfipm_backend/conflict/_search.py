@@ -48,6 +48,7 @@ class Conflict:
     irreducible: bool
     message: str
     _listing: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    _obstacle: str | None = field(default=None, repr=False, compare=False)  # what stopped it
 
     def __str__(self) -> str:
         return "\n  ".join([self.message, *self._listing])
@@ -234,13 +235,16 @@ def _conflict(lp: LinearProgram, sides: dict[int, str], obstacle: str | None) ->
     for item, side in sides.items():
         group, index = (rows, item) if item < m else (columns, item - m)
         group[index] = side
-    counts = [(len(rows), "row"), (len(columns), "bound")]
-    size = " and ".join(f"{count} {noun}{'s' * (count > 1)}" for count, noun in counts if count)
+    message = headline({"row": len(rows), "bound": len(columns)}, obstacle)
+    return Conflict(rows, columns, obstacle is None, message, _listing(lp, rows, columns), obstacle)
+
+
+def headline(counts: dict[str, int], obstacle: str | None) -> str:
+    """The message of a conflict with so many members of each kind."""
+    size = " and ".join(f"{n} {noun}{'s' * (n > 1)}" for noun, n in counts.items() if n)
     if obstacle is None:
-        message = f"An irreducible conflict of {size}: without any one, the rest can be met."
-    else:
-        message = f"A conflict of {size}. {obstacle} before it was proved irreducible."
-    return Conflict(rows, columns, obstacle is None, message, _listing(lp, rows, columns))
+        return f"An irreducible conflict of {size}: without any one, the rest can be met."
+    return f"A conflict of {size}. {obstacle} before it was proved irreducible."
 
 
 def _listing(lp: LinearProgram, rows: dict[int, str], columns: dict[int, str]) -> tuple[str, ...]:

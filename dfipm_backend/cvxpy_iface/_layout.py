@@ -8,7 +8,8 @@ from typing import Any
 import cvxpy.settings as s
 import numpy as np
 
-from .._hosts.adapters import abridged, in_model_terms
+from .._base.messages import in_model_terms, message_of
+from .._hosts.adapters import abridged
 from ..problem import LinearProgram
 from ..result import Basis
 from ._origin import Origin
@@ -50,7 +51,7 @@ class Layout:
                 maximize,
             )
         except ValueError as error:
-            raise ValueError(self.explain(str(error))) from None
+            raise ValueError(self.explain(message_of(error))) from None
 
     @cached_property
     def _spans(self) -> dict[int, list[range]]:

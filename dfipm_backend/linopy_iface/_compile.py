@@ -10,7 +10,7 @@ from linopy.common import format_coord
 from numpy.typing import NDArray
 
 from .._base.arrays import Vector
-from .._hosts.adapters import in_model_terms
+from .._base.messages import in_model_terms, message_of
 from ..problem import LinearProgram
 
 Coordinates = dict[str, Any]
@@ -70,7 +70,7 @@ class CompiledModel:
                 maximize=model.sense == "max",
             )
         except ValueError as error:
-            raise ValueError(self.explain(str(error))) from None
+            raise ValueError(self.explain(message_of(error))) from None
         for (_, constraint), active in zip(model.constraints.items(), rows, strict=True):
             _warn_of_lost_rows(model, constraint, active)
 

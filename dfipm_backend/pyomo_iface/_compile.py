@@ -13,7 +13,8 @@ from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.expr import RangedExpression
 
 from .._base.arrays import Vector
-from .._hosts.adapters import abridged, in_model_terms
+from .._base.messages import in_model_terms, message_of
+from .._hosts.adapters import abridged
 from ..problem import _INFINITE_BOUND, LinearProgram
 from ._constants import VOLATILE
 from ._linear import Form, Reader, is_tangled
@@ -162,7 +163,7 @@ def _assemble(model: Any, table: Table, places: list[int], in_slots: list[Any]) 
             maximize=objective is not None and objective.sense == pyo.maximize,
         )
     except ValueError as error:
-        raise ValueError(_explain(str(error), constraints, variables)) from None
+        raise ValueError(_explain(message_of(error), constraints, variables)) from None
     return CompiledModel(model, lp, constraints, variables, objective, constants)
 
 

@@ -166,11 +166,11 @@ def test_cutoff_bound_and_callback_are_in_the_users_sense(through, maximize):
 
 @each_host
 def test_stalled_gives_the_cause_and_the_best_point(through, monkeypatch):
-    def stall(lp, *_):
+    def stall(_restarts, lp, *_, **__):
         result = dfipm.solver.solve(lp, iteration_limit=2)
         return dataclasses.replace(result, status=Status.STALLED, message="No way on.")
 
-    monkeypatch.setattr("dfipm_backend._hosts.restarts.solve_with", stall)
+    monkeypatch.setattr("dfipm_backend._hosts.restarts.Restarts.solve", stall)
     lp, _ = every_kind_of_row()
     if through is through_cvxpy:
         with pytest.raises(SolverError, match=r"stalled\. No way on") as caught:

@@ -152,16 +152,17 @@ def test_a_limit_stores_a_feasible_point():
 
 @pytest.mark.parametrize("status", Status)
 def test_every_status_is_known_to_linopy(status, monkeypatch):
-    def end(lp, *_):
-        return dataclasses.replace(dfipm.solve(lp), status=status, message="See row 1, column 3.")
+    def end(_restarts, lp, *_, **__):
+        message = "See " + lp._row_label(1) + ", " + lp._col_label(3) + ", not row 2."
+        return dataclasses.replace(dfipm.solve(lp), status=status, message=message)
 
-    monkeypatch.setattr("dfipm_backend._hosts.restarts.solve_with", end)
+    monkeypatch.setattr("dfipm_backend._hosts.restarts.Restarts.solve", end)
     m = dispatch()
     ok, condition = m.solve("dfipm")
     assert "unknown" not in (ok, condition)
     assert (ok == "ok") == (status in ("optimal", "time_limit", "iteration_limit"))
     hour = "2030-01-01 01:00:00"
-    assert m.solver.status.legacy_status == f"See balance[{hour}], power[{hour}, gas]."
+    assert m.solver.status.legacy_status == f"See balance[{hour}], power[{hour}, gas], not row 2."
 
 
 def test_the_log_goes_only_where_it_is_asked_for(capfd, tmp_path):

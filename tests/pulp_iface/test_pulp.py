@@ -123,10 +123,10 @@ def test_a_limit_is_not_optimal_and_stores_no_infeasible_point(options, name):
 
 @pytest.mark.parametrize("status", sorted(set(Status) - {"optimal", "infeasible", "unbounded"}))
 def test_a_feasible_point_is_stored_however_the_solve_was_cut_short(status, monkeypatch):
-    monkeypatch.setattr(
-        "dfipm_backend._hosts.restarts.solve_with",
-        lambda lp, *_: dataclasses.replace(dfipm.solve(lp), status=status, bound=2000.0),
-    )
+    def end(_restarts, lp, *_, **__):
+        return dataclasses.replace(dfipm.solve(lp), status=status, bound=2000.0)
+
+    monkeypatch.setattr("dfipm_backend._hosts.restarts.Restarts.solve", end)
     problem, chairs, _ = workshop()
     ended = problem.solve(DFIPM(msg=False))
     assert status_name(ended) != "Optimal" and chairs.varValue == approx(30)
