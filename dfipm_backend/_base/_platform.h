@@ -1,4 +1,4 @@
-/* What differs between systems: a monotonic clock, atomic integers, and the choice of vector code. */
+/* What differs between systems: a monotonic clock, atomic integers, and the mapping of pages. */
 #ifndef DFIPM_PLATFORM_H
 #define DFIPM_PLATFORM_H
 
@@ -6,6 +6,15 @@
 #define WIN32_LEAN_AND_MEAN
 #define NOMINMAX
 #include <windows.h>
+/* Cython copies the names of fields into C as they are, and windows.h has taken these. */
+#undef far
+#undef near
+#undef pascal
+#undef cdecl
+#undef FAR
+#undef NEAR
+#define FAR
+#define NEAR
 
 static inline double dfipm_seconds(void) {
     LARGE_INTEGER count, frequency;
@@ -13,7 +22,19 @@ static inline double dfipm_seconds(void) {
     QueryPerformanceFrequency(&frequency);
     return (double)count.QuadPart / (double)frequency.QuadPart;
 }
-static inline int dfipm_load(int *flag) { return InterlockedOr((volatile LONG *)flag, 0); }
+#else
+#include <time.h>
+
+static inline double dfipm_seconds(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+#endif
+
+#ifdef _MSC_VER
+/* A plain read, so that waiting threads share the cache line. Every write is a full barrier. */
+static inline int dfipm_load(int *flag) { return ReadAcquire((volatile LONG *)flag); }
 static inline void dfipm_store(int *flag, int value) {
     InterlockedExchange((volatile LONG *)flag, value);
 }
@@ -26,15 +47,7 @@ static inline int dfipm_replace(int *flag, int expected, int value) {
 static inline int dfipm_take(int *counter) {
     return InterlockedExchangeAdd((volatile LONG *)counter, 1);
 }
-
 #else
-#include <time.h>
-
-static inline double dfipm_seconds(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
 static inline int dfipm_load(int *flag) { return __atomic_load_n(flag, __ATOMIC_SEQ_CST); }
 static inline void dfipm_store(int *flag, int value) {
     __atomic_store_n(flag, value, __ATOMIC_RELEASE);
@@ -55,27 +68,27 @@ static inline int dfipm_take(int *counter) {
 #ifdef __linux__
 #include <stdint.h>
 #include <sys/mman.h>
+#ifndef MADV_POPULATE_WRITE /* a wheel is built with older headers than it will run on */
+#define MADV_POPULATE_WRITE 23
+#endif
 #endif
 static inline void dfipm_map_pages(void *start, size_t bytes) {
-#ifdef MADV_POPULATE_WRITE
+#ifdef __linux__
     const size_t fewest_pages = 8, most_pages = 1024;
     const uintptr_t page = 4096, skipped = -(uintptr_t)start & (page - 1);
     char *first = (char *)start + skipped;
-    unsigned char mapped;
     if (bytes < fewest_pages * page || bytes > most_pages * page) return;
-    bytes = (bytes - skipped) & -page;
-    if (mincore(first + bytes - page, page, &mapped) == 0 && !(mapped & 1))
-        madvise(first, bytes, MADV_POPULATE_WRITE);
+    madvise(first, (bytes - skipped) & -page, MADV_POPULATE_WRITE); /* a refusal does no harm */
 #else
     (void)start, (void)bytes;
 #endif
 }
 
-/* A function so marked is compiled twice, and the loader picks the copy that the processor runs. */
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12
-#define DFIPM_VECTORISED __attribute__((target_clones("arch=x86-64-v3", "default")))
+/* setup.py looks for this mark. Inlined, such a function's loops would be short of registers. */
+#ifdef _MSC_VER
+#define DFIPM_VECTORISED __declspec(noinline)
 #else
-#define DFIPM_VECTORISED
+#define DFIPM_VECTORISED __attribute__((noinline))
 #endif
 
 #endif

@@ -5,6 +5,7 @@
 #include "_platform.h"
 
 #define DFIPM_STACK_BYTES (2 << 20)
+#define DFIPM_NAP_NANOSECONDS 50000
 
 #ifdef _WIN32
 #include <process.h>
@@ -40,7 +41,18 @@ static inline void dfipm_join(dfipm_thread *thread) {
 static inline long dfipm_process(void) { return (long)GetCurrentProcessId(); }
 static inline void dfipm_pause(void) { YieldProcessor(); }
 static inline void dfipm_yield(void) { SwitchToThread(); }
-static inline void dfipm_nap(void) { Sleep(1); }
+/* Sleep(1) lasts until the next tick of the system's clock, 15 ms away. This timer does not. */
+static inline void dfipm_nap(void) {
+    const DWORD high_resolution = 2; /* since Windows 10 of 2018 */
+    HANDLE timer = CreateWaitableTimerExW(NULL, NULL, high_resolution, TIMER_ALL_ACCESS);
+    LARGE_INTEGER due;
+    due.QuadPart = -DFIPM_NAP_NANOSECONDS / 100;
+    if (timer && SetWaitableTimer(timer, &due, 0, NULL, NULL, FALSE))
+        WaitForSingleObject(timer, INFINITE);
+    else
+        SwitchToThread();
+    if (timer) CloseHandle(timer);
+}
 
 #else
 static void *dfipm_enter(void *thread) {
@@ -76,8 +88,20 @@ static inline void dfipm_pause(void) {
 }
 static inline void dfipm_yield(void) { sched_yield(); }
 static inline void dfipm_nap(void) {
-    struct timespec length = {0, 50000};
+    struct timespec length = {0, DFIPM_NAP_NANOSECONDS};
     nanosleep(&length, NULL);
+}
+#endif
+
+#ifdef __linux__
+#include <stdlib.h>
+#include <sys/prctl.h>
+
+/* A service that systemd has hardened with ~@resources is killed if it sets an affinity. A
+   container's filter allows that, and bears neither of these two marks by default. */
+static inline int dfipm_is_confined(void) {
+    return prctl(PR_GET_SECCOMP, 0L, 0L, 0L, 0L) > 0 &&
+           (prctl(PR_GET_NO_NEW_PRIVS, 0L, 0L, 0L, 0L) > 0 || getenv("INVOCATION_ID"));
 }
 #endif
 
@@ -89,6 +113,7 @@ static inline void dfipm_keep_off_this_core(dfipm_thread *thread) {
     int core = sched_getcpu();
     if (core < 0 || core == thread->avoided_core) return;
     thread->avoided_core = core;
+    if (dfipm_is_confined()) return;
     if (sched_getaffinity(0, sizeof cores, &cores) || CPU_COUNT(&cores) < 2) return;
     CPU_CLR(core, &cores);
     pthread_setaffinity_np(thread->handle, sizeof cores, &cores);

@@ -10,6 +10,9 @@
 
 #if defined(__GNUC__) || defined(__clang__)
 #define DFIPM_PREFETCH(address) __builtin_prefetch(address)
+#elif defined(_M_X64) && !defined(_M_ARM64EC)
+#include <xmmintrin.h>
+#define DFIPM_PREFETCH(address) _mm_prefetch((const char *)(address), _MM_HINT_T0)
 #else
 #define DFIPM_PREFETCH(address) ((void)0)
 #endif

@@ -5,6 +5,7 @@
 #include <math.h>
 
 #include "_dense.h"
+#include "_processor.h"
 
 #if defined(__GNUC__) || defined(__clang__)
 #define DFIPM_TARGET(features) __attribute__((target(features)))
@@ -17,13 +18,14 @@
 #endif
 
 /* A tile of a product is TILE_ROWS × TILE_VECTORS registers. FMA(a, b, c) is a b + c. */
-#if defined(__x86_64__) || (defined(_M_X64) && !defined(_M_ARM64EC))
+#ifdef DFIPM_X86_64
 #include <immintrin.h>
 
 DFIPM_INLINE double dfipm_sum2(__m128d v) {
     return _mm_cvtsd_f64(_mm_add_sd(v, _mm_unpackhi_pd(v, v)));
 }
 
+#ifndef DFIPM_PLAIN_COPY /* which runs only where these cannot */
 #define NAME(name) dfipm_avx512_##name
 #define TITLE "AVX-512"
 #define TARGET DFIPM_TARGET("avx512f,avx2,fma")
@@ -55,6 +57,7 @@ DFIPM_INLINE double dfipm_sum2(__m128d v) {
 #define FMA _mm256_fmadd_pd
 #define SUM(v) dfipm_sum2(_mm_add_pd(_mm256_castpd256_pd128(v), _mm256_extractf128_pd(v, 1)))
 #include "_kernel_set.h"
+#endif
 
 #define NAME(name) dfipm_plain_##name
 #define TITLE "SSE2"
@@ -71,27 +74,6 @@ DFIPM_INLINE double dfipm_sum2(__m128d v) {
 #define FMA(a, b, c) _mm_add_pd(_mm_mul_pd(a, b), c)
 #define SUM dfipm_sum2
 #include "_kernel_set.h"
-
-/* 0 for SSE2, 1 for AVX2 with FMA, 2 for AVX-512: what both processor and system support. */
-#ifdef _MSC_VER
-#include <intrin.h>
-static int dfipm_level(void) {
-    const int fma_and_xsave = 1 << 12 | 1 << 27;
-    int basic[4], extended[4];
-    __cpuid(basic, 1);
-    if ((basic[2] & fma_and_xsave) != fma_and_xsave || (_xgetbv(0) & 0x06) != 0x06) return 0;
-    __cpuidex(extended, 7, 0);
-    if (!(extended[1] & 1 << 5)) return 0;
-    return extended[1] & 1 << 16 && (_xgetbv(0) & 0xe0) == 0xe0 ? 2 : 1;
-}
-#else
-static int dfipm_level(void) {
-    if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return 0;
-    return __builtin_cpu_supports("avx512f") ? 2 : 1;
-}
-#endif
-static const dfipm_kernels *const dfipm_sets[] = {
-    &dfipm_plain_kernels, &dfipm_avx2_kernels, &dfipm_avx512_kernels};
 
 #else
 #define NAME(name) dfipm_plain_##name
@@ -125,8 +107,14 @@ static const dfipm_kernels *const dfipm_sets[] = {
 #define SUM(v) (v)
 #endif
 #include "_kernel_set.h"
+#endif
 
-static int dfipm_level(void) { return 0; }
+#if defined(DFIPM_X86_64) && !defined(DFIPM_PLAIN_COPY)
+static int dfipm_level(void) { return dfipm_processor(); }
+static const dfipm_kernels *const dfipm_sets[] = {
+    &dfipm_plain_kernels, &dfipm_avx2_kernels, &dfipm_avx512_kernels};
+#else
+static int dfipm_level(void) { return DFIPM_PLAIN; }
 static const dfipm_kernels *const dfipm_sets[] = {&dfipm_plain_kernels};
 #endif
 
