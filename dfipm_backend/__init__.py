@@ -8,6 +8,7 @@ __all__ = [
     "Basis",
     "Conflict",
     "LinearProgram",
+    "Model",
     "Ranges",
     "Record",
     "Result",
@@ -32,7 +33,7 @@ if _checkout.is_built():
     from .problem import LinearProgram
     from .result import Basis, Record, Result, Status
     from .scipy_iface import linprog
-    from .solver import Ranges, ranging, solve
+    from .solver import Model, Ranges, ranging, solve
     from .verify import verify
 
     # Last, because a host that is already loaded brings in its adapter, which needs those names.

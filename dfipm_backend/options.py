@@ -40,13 +40,13 @@ class Options:
     def from_keywords(cls, keywords: Mapping[str, Any]) -> Self:
         """Check each value. Strings from a command line are parsed, and None is the default."""
         for name in keywords:
-            if name not in _CHECKS:
+            if name not in _FIELDS:
                 close = difflib.get_close_matches(str(name).lower(), _CHECKS, n=1)
                 hint = f"Did you mean {close[0]!r}? " if close else ""
                 raise ValueError(
                     f"unknown option {name!r}. {hint}The options are {', '.join(_CHECKS)}"
                 )
-        return cls(**{k: _CHECKS[k](k, v) for k, v in keywords.items() if v is not None})
+        return cls(**{k: _FIELDS[k](k, v) for k, v in keywords.items() if v is not None})
 
 
 def _refusal(name: str, wanted: str, value: Any) -> ValueError:
@@ -110,3 +110,5 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "crossover": _switch,
     "start": _start,
 }
+# With one that is for hosts, and is not offered to users.
+_FIELDS: dict[str, Callable[[str, Any], Any]] = {**_CHECKS, "prefers_vertex": _switch}

@@ -3,8 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, ClassVar
-from weakref import WeakValueDictionary
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import scipy.sparse as sp
@@ -27,9 +26,6 @@ _MAX_INDEX = 2**31 - 1
 # The kernels count in 32 bits, and keep each entry twice. The largest LP that a solve derives has
 # two more columns of one entry for each row and column, so each of these needs 1 + 2 + 2 × 2.
 _INDICES_PER_LINE = 7
-
-# By the id of the SciPy object that each gave out as `A`, which `dataclasses.replace` hands back.
-_LENDERS: "WeakValueDictionary[int, LinearProgram]" = WeakValueDictionary()
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -68,15 +64,10 @@ class LinearProgram:
         cost = _real("c", c)
         if cost.ndim != 1:
             raise ValueError(f"c must be 1-D, but has shape {cost.shape}")
-        lender = _LENDERS.get(id(A))
-        shared = lender._take_back(A, cost.size) if lender else None
+        loan = getattr(A, "_dfipm_loan", None)
+        shared = loan.take_back(A, cost.size) if loan else None
         matrix = shared or _matrix(A, cost.size)
         m, n = matrix.rows, matrix.columns
-        constant = _real("offset", offset)
-        if constant.ndim or not math.isfinite(constant):
-            raise ValueError(f"offset must be one finite number, not {offset!r}")
-        if not isinstance(maximize, bool | np.bool_ | int) or maximize not in (0, 1):
-            raise TypeError(f"maximize must be True or False, not {maximize!r}")
         vars(self).update(
             c=cost,
             _matrix=matrix,
@@ -84,8 +75,8 @@ class LinearProgram:
             row_upper=_sides("row_upper", row_upper, m, "rows"),
             col_lower=_sides("col_lower", col_lower, n, "columns"),
             col_upper=_sides("col_upper", col_upper, n, "columns"),
-            offset=float(constant),
-            maximize=bool(maximize),
+            offset=_constant(offset),
+            maximize=_sense(maximize),
             row_names=_names("row_names", row_names, m, "rows"),
             col_names=_names("col_names", col_names, n, "columns"),
         )
@@ -107,8 +98,7 @@ class LinearProgram:
                 raise AttributeError(f"'LinearProgram' object has no attribute {name!r}")
             m, n, start, row, value = self._matrix
             A = sp.csc_array((value, row, start), shape=(m, n))
-            A = vars(self).setdefault("_lent", (A, A.data, A.indices, A.indptr))[0]
-            _LENDERS[id(A)] = self
+            A._dfipm_loan = _Loan(self._matrix, A)
             return vars(self).setdefault("A", A)
 
     def __repr__(self) -> str:
@@ -118,6 +108,13 @@ class LinearProgram:
 
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
         return type(self), tuple(getattr(self, field.name) for field in fields(self))
+
+    @classmethod
+    def _of(cls, **checked: Any) -> Self:
+        """From read-only fields that need no check, with `_matrix` in the place of A."""
+        lp = object.__new__(cls)
+        vars(lp).update(checked)
+        return lp
 
     def _row_label(self, i: int) -> str:
         return label(True, i, self.row_names)
@@ -137,15 +134,6 @@ class LinearProgram:
             sense * self.offset,
         )
 
-    def _take_back(self, A: Any, columns: int) -> Matrix | None:
-        """Our own matrix, if A is the object that we gave out and nothing was done to it."""
-        lent, *arrays = vars(self)["_lent"]
-        if A is not lent or A.shape != self._matrix[:2] or A.shape[1] != columns:
-            return None
-        pairs = zip((A.data, A.indices, A.indptr), arrays, strict=True)
-        untouched = all(now is then and not now.flags.writeable for now, then in pairs)
-        return self._matrix if untouched else None
-
     def _refuse_non_finite_entries(self) -> None:
         *_, start, row, value = self._matrix
         if (k := first_non_finite(value)) >= 0:
@@ -154,6 +142,45 @@ class LinearProgram:
             raise ValueError(
                 f"A[{i}, {j}] is {value[k]} " + where + "; coefficients must be finite"
             )
+
+
+class _Loan:
+    """Goes with the SciPy object that an LP gives out, which `dataclasses.replace` hands back."""
+
+    def __init__(self, matrix: Matrix, A: sp.csc_array) -> None:
+        self._matrix, self._arrays = matrix, (A.data, A.indices, A.indptr)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return tuple, ()  # A copy has arrays of its own.
+
+    def take_back(self, A: Any, columns: int) -> Matrix | None:
+        """The LP's own matrix, if nothing was done to A."""
+        if A.shape != self._matrix[:2] or A.shape[1] != columns:
+            return None
+        pairs = zip((A.data, A.indices, A.indptr), self._arrays, strict=True)
+        untouched = all(now is then and not now.flags.writeable for now, then in pairs)
+        return self._matrix if untouched else None
+
+
+def _constant(offset: Any) -> float:
+    constant = _real("offset", offset)
+    if constant.ndim or not math.isfinite(constant):
+        raise ValueError(f"offset must be one finite number, not {offset!r}")
+    return float(constant)
+
+
+def _sense(maximize: Any) -> bool:
+    if not isinstance(maximize, bool | np.bool_ | int) or maximize not in (0, 1):
+        raise TypeError(f"maximize must be True or False, not {maximize!r}")
+    return bool(maximize)
+
+
+def _check_size(rows: int, columns: int, entries: int) -> None:
+    if _INDICES_PER_LINE * (rows + columns) + 2 * entries > _MAX_INDEX:
+        raise ValueError(
+            f"A is too large: {_INDICES_PER_LINE} × (rows + columns) + 2 × nonzeros "
+            f"exceeds {_MAX_INDEX}"
+        )
 
 
 def _real(name: str, values: Any) -> Vector:
@@ -186,12 +213,7 @@ def _matrix(A: Any, columns: int) -> Matrix:
     if A.shape[1] != columns:
         raise ValueError(f"A has {A.shape[1]} columns, but c has {columns} entries")
     m, n = map(int, A.shape)
-    entries = A.nnz if sparse else np.count_nonzero(A)
-    if _INDICES_PER_LINE * (m + n) + 2 * int(entries) > _MAX_INDEX:
-        raise ValueError(
-            f"A is too large: {_INDICES_PER_LINE} × (rows + columns) + 2 × nonzeros "
-            f"exceeds {_MAX_INDEX}"
-        )
+    _check_size(m, n, int(A.nnz if sparse else np.count_nonzero(A)))
     try:
         return _by_columns(A, m, n) if sparse else Matrix(m, n, *dense_columns(A))
     except ValueError as error:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any, ClassVar, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -44,8 +44,36 @@ class Record:
     proximity: float | None = None
 
 
+class Trail(NamedTuple):
+    """What a model leaves on a result or a basis, so that another can start from it."""
+
+    names: tuple[_Names, _Names] = None, None  # of the rows and of the columns
+    payoff: tuple[Any, ...] = (0.0,)  # what it has learnt of starts; first a cold solve's work
+    last_basis: "Basis | None" = None  # where the simplex method proved that there is no optimum
+    # Only `solve` leaves these, since its model ends with it. They are never changed or pickled.
+    kept: Any = None
+    ordering: Any = None
+
+
+class _Start:
+    """A trail is no field: `replace` and `asdict` leave it out."""
+
+    _trail = Trail()
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = vars(self).copy()
+        names, payoff, last_basis, *_ = state.pop("_trail", self._trail)
+        return state | {"_names": names, "_work": payoff[0], "_last_basis": last_basis}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        own = vars(self)
+        own.update(state)
+        names, work = own.pop("_names", (None, None)), own.pop("_work", 0.0)
+        own["_trail"] = Trail(names, (work,), own.pop("_last_basis", None))
+
+
 @dataclass(frozen=True, init=False, eq=False, repr=False)
-class Basis:
+class Basis(_Start):
     """Where each row and column rests: 0 at lower, 1 basic, 2 at upper, 3 free at zero.
 
     The arrays are copied and read-only. A basis from a solve also knows its LP's names.
@@ -53,10 +81,6 @@ class Basis:
 
     rows: NDArray[np.int8]
     columns: NDArray[np.int8]
-
-    _names: ClassVar[tuple[_Names, _Names]] = None, None  # of the rows and of the columns
-    _kept: ClassVar[Any] = None  # what speeds up a re-solve; it is never changed or pickled
-    _work: ClassVar[float] = 0.0  # of a cold solve, which is a re-solve's budget; 0 if unknown
 
     def __init__(self, rows: ArrayLike, columns: ArrayLike) -> None:
         vars(self).update(rows=_codes("rows", rows), columns=_codes("columns", columns))
@@ -71,7 +95,8 @@ class Basis:
         return np.array_equal(self.rows, other.rows) and np.array_equal(self.columns, other.columns)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.rows, self.columns), {"_names": self._names, "_work": self._work}
+        state = {"_names": self._trail.names, "_work": self._trail.payoff[0]}
+        return type(self), (self.rows, self.columns), state
 
     @classmethod
     def _of(cls, status: NDArray[np.int8], columns: int) -> Self:
@@ -101,7 +126,7 @@ def _codes(name: str, values: ArrayLike) -> NDArray[np.int8]:
 
 
 @dataclass(eq=False, kw_only=True)
-class Result:
+class Result(_Start):
     """The answer, in the user's rows, columns and sense.
 
     `x` is the solution or the best point so far, and `objective` is its value. `y` holds the
@@ -131,13 +156,14 @@ class Result:
     miss: float = 0.0
     pivots: int = 0
 
-    # What it needs to serve as a start:
-    _names: ClassVar[tuple[_Names, _Names]] = None, None
-    _work: ClassVar[float] = 0.0
-    _last_basis: ClassVar[Basis | None] = None  # where the simplex method ended with no optimum
-
     def __repr__(self) -> str:
         return (
             f"<Result: {self.status}, objective {self.objective:.10g}, "
             f"{self.iterations} iterations>"
         )
+
+    def _leave(self, trail: Trail) -> None:
+        """Its basis may serve as a start alone."""
+        self._trail = trail
+        if (basis := self.basis or trail.last_basis) is not None:
+            object.__setattr__(basis, "_trail", trail._replace(last_basis=None))

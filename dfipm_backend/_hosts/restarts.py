@@ -1,18 +1,18 @@
-"""Starts a model's next solve from its last one, where that is asked for or likely to pay."""
+"""Hands each LP that a host compiles to one `Model`, and says whether a start is wanted."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from operator import is_
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from .._base.arrays import Vector
+from .._base.arrays import Indices, Vector
 from ..options import Options
 from ..problem import LinearProgram
-from ..result import Basis, Result, Status
-from ..solver import solve_with
-from ..solver._start import _AT_LOWER, _BASIC, _carried, _origin, basis_of
+from ..result import Result
+from ..solver import Model
+from ..solver._start import origins
 
 # A solve that sets one of these watches or steers the interior-point method, or wants its point.
 _INTERIOR = (
@@ -24,25 +24,18 @@ _INTERIOR = (
     "polish",
     "presolve",
 )
-_BACKING_OFF = 4  # The run of cold solves after a start that was given up grows by this factor.
 # Data is new, not changed, once this many entries, and this share of them, have moved this far.
 _MANY, _LARGE_SHARE, _FAR = 50, 0.2, 0.1
 
 Owners = tuple[Sequence[Any], Sequence[Any]]  # the host's object for each row and each column
 
 
-class _Solved(NamedTuple):
-    lp: LinearProgram
-    result: Result
-    owners: Owners | None
-
-
 class Restarts:
-    """The last useful result of a model. A copy or a pickle is empty."""
+    """A copy or a pickle is empty."""
 
     def __init__(self) -> None:
-        self._last: _Solved | None = None
-        self._pause = self._cold_solves_left = 0
+        self._model: Model | None = None
+        self._owners: Owners | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), ()
@@ -55,58 +48,46 @@ class Restarts:
         owners: Owners | None = None,
         write: Callable[[str], None] | None = None,
     ) -> Result:
-        """`solve_with`, from the last result if `warm`. Rows and columns match by their owners.
+        """From the last result if `warm`. Rows and columns match by their owners, or their names.
 
         None stands for a host's default. It must not slow a program that never asked for it.
         """
-        last = self._last
-        if last is not None and warm is None and self._may_pay(last, lp, options, owners):
-            options = replace(options, crossover=bool(options.crossover))
-        elif warm:
+        if warm:
             options = replace(options, crossover=options.crossover is not False)
+        model, strangers = self._model, _are_strangers(self._owners, owners)
+        if model is None or (strangers and not warm):
+            model = Model(lp)
         else:
-            last = None
-        if last is not None and options.start is None:
-            options = replace(options, start=_start(last, owners))
-        result = solve_with(lp, options, write)
-        if options.start is None:
-            self._cold_solves_left = max(self._cold_solves_left - 1, 0)
-        else:
-            given_up = result.iterations > 0
-            self._pause = self._cold_solves_left = given_up * _BACKING_OFF * (self._pause or 1)
-        if result.status is Status.OPTIMAL or basis_of(result) is not None:
-            self._last = _Solved(lp, result, owners)
-        return result
-
-    def _may_pay(
-        self, last: _Solved, lp: LinearProgram, options: Options, owners: Owners | None
-    ) -> bool:
-        if options.start is not None or _are_strangers(last.owners, owners):
-            return False
-        if options.crossover:
-            return True
-        steered = any(getattr(options, name) != getattr(Options, name) for name in _INTERIOR)
-        pairs = zip(_data(last.lp), _data(lp), strict=True)
-        return not (steered or self._cold_solves_left or any(_is_new(*pair) for pair in pairs))
+            warm = _may_pay(model, lp, options) if warm is None else warm
+            model._replace_lp(
+                lp, *_origins(model.lp, lp, None if strangers else self._owners, owners)
+            )
+        self._model, self._owners = model, owners
+        return model._solve(options, bool(warm), write)
 
 
-def _start(last: _Solved, owners: Owners | None) -> Result | Basis:
-    result = last.result
-    if owners is None or last.owners is None:
-        return result
-    pairs = list(zip(last.owners, owners, strict=True))
-    if all(all(map(is_, *pair)) for pair in pairs) or _are_strangers(last.owners, owners):
-        return result  # to be matched by position, and with its factors
-    rows, columns = (_origin(_ids(old), _ids(new), len(old), len(new)) for old, new in pairs)
-    start: Result | Basis
-    if (basis := basis_of(result)) is None:
-        x, z = _carried(result.x, columns, 0), _carried(result.z, columns, 0)
-        start = replace(result, x=x, y=_carried(result.y, rows, 0), z=z)
-    else:
-        codes = _carried(basis.rows, rows, _BASIC), _carried(basis.columns, columns, _AT_LOWER)
-        start = Basis(*codes)
-    vars(start)["_work"] = result._work
-    return start
+def _may_pay(model: Model, lp: LinearProgram, options: Options) -> bool:
+    if options.crossover:
+        return True
+    if any(getattr(options, name) != getattr(Options, name) for name in _INTERIOR):
+        return False
+    pairs = list(zip(_data(model.lp), _data(lp), strict=True))
+    if all(np.array_equal(*pair) for pair in pairs):
+        return model._has_basis()  # Crossover from the last point would change the answer.
+    return not any(_is_new(*pair) for pair in pairs)
+
+
+def _origins(
+    last: LinearProgram, lp: LinearProgram, old: Owners | None, new: Owners | None
+) -> list[Indices | None]:
+    keys: Any = (last.row_names, lp.row_names), (last.col_names, lp.col_names)
+    if old is not None and new is not None:
+        keys = [
+            (None, None) if all(map(is_, *pair)) else map(_ids, pair)
+            for pair in zip(old, new, strict=True)
+        ]
+    sizes = zip(last._matrix[:2], lp._matrix[:2], strict=True)
+    return [origins(then, now, *size) for (then, now), size in zip(keys, sizes, strict=True)]
 
 
 def _are_strangers(old: Owners | None, new: Owners | None) -> bool:
@@ -116,7 +97,7 @@ def _are_strangers(old: Owners | None, new: Owners | None) -> bool:
     return not any(map(is_, old[1], new[1])) and set(_ids(old[1])).isdisjoint(_ids(new[1]))
 
 
-def _ids(owners: Sequence[Any]) -> list[Any]:
+def _ids(owners: Sequence[Any]) -> list[int]:
     return list(map(id, owners))
 
 

@@ -2,7 +2,17 @@
 
 from .._base.threads import Team
 from .ldl._augmented import AugmentedSystem
-from .ldl.analysis import Analysis, analyse
+from .ldl.analysis import Analysis, Orderings, analyse, analyse_within
 from .lu._sparse_lu import SparseLU
+from .ordering import TooDear
 
-__all__ = ["Analysis", "AugmentedSystem", "SparseLU", "Team", "analyse"]
+__all__ = [
+    "Analysis",
+    "AugmentedSystem",
+    "Orderings",
+    "SparseLU",
+    "Team",
+    "TooDear",
+    "analyse",
+    "analyse_within",
+]

@@ -1,6 +1,6 @@
-"""From an LP to a proved result: the pipeline, its attempts and remedies, and the judge."""
+"""From an LP to a proved result: the model, the pipeline, recovery and the judge."""
 
-from ._pipeline import solve, solve_with
 from ._ranging import Ranges, ranging
+from .model._model import Model, solve, solve_with
 
-__all__ = ["Ranges", "ranging", "solve", "solve_with"]
+__all__ = ["Model", "Ranges", "ranging", "solve", "solve_with"]

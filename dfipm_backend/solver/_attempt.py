@@ -2,8 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Generator, Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -13,13 +12,11 @@ from .._base.arrays import Vector
 from .._base.memory._heap import give_back
 from .._base.minimisation import Minimisation
 from ..ipm import ALGORITHMS, Form, Point, Recipe, Stall, polish
-from ..linalg import AugmentedSystem, Team, analyse
-from ..options import Options
+from ..linalg import Analysis, AugmentedSystem, TooDear, analyse_within
 from ..presolve import Presolved, presolve
 from ._claims import Bound, Claim, Farkas, Ray, Solution
-from ._log import Log
-from ._progress import Progress
-from ._working_set import NewRows, WorkingSet
+from ._context import Context
+from ._working_set import WorkingSet
 from .proof._far_sides import spare_far_sides
 from .recovery._remedies import Remedy
 
@@ -45,12 +42,10 @@ _IF_CHEAP, _IF_DEAR, _NO_POLISH = _Effort(4, 3, True), _Effort(3, 1, False), _Ef
 class Attempt:
     """`claims` are about the remedy's model. When they run out, `cause` says why."""
 
-    def __init__(
-        self, remedy: Remedy, options: Options, team: Team, progress: Progress, log: Log
-    ) -> None:
+    def __init__(self, remedy: Remedy, context: Context) -> None:
         self.cause = "the answer failed the check on the original data"
-        self._model, self._recipe, self._options = remedy.model, remedy.recipe, options
-        self._team, self._progress, self._log = team, progress, log
+        self._model, self._recipe = remedy.model, remedy.recipe
+        self._options, self._team, self._progress, self._log, self._orderings = context
         self._auxiliary = remedy.auxiliary
         self._presolved: Presolved | None = None
         self._polishes = 0
@@ -85,25 +80,31 @@ class Attempt:
             del presolved
         first_run = self._options.presolve and self._recipe == Recipe() and not self._auxiliary
         rows = self._rows = WorkingSet(model, may_shrink=first_run)
-        while True:
-            with suppress(NewRows):
-                yield from self._solve(rows.relaxation())
-                if not rows.give_up():
-                    return
+        while (yield from self._round(rows.relaxation())) or rows.give_up():
             self._progress.lap("analysis")
             self._progress.check()
             self._forget_iterates()
             self._log.note(str(rows))
 
-    def _solve(self, model: Minimisation) -> Iterator[Claim]:
+    def _round(self, model: Minimisation) -> Generator[Claim, None, bool]:
+        """Returns whether the working set has changed."""
         form = self._form = Form(model, self._recipe.scaling_passes, self._team)
         self._progress.lap("scaling")
-        if form.size:
-            yield from self._iterate(form)
-        else:
+        if not form.size:
             y = np.zeros(form.rows)
             yield self._solution(y[:0], y, True)
             yield self._farkas(np.sign(form.vectors()[3]))
+            return False
+        firm_rows, careful = np.arange(form.rows) < form.slacks, self._recipe.careful
+        orderings = self._orderings if self._recipe == Recipe() and not self._auxiliary else None
+        analysis = analyse_within(
+            self._rows.limit(), form.A, firm_rows, self._team, careful, form.by_rows, orderings
+        )
+        if isinstance(analysis, TooDear):
+            self._rows.change(analysis.nanoseconds)
+            return True
+        self._rows.begin(analysis.nanoseconds)
+        return (yield from self._iterate(form, analysis))
 
     def best_solution(self) -> Solution | None:
         return self._solution(*self._best[-1], False) if self._best else None
@@ -111,11 +112,7 @@ class Attempt:
     def best_bound(self) -> Bound | None:
         return Bound(*self._solution(*self._bounding, False)[:2]) if self._bounding else None
 
-    def _iterate(self, form: Form) -> Iterator[Claim]:
-        firm_rows = np.arange(form.rows) < form.slacks
-        analysis = analyse(
-            form.A, firm_rows, self._team, self._recipe.careful, form.by_rows, self._rows.weigh
-        )
+    def _iterate(self, form: Form, analysis: Analysis) -> Generator[Claim, None, bool]:
         if form.A.row.size > _LARGE:
             give_back()  # what presolve and the orderings have freed
         system = AugmentedSystem(analysis, self._team)
@@ -135,7 +132,9 @@ class Attempt:
                     self._progress.work += analysis.nanoseconds
                 self._remember(point, count > 0 and not self._auxiliary)
                 self._progress.lap("steps", *system.take_seconds())
-                self._rows.inspect(point.error, point.largest_x, partial(form.restore_x, point.x))
+                x = partial(form.restore_x, point.x)
+                if self._rows.ends_round(point.error, point.largest_x, x):
+                    return True
                 if any_point_will_do and point.primal_error <= tolerance:
                     yield self._solution(point.x, point.y, False)
                 cut_off = self._progress.reaches_cutoff(point.bound)
@@ -148,7 +147,7 @@ class Attempt:
                             yield from self._polished(system, tolerance)
                         yield from self._final(point, False, tolerance)
                         if (refusals := refusals + 1) == _REFUSALS:
-                            return
+                            break
                 elif divergence.offers_farkas(point):
                     yield self._farkas(point.y)
                 elif (change := divergence.suggested_ray(point)) is not None:
@@ -162,6 +161,7 @@ class Attempt:
                 yield from self._polished(system, _LOOSEST_TOLERANCE)
             if point.farkas_reach > 0:
                 yield self._farkas(point.y)
+        return False
 
     def _remember(self, point: Point, may_bound: bool) -> None:
         if point.error < self._least_error:

@@ -8,15 +8,12 @@ import scipy.sparse as sp
 
 from .._base.minimisation import Minimisation
 from .._base.threads._watch import TimeLimit
-from ..linalg import Team
-from ..options import Options
 from ..problem import LinearProgram
 from ..result import Result, Status
 from ._attempt import Attempt
 from ._claims import Claim, Solution
-from ._log import Log
-from ._progress import Progress, Stop
-from ._smaller_duals import smaller_duals
+from ._context import Context
+from ._progress import Stop
 from ._vertex import vertex_claims
 from .proof._judge import Judge, worst
 from .proof._scrutiny import AS_LAST_RESORT
@@ -32,16 +29,14 @@ _NEAR = 1e-2  # only the last resort pivots from a point with larger errors
 _NEARER = 0.1  # a further try needs a point whose errors are this share of the last one's
 
 
-def solve_cold(judge: Judge, options: Options, team: Team, progress: Progress, log: Log) -> Result:
-    return _ColdSolve(judge, options, team, progress, log).result()
+def solve_cold(judge: Judge, context: Context) -> Result:
+    return _ColdSolve(judge, context).result()
 
 
 class _ColdSolve:
-    def __init__(
-        self, judge: Judge, options: Options, team: Team, progress: Progress, log: Log
-    ) -> None:
-        self._judge, self._options, self._team = judge, options, team
-        self._progress, self._log = progress, log
+    def __init__(self, judge: Judge, context: Context) -> None:
+        self._judge, self._context = judge, context
+        self._options, self._team, self._progress, self._log, _ = context
         self._causes: list[str] = []
         self._worth_pivoting = _NEAR
 
@@ -53,8 +48,6 @@ class _ColdSolve:
         judge.settle_for_stored()
         if judge.verdict is None:
             return judge.best_point(Status.STALLED, f"Nothing could be proved: {self._causes[0]}.")
-        if judge.has_absurd_duals and judge.verdict.status == Status.OPTIMAL:
-            self._seek_smaller_duals(judge.verdict)
         return judge.verdict if self._options.crossover else replace(judge.verdict, basis=None)
 
     def _is_open(self) -> bool:
@@ -100,7 +93,7 @@ class _ColdSolve:
         self._announce(remedy.action)
         if not judge.wary:
             remedy = remedy._replace(auxiliary=True)  # its bounds are not checked
-        attempt = Attempt(remedy, self._options, self._team, self._progress, self._log)
+        attempt = Attempt(remedy, self._context)
         try:
             self._hear(attempt, remedy)
         except (Stop, TimeLimit, KeyboardInterrupt):
@@ -163,15 +156,6 @@ class _ColdSolve:
                 return
         progress.lap("simplex")
 
-    def _seek_smaller_duals(self, optimum: Result) -> None:
-        judge, y = self._judge, self._progress.sense * optimum.y
-        self._log.note("The duals are huge; looking for smaller ones by the simplex method")
-        work = max(_BRIEF_PIVOTING * self._progress.work, _LEAST_PIVOTING)
-        with suppress(TimeLimit):
-            for duals in smaller_duals(judge.model, optimum.x, y, self._team, work):
-                judge.hear_other_duals(duals)
-        self._progress.lap("simplex")
-
     def _finish_precisely(self) -> None:
         judge = self._judge
         if not judge.wary or not self._is_open():
@@ -192,7 +176,7 @@ class _ColdSolve:
         lp = _with_matrix(judge.model, scrutiny.stretched)
         inner = Judge(lp, self._options.tolerance, self._team, wary=False)
         options = replace(self._options, polish=True)
-        result = solve_cold(inner, options, self._team, self._progress, self._log)
+        result = solve_cold(inner, self._context._replace(options=options, orderings=None))
         if inner.verdict is not None:
             judge.learn(_as_truth(result, *judge.model.A[:2]))
             scrutiny.truth = scrutiny.truth if judge.verdict else None

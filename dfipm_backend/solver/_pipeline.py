@@ -1,54 +1,55 @@
-"""The pipeline: set a solve up, run it, and turn a limit into the best result so far."""
+"""The pipeline: try the start, solve cold, cross over; and turn a limit into the best result."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from .._base.threads._watch import TimeLimit, Watch
-from ..linalg import Team
+from ..linalg import Orderings, Team
 from ..options import Options
 from ..problem import LinearProgram
-from ..result import Result, Status
+from ..result import Basis, Result, Status
+from ..simplex import Kept
 from ._cold import solve_cold
+from ._context import Context
 from ._log import Log, print_now
-from ._pivoting import Pivoting
+from ._pivoting import Pivoting, Warmth
 from ._progress import Progress, Stop
 from .proof._judge import Judge
 
 
-def solve(lp: LinearProgram, **options: Any) -> Result:
-    """Solve `lp`. A verdict is returned only once `verify` has proved it on the LP's own data.
+class Outcome(NamedTuple):
+    """A result, and what its solve leaves for the next."""
 
-    The options are algorithm, tolerance, time_limit, iteration_limit, cutoff, threads, presolve,
-    polish, verbose, callback, crossover and start. Raises MemoryError if the factorisation cannot
-    fit.
-    """
-    return solve_with(lp, Options.from_keywords(options))
+    result: Result
+    last_basis: Basis | None  # where the simplex method proved that there is no optimum
+    kept: Kept | None  # for that basis, or the result's
+    cold_work: float  # 0 if there was no cold solve
+    start_paid: bool | None  # None if there was no start
 
 
-def solve_with(
+def run(
     lp: LinearProgram,
     options: Options,
-    write: Callable[[str], None] | None = None,
-    verdict: bool = True,
-) -> Result:
-    """`solve` for the adapters: `write`, if given, takes the lines of the log.
-
-    The log leaves the status and the objective out unless `verdict` is set.
-    """
-    if not isinstance(lp, LinearProgram):
-        raise TypeError(f"lp must be a LinearProgram, not {type(lp).__name__}")
+    warmth: Warmth | None,
+    orderings: Orderings | None,
+    write: Callable[[str], None] | None,
+    verdict: bool,
+) -> Outcome:
     log = Log(write or (print_now if options.verbose else None))
     progress = Progress(options, lp.maximize, log)
-    watch = Watch(options.time_limit)
-    with Team(options.threads, watch) as team, np.errstate(all="ignore"):
+    paid = None
+    with Team(options.threads, Watch(options.time_limit)) as team, np.errstate(all="ignore"):
+        context = Context(options, team, progress, log, orderings)
         judge = Judge(lp, options.tolerance, team)
-        pivoting = Pivoting(judge, options, team, progress, log)
+        pivoting = Pivoting(judge, context)
         try:
             log.problem(lp, options, team.size)
             judge.hear_crossed_sides()
-            result = pivoting.solve_warm() or solve_cold(judge, options, team, progress, log)
+            if warmth is not None and judge.verdict is None:
+                paid = pivoting.solve_warm(warmth)
+            result = judge.verdict or solve_cold(judge, context)
             result = pivoting.cross_over(result)
         except Stop as stop:
             result = judge.best_point(stop.status, stop.message)
@@ -58,6 +59,5 @@ def solve_with(
         except KeyboardInterrupt:
             result = judge.best_point(Status.INTERRUPTED, "The solve was interrupted by Ctrl-C.")
     progress.complete(result)
-    pivoting.complete(result)
     log.summary(result, verdict)
-    return result
+    return Outcome(result, *pivoting.bequest(result), pivoting.cold_work(), paid)

@@ -3,17 +3,16 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 from .._base.numerics._products import dot
 from .._base.threads._watch import TimeLimit
-from ..linalg import Team
-from ..options import Options
-from ..result import Result, Status
-from ..simplex import Ending, Simplex
+from ..result import Basis, Result, Status
+from ..simplex import Ending, Kept, Simplex
 from ._claims import Claim, Vertex
-from ._log import Log
-from ._progress import Progress, Stop
-from ._start import Point, basis_of, point_from, simplex_from
+from ._context import Context
+from ._progress import Stop
+from ._start import BasisStart, PointStart, Start
 from ._vertex import Finish
 from .proof._judge import Judge
 
@@ -26,44 +25,37 @@ _UNSHARED = 2e7  # Beyond this, threads speed a cold solve by about the root of 
 _WARM_BUDGET = 0.55  # times a cold solve with crossover,
 _LONG_COLD = 5e7  # and for its work beyond this,
 _LONG_WARM_BUDGET = 0.2  # less: pivots on a large LP cost more than their estimate
-_CROSSOVER_BUDGET = 6.0  # times the interior solve,
-_LEAST_CROSSOVER_BUDGET = 1e10  # and at least this
+# Crossover's budget is a multiple of the interior solve's work, and has a floor.
+_IF_ASKED, _BY_DEFAULT = (6.0, 1e10), (4.0, 5e8)
 _STALE_TRUST = 1e4  # An old z still tells which sides were active when they have moved.
 _SAME_OBJECTIVE = 5e-7
 _LAST_BIT = 2e-16
 
 
+class Warmth(NamedTuple):
+    start: Start
+    cold_work: float  # of the last cold solve, or 0
+    share: float  # of the usual budget
+
+
 class Pivoting:
-    def __init__(
-        self, judge: Judge, options: Options, team: Team, progress: Progress, log: Log
-    ) -> None:
-        self._judge, self._options, self._team = judge, options, team
-        self._progress, self._log = progress, log
-        self._basis = basis_of(options.start)
-        self._point = None
-        if self._basis is None and isinstance(options.start, Result):
-            self._point = point_from(options.start, judge.lp)
-            if options.start.status in (Status.INFEASIBLE, Status.UNBOUNDED):
-                self._point = None
-        start = self._basis or options.start
-        self._cold_work = 0.0 if start is None else start._work
+    def __init__(self, judge: Judge, context: Context) -> None:
+        self._judge = judge
+        self._options, self._team, self._progress, self._log, _ = context
         self._crossover_work = 0.0
-        self._pivots = 0
         self._settled_by: Finish | None = None
 
-    def solve_warm(self) -> Result | None:
-        """The verdict, if the start leads to one within the budget."""
-        judge = self._judge
-        if judge.verdict is not None or (self._basis is None and self._point is None):
-            return None
-        cold = self._cold_work or self._shared(_LEAST_COLD + _COLD_PER_ENTRY * self._size())
+    def solve_warm(self, warmth: Warmth) -> bool:
+        """Whether the start leads to a verdict within its budget."""
+        judge, (start, cold, share) = self._judge, warmth
+        cold = cold or self._shared(_LEAST_COLD + _COLD_PER_ENTRY * self._size())
         short = min(cold, _LONG_COLD)
-        budget = _WARM_BUDGET * short + _LONG_WARM_BUDGET * (cold - short)
-        if self._basis is not None:
-            simplex = simplex_from(self._basis, judge.lp, judge.model, self._team)
+        budget = share * (_WARM_BUDGET * short + _LONG_WARM_BUDGET * (cold - short))
+        if isinstance(start, BasisStart):
+            simplex = start.simplex(judge.model, self._team)
             simplex.limit(budget, self._options.iteration_limit)
-        elif self._point is not None:
-            simplex = self._crossed(judge, self._point, budget, _STALE_TRUST)
+        else:
+            simplex = self._crossed(judge, start, budget, _STALE_TRUST)
         finish = Finish(simplex)
         try:
             self._hear(filter(self._is_sharp, finish.claims()), finish, judge)
@@ -77,13 +69,12 @@ class Pivoting:
         if judge.verdict is None:
             self._log.note(f"The start is given up: {_cause(finish)}")
             judge.consider(judge.model, judge.moved)  # What it left must not sway the cold solve.
-        return judge.verdict
+        return judge.verdict is not None
 
     def cross_over(self, interior: Result) -> Result:
         """An optimum as a vertex, if that is wanted. A failure leaves it as it is."""
         wanted = self._options.crossover
-        by_default = self._basis is not None or self._options.prefers_vertex
-        if not (by_default if wanted is None else wanted):
+        if not (self._options.prefers_vertex if wanted is None else wanted):
             return interior
         if interior.status != Status.OPTIMAL or interior.basis is not None:
             return interior
@@ -101,19 +92,18 @@ class Pivoting:
         self._settled_by = None
         return replace(interior, message=interior.message + f" Crossover gave no basis: {found}.")
 
-    def complete(self, result: Result) -> None:
-        """Give the result what it needs to be the next start."""
-        lp, finish = self._judge.lp, self._settled_by
-        if self._progress.work:
-            self._cold_work = self._shared(self._interior_work()) + self._crossover_work
-        notes = {"_names": (lp.row_names, lp.col_names), "_work": self._cold_work}
-        result.pivots = self._pivots
-        vars(result).update(notes)
-        basis = result.basis
+    def bequest(self, result: Result) -> tuple[Basis | None, Kept | None]:
+        """The basis that proved a verdict other than an optimum, and the factors of any basis."""
+        finish, last = self._settled_by, None
         if finish is not None and result.status in (Status.INFEASIBLE, Status.UNBOUNDED):
-            basis = vars(result)["_last_basis"] = finish.vertex().basis
-        if basis is not None:
-            vars(basis).update(notes, _kept=finish and finish.simplex.keep())
+            last = finish.vertex().basis
+        return last, finish.simplex.keep() if finish and (last or result.basis) else None
+
+    def cold_work(self) -> float:
+        """With crossover; 0 if there was no cold solve."""
+        if not self._progress.work:
+            return 0.0
+        return self._shared(self._interior_work()) + self._crossover_work
 
     def _size(self) -> int:
         A = self._judge.model.A
@@ -137,11 +127,12 @@ class Pivoting:
 
     def _vertex_of(self, interior: Result) -> Result | str:
         """Or else the cause of failure."""
-        first, sense = self._judge, self._progress.sense
+        first = self._judge
         judge = Judge(first.lp, self._options.tolerance, self._team, wary=False)
         judge.consider(first.model, first.moved)
-        budget = max(_CROSSOVER_BUDGET * self._interior_work(), _LEAST_CROSSOVER_BUDGET)
-        point = interior.x, sense * interior.y, sense * interior.z
+        times, least = _IF_ASKED if self._options.crossover else _BY_DEFAULT
+        budget = max(times * self._interior_work(), least)
+        point = PointStart(interior.x, interior.y, interior.z)
         finish = Finish(self._crossed(judge, point, budget))
         allowed = _SAME_OBJECTIVE * (1 + abs(interior.objective))
         # The judge of the interior optimum was wary, so its objective is the one to meet.
@@ -156,10 +147,13 @@ class Pivoting:
         vertex = judge.verdict
         return _cause(finish) if vertex is None or vertex.basis is None else vertex
 
-    def _crossed(self, judge: Judge, point: Point, budget: float, trust: float = 1.0) -> Simplex:
+    def _crossed(
+        self, judge: Judge, point: PointStart, budget: float, trust: float = 1.0
+    ) -> Simplex:
         simplex = Simplex.unstarted(judge.model, self._team)
         simplex.limit(budget, self._options.iteration_limit)
-        simplex.cross_over(*point, trust)
+        sense = self._progress.sense
+        simplex.cross_over(point.x, sense * point.y, sense * point.z, trust)
         self._progress.lap("crossover")
         self._log.note(f"Crossover: {simplex.tableau.pushes} pushes")
         return simplex
@@ -175,7 +169,7 @@ class Pivoting:
             else:
                 self._progress.lap("simplex")
         finally:
-            self._pivots += finish.simplex.tableau.pivots
+            self._progress.pivots += finish.simplex.tableau.pivots
         self._settled_by = finish if judge.verdict is not None else None
         self._log.note(f"Simplex: {finish.simplex.tableau.pivots} pivots; {finish.ending.value}")
 

@@ -29,6 +29,7 @@ class Progress:
         self.timings: dict[str, float] = {}
         self.bound = self.proved = -math.inf
         self.work = 0.0  # the iterations' predicted nanoseconds, which set the simplex's budgets
+        self.pivots = 0
         self.sense = -1.0 if maximize else 1.0
         self._options = options
         self._log = log
@@ -58,6 +59,7 @@ class Progress:
             record.bound = self.sense * min(self.sense * record.bound, bound)
         result.bound = self.sense * bound
         result.history, result.iterations = self.history, len(self.history)
+        result.pivots = self.pivots
         result.timings = self.timings | {"total": perf_counter() - self._began}
 
     def prove(self, bound: float) -> None:

@@ -38,7 +38,10 @@ def ranging(lp: LinearProgram, result: Result) -> Ranges:
         raise ValueError("ranging needs a result with a basis: solve with crossover=True")
     if not verify(lp, result):
         raise ValueError("the result is not an optimal vertex of this LP")
-    status, kept = np.concatenate((result.basis.columns, result.basis.rows)), result.basis._kept
+    status, kept = (
+        np.concatenate((result.basis.columns, result.basis.rows)),
+        result.basis._trail.kept,
+    )
     origin = np.arange(status.size, dtype=np.int32)
     with Team(1, Watch()) as team:
         simplex = Simplex.from_basis(lp._minimization(), status, kept, origin, team, _LEAST_PIVOT)

@@ -1,8 +1,8 @@
-"""Carries an earlier result or basis over to an LP whose rows and columns may have changed."""
+"""Where a solve may start, and how that is carried over when rows and columns come and go."""
 
 from collections import defaultdict, deque
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,72 +11,100 @@ from .._base.arrays import Indices, Vector
 from .._base.minimisation import Minimisation
 from ..linalg import Team
 from ..problem import LinearProgram
-from ..result import Basis, Result
-from ..simplex import Simplex
+from ..result import Basis, Result, Status
+from ..simplex import Kept, Simplex
 
-Point = tuple[Vector, Vector, Vector]  # x, y and z
+Keys = Sequence[Hashable] | None  # by which rows or columns are matched, such as their names
 
 _AT_LOWER, _BASIC = 0, 1
 
 
-def basis_of(start: Result | Basis | None) -> Basis | None:
-    if isinstance(start, Result):
-        basis = start._last_basis if start.basis is None else start.basis
-        if basis is not None and not isinstance(basis, Basis):
-            raise TypeError(f"the start's basis must be a Basis, not {type(basis).__name__}")
-        return basis
-    if start is not None and not isinstance(start, Basis):
-        raise TypeError(f"the start must be a Result or a Basis, not {type(start).__name__}")
-    return start
+class BasisStart(NamedTuple):
+    """Columns come first, then rows. `origin` has the number of each in `kept`, or −1."""
+
+    status: NDArray[np.int8]
+    columns: int
+    kept: Kept | None = None
+    origin: Indices | None = None  # None if they are all where they were
+
+    @classmethod
+    def of(cls, basis: Basis, kept: Kept | None) -> Self:
+        return cls(np.concatenate((basis.columns, basis.rows)), basis.columns.size, kept)
+
+    def carried(self, rows: Indices | None, columns: Indices | None) -> "BasisStart":
+        """New rows are basic, and new columns rest on a bound."""
+        if rows is None and columns is None:
+            return self
+        n = self.columns
+
+        def carry(values: NDArray[Any], column: int, row: int) -> NDArray[Any]:
+            parts = _carried(values[:n], columns, column), _carried(values[n:], rows, row)
+            return np.concatenate(parts)
+
+        status, origin = carry(self.status, _AT_LOWER, _BASIC), carry(self._origin(), -1, -1)
+        return BasisStart(status, n if columns is None else columns.size, self.kept, origin)
+
+    def simplex(self, model: Minimisation, team: Team) -> Simplex:
+        return Simplex.from_basis(model, self.status, self.kept, self._origin(), team)
+
+    def _origin(self) -> Indices:
+        return np.arange(self.status.size, dtype=np.int32) if self.origin is None else self.origin
 
 
-def simplex_from(basis: Basis, lp: LinearProgram, model: Minimisation, team: Team) -> Simplex:
-    """New rows are basic, and new columns rest on a bound."""
-    m, n = basis.rows.size, basis.columns.size
-    rows, columns = _origins(basis._names, lp, m, n)
-    status = np.concatenate(
-        (_carried(basis.columns, columns, _AT_LOWER), _carried(basis.rows, rows, _BASIC))
-    )
-    origin = np.arange(n + m, dtype=np.int32)
-    if rows is not None or columns is not None:
-        origin = np.concatenate((_carried(origin[:n], columns, -1), _carried(origin[n:], rows, -1)))
-    return Simplex.from_basis(model, status, basis._kept, origin, team)
+class PointStart(NamedTuple):
+    """The duals are in the user's sense."""
+
+    x: Vector
+    y: Vector
+    z: Vector
+
+    def carried(self, rows: Indices | None, columns: Indices | None) -> "PointStart":
+        return PointStart(*map(_carried, self, (columns, rows, columns), (0, 0, 0)))
 
 
-def point_from(start: Result, lp: LinearProgram) -> Point | None:
-    """Its x, y and z, for the LP as a minimisation; None if they are not finite."""
-    x, y, z = (_vector(name, getattr(start, name)) for name in "xyz")
+Start = BasisStart | PointStart
+
+
+def start_from(given: Result | Basis, lp: LinearProgram) -> Start | None:
+    """The option `start`, in the rows and columns of `lp`. None if it offers nothing."""
+    start: Start
+    basis = given
+    if isinstance(given, Result):
+        basis = given._trail.last_basis if given.basis is None else given.basis  # type: ignore[assignment]
+    if isinstance(basis, Basis):
+        start = BasisStart.of(basis, basis._trail.kept)
+        names, m, n = basis._trail.names, basis.rows.size, basis.columns.size
+    elif basis is not None:
+        raise TypeError(f"the start's basis must be a Basis, not {type(basis).__name__}")
+    else:
+        start = _point_of(given)
+        names, m, n = given._trail.names, start.y.size, start.x.size
+        is_finite = all(np.isfinite(vector).all() for vector in start)
+        if not is_finite or given.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+            return None
+    rows = origins(names[0], lp.row_names, m, lp.row_lower.size)
+    return start.carried(rows, origins(names[1], lp.col_names, n, lp.c.size))
+
+
+def _point_of(result: Result) -> PointStart:
+    x, y, z = (_vector(name, getattr(result, name)) for name in "xyz")
     if x.size != z.size:
         raise ValueError(f"the start's x has {x.size} entries, but its z has {z.size}")
-    names = start._names
-    if any(old and len(old) != new.size for old, new in zip(names, (y, x), strict=True)):
+    if any(
+        old and len(old) != new.size for old, new in zip(result._trail.names, (y, x), strict=True)
+    ):
         raise ValueError("the start's x or y no longer has the length that its solve gave it")
-    if not all(np.isfinite(vector).all() for vector in (x, y, z)):
-        return None
-    rows, columns = _origins(names, lp, y.size, x.size)
-    sense = -1.0 if lp.maximize else 1.0
-    return _carried(x, columns, 0), sense * _carried(y, rows, 0), sense * _carried(z, columns, 0)
+    return PointStart(x, y, z)
 
 
 def _vector(name: str, values: Any) -> Vector:
     array = np.asarray(values)
     if array.ndim != 1 or array.dtype.kind not in "iuf":
         raise ValueError(f"the start's {name} must be a 1-D array of numbers, not {values!r}")
-    return np.ascontiguousarray(array, np.float64)
+    return np.array(array, np.float64)
 
 
-def _origins(
-    names: tuple[Sequence[str] | None, Sequence[str] | None], lp: LinearProgram, m: int, n: int
-) -> tuple[Indices | None, Indices | None]:
-    return (
-        _origin(names[0], lp.row_names, m, lp.row_lower.size),
-        _origin(names[1], lp.col_names, n, lp.c.size),
-    )
-
-
-def _origin(
-    old: Sequence[str] | None, new: Sequence[str] | None, before: int, now: int
-) -> Indices | None:
+def origins(old: Keys, new: Keys, before: int, now: int) -> Indices | None:
     """Each row's or column's old number, or −1; None if all are where they were."""
     shared = min(before, now)
     if old is None or new is None or old is new or old[:shared] == new[:shared]:
@@ -87,11 +115,11 @@ def _origin(
         return origin
     number = dict(zip(old, range(before), strict=True))
     if len(number) == before:
-        return np.array([number.pop(name, -1) for name in new], np.int32)
-    numbers: defaultdict[str, deque[int]] = defaultdict(deque)  # Repeated names match in turn.
-    for k, name in enumerate(old):
-        numbers[name].append(k)
-    return np.array([numbers[name].popleft() if numbers[name] else -1 for name in new], np.int32)
+        return np.array([number.pop(key, -1) for key in new], np.int32)
+    numbers: defaultdict[Hashable, deque[int]] = defaultdict(deque)  # Repeats match in turn.
+    for k, key in enumerate(old):
+        numbers[key].append(k)
+    return np.array([numbers[key].popleft() if numbers[key] else -1 for key in new], np.int32)
 
 
 def _carried(values: NDArray[Any], origin: Indices | None, default: int) -> NDArray[Any]:

@@ -15,6 +15,7 @@ from .._base.minimisation import Minimisation
 from .._base.numerics._products import times
 
 _BATCH = 2  # rows that join at once, for each column, unless the set already has more
+_WIDE = 500  # columns; with fewer, even a full factor is cheap
 _LARGEST_START = 0.1  # of the entries
 # Nanoseconds of an iteration, in all and for each entry, below which the LP is solved whole.
 _DEAR = 2e7
@@ -33,18 +34,12 @@ _NEAR = 1e-3  # the error from which an iterate shows the rows that the solution
 _RUNAWAY = 1e4  # so does one that has grown by this
 
 
-class NewRows(Exception):
-    """The working set has changed, so the run must start again."""
-
-
 class WorkingSet:
     """It starts as the whole LP, and shrinks only if the factor of that proves dear."""
 
     def __init__(self, model: Minimisation, may_shrink: bool) -> None:
         self._model = model
-        self._dear = np.inf
-        if may_shrink and model.A.rows > _BATCH * model.A.columns:
-            self._dear = max(_DEAR, _DEAR_PER_ENTRY * model.A.row.size)
+        self._may_shrink = may_shrink and model.A.rows > _BATCH * model.A.columns > _BATCH * _WIDE
         self._rows: Mask | None = None
         self._granted = self._budget = self._iteration = self._first_size = 0.0
 
@@ -62,50 +57,49 @@ class WorkingSet:
             row_upper=np.where(self._rows, model.row_upper, np.inf),
         )
 
-    def weigh(self, nanoseconds: float, is_iteration: bool) -> None:
-        """Hear an estimate of an iteration on the relaxation, or else of its ordering so far.
+    def limit(self) -> float:
+        """The nanoseconds of an iteration on the relaxation, beyond which the rows change."""
+        if self._rows is not None:
+            return max(self._budget / _LEAST_ITERATIONS - self._least_time(self._rows), 0.0)
+        if not self._may_shrink or self._set is None:
+            return np.inf
+        lacking = _EXPECTED_ITERATIONS * self._least_time(self._set) - self._budget
+        dear = max(_DEAR, _DEAR_PER_ENTRY * self._model.A.row.size)
+        return max(dear, _REGROWTH * self._granted / _BUDGET, (lacking + self._granted) / _BUDGET)
 
-        An ordering is slow only where there is much fill, so it need not be finished to show that
-        the factor is dear. May raise NewRows.
-        """
+    def change(self, nanoseconds: float) -> None:
+        """An iteration would take this long, which is beyond the limit."""
         if self._rows is None:
-            if nanoseconds > self._dear:
-                self._dear = _REGROWTH * nanoseconds
-                self._budget += _BUDGET * nanoseconds - self._granted
-                self._granted = _BUDGET * nanoseconds
-                self._shrink()
-        elif is_iteration:
+            self._budget += _BUDGET * nanoseconds - self._granted
+            self._granted, self._rows = _BUDGET * nanoseconds, self._set
+        else:
+            self._rows = None
+
+    def begin(self, nanoseconds: float) -> None:
+        """A round begins, whose iterations take this long."""
+        if self._rows is not None:
             self._iteration, self._first_size = nanoseconds + self._least_time(self._rows), 0.0
             self._budget -= _PER_ROUND * self._model.A.row.size
-            if _LEAST_ITERATIONS * self._iteration > self._budget:
-                self._rows = None
-                raise NewRows
 
-    def inspect(self, error: float, size: float, x: Callable[[], Vector]) -> None:
-        """Hear of an iterate, whose largest value is `size`. May raise NewRows."""
+    def ends_round(self, error: float, size: float, x: Callable[[], Vector]) -> bool:
+        """Hear of an iterate, whose largest value is `size`. True if the rows have changed."""
         if self._rows is None:
-            return
+            return False
         self._budget -= self._iteration
         self._first_size = self._first_size or 1 + size
         if error <= _NEAR or size > _RUNAWAY * self._first_size:
             self._budget -= _PER_LOOK * self._model.A.row.size
-            if (joining := self._most_broken(x(), ~self._rows)).any():
-                self._rows |= joining
-                raise NewRows
-        elif self._budget < 0:
+            joining = self._most_broken(x(), ~self._rows)
+            self._rows |= joining
+            return bool(joining.any())
+        if self._budget < 0:
             self._rows = None
-            raise NewRows
+        return self._rows is None
 
     def give_up(self) -> bool:
         """Go back to the whole LP for good. Return whether that is a change."""
-        rows, self._rows, self._dear = self._rows, None, np.inf
+        rows, self._rows, self._may_shrink = self._rows, None, False
         return rows is not None
-
-    def _shrink(self) -> None:
-        rows = self._set
-        if rows is not None and _EXPECTED_ITERATIONS * self._least_time(rows) < self._budget:
-            self._rows = rows
-            raise NewRows
 
     @cached_property
     def _set(self) -> Mask | None:

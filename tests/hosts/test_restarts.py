@@ -128,15 +128,13 @@ def test_new_data_is_solved_cold_and_changed_data_warm():
         assert (result.basis is not None, "simplex" in result.timings) == (warm, warm)
 
 
-def test_starts_that_are_given_up_become_rare(monkeypatch):
-    lp, kept, started = packing(), restarts.Restarts(), []
-    cold = dfipm.solve(lp)
-    monkeypatch.setattr(
-        restarts, "solve_with", lambda _, options, __: started.append(options.start) or cold
-    )
-    for _ in range(100):
-        kept.solve(lp, dfipm.options.Options(), None)
-    assert [k for k, start in enumerate(started) if start] == [1, 6, 23, 88]
+@pytest.mark.parametrize("first", [5, 4.5], ids=["cold", "warm"])
+def test_an_unchanged_cvxpy_problem_gives_the_same_answer(first):
+    solve = in_cvxpy(dataclasses.replace(packing(), c=np.zeros(30), col_upper=1))
+    solve(first)
+    once, twice = solve(5), solve(5)
+    assert_array_equal(once.x, twice.x)
+    assert_array_equal(once.y, twice.y)
 
 
 # Chairs earn 30 and tables 45. Wood and labour bind, at 30 chairs and 20 tables. By hand:

@@ -36,7 +36,8 @@ NAMES = {
     ".pyomo_iface": "ClassicDFIPM DFIPM find_conflict",
     ".result": "Record Result Status",
     ".scipy_iface": "linprog",
-    ".solver": "solve solve_with",
+    ".simplex": "",
+    ".solver": "Ranges ranging solve solve_with",
     ".verify": "Error Report verify",
 }
 LP = dfipm.LinearProgram(
@@ -90,11 +91,12 @@ def test_the_other_stored_objects(old):
     assert old["linprog"].fun == old["linprog"].result.objective == -22
 
 
+PROGRAMS = sorted(public_lps.DATA.glob("released/program*.py")) if public_lps.DATA else []
+
+
 @public_lps.needs_data
-def test_a_program_that_was_written_for_the_release(tmp_path):
-    program = public_lps.DATA / "released" / "program.py"
-    if not program.is_file():
-        pytest.skip("DFIPM_TEST_DATA has no released/program.py")
+@pytest.mark.parametrize("program", PROGRAMS, ids=lambda path: path.name)
+def test_a_program_that_was_written_for_a_release(program, tmp_path):
     done = subprocess.run(
         [sys.executable, program],
         cwd=tmp_path,

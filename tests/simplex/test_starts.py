@@ -173,9 +173,9 @@ def test_a_start_is_never_changed_and_serves_many_threads(covering):
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(answer, range(24))) == alone
     assert pickle.dumps(first) == before and min(pivots for *_, pivots in alone) > 0
-    assert first.basis._kept is not None
+    assert first.basis._trail.kept is not None
     for twin in (pickle.loads(before), copy.deepcopy(first)):
-        assert twin.basis == first.basis and twin.basis._kept is None
+        assert twin.basis == first.basis and twin.basis._trail.kept is None
 
 
 def test_past_its_budget_it_solves_cold(covering, monkeypatch, capsys):

@@ -13,8 +13,6 @@ from lp_forms import INF, as_lp, random_lp
 from promises import PROMISE, assert_bounds_hold, assert_optimum, highs_optimum, proved
 
 from dfipm_backend import LinearProgram, solve
-from dfipm_backend.solver import _cold, _smaller_duals
-from dfipm_backend.solver._claims import Solution
 from dfipm_backend.solver.proof import _scrutiny
 
 SEEDS = int(os.environ.get("DFIPM_ILL_SEEDS", "24"))
@@ -103,38 +101,6 @@ def test_absurd_duals_are_told(monkeypatch):
     result = proved(chain(12, pinned=False))
     assert_optimum(result, 0)
     assert "Its duals reach 1e+22" in result.message
-
-
-def test_absurd_duals_give_way_to_plain_ones(monkeypatch, capsys):
-    monkeypatch.setattr(_scrutiny, "settle_precisely", lambda *arguments: None)
-    piled_up = Solution(np.zeros(12), -np.r_[100.0 ** np.arange(11, -1, -1), 0], False)
-    monkeypatch.setattr(_cold.Attempt, "claims", lambda self: iter([piled_up]))
-    result = proved(chain(12, pinned=True), verbose=True)
-    assert "looking for smaller ones" in capsys.readouterr().out
-    assert abs(result.y).max() <= 1e6
-    assert "Its duals" not in result.message
-
-
-def test_smaller_duals_are_sought_only_near_the_huge_ones(monkeypatch):
-    """The chain's first variable is also in one of many rows xᵢ ≤ 1, whose duals are all 1."""
-    head, many = chain(12, pinned=True), 200_000
-    link = sp.coo_array(([1.0], ([0], [0])), shape=(many, 12))
-    A = sp.block_array([[head.A, None], [link, sp.eye_array(many)]])
-    ones = np.ones(many)
-    lp = LinearProgram(np.r_[head.c, ones], A, -INF, np.r_[head.row_upper, ones], maximize=True)
-    y = np.r_[100.0 ** np.arange(11, -1, -1), 0, ones]
-    piled_up = Solution(np.r_[np.zeros(12), ones], -y, False)
-    monkeypatch.setattr(_cold.Attempt, "claims", lambda self: iter([piled_up]))
-    sizes, search = [], _smaller_duals.vertex_claims
-
-    def watched(model, *arguments):
-        sizes.append(model.A.rows)
-        return search(model, *arguments)
-
-    monkeypatch.setattr(_smaller_duals, "vertex_claims", watched)
-    result = proved(lp)
-    assert_optimum(result, many)
-    assert abs(result.y).max() <= 1e6 and sizes == [14]
 
 
 @pytest.mark.parametrize("groups", [12, 100])

@@ -1,7 +1,6 @@
 """Limits, the cutoff, the callback, Ctrl-C, and recovery from a failed run."""
 
 import signal
-import time
 from itertools import count, islice
 
 import numpy as np
@@ -18,8 +17,9 @@ from promises import (
 
 from dfipm_backend import solve, verify
 from dfipm_backend._base.memory import guard
+from dfipm_backend._base.threads._watch import Watch
 from dfipm_backend.ipm import ALGORITHMS, Stall
-from dfipm_backend.solver import _attempt, _cold
+from dfipm_backend.solver import _attempt, _cold, _pipeline
 from dfipm_backend.solver.proof import _scrutiny
 
 LP = covering()
@@ -76,12 +76,15 @@ def test_no_time_gives_no_iteration(algorithm):
     assert stopped(LP, "time_limit", time_limit=0, algorithm=algorithm).iterations == 0
 
 
-def test_time_limit_keeps_the_best_point():
-    def dawdle(record):
-        if record.iteration == 6:
-            time.sleep(1)
+def test_time_limit_keeps_the_best_point(monkeypatch):
+    watch = Watch()
+    monkeypatch.setattr(_pipeline, "Watch", lambda seconds: watch)
 
-    result = stopped(LP, "time_limit", time_limit=1, callback=dawdle)
+    def run_out_of_time(record):
+        if record.iteration == 6:
+            watch.cancel()
+
+    result = stopped(LP, "time_limit", time_limit=1, callback=run_out_of_time)
     assert result.iterations == 6
     assert_near_the_optimum(result)
 

@@ -58,23 +58,18 @@ def test_the_whole_lp_follows_once_the_budget_is_spent(capsys, monkeypatch):
 def test_a_slow_ordering_starts_the_set_and_a_dearer_factor_renews_its_budget():
     model = triples()._minimization()
     rows = working_set.WorkingSet(model, may_shrink=True)
-    rows.weigh(1e6, False)
-    assert rows.relaxation() is model
-    with pytest.raises(working_set.NewRows):
-        rows.weigh(5e7, False)
-    with pytest.raises(working_set.NewRows):
-        rows.inspect(0, 1, lambda: np.ones(model.A.columns))
+    assert rows.relaxation() is model and 1e6 < rows.limit() < 5e7
+    rows.change(5e7)
+    rows.begin(1e6)
+    assert rows.ends_round(0, 1, lambda: np.ones(model.A.columns))
     grown = str(rows)
-    with pytest.raises(working_set.NewRows):
-        rows.weigh(5e7, True)  # too dear a round
-    rows.weigh(6e7, False)
-    assert rows.relaxation() is model
-    with pytest.raises(working_set.NewRows):
-        rows.weigh(1e9, True)
+    assert rows.limit() < 5e7
+    rows.change(5e7)  # too dear a round
+    assert rows.relaxation() is model and 6e7 < rows.limit() < 1e9
+    rows.change(1e9)
     assert str(rows) == grown and "a working set" in grown
     assert rows.give_up()
-    rows.weigh(1e12, True)
-    assert rows.relaxation() is model
+    assert rows.relaxation() is model and rows.limit() == np.inf
 
 
 @pytest.mark.parametrize("limit", [0, 3, 9, 12])

@@ -1,12 +1,15 @@
 """Chooses an elimination order, lays the factor out, and plans its threads' jobs."""
 
-from collections.abc import Callable
+import math
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from ..._base.arrays import Mask, Matrix
 from ..._base.memory import guard
 from ..._base.threads import Team
-from ..ordering import choose_order
+from ..ordering import Ordering, TooDear, choose_order
 from ._coupling import Coupling
 from ._layout import Layout
 from ._schedule import Schedule
@@ -30,24 +33,52 @@ class Analysis:
     nanoseconds: float
 
 
+class Orderings:
+    """Remembers the last order, with the pattern that it is for."""
+
+    def __init__(self, last: "_Remembered | None" = None) -> None:
+        self.last = last
+
+    def find(self, pattern: tuple[Any, ...]) -> Ordering | None:
+        if self.last is None or not all(map(np.array_equal, self.last[0], pattern)):
+            return None
+        return self.last[1]
+
+
+_Remembered = tuple[tuple[Any, ...], Ordering]
+
+
 def analyse(
-    A: Matrix,
-    firm_rows: Mask,
-    team: Team,
-    careful: bool = False,
-    by_rows: Matrix | None = None,
-    weigh: Callable[[float, bool], None] | None = None,
+    A: Matrix, firm_rows: Mask, team: Team, careful: bool = False, by_rows: Matrix | None = None
 ) -> Analysis:
     """Plan the factor of [−P Aᵀ; A Q]. Q is not negligible in `firm_rows`.
 
     `careful` keeps to the normal equations, the most stable order, unless they are far dearer.
-    `by_rows` is the transpose of A, if the caller has it. `weigh` hears the nanoseconds that the
-    first ordering has taken so far, with False. Then it hears an estimate of an iteration's, with
-    True, before the dearer orderings are tried. It may raise.
+    `by_rows` is the transpose of A, if the caller has it.
     """
-    name, graph, tree = choose_order(A, firm_rows, team, careful, by_rows, weigh)
-    del graph
-    analysis = plan(Coupling(A, by_rows), tree, name)
+    analysis = analyse_within(math.inf, A, firm_rows, team, careful, by_rows)
+    assert isinstance(analysis, Analysis)
+    return analysis
+
+
+def analyse_within(
+    nanoseconds: float,
+    A: Matrix,
+    firm_rows: Mask,
+    team: Team,
+    careful: bool,
+    by_rows: Matrix | None,
+    orderings: Orderings | None = None,
+) -> Analysis | TooDear:
+    """As `analyse`, unless the first orderings show that an iteration would take longer."""
+    pattern = careful, firm_rows, A.start, A.row
+    known = orderings.find(pattern) if orderings else None
+    found = known or choose_order(A, firm_rows, team, careful, by_rows, nanoseconds)
+    if isinstance(found, TooDear):
+        return found
+    if orderings is not None:
+        orderings.last = pattern, found
+    analysis = plan(Coupling(A, by_rows), found.tree, found.name)
     team.watch.check()
     return analysis
 

@@ -66,11 +66,16 @@ _DISSECTION_PER_EDGE = 100.0
 
 
 class Ordering(NamedTuple):
-    """The graph of the augmented matrix, and the elimination tree of its best order."""
+    """The elimination tree of the best order."""
 
     name: str
-    graph: Matrix
     tree: Tree
+
+
+class TooDear(NamedTuple):
+    """An estimate of an iteration, which is above the caller's limit."""
+
+    nanoseconds: float
 
 
 class _Candidate(NamedTuple):
@@ -85,7 +90,6 @@ class _Candidate(NamedTuple):
 
 
 _Trial = Callable[[], _Candidate | None]
-_Report = Callable[[int], None] | None
 
 
 def choose_order(
@@ -94,25 +98,27 @@ def choose_order(
     team: Team,
     careful: bool,
     by_rows: Matrix | None = None,
-    weigh: Callable[[float, bool], None] | None = None,
-) -> Ordering:
+    limit: float = math.inf,
+) -> Ordering | TooDear:
+    """An ordering is slow only where there is much fill. So the first is given up once it has taken
+    as many nanoseconds as the `limit` on an iteration."""
     graph = augmented_graph(A, by_rows)
     if A.rows <= _FEW_ROWS:
         tree = Tree(graph, np.arange(graph.rows, dtype=np.int32))
-        return Ordering("columns first, then the few rows", graph, tree)
+        return Ordering("columns first, then the few rows", tree)
     search = _Search(graph, team, _CAREFUL_PENALTY if careful else _EARLY_ROW_PENALTY)
-    report = (lambda work: weigh(_GREEDY_PER_WORK * work, False)) if weigh else None
-    other_forms, is_tall = search.start(A, firm_rows, report)
-    if weigh and is_tall:  # Another form seldom wins, and may cost more than a working set's run.
-        weigh(search.best.tree.nanoseconds, True)
-    search.run(other_forms)
-    if weigh and not is_tall:
-        weigh(search.best.tree.nanoseconds, True)
+    if (started := search.start(A, firm_rows, limit)) is None:
+        return TooDear(limit)
+    other_forms, is_tall = started
+    if not (is_tall and search.best.tree.nanoseconds > limit):  # where another form seldom wins
+        search.run(other_forms)
+    if search.best.tree.nanoseconds > limit:
+        return TooDear(search.best.tree.nanoseconds)
     guard.require(8 * search.best.tree.nonzeros, may_shrink_by=_BEST_SAVING)
     if search.worth(_DISSECTION_GAIN) > 0:
         search.choose_method()
     best = search.best
-    return Ordering(f"{best.remainder.name}, {best.method}", graph, best.tree)
+    return Ordering(f"{best.remainder.name}, {best.method}", best.tree)
 
 
 class _Search:
@@ -122,7 +128,7 @@ class _Search:
         self.best: _Candidate
         self.forms: dict[str, tuple[float, Remainder]] = {}  # that were costed, with their scores
 
-    def start(self, A: Matrix, firm_rows: Mask, report: _Report) -> tuple[list[_Trial], bool]:
+    def start(self, A: Matrix, firm_rows: Mask, limit: float) -> tuple[list[_Trial], bool] | None:
         """Cost the likeliest form. Return the others worth a try, and whether rows came first."""
         large = _LARGE_CLIQUES * self.entries
         columns, some_dense = columns_first(A)
@@ -132,8 +138,10 @@ class _Search:
         first = plan.remainder(self.graph, min(large, _MOST_EDGES), self.team.watch)
         by_fill = plan.cliques < _NETWORK_CLIQUES * self.entries
         form = first or whole_matrix(self.graph, self.penalty)
-        found = self.greedy(form, by_fill, math.inf, report)
-        assert found is not None
+        found = self.greedy(form, by_fill, limit / _OVERRUN)
+        if found is None:
+            self.team.watch.check()
+            return None
         self.best = found
         self.keep(found)
 
@@ -246,11 +254,9 @@ class _Search:
         remainder = plan.remainder(self.graph, self.most_edges(plan), self.team.watch)
         return remainder and self.greedy(remainder, False, math.inf)
 
-    def greedy(
-        self, remainder: Remainder, by_fill: bool, worth: float, report: _Report = None
-    ) -> _Candidate | None:
+    def greedy(self, remainder: Remainder, by_fill: bool, worth: float) -> _Candidate | None:
         most_work = _OVERRUN * worth / _GREEDY_PER_WORK
-        order, work = greedy_order(*remainder[-2:], by_fill, most_work, self.team, report)
+        order, work = greedy_order(*remainder[-2:], by_fill, most_work, self.team)
         return self.cost(remainder, "minimum fill" if by_fill else "minimum degree", order, work)
 
     def dissection(self, remainder: Remainder, seed: int, tries: int) -> _Candidate | None:

@@ -32,7 +32,7 @@ _ON_FACE = "The solution is optimal, and lies exactly on the optimal face."
 _INFEASIBLE = "No point satisfies the rows and bounds, as the vector farkas proves."
 _UNBOUNDED = "The objective improves without end along ray, from the feasible point x."
 _ABSURD_DUALS = (
-    " Its duals reach {:.0e}, and no smaller ones were found. They prove little in floating point:"
+    " Its duals reach {:.0e}, and prove little in floating point:"
     " the LP is ill posed, and a tiny change in its data may move the optimum far."
 )
 
@@ -79,14 +79,6 @@ class Judge:
             result.ray = self.ray
             if report := verify(self.lp, result):
                 self._weigh(result, report)
-
-    def hear_other_duals(self, y: Vector) -> None:
-        """Put y in the place of an optimum's absurd duals, if it proves as much."""
-        assert self.verdict is not None
-        result = self._result(Status.OPTIMAL, _OPTIMAL, Solution(self.verdict.x, y, False))
-        report = verify(self.lp, result)
-        if worst(report) <= self.allowance and not self.scrutiny.has_absurd_duals(result):
-            self._accept(result, report)
 
     def hear_crossed_sides(self) -> None:
         lp = self.lp

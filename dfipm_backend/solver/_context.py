@@ -1,0 +1,16 @@
+"""What all parts of one solve share."""
+
+from typing import NamedTuple
+
+from ..linalg import Orderings, Team
+from ..options import Options
+from ._log import Log
+from ._progress import Progress
+
+
+class Context(NamedTuple):
+    options: Options
+    team: Team
+    progress: Progress
+    log: Log
+    orderings: Orderings | None  # the model's, if it may be solved again

@@ -1,0 +1,230 @@
+"""`Model`, and `solve`, which is a model that is solved once."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._base.arrays import Indices
+from ...linalg import Orderings
+from ...options import Options
+from ...problem import LinearProgram, _constant, _sense
+from ...result import Basis, Result, Status, Trail
+from .._pipeline import run
+from .._pivoting import Warmth
+from .._start import BasisStart, PointStart, Start, start_from
+from ._draft import COST, LOWER, UPPER, Draft, Names
+from ._policy import Payoff
+
+Write = Callable[[str], None] | None
+_AS_IT_IS: Any = ...
+
+
+class Model:
+    """An LP to change and solve again. Each solve goes on from the last, where that pays.
+
+    The options are those of `solve`, and hold for every solve. `which` is an index or a name, or
+    many, or a slice or a mask. Values broadcast. A bad edit raises, and changes nothing.
+    """
+
+    __module__ = "dfipm_backend"  # as pickles name it
+
+    def __init__(self, lp: LinearProgram | None = None, **options: Any) -> None:
+        if lp is None:
+            lp = LinearProgram([], None)
+        elif not isinstance(lp, LinearProgram):
+            raise TypeError(f"lp must be a LinearProgram, not {type(lp).__name__}")
+        given = Options.from_keywords(options).start if options else None
+        self._keywords = {name: value for name, value in options.items() if name != "start"}
+        self._lp, self._offset, self._maximize = lp, lp.offset, lp.maximize
+        self._draft: Draft | None = None  # made by the first edit
+        self._is_edited = False  # since `_lp`
+        # What solves leave for the next. The start is in the rows and columns of `_lp`.
+        self._start: Start | None = None
+        self._payoff = Payoff()
+        self._orderings: Orderings | None = Orderings()
+        if given is not None:
+            self._start_at(given)
+
+    def __repr__(self) -> str:
+        return repr(self.lp).replace("LinearProgram", "Model", 1)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """For copies too. The factors and the orderings are left to be found again."""
+        lp, start = self.lp, self._start
+        state = {"lp": lp, "options": self._keywords, "payoff": tuple(self._payoff)}
+        if isinstance(start, BasisStart):
+            state["basis"] = Basis._of(start.status.copy(), start.columns)
+        elif start is not None:
+            state["point"] = tuple(start)
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Model.__init__(self, state["lp"], **state["options"], start=state.get("basis"))
+        self._payoff = Payoff(*state["payoff"])
+        if "point" in state:
+            self._start = PointStart(*state["point"])
+
+    @property
+    def lp(self) -> LinearProgram:
+        """The LP as it now stands. Later edits do not change it."""
+        if self._is_edited:
+            self._move_to(*self._edit().settle(self._offset, self._maximize))
+        return self._lp
+
+    @property
+    def maximize(self) -> bool:
+        return self._maximize
+
+    @maximize.setter
+    def maximize(self, value: bool) -> None:
+        self._maximize = _sense(value)
+        self._edit()
+
+    @property
+    def offset(self) -> float:
+        """The objective's constant."""
+        return self._offset
+
+    @offset.setter
+    def offset(self, value: float) -> None:
+        self._offset = _constant(value)
+        self._edit()
+
+    def add_rows(
+        self, A: Any, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf, names: Names = None
+    ) -> range:
+        """Append the rows of A, or one row if it is 1-D, or empty ones. Returns their indices."""
+        return self._edit().add_rows(A, lower, upper, names)
+
+    def add_columns(
+        self,
+        c: ArrayLike,
+        A: Any = None,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = np.inf,
+        names: Names = None,
+    ) -> range:
+        """Append a column for each cost, with the entries of A if given. Returns their indices."""
+        return self._edit().add_columns(c, A, lower, upper, names)
+
+    def delete_rows(self, which: Any) -> None:
+        """Later rows move up."""
+        rows = self._edit().rows
+        rows.delete(rows.find(which))
+
+    def delete_columns(self, which: Any) -> None:
+        """Later columns move up."""
+        columns = self._edit().columns
+        columns.delete(columns.find(which))
+
+    def set_costs(self, which: Any, c: ArrayLike) -> None:
+        draft = self._edit()
+        draft.set_vectors(draft.columns, which, {COST: c})
+
+    def set_bounds(
+        self, which: Any, lower: ArrayLike = _AS_IT_IS, upper: ArrayLike = _AS_IT_IS
+    ) -> None:
+        """Of columns. A bound that is left out stays as it is."""
+        draft = self._edit()
+        draft.set_vectors(draft.columns, which, _given(lower, upper))
+
+    def set_sides(
+        self, which: Any, lower: ArrayLike = _AS_IT_IS, upper: ArrayLike = _AS_IT_IS
+    ) -> None:
+        """Of rows. A side that is left out stays as it is."""
+        draft = self._edit()
+        draft.set_vectors(draft.rows, which, _given(lower, upper))
+
+    def set_coefficients(self, rows: Any, columns: Any, values: ArrayLike) -> None:
+        """A[rows[k], columns[k]] = values[k] for each k. A zero removes the entry."""
+        self._edit().set_coefficients(rows, columns, values)
+
+    def solve(self, **options: Any) -> Result:
+        """As `solve`, but to a vertex unless `crossover=False`. These options hold this once."""
+        checked = Options.from_keywords(self._keywords | options)
+        if checked.crossover is None:
+            checked = replace(checked, crossover=True)
+        return self._solve(checked, warm=checked.crossover or checked.start is not None)
+
+    def _edit(self) -> Draft:
+        self._draft, self._is_edited = self._draft or Draft(self._lp), True
+        return self._draft
+
+    def _has_basis(self) -> bool:
+        return isinstance(self._start, BasisStart)
+
+    def _replace_lp(self, lp: LinearProgram, rows: Indices | None, columns: Indices | None) -> None:
+        """For hosts, which compile each LP anew, and say where each row and column was."""
+        self._draft, self._offset, self._maximize = None, lp.offset, lp.maximize
+        self._move_to(lp, rows, columns)
+
+    def _move_to(self, lp: LinearProgram, rows: Indices | None, columns: Indices | None) -> None:
+        self._lp, self._is_edited = lp, False
+        self._start = self._start and self._start.carried(rows, columns)
+
+    def _start_at(self, given: Result | Basis) -> None:
+        self._start, trail = start_from(given, self.lp), given._trail
+        self._payoff = Payoff(*trail.payoff)
+        self._orderings = Orderings(trail.ordering) if trail.ordering else self._orderings
+
+    def _solve(
+        self, options: Options, warm: bool = True, write: Write = None, verdict: bool = True
+    ) -> Result:
+        lp = self.lp
+        if options.start is not None:
+            self._start_at(options.start)
+            if options.crossover is None and isinstance(self._start, BasisStart):
+                options = replace(options, crossover=True)
+        payoff, start, warmth = self._payoff, self._start, None
+        # Crossover from a point costs too much for a token try.
+        if (
+            start
+            and (warm or options.start)
+            and not (payoff.pause and isinstance(start, PointStart))
+        ):
+            warmth = Warmth(start, payoff.cold_work, payoff.share())
+        outcome = run(lp, options, warmth, self._orderings, write, verdict)
+        result, self._payoff = outcome.result, payoff.after(outcome.cold_work, outcome.start_paid)
+        result._leave(Trail((lp.row_names, lp.col_names), tuple(self._payoff), outcome.last_basis))
+        if (basis := result.basis or outcome.last_basis) is not None:
+            self._start = BasisStart.of(basis, outcome.kept)
+        elif result.status == Status.OPTIMAL:
+            self._start = PointStart(result.x.copy(), result.y.copy(), result.z.copy())
+        return result
+
+
+def _given(lower: ArrayLike, upper: ArrayLike) -> dict[int, ArrayLike]:
+    return {line: side for line, side in ((LOWER, lower), (UPPER, upper)) if side is not _AS_IT_IS}
+
+
+def solve(lp: LinearProgram, **options: Any) -> Result:
+    """Solve `lp`. A verdict is returned only once `verify` has proved it on the LP's own data.
+
+    The options are algorithm, tolerance, time_limit, iteration_limit, cutoff, threads, presolve,
+    polish, verbose, callback, crossover and start. Raises MemoryError if the factorisation cannot
+    fit.
+    """
+    return solve_with(lp, Options.from_keywords(options))
+
+
+def solve_with(
+    lp: LinearProgram, options: Options, write: Write = None, verdict: bool = True
+) -> Result:
+    """`solve` for the adapters: `write`, if given, takes the lines of the log.
+
+    The log leaves the status and the objective out unless `verdict` is set.
+    """
+    if lp is None:
+        raise TypeError("lp must be a LinearProgram, not NoneType")
+    model = Model(lp)
+    if options.start is None:  # Most solves stand alone, and are spared the memory.
+        model._orderings = None
+    result = model._solve(options, True, write, verdict)
+    # The model ends here, so the result takes over what would speed a solve that starts from it.
+    kept = model._start.kept if isinstance(model._start, BasisStart) else None
+    ordering = model._orderings and model._orderings.last
+    result._leave(result._trail._replace(kept=kept, ordering=ordering))
+    return result
