@@ -18,7 +18,7 @@ _NAME = "_dfipm_autoload"
 def _main() -> None:
     parser = argparse.ArgumentParser(
         prog="python -m dfipm_backend.autoload",
-        description="Make CVXPY, Pyomo, linopy and PuLP find the solver without `import "
+        description="Make CVXPY, Pyomo, linopy, PuLP and cobra find the solver without `import "
         "dfipm_backend`, through a .pth file. Turn it off before you uninstall the package.",
     )
     parser.add_argument("state", choices=["on", "off"])

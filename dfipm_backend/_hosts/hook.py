@@ -22,14 +22,17 @@ _ADAPTERS = {
     "pyomo.environ": "dfipm_backend.pyomo_iface",
     "linopy": "dfipm_backend.linopy_iface",
     "pulp": "dfipm_backend.pulp_iface",
+    "optlang": "dfipm_backend.optlang_iface",
+    "cobra": "dfipm_backend.optlang_iface",
 }
 
 
 def register(*hosts: str) -> tuple[str, ...]:
     """Import the hosts that are named, or else whichever are installed, and register with them.
 
-    The hosts are "cvxpy", "pyomo", "linopy" and "pulp". Returns the names of those that were taken:
-    one that is too old raises if it was named, and is otherwise left out with a warning.
+    The hosts are "cvxpy", "pyomo", "linopy", "pulp", "optlang" and "cobra". Returns the names of
+    those that were taken: one that is too old raises if it was named, and is otherwise left out
+    with a warning.
     `import dfipm_backend` is enough, except in a program that imports `pyomo.opt` and never
     `pyomo.environ`.
     """
@@ -40,6 +43,7 @@ def register(*hosts: str) -> tuple[str, ...]:
         if host not in modules:
             raise ValueError(f"unknown host {host!r}. The hosts are {', '.join(modules)}")
         import_module(_ADAPTERS[modules[host]])
+        import_module(host)
     return hosts or tuple(host for host in modules if find_spec(host) and _attach(modules[host]))
 
 

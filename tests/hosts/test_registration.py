@@ -48,6 +48,11 @@ problem.solve(pulp.getSolver("DFIPM", msg=False))
 assert problem.objective.value() == 2 and pulp.listSolvers(onlyAvailable=True).count("DFIPM") == 1
 assert getattr(pulp.LpSolverDefault, "name", None) != "DFIPM"
 """,
+    "optlang": """
+from optlang import dfipm_interface as interface
+model = interface.Model(objective=interface.Objective(interface.Variable("x", ub=2)))
+assert model.optimize() == "optimal" and model.objective.value == 2
+""",
 }
 
 
@@ -80,7 +85,7 @@ def test_any_order_with_one_host_installed(host, order, tmp_path):
         imports["host first"] = (
             "import linopy; list(linopy.available_solvers); import dfipm_backend"
         )
-    others = dict.fromkeys(set(USE) - {host})
+    others = dict.fromkeys({*USE, "cobra"} - {host})
     script = f"import sys; sys.modules.update({others})\n{imports[order]}\n{USE[host]}"
     script += f"assert dfipm_backend.register() == ('{host}',)"
     assert python("-c", script, folder=tmp_path).stderr == ""
@@ -112,7 +117,7 @@ def test_register_leaves_out_a_host_that_does_not_fit_unless_it_is_named(tmp_pat
     (tmp_path / "linopy.py").write_text("__version__ = '0.5'")
     script = """
 import sys, dfipm_backend
-sys.modules.update(cvxpy=None, pyomo=None)
+sys.modules.update(cvxpy=None, pyomo=None, optlang=None, cobra=None)
 assert dfipm_backend.register() == ("pulp",)
 try:
     dfipm_backend.register("linopy")
