@@ -114,11 +114,11 @@ class Model(interface.Model):
     @property
     def result(self) -> Result | None:
         """That of the last solve, in the rows and columns that the LP had then."""
-        return self._answer and self._answer.result
+        return None if self._answer is None else self._answer.result
 
     @property
     def status(self) -> str | None:
-        return self._answer and _STATUSES[self._answer.result.status]
+        return None if self._answer is None else _STATUSES[self._answer.result.status]
 
     def optimize(self) -> str:
         if self.is_integer:
