@@ -17,8 +17,11 @@ import numpy as np
 
 from .._base.arrays import Matrix  # no-cython-lint
 from .._base.minimisation import Minimisation  # no-cython-lint
+from .symmetry import fold, propose_classes
 
 cdef enum Rule:
+    SYMMETRIC_ROWS
+    SYMMETRIC_COLUMNS
     EMPTY_ROWS
     SINGLETON_ROWS
     REDUNDANT_ROWS
@@ -38,6 +41,8 @@ cdef enum Rule:
     RULE_COUNT
 
 cdef tuple RULE_NAMES = (
+    "symmetric rows",
+    "symmetric columns",
     "empty rows",
     "singleton rows",
     "redundant rows",
@@ -74,13 +79,19 @@ include "rules/schedule.pxi"
 
 def presolve(model, Team team not None):
     """Reduce a Minimisation. Raises what the check of the team's watch raises."""
+    cdef Presolved result = Presolved.__new__(Presolved)
+    given = model.A
+    # Folding goes first, since the other rules choose among equal lines, which breaks symmetry.
+    if (classes := propose_classes(model, team.watch)) is not None:
+        model, result.fold = fold(model, classes, team.watch) or (model, None)
     cdef Work w = load(model, team)
+    w.counts[<int> SYMMETRIC_ROWS] = given.rows - model.A.rows
+    w.counts[<int> SYMMETRIC_COLUMNS] = given.columns - model.A.columns
     with nogil:
         reduce(w)
     remove_dependent_equations(w)
     w.watch.check()
 
-    cdef Presolved result = Presolved.__new__(Presolved)
     result.log, result.rows, result.line_count = w.log, w.rows, w.line_count
     result.counts = {
         RULE_NAMES[rule]: w.counts[rule] for rule in range(<int> RULE_COUNT) if w.counts[rule]
@@ -123,8 +134,9 @@ cdef class Presolved:
 
     cdef readonly object model, farkas, ray
     cdef readonly dict counts
+    cdef object fold  # None if the input was not folded
     cdef Log log
-    cdef int[::1] origin  # the input's line for each reduced row, then for each column
+    cdef int[::1] origin  # the loaded line for each reduced row, then for each column
     cdef Py_ssize_t rows, line_count
 
     def restore_solution(self, x, y):
@@ -149,10 +161,10 @@ cdef class Presolved:
             self.drop_noise(p)
         with nogil:
             undo(self.log, p)
-        return (
-            p.values[self.rows:self.line_count].copy(),
-            p.values[self.line_count:self.line_count + self.rows].copy(),
-        )
+        x, y = p.values[self.rows:self.line_count], p.values[self.line_count:][:self.rows]
+        if self.fold is None:
+            return x.copy(), y.copy()
+        return self.fold.unfold_x(x), self.fold.unfold_y(y)
 
     cdef int place_primal(self, Trace p, const double[::1] x) except -1:
         cdef Py_ssize_t j, rows = self.origin.shape[0] - x.shape[0]
