@@ -40,6 +40,32 @@ def test_the_basis_the_log_and_the_timings(capsys):
     assert "Crossover: 0 pushes" in capsys.readouterr().out
 
 
+@pytest.mark.parametrize("form", ["bounds", "rows", "negated"])
+@pytest.mark.parametrize("hours", [48, 1200])
+def test_a_battery_does_not_charge_and_discharge_at_once(form, hours):
+    """Spare sunshine is free, so wasting it in the battery is optimal too."""
+    one, rng = sp.eye_array(hours), np.random.default_rng(0)
+    sun = np.maximum(0, 700 * np.sin(np.arange(hours) * np.pi / 12)) * rng.uniform(0.6, 1.4, hours)
+    gain = one - sp.eye_array(hours, k=-1) - sp.eye_array(hours, k=hours - 1)
+    A = sp.block_array([[one, one, -one, one, None], [None, None, -0.9 * one, one / 0.9, gain]])
+    c, b = np.repeat([0, 50, 0, 0, 0], hours), np.repeat([100, 0], hours)
+    top = np.r_[sun, np.repeat([100, 300, 300, 2000], hours)]
+    with_bounds = sp.vstack([A, sp.eye_array(c.size)])
+    lp = {
+        "bounds": dfipm.LinearProgram(c, A, b, b, 0, top),
+        "rows": dfipm.LinearProgram(c, with_bounds, np.r_[b, 0 * top], np.r_[b, top], -np.inf),
+        "negated": dfipm.LinearProgram(-c, -A, b, b, -top, 0),
+    }[form]
+    result = proved(lp, crossover=True)
+    fill, drain = abs(result.x).reshape(5, hours)[2:4]
+    assert result.basis is not None and np.mean(fill * drain > 0) < 0.01
+
+
+def test_a_tied_column_rests_on_its_bound_nearest_to_zero():
+    lp = dfipm.LinearProgram([0, 0, 0], [[1, 1, 1]], -99, 99, [2, -9, 0], [9, -3, 5])
+    assert list(proved(lp, crossover=True).x) == [2, -3, 0]
+
+
 def test_signs_that_round_off_breaks_after_the_last_turn_are_let_be(monkeypatch):
     monkeypatch.setattr(_method, "_PERTURBATIONS", ())
     for saving, ending in [(1e-8, Ending.OPTIMAL), (1e-5, Ending.UNSTABLE)]:
@@ -144,15 +170,15 @@ def test_a_rough_point_gives_the_vertex():
 
 
 def assert_highs_agrees(case):
-    """From our basis it makes no pivot. On a rescaled LP it may make one or two: there a z of zero
-    can have terms so large that HiGHS takes their round-off for a wrong sign."""
+    """HiGHS does not refine y, so it can take the round-off in a z of zero for a wrong sign. That
+    may cost it two pivots from our basis, or one for each thousand rows."""
     stored = dfipm.read_mps(case.path, relax_integrality=True)
-    for lp, allowed in (stored, 0), (as_lp(rescaled(as_model(stored), 0), stored.maximize), 2):
+    for lp in (stored, as_lp(rescaled(as_model(stored), 0), stored.maximize)):
         result = dfipm.solve(lp, crossover=True)
         assert_proved(lp, result)
         assert_optimum(result, case.objective)
         assert result.basis is not None, result.message
-        assert pivots_of_highs(lp, result.basis) <= allowed
+        assert pivots_of_highs(lp, result.basis) <= max(2, lp.A.shape[0] // 1000)
 
 
 @each("netlib", [case.name for case in cases("netlib") if EVERY_LP or case.nonzeros < 30_000])
