@@ -31,7 +31,8 @@ ODD_WORDS = [
     "9" * 400,
 ]
 MPS_WORDS = ["'MARKER'", "'INTORG'", "BV", "SC", "OBJNAME", "$"]
-LP_WORDS = [*"\\[]()^:<;≤−7.", "->", "x[-1", "2e", "7a", "\nbin\n", "\nsemi-continuous", "\nsos\n"]
+LP_WORDS = ["/*", "*/", "ale,beer", "ale,", "2ale–beer", "2×"]
+LP_WORDS += [*"\\[]()^:<;≤−7.", "->", "x[-1", "2e", "7a", "\nbin\n", "\nsemi-continuous", "\nsos\n"]
 
 
 def mutated(rng, text, words):
@@ -56,8 +57,9 @@ def mutated(rng, text, words):
         ("read", CLEAN, MPS_WORDS),
         ("parse", TYPED, LP_WORDS),
         ("parse", "\\ File written by HiGHS\n" + TYPED.replace(" ale", " 7"), LP_WORDS),
+        ("parse", "\\ SCIP STATISTICS\n" + TYPED.replace(" ale", " a-1"), LP_WORDS),
     ],
-    ids=["MPS", "LP", "LP by HiGHS"],
+    ids=["MPS", "LP", "LP by HiGHS", "LP by SCIP"],
 )
 def test_damaged_files_are_read_or_refused_with_a_line(request, reader, text, words, seed):
     read = request.getfixturevalue(reader)

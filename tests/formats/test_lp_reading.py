@@ -19,6 +19,7 @@ pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 KEYWORDS = r"(?m)^[A-Z].*|Free|Inf\w*"
 BY_HIGHS = "\\ File written by HiGHS .lp file handler\n"
+BY_GUROBI = "\\ Model m\n\\ LP format - for model browsing. Use MPS format.\n"
 AS_SAVED = {
     "clean": TYPED,
     "gzip": gzip.compress(TYPED.encode()),
@@ -46,6 +47,16 @@ AS_SAVED = {
     "strict senses": typed("<=", "<").replace(">=", ">"),
     "reversed senses": typed(" = ", " == ").replace("<=", "=<").replace(">=", "=>"),
     "typeset": typed("<=", "≤").replace(">=", "≥").replace("- 2", "– 2").replace("-", "−"),
+    "dashes without spaces": re.sub(r" (?!To|Free)", "", TYPED).replace("-", "–"),
+    "dashes as Windows stores them": typed(" - ", "–").replace("2 ale", "2ale").encode("cp1252"),
+    "a dash in an exponent": typed("0.25", "25e–2"),
+    "crosses": re.sub(r"(\d) ([a-z])", r"\1×\2", TYPED),
+    "spaced crosses and dots": typed("2 ale", "2 × ale").replace("4 cider", "4·cider"),
+    "wide signs": typed("+", "＋").replace("=", "＝"),
+    "invisible characters": typed("2 ale", "2 ale\u200b"),
+    "block comments": "/* top */\n" + typed("\n", " /* end \\ [ *\n x >= 1 **/\n"),
+    "unspaced block comments": typed("ale", "ale/*a*/").replace("40", "40/* b */"),
+    "a block comment in a comment": typed("Bounds", "Bounds \\ /*"),
     "stars": re.sub(r"(\d) ([a-z])", r"\1 * \2", TYPED),
     "double signs": typed("- 2 beer", "+ -2 beer").replace("+ 3 extra", "- - 3 extra"),
     "split constant": typed("profit:", "profit: 10 +").replace("+ 7", "- 3"),
@@ -57,7 +68,7 @@ AS_SAVED = {
     "infinite sides": typed("cider <= 0", "-inf <= cider <= 0").replace("+Inf", "1e+100"),
     "bounds in halves": typed("-1 <= ale <= 8", "ale <= 8\n ale >= -1"),
     "the last bound holds": typed("Bounds", "Bounds\n ale free\n beer = 1"),
-    "empty sections": typed("End", "bin\ngen\nsemi-continuous\nSOS\nLazy Constraints\nEnd"),
+    "empty sections": typed("End", "bin\ngen\nint\nsemi-continuous\nSOS\nLazy Constraints\nEnd"),
     "DOS end mark": TYPED.rstrip() + "\x1a",
 }
 
@@ -70,7 +81,21 @@ def test_files_as_people_type_and_save_them(parse, form):
 @pytest.mark.parametrize(
     "name",
     [
-        *["e1", "E", "inflow", "nano", "inf", "free", "end", "gen", "bin", "st", "max", "Bounds"],
+        *[
+            "e1",
+            "E",
+            "inflow",
+            "nano",
+            "inf",
+            "free",
+            "end",
+            "gen",
+            "bin",
+            "int",
+            "st",
+            "max",
+            "Bounds",
+        ],
         *[
             "x[1,a]",
             "x[-1]",
@@ -165,12 +190,78 @@ def test_lines_and_comments_may_be_longer_than_a_block(parse):
             "Bounds:\n beer >= -1",
             "line 10 .*leave out the colon",
         ),
+        ("2 ale", "ale×2", "'ale×2' is read as a variable apart from 'ale', from line 4"),
+        ("2 ale", "2 ale²", "'ale²' is read as a variable apart"),
+        ("2 ale", "½ale", "'½ale' is read as a variable apart"),
+        ("2 ale", "wine/2", "'wine/2' is read as the name of one variable"),
+        ("beer - dregs", "beer–dregs", "'beer–dregs' is read as a variable apart from 'beer'"),
+        ("spare: cider", "spare: cider,ale", "'cider,ale' is read as a variable apart"),
+        ("flat = 2", "flat,wine = 2", "'flat,wine' is read as a variable apart.*line 15"),
+        ("beer Free", "beer <= 3\n beer Free", "line 13 frees 'beer' of the upper bound"),
+        (" + 7", "\n\\* constant term = 7 *\\", "line 3 has the objective's constant only in"),
         ("End", "End\n ale >= 2", "from line 17 on, is ignored"),
     ],
 )
 def test_what_may_be_a_slip_is_pointed_out(parse, old, new, doubt):
     with pytest.warns(UserWarning, match=doubt):
         parse(typed(old, new))
+
+
+@pytest.mark.parametrize(
+    ("statement", "lower", "upper"),
+    [
+        ("x,y[1,2] >= 3", 3, inf),
+        ("x, y[1,2] <= 3", 0, 3),
+        ("x,y[1,2] free", -inf, inf),
+        ("1 <= x,y[1,2] <= 3", 1, 3),
+    ],
+)
+def test_a_bound_may_list_variables(parse, statement, lower, upper):
+    lp = parse(f"min x + y[1,2] + z\nbounds\n {statement}\nend")
+    assert (list(lp.col_lower), list(lp.col_upper)) == ([lower, lower, 0], [upper, upper, inf])
+
+
+def test_a_list_among_the_rows_is_a_row_for_each(parse):
+    lp = parse("min x + y + z\nst\n x,y, z >= 3\n c: x + y <= 9\nend")
+    assert lp.A.toarray().tolist() == [[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 0]]
+    assert list(lp.row_lower) == [3, 3, 3, -inf]
+
+
+@pytest.mark.parametrize("opening", [BY_GUROBI, "\\* m *\\\n", "\\ SCIP STATISTICS\n"])
+@pytest.mark.parametrize("name", ["unit-1", "a+b", "a*b", "t_00:00", "a->b", "2nd", "2–4", "a=1"])
+def test_writers_that_space_their_operators_keep_any_name(parse, opening, name):
+    rest = f"Subject To\nc: {name} - 2 y >= 1\nBounds\n {name} <= 6\nEnd"
+    lp = parse(f"{opening}Minimize\nOBJ: 20 {name} + y\n{rest}")
+    assert (lp.col_names, list(lp.c), list(lp.col_upper)) == ((name, "y"), [20, 1], [6, inf])
+    assert (lp.A.toarray().tolist(), list(lp.row_lower)) == ([[1, -2]], [1])
+
+
+def test_what_a_person_adds_to_such_a_file(parse):
+    start = BY_GUROBI + "Minimize\n x + y\nSubject To\n"
+    assert parse(start + " c: x+2y>=4\nEnd").A.toarray().tolist() == [[1, 2]]
+    for row, doubt in [("x+y", r"'x\+y' is read"), ("2x", "'2x' is read"), ("x + 7", "a constant")]:
+        with pytest.warns(UserWarning, match=doubt):
+            parse(f"{start} c: {row} >= 4\nEnd")
+
+
+def test_a_typed_file_may_begin_like_one_of_pulps(parse):
+    lp = parse("\\* m *\\\nMinimize\nobj: 3x + 2y\nSubject To\nc: x+y >= 4\nEnd")
+    assert lp.col_names == ("x", "y")
+
+
+def test_pulp_does_not_indent_its_binaries(parse):
+    text = "\\* m *\\\nMinimize\nOBJ: gen + x\nSubject To\nBinaries\ngen\nx\nEnd"
+    assert list(parse(text, relax_integrality=True).col_upper) == [1, 1]
+
+
+def test_cbc_frees_only_the_lower_bound(parse):
+    lp = parse("\\Problem name: m\n\nMinimize\nobj: - x\nBounds\nx <= 3\n x Free\nEnd")
+    assert (lp.col_lower[0], lp.col_upper[0]) == (-inf, 3)
+
+
+def test_a_lower_bound_that_or_tools_may_have_lost_is_pointed_out(parse):
+    with pytest.warns(UserWarning, match="'y' has only an upper bound"):
+        parse("\\ Generated by MPModelProtoExporter\nmin x + y\nBounds\n 0 <= x <= 3\n y <= 3\nEnd")
 
 
 @pytest.mark.parametrize("names", ["11 12 13 14 15 16", "1A 2.5.1 3e 010 4e1 5e1x"])

@@ -16,6 +16,12 @@ from numpy import inf
 from dfipm_backend import read_mps
 
 KEYWORDS = r"(?m)^[A-Z]+|^ [A-Z]+|MAX"
+BLANKS = edited("ale       demand", "          demand").replace("beer      up", "          up")
+
+
+def numbered(text):
+    return "".join(f"{line:72}{10 * k:08}\n" for k, line in enumerate(text.splitlines()))
+
 
 AS_SAVED = {
     "clean": CLEAN,
@@ -56,6 +62,16 @@ AS_SAVED = {
     "OBJNAME": edited("ROWS\n", "OBJNAME\n profit\nROWS\n N other\n"),
     "value on a free bound": edited("beer\n", "beer 0\n"),
     "the same bound twice": edited("ENDATA", " UP bnd ale 8\nENDATA"),
+    "blank column names": BLANKS,
+    "blank names and comments": BLANKS.replace(
+        "demand             1.0", "demand             1.0   $ a 1"
+    ),
+    "a marker without a name": edited("COLUMNS\n", f"COLUMNS\n{'':14}'MARKER'{'':17}'INTEND'\n"),
+    "sequence numbers": numbered(CLEAN),
+    "sequence numbers and blank names": numbered(re.sub("rhs|rng|bnd", "   ", BLANKS)),
+    "sequence numbers and OBJNAME": numbered(edited("ROWS", "OBJNAME\n    profit\nROWS")),
+    "empty sections": edited("BOUNDS", "SOS\nBOUNDS").replace("ENDATA", "QUADOBJ\nENDATA\nQMATRIX"),
+    "a quadratic term of zero": edited("ENDATA", "QUADOBJ\n ale ale 0\nENDATA"),
     "no final newline": CLEAN.rstrip(),
     "DOS end mark": CLEAN.rstrip() + "\x1a",
     "notes after the end": CLEAN + "Written on Monday.\nRHS\n rhs spare 1\n",
@@ -154,6 +170,53 @@ def test_the_sense_is_the_callers_then_the_sections_then_the_comments(read, sens
         assert_same_lp(read(text, maximize=override), replace(CLEAN_LP, maximize=override))
     with pytest.raises(TypeError, match="True, False or None"):
         read(text, maximize="no")
+
+
+def by_pulp(*costs):
+    columns = "".join(f"    x{j}        OBJ       {cost}\n" for j, cost in enumerate(costs))
+    return f"*SENSE:Maximize\nNAME          m\nROWS\n N  OBJ\nCOLUMNS\n{columns}RHS\nENDATA\n"
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        (["3.000000000000e+01"], [30]),
+        (["3.000000000000e-01"], [0.3]),
+        (["30"], [30]),
+        (["-3.000000000000e1"], [30]),
+        (["-3.000000000000e-1"], [0.3]),
+        (["-1.000000000000e-12", "2.000000000000e0"], [1e-12, -2]),
+    ],
+)
+@pytest.mark.parametrize("maximize", [None, True])
+def test_pulp_4_negates_the_costs_of_a_maximisation(read, written, meant, maximize):
+    lp = read(by_pulp(*written), maximize=maximize)
+    assert (list(lp.c), lp.maximize) == (meant, True)
+
+
+def test_costs_that_pulp_4_may_have_negated_are_pointed_out(read):
+    with pytest.warns(UserWarning, match="PuLP 4 has negated"):
+        lp = read(by_pulp("-3.000000000000e1"), maximize=False)
+    assert (list(lp.c), lp.maximize) == ([-30], False)
+    with pytest.warns(UserWarning, match="PuLP 4 would negate"):
+        read(by_pulp("1.000000000000e-12"))
+
+
+def test_glpk_gives_the_constant_the_other_sign(tmp_path):
+    glpk = pytest.importorskip("swiglpk")
+    problem = glpk.glp_create_prob()
+    glpk.glp_add_cols(problem, 1)
+    glpk.glp_set_obj_coef(problem, 1, 1)
+    glpk.glp_set_obj_coef(problem, 0, 12.5)
+    glpk.glp_write_mps(problem, glpk.GLP_MPS_FILE, None, str(tmp_path / "model.mps"))
+    with pytest.warns(UserWarning, match="GLPK wrote"):
+        assert read_mps(tmp_path / "model.mps").offset == 12.5
+
+
+def test_mosek_marks_an_integer_before_it_frees_it(read):
+    lp = read(edited(" MI bnd", " LI bnd       cider 0\n MI bnd"), relax_integrality=True)
+    assert_same_lp(lp, CLEAN_LP)
 
 
 def test_columns_that_only_the_bounds_have_are_read_as_in_highs(read, tmp_path):

@@ -5,22 +5,24 @@ from cpython.array cimport array
 from libc.math cimport INFINITY, isfinite
 
 from .._growing cimport push, push_index
-from ._lexer cimport AT_LEAST, AT_MOST
+from ._lexer cimport AT_LEAST, AT_MOST, Lexer
 from ._names cimport Names, Word, decoded
+from ._numbers cimport is_digit
 
 import numpy as np
 import scipy.sparse as sp
 
 from ...problem import LinearProgram
 from .._messages import and_others, quoted
-from ._vocabulary import mistyped
+from ._typed import mistyped
 
 
 @cython.final
 cdef class Builder:
     """Columns are numbered as they first appear."""
 
-    def __init__(self):
+    def __init__(self, Lexer text, dialect):
+        self.text, self.dialect, self.suspects = text, dialect, {}
         self.columns, self.row_names = Names(), []
         self.in_objective = True
         self.cost, self.lower, self.upper = array("d"), array("d"), array("d")
@@ -36,7 +38,14 @@ cdef class Builder:
             push(self.lower, 0)
             push(self.upper, INFINITY)
             push_index(self.has_lower, False)
+            if holds_symbol(name) or (self.text.spaced and is_digit(name.start[0])):
+                self.suspect(j)
         return j
+
+    cdef int suspect(self, int j) except -1:
+        if not (self.in_objective and self.dialect.lists_columns):
+            self.suspects[self.columns.names[j]] = self.text.token.line
+        return 0
 
     cdef int add_row(self, str name) except -1:
         self.in_objective, self.row_constant = False, 0
@@ -78,11 +87,21 @@ cdef class Builder:
         if sense != AT_LEAST:
             self.upper.data.as_doubles[j] = side
 
+    cdef bint has_only_upper(self, int j) noexcept:
+        return self.upper.data.as_doubles[j] < INFINITY and not self.has_lower.data.as_ints[j]
+
     cdef list doubts(self):
-        cdef str name
-        odd = [name for name in self.columns.names if "/" in name or name.endswith((",", ";"))]
-        found = mistyped(odd, set(self.columns.names)) if odd else []
-        crossed = np.flatnonzero((np.asarray(self.upper) < 0) & (np.asarray(self.has_lower) == 0))
+        found, dialect = [], self.dialect
+        if self.suspects:
+            found = mistyped(self.suspects, set(self.columns.names), dialect.by_program)
+        upper = np.where(self.has_lower, np.inf, self.upper)  # of those without a lower bound
+        if dialect.omits_minus_infinity and (lost := np.flatnonzero(upper < np.inf)).size:
+            found.append(
+                f"column {quoted(self.columns.names[lost[0]])}{and_others(lost.size)} has only an "
+                "upper bound, so its lower bound is 0, although OR-Tools leaves out one of -inf; "
+                "write '-inf <=' before it, or save the model as MPS"
+            )
+        crossed = np.flatnonzero(upper < 0)
         if crossed.size:
             name = self.columns.names[crossed[0]]
             found.append(
@@ -106,6 +125,18 @@ cdef class Builder:
         sides = self.row_lower, self.row_upper, lower, upper
         names = with_defaults(self.row_names), self.columns.names
         return LinearProgram(self.cost, A, *sides, self.offset, self.maximize, *names)
+
+
+cdef bint holds_symbol(Word name) noexcept:
+    """Outside an index. The bytes above 127 are those of typeset signs, and of few letters."""
+    cdef int k, depth = 0
+    cdef char byte
+    for k in range(name.length):
+        byte = name.start[k]
+        depth += (byte in b"[(") - (byte in b"])")
+        if depth <= 0 and byte in b"+-*^<>=:,;/\xc2\xe2\x97\xb7":
+            return True
+    return False
 
 
 cdef list with_defaults(list names):

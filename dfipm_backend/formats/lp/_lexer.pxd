@@ -30,6 +30,7 @@ cdef class Token:
     cdef bint starts_line, indented
 
     cdef str text(self)
+    cdef tuple context(self)
     cdef bint is_word(self, const char *word) noexcept
 
 
@@ -40,13 +41,18 @@ cdef class Lexer:
     cdef bytes piece
     cdef const char *at
     cdef Py_ssize_t line
-    cdef bint line_is_new, indented, in_comment, digit_names
+    cdef bint line_is_new, indented, in_comment
+    cdef bint by_program, digit_names, spaced
+    cdef Py_ssize_t open_comment  # the line of a /* that is not closed yet
+    cdef Py_ssize_t constant_comment  # the line where GLPK notes the objective's constant
 
     cdef int advance(self) except -1
     cdef int scan(self, Token token) except -1
     cdef bint find_token(self) except -1
     cdef int scan_number(self, Token token) except -1
     cdef int scan_name(self, Token token) noexcept
+    cdef int take_whole_word(self, Token token) noexcept
+    cdef bint starts_word(self, const char *at) noexcept
     cdef int scan_symbol(self, Token token) noexcept
     cdef int take(self, Token token, Kind kind, const char *end) noexcept
     cdef int skip_rest(self) except -1

@@ -7,12 +7,12 @@ whether a foreign token matters.
 
 cimport cython
 from cpython.conversion cimport PyOS_strnicmp
-from libc.string cimport strlen
+from libc.string cimport strlen, strncmp
 
 from ._names cimport Word, decoded
 from ._numbers cimport is_digit, read_number
 
-from ._vocabulary import in_plain_symbols
+from ._typed import in_plain_symbols
 
 
 cdef enum Role:
@@ -20,6 +20,7 @@ cdef enum Role:
 
 cdef enum:
     LONGEST_INDEX = 1024  # bytes that are searched for a closing bracket
+    CONTEXT = 600  # bytes, which hold two long names
 
 cdef unsigned char[256] ROLES
 for code in range(256):
@@ -32,6 +33,12 @@ cdef class Token:
     cdef str text(self):
         return decoded(self.word)
 
+    cdef tuple context(self):
+        """Some of the text before the token, and some from its start on."""
+        cdef Py_ssize_t at = self.word.start - <const char *>self.piece
+        before, after = self.piece[max(at - CONTEXT, 0):at], self.piece[at:at + CONTEXT]
+        return before.decode(errors="ignore"), after.decode(errors="ignore")
+
     cdef bint is_word(self, const char *word) noexcept:
         """In any case."""
         if self.kind != NAME or <size_t>self.word.length != strlen(word):
@@ -41,9 +48,9 @@ cdef class Token:
 
 @cython.final
 cdef class Lexer:
-    def __init__(self, pieces, bint digit_names):
-        """With `digit_names`, a word such as 10A is a name, and one such as 10 may be."""
-        self.pieces, self.digit_names = pieces, digit_names
+    def __init__(self, pieces, dialect):
+        self.pieces, self.by_program = pieces, dialect.by_program
+        self.digit_names, self.spaced = dialect.digit_names, dialect.spaced
         self.at = self.piece = b""
         self.line, self.line_is_new = 1, True
         self.token, self.ahead = Token(), Token()
@@ -67,10 +74,14 @@ cdef class Lexer:
             if end - 1 > self.at and (end - 1)[0] == b":":
                 return self.take(token, NAME, end - 1)
         if is_digit(self.at[0]) or (self.at[0] == b"." and is_digit(self.at[1])):
-            return self.scan_number(token)
-        if role(self.at) >= PARENTHESIS:
-            return self.scan_name(token)
-        return self.scan_symbol(token)
+            self.scan_number(token)
+        elif role(self.at) >= PARENTHESIS:
+            self.scan_name(token)
+        else:
+            return self.scan_symbol(token)
+        if self.spaced and role(self.at) != BLANK:
+            self.take_whole_word(token)
+        return 0
 
     cdef bint find_token(self) except -1:
         """Pass white space and comments. False at the end of the text."""
@@ -79,31 +90,41 @@ cdef class Lexer:
                 text = next(self.pieces, None)
                 if text is None:
                     return False
-                self.piece = (text if text.isascii() else in_plain_symbols(text)).encode()
-                self.at = self.piece
+                if not text.isascii():
+                    text = in_plain_symbols(text, self.by_program)
+                self.at = self.piece = text.encode()
                 continue
             if self.at[0] == b"\n":
                 self.line += 1
                 self.line_is_new, self.indented, self.in_comment = True, False, False
-            elif self.at[0] == b"\\":
-                self.in_comment = True
             elif role(self.at) == BLANK:
                 self.indented = True
+            elif self.open_comment:
+                if self.at[0] == b"*" and self.at[1] == b"/":
+                    self.open_comment = 0
+                    self.at += 1
+            elif self.at[0] == b"\\":
+                self.in_comment = True
+                if strncmp(self.at, b"\\* constant term =", 18) == 0:
+                    self.constant_comment = self.line
             elif not self.in_comment:
-                return True
+                if not opens_comment(self.at):
+                    return True
+                self.open_comment = self.line
+                self.at += 1
             self.at += 1
 
     cdef int scan_number(self, Token token) except -1:
         cdef const char *end
-        cdef bint whole_word = self.at == <const char *>self.piece or role(self.at - 1) == BLANK
+        cdef bint whole_word = self.digit_names and self.starts_word(self.at)
         token.value = read_number(self.at, &end)
-        if self.digit_names and whole_word and role(end) >= PARENTHESIS:
+        if whole_word and role(end) >= PARENTHESIS:
             return self.scan_name(token)
         # What follows is a variable, as in 2x, but not in 1,5x or 1/2x.
-        if end[0] in b",./;(":
+        if end[0] in b",./;(" and not opens_comment(end):
             return self.take(token, FOREIGN, word_end(end))
         self.take(token, NUMBER, end)
-        token.may_be_name = self.digit_names and whole_word
+        token.may_be_name = whole_word
         return 0
 
     cdef int scan_name(self, Token token) noexcept:
@@ -116,12 +137,30 @@ cdef class Lexer:
                 return self.take(token, FOREIGN, end)
         while role(end) >= PARENTHESIS or end[0] == b"[":
             end = index_end(end) if end[0] in b"[(" else end + 1
-        if end[0] == b"-":
+        if end[0] == b"*" and end - 1 > self.at and opens_comment(end - 1):
+            end -= 1
+        elif end[0] == b"-":
             if PyOS_strnicmp(self.at, b"semi-continuous", 15) == 0:
                 end = self.at + 15
             elif PyOS_strnicmp(self.at, b"multi-objectives", 16) == 0:
                 end = self.at + 16
         return self.take(token, NAME, end)
+
+    cdef int take_whole_word(self, Token token) noexcept:
+        """Make a name of unit-1 or 2nd, but not of the x+y<=4 that someone has added."""
+        cdef const char *end = word_end(self.at)
+        cdef const char *at = self.at
+        if end == self.at or token.kind == FOREIGN or not self.starts_word(token.word.start):
+            return 0
+        while at < end:
+            if (at[0] in b"<>" and at[1] == b"=") or (at[0] == b":" and at + 1 == end):
+                return 0
+            at += 1
+        self.at = token.word.start
+        return self.take(token, NAME, end)
+
+    cdef bint starts_word(self, const char *at) noexcept:
+        return at == <const char *>self.piece or role(at - 1) == BLANK
 
     cdef int scan_symbol(self, Token token) noexcept:
         cdef char first = self.at[0], second = self.at[1]
@@ -157,6 +196,10 @@ cdef class Lexer:
 
 cdef inline unsigned char role(const char *at) noexcept:
     return ROLES[<unsigned char>at[0]]
+
+
+cdef inline bint opens_comment(const char *at) noexcept:
+    return at[0] == b"/" and at[1] == b"*"
 
 
 cdef inline const char *word_end(const char *at) noexcept:

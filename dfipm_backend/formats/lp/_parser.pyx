@@ -3,8 +3,9 @@
     file      = objective {section} "end"
     objective = ("min" | "max") [label] [sum]
     section   = "subject to" {row} | "bounds" {bound} | ("general" | "binary" | "semi") {name}
-    row       = [label] ([sum] sense side | side sense sum [sense side])
-    bound     = name "free" | name sense side | side sense name [sense side]
+    row       = [label] ([sum] sense side | side sense sum [sense side]) | names sense side
+    bound     = names "free" | names sense side | side sense names [sense side]
+    names     = name {"," name}
     sum       = {sign} term {sign {sign} term}
     term      = number | [number ["*"]] name
 
@@ -13,6 +14,7 @@ No word is reserved. One begins a section only where it cannot be a variable or 
 
 cimport cython
 from libc.math cimport INFINITY
+from libc.string cimport memchr
 
 from ._builder cimport Builder
 from ._lexer cimport (
@@ -34,7 +36,9 @@ from ._numbers cimport is_digit
 
 from ...problem import _INFINITE_BOUND
 from .._messages import not_continuous, not_linear, quoted
-from ._vocabulary import SECTIONS, WRITTEN_BY_HIGHS, surprise
+from ._dialects import dialect_of
+from ._typed import items_of
+from ._vocabulary import LP_SOLVE, SECTIONS, surprise
 
 cdef double INFINITE_BOUND = _INFINITE_BOUND
 
@@ -49,26 +53,35 @@ cdef class Parser:
     cdef readonly list doubts
     cdef Lexer text
     cdef Builder lp
-    cdef bint relax_integrality, has_guessed
-    cdef object maximize
+    cdef bint relax_integrality
+    cdef object maximize, dialect
+    cdef set doubted  # the kinds of doubt that have been voiced
 
     def __init__(self, bint relax_integrality, maximize):
         self.relax_integrality, self.maximize = relax_integrality, maximize
-        self.lp = Builder()
-        self.doubts = []
+        self.doubts, self.doubted = [], set()
 
     @property
     def line(self):
         return 1 if self.text is None else self.text.token.line
 
     def read(self, text):
-        self.text = Lexer(text.words(), WRITTEN_BY_HIGHS.match(text.start) is not None)
+        if LP_SOLVE.match(text.start):
+            raise ValueError("this file begins like one of lp_solve's, another language")
+        self.dialect = dialect_of(text.start)
+        self.text = Lexer(text.words(), self.dialect)
+        self.lp = Builder(self.text, self.dialect)
         self.objective()
         while (section := self.enter()) != "end":
             self.statements(section)
         if self.text.token.kind != FINISH:
             self.doubts.append(f"what follows End, from line {self.line} on, is ignored")
         self.text.skip_rest()
+        if self.text.constant_comment and not self.lp.offset:
+            self.doubts.append(
+                f"line {self.text.constant_comment} has the objective's constant only in a "
+                "comment, as GLPK writes it, so the objective is read without it"
+            )
         self.doubts += self.lp.doubts()
         if self.maximize is not None:
             self.lp.maximize = self.maximize
@@ -143,8 +156,10 @@ cdef class Parser:
         cdef Word name
         while True:
             name = self.name()
-            # Writers indent these lists, in which a variable may be called gen or bin.
-            if not (self.text.token.indented and self.lp.columns.has(name)) and self.at_section():
+            # A variable may be called gen or bin. Writers indent these lists, but for PuLP, whose
+            # keywords start with a capital.
+            listed = self.text.token.indented or (self.text.spaced and name.start[0] >= b"a")
+            if not (listed and self.lp.columns.has(name)) and self.at_section():
                 return 0
             if not self.relax_integrality:
                 raise not_continuous(decoded(name), kind)
@@ -158,7 +173,10 @@ cdef class Parser:
     cdef int row(self) except -1:
         cdef double sign
         cdef int sense
-        self.lp.add_row(self.label())
+        cdef str label = self.label()
+        if label is None and self.at_list():
+            return self.row_for_each(self.listed_names())
+        self.lp.add_row(label)
         if self.text.token.kind != SENSE:
             sign = self.signs()
             if self.text.ahead.kind == SENSE and self.at_side():
@@ -169,11 +187,20 @@ cdef class Parser:
         self.lp.limit_row(sense, self.side(self.signs()))
         return self.end_row()
 
+    cdef int row_for_each(self, list names) except -1:
+        cdef int sense = self.sense("<=, >= or = after a list of variables")
+        cdef double side = self.side(self.signs())
+        for name in names:
+            self.lp.add_row(None)
+            self.lp.add_term(word_of(name), 1)
+            self.lp.limit_row(sense, side)
+        return self.end_row()
+
     cdef int row_after_side(self, double side) except -1:
         cdef int sense = self.sense("a sense")
         cdef double sign = self.signs()
         if self.text.ahead.starts_line and self.at_side():  # no variable, as in 0 <= 4
-            self.lp.add_constant(side)
+            self.constant(side)
             self.lp.limit_row(sense, self.side(sign))
             if self.text.token.kind == FINISH or self.text.ahead.kind == COLON or self.at_section():
                 return 0
@@ -217,7 +244,7 @@ cdef class Parser:
         if self.text.token.kind == NUMBER:
             coefficient *= self.text.token.value
             if not self.text.ahead.may_be_name and self.text.ahead.kind != TIMES:
-                self.lp.add_constant(coefficient)
+                self.constant(coefficient)
                 return self.text.advance()
             self.text.advance()
             if self.text.token.kind == TIMES:
@@ -228,6 +255,16 @@ cdef class Parser:
             self.refuse("a coefficient and a space before a variable, as HiGHS writes them")
         self.lp.add_term(self.name(), coefficient)
         return self.text.advance()
+
+    cdef int constant(self, double value) except -1:
+        if self.text.spaced and value and not self.lp.in_objective:
+            self.doubt_once(
+                "constant",
+                f"line {self.line} has a number among the terms, which is read as a constant, "
+                "although the file's writer puts none there; if it names a variable, "
+                "save the model as MPS",
+            )
+        return self.lp.add_constant(value)
 
     cdef bint ends_objective(self) except -1:
         """Whether the name after a number begins a section, which makes the number a constant."""
@@ -247,28 +284,52 @@ cdef class Parser:
         if token.kind == SIGN or self.at_side():
             side = self.side(self.signs())
             return self.bound_after_side(side, self.sense("<=, >= or = after a bound"))
+        if self.at_list():
+            return self.bound_for_each(self.listed_names())
         cdef int j = self.column()
         if self.text.token.is_word(b"free"):
-            return self.free(j)
+            self.free(j)
+            return self.text.advance()
         cdef int sense = self.sense("<=, >=, = or free after the one variable of a bound")
         self.lp.limit_column(j, sense, self.side(self.signs()))
         return 0
 
+    cdef int bound_for_each(self, list names) except -1:
+        if self.text.token.is_word(b"free"):
+            for name in names:
+                self.free(self.lp.column(word_of(name)))
+            return self.text.advance()
+        cdef int sense = self.sense("<=, >=, = or free after a list of variables")
+        return self.limit_each(names, sense, self.side(self.signs()))
+
     cdef int bound_after_side(self, double side, int sense) except -1:
+        # With a space, "0 <= x, y <= 1" could as well be two bounds.
+        if self.at_list() and not self.text.token.text().endswith(","):
+            names = self.listed_names()
+            self.limit_each(names, -sense, side)
+            if self.text.token.kind == SENSE:
+                self.limit_each(names, sense, self.second_side(sense))
+            return 0
         cdef int j = self.column()
         self.lp.limit_column(j, -sense, side)
         if self.text.token.kind == SENSE:
             self.lp.limit_column(j, sense, self.second_side(sense))
         return 0
 
+    cdef int limit_each(self, list names, int sense, double side) except -1:
+        for name in names:
+            self.lp.limit_column(self.lp.column(word_of(name)), sense, side)
+        return 0
+
     cdef int bound_after_numeral(self) except -1:
         """Where names may be numbers, "1 <= 7" bounds either the variable 1 or the variable 7."""
         cdef bytes kept = self.text.token.word.start[:self.text.token.word.length]
-        cdef Word first = Word(kept, len(kept))
+        cdef Word first = word_of(kept)
         cdef double size = self.text.token.value
         self.text.advance()
         if self.text.token.is_word(b"free"):
-            return self.free(self.lp.column(first))
+            self.free(self.lp.column(first))
+            return self.text.advance()
         cdef int sense = self.sense("<=, >=, = or free")
         if not self.names_column(first, size, sense):
             return self.bound_after_side(size, sense)
@@ -284,19 +345,27 @@ cdef class Parser:
             return True
         if self.lp.columns.has(first) != self.lp.columns.has(second.word):
             return self.lp.columns.has(first)
-        if not self.has_guessed:
-            self.has_guessed = True
-            self.doubts.append(
-                f"line {self.line} could bound the variable {quoted(decoded(first))} or the "
-                f"variable {quoted(second.text())}; the larger number is taken as the name, here "
-                "and in any line like it. An MPS file would leave no doubt"
-            )
+        self.doubt_once(
+            "numeral",
+            f"line {self.line} could bound the variable {quoted(decoded(first))} or the "
+            f"variable {quoted(second.text())}; the larger number is taken as the name, here "
+            "and in any line like it. An MPS file would leave no doubt",
+        )
         return size > second.value  # numbers that serve as names tend to be large
 
     cdef int free(self, int j) except -1:
+        cdef bint has_only_upper = self.lp.has_only_upper(j)
         self.lp.limit_column(j, AT_LEAST, -INFINITY)
+        if has_only_upper:
+            if self.dialect.free_keeps_upper:
+                return 0
+            self.doubt_once(
+                "free",
+                f"line {self.line} frees {quoted(self.lp.columns.names[j])} of the upper bound "
+                "that it was given; to keep both, as CBC would, write '-inf <=' before that bound",
+            )
         self.lp.limit_column(j, AT_MOST, INFINITY)
-        return self.text.advance()
+        return 0
 
     cdef int column(self) except -1:
         cdef int j = self.lp.column(self.name())
@@ -307,6 +376,31 @@ cdef class Parser:
         if not self.text.token.may_be_name:
             self.refuse("a variable")
         return self.text.token.word
+
+    # Lists, which the format lacks but textbooks have
+
+    cdef bint at_list(self) except -1:
+        """Whether this is x,y or "x,", which is no variable, while x and y are."""
+        cdef Word word = self.text.token.word
+        if self.text.token.kind != NAME or memchr(word.start, b",", word.length) == NULL:
+            return False
+        if self.lp.columns.has(word):
+            return False
+        names = [item.encode() for item in items_of(decoded(word))]
+        for name in names:
+            if not self.lp.columns.has(word_of(name)):
+                return False
+        if word.start[word.length - 1] == b",":
+            return self.text.ahead.kind == NAME and not self.text.ahead.starts_line
+        return len(names) > 1
+
+    cdef list listed_names(self):
+        names, word = [], ","
+        while word.endswith(","):
+            word = decoded(self.name())
+            names += [item.encode() for item in items_of(word)]
+            self.text.advance()
+        return names
 
     # Signs, senses and sides
 
@@ -344,11 +438,24 @@ cdef class Parser:
         self.text.advance()
         return self.side(self.signs())
 
+    cdef int doubt_once(self, str kind, str doubt) except -1:
+        if kind not in self.doubted:
+            self.doubted.add(kind)
+            self.doubts.append(doubt)
+        return 0
+
     cdef int refuse(self, str wanted) except -1:
+        if self.text.token.kind == FINISH and self.text.open_comment:
+            raise ValueError(f"the comment that line {self.text.open_comment} opens has no */")
         if self.text.token.kind == FINISH:
             raise ValueError("the file ends without End, so it may be cut off")
+        before, after = self.text.token.context()
         previous = next(reversed(self.lp.columns.names), "")
-        raise surprise(wanted, self.text.token.text(), previous)
+        raise surprise(wanted, self.text.token.text(), before, after, previous)
+
+
+cdef inline Word word_of(bytes name):
+    return Word(name, len(name))
 
 
 cdef inline bint is_infinity(Token token) noexcept:

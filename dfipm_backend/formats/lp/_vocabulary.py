@@ -1,7 +1,6 @@
 """The words of the LP format, and what to say of those that a linear program cannot have."""
 
 import re
-import unicodedata
 
 from .._messages import not_linear, quoted
 
@@ -10,7 +9,7 @@ _SPELLINGS = {
     "maximize": "max, maximize, maximise, maximum",
     "rows": "subject to, such that, st, s.t., st., s.t, subjectto",
     "bounds": "bounds, bound",
-    "integer": "general, generals, gen, integer, integers",
+    "integer": "general, generals, gen, integer, integers, int",
     "binary": "binary, binaries, bin",
     "semi-continuous": "semi-continuous, semi, semis",
     "end": "end",
@@ -23,41 +22,35 @@ _SPELLINGS = {
     "piecewise linear constraints": "pwl",
 }
 SECTIONS = {word: name for name, words in _SPELLINGS.items() for word in words.split(", ")}
-# HiGHS keeps names that begin with a digit, which the format forbids.
-WRITTEN_BY_HIGHS = re.compile(r"(?i)\s*\\\s*File\s+written\s+by\s+HiGHS")
+LP_SOLVE = re.compile(r"(?is)\s*/\*.*?\*/\s*(min|max)\w*:")
 
-_QUADRATIC = "belongs to a quadratic term"
-_FOREIGN = dict.fromkeys("[]^*", _QUADRATIC) | {"->": "belongs to an indicator constraint"}
-
-_PLAIN = {"−": "-", "≤": "<=", "≥": ">=", "⩽": "<=", "⩾": ">="}
-# A dash is a word processor's minus, except within a name such as Baden–Baden.
-_TYPESET = re.compile(rf"[{''.join(_PLAIN)}]|(?<!\w)[–—]|[^\S\x00-\x7f]")
-_STRAY_ENDING = re.compile(r"(.+?)([,;]|/[\d.]+)")
+_AFTER_VARIABLE = re.compile(r"(?:[^\W\d]\w*|[\])])\s*$")
+_PRODUCT = re.compile(r"\*\s*[^\W\d]|(\^|\*\*)\s*2(?![\d.])")
+_BRACKETED_PRODUCT = re.compile(
+    r"\[(\[[^\]]*\]|[^\[\]])*?(\^\s*2|(?<![-+\[\s\d.])\d*\s*\*\s*[^\W\d])"
+)
+_AFTER_CONDITION = re.compile(r"=\s*[01]\s*$")
 
 
-def in_plain_symbols(text: str) -> str:
-    """Typeset signs, senses and spaces as they are typed, and one spelling of each accent."""
-    text = unicodedata.normalize("NFC", text)
-    return _TYPESET.sub(lambda m: _PLAIN.get(m[0]) or (" " if m[0].isspace() else "-"), text)
-
-
-def surprise(wanted: str, found: str, previous_name: str) -> ValueError:
-    """The likeliest cause of a token that does not fit."""
-    if found in _FOREIGN:
-        return not_linear(f"{quoted(found)} {_FOREIGN[found]}")
+def surprise(wanted: str, found: str, before: str, after: str, previous_name: str) -> ValueError:
+    """The likeliest cause of a token that does not fit. The text `after` begins with it."""
+    if _BRACKETED_PRODUCT.match(after) or (
+        _AFTER_VARIABLE.search(before) and _PRODUCT.match(after)
+    ):
+        return not_linear(f"{quoted(found)} belongs to a quadratic term")
+    if found == "->" and _AFTER_CONDITION.search(before):
+        return not_linear(f"{quoted(found)} belongs to an indicator constraint")
     hint = ""
     if found.endswith(";") or previous_name.endswith(";") or found[0] == "/":
         hint = "; this is the CPLEX LP format, which has no division and none of lp_solve's syntax"
+    elif found in ("*", "^"):
+        hint = "; a term is one number and then one variable, whose name holds no * or ^"
+    elif found in ("[", "]"):
+        hint = "; brackets cannot group terms, and an index such as x[1,2] holds no space"
     elif "(" in found and found.lstrip("0123456789.").startswith("("):
         hint = "; parentheses cannot group terms"
     elif found[0] in "0123456789." and not set(found).isdisjoint(",/"):
         hint = "; write a number as 1234.5"
+    elif found[0] in "0123456789." and re.search(r"\s[-+]?[\d.]+ $", before):
+        hint = "; if this is a variable, save the model as MPS, where a name may start with a digit"
     return ValueError(f"expected {wanted}, but found {quoted(found)}{hint}")
-
-
-def mistyped(suspects: list[str], columns: set[str]) -> list[str]:
-    """A doubt about the first name such as x/2 or "x,", which is legal, beside a variable x."""
-    for name in suspects:
-        if (match := _STRAY_ENDING.fullmatch(name)) and match[1] in columns:
-            return [f"{quoted(name)} is read as a variable apart from {quoted(match[1])}"]
-    return []

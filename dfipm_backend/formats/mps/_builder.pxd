@@ -18,6 +18,7 @@ cdef class Builder:
     cdef array kind, rhs, span, last_column
     cdef array cost, lower, upper, start, index, value
     cdef set integers, semicontinuous
+    cdef int marked  # the column whose latest bound was LI 0
     cdef dict negative_uppers, long_widths
 
     cdef int add_row(self, str kind, str name) except -1
@@ -27,4 +28,5 @@ cdef class Builder:
     cdef int set_range(self, int i, str row, double value, str text) except -1
     cdef int set_bound(self, int j, str kind, double value, Py_ssize_t line) except -1
     cdef int set_once(self, double *slot, double value, str what, str name) except -1
+    cdef int negate_costs(self) except -1
     cdef object build(self)

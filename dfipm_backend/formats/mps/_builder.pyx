@@ -23,7 +23,7 @@ cdef class Builder:
     def __init__(self):
         self.rows, self.columns = {}, {}
         self.row_names, self.col_names = [], []
-        self.objective_rhs = NAN
+        self.objective_rhs, self.marked = NAN, -1
         self.kind, self.last_column = array("B"), array("i")
         self.rhs, self.span = array("d"), array("d")
         self.cost, self.lower, self.upper = array("d"), array("d"), array("d")
@@ -115,6 +115,9 @@ cdef class Builder:
             upper = INFINITY
         if kind == "BV":
             lower, upper = 0, 1
+        if j == self.marked and lower == -INFINITY:  # MOSEK's way to say that it is integer
+            self.lower.data.as_doubles[j] = NAN
+        self.marked = j if kind == "LI" and value == 0 else -1
         if self.later_set and (
             not (isnan(lower) or isnan(self.lower.data.as_doubles[j]))
             or not (isnan(upper) or isnan(self.upper.data.as_doubles[j]))
@@ -138,6 +141,11 @@ cdef class Builder:
             raise ValueError(
                 f"duplicate entry: the {what} {quoted(name)} is given as {slot[0]} and as {value}"
             )
+        return 0
+
+    cdef int negate_costs(self) except -1:
+        costs = np.asarray(self.cost)
+        np.subtract(0.0, costs, out=costs)
         return 0
 
     cdef object build(self):

@@ -6,12 +6,22 @@ by the fixed columns, which allow spaces in names. Once they were needed, they g
 
 cimport cython
 from cpython.float cimport PyFloat_FromString
-from libc.math cimport NAN, isnan
+from libc.math cimport NAN, fabs, isnan
 
 from ._builder cimport Builder
 
 from .._messages import and_others, not_continuous, not_linear, quoted
-from ._fields import SENSES, UNSUPPORTED_SECTIONS, Misread, before_comment, fixed_fields
+from ._fields import (
+    SENSES,
+    UNSUPPORTED_SECTIONS,
+    WRITTEN_BY_GLPK,
+    Misread,
+    before_comment,
+    before_fixed_comment,
+    fixed_fields,
+    is_by_pulp_4,
+    without_card_number,
+)
 
 
 cdef enum Section:
@@ -38,6 +48,8 @@ cdef class Parser:
     cdef bint has_sense, comment_maximizes, has_later_set, bounds_declare
     cdef str column, first_set
     cdef object maximize
+    cdef object by_pulp_4  # None until a number has shown it
+    cdef tuple unsupported  # the line and the name of such a section, while it is empty
     cdef list undeclared  # the line and the name of each column that only BOUNDS has
 
     def __init__(self, bint relax_integrality, maximize):
@@ -54,7 +66,7 @@ cdef class Parser:
         if words := unfinished.split():
             # Half a line would be refused for a misleading reason.
             self.read_lines([unfinished if words[0].upper() == "ENDATA" else ""])
-        return self.finish()
+        return self.finish(WRITTEN_BY_GLPK.match(text.start) is not None)
 
     cdef int read_lines(self, list lines) except -1:
         cdef str line
@@ -71,13 +83,15 @@ cdef class Parser:
             if not fields or fields[0] == "*":
                 continue
             if len(fields) == 1 or not line[0].isspace() or not self.seen_rows:
-                if self.header(fields):
+                if self.header(line, fields):
                     continue
-            if self.section != ENDATA:
+            if self.unsupported is not None:
+                self.refuse_unless_idle(fields)
+            elif self.section != ENDATA:
                 self.cut_and_store(line, fields)
         return 0
 
-    cdef object finish(self):
+    cdef object finish(self, bint by_glpk):
         if self.section != ENDATA:
             raise ValueError(
                 "the file ends without ENDATA, so it is cut off"
@@ -97,30 +111,60 @@ cdef class Parser:
                 "which COLUMNS does not declare; it is read as an unused variable, "
                 "but may be a misspelling"
             )
+        if by_glpk and fabs(self.lp.objective_rhs) > 0:
+            self.doubts.append(
+                f"the objective's constant is read as {self.lp.objective_rhs}, since GLPK wrote "
+                "this file; other programs mean and read the opposite sign"
+            )
+            self.lp.objective_rhs = -self.lp.objective_rhs
+        if not self.has_sense and self.comment_maximizes:
+            self.take_sense_of_pulp()
         if self.maximize is not None:
             self.lp.maximize = self.maximize
-        elif not self.has_sense:
-            self.lp.maximize = self.comment_maximizes
         return self.lp.build()
 
-    cdef bint header(self, list fields) except -1:
+    cdef int take_sense_of_pulp(self) except -1:
+        """Under the same comment, PuLP 3 writes the costs and PuLP 4 their negatives."""
+        self.lp.maximize = True
+        if self.by_pulp_4 is None and self.lp.col_names:
+            self.doubts.append("the costs are read as they stand, but PuLP 4 would negate them")
+        elif self.by_pulp_4 and self.maximize is not None and not self.maximize:
+            self.doubts.append(
+                "PuLP 4 has negated these costs, so minimising them maximises the model's objective"
+            )
+        elif self.by_pulp_4:
+            self.lp.negate_costs()
+        return 0
+
+    cdef bint header(self, str line, list fields) except -1:
         """Enter the section that the line names, if it does name one."""
         cdef str word = fields[0].upper()
         if word not in SECTIONS and word not in UNSUPPORTED_SECTIONS:
             return False
         if len(fields) > 1:
-            fields = before_comment(fields)
+            fields = before_comment(without_card_number(line).split() or fields)
         if self.section > ROWS and len(fields) > 2 and word != "CSECTION":
             if not isnan(to_number(fields[len(fields) - 1])):
                 return False  # an entry that is not indented, such as "RHS limit 4"
         if word in UNSUPPORTED_SECTIONS:
-            raise not_linear(f"section {word} holds {UNSUPPORTED_SECTIONS[word]}")
+            self.unsupported = self.line, word
+            return True
         # Some programs put quadratic terms after ENDATA, so the test above goes on to the end.
+        self.unsupported = None
         if self.section != ENDATA:
             self.enter(SECTIONS[word], word)
             if len(fields) > 1 and self.section in (OBJSENSE, OBJNAME):
                 self.store(fields[1:])
         return True
+
+    cdef int refuse_unless_idle(self, list fields) except -1:
+        """An entry in a section that an LP cannot have. A quadratic term of zero does no harm."""
+        line, word = self.unsupported
+        holds = UNSUPPORTED_SECTIONS[word]
+        if holds == "quadratic terms" and len(fields) == 3 and to_number(fields[2]) == 0:
+            return 0
+        self.line = line
+        raise not_linear(f"section {word} holds {holds}")
 
     cdef int enter(self, Section section, str word) except -1:
         if section > ROWS and not self.seen_rows:
@@ -135,7 +179,7 @@ cdef class Parser:
 
     cdef int cut_and_store(self, str line, list fields) except -1:
         if self.fixed:
-            fields = fixed_fields(line) or fields
+            fields = self.fixed_cut(line) or fields
         try:
             return self.store(fields)
         except Misread:
@@ -144,7 +188,7 @@ cdef class Parser:
                 return 0
             if not self.dollar_names and self.try_store(shorter):
                 return 0
-            if self.try_store(fixed_fields(line)):
+            if self.try_store(self.fixed_cut(line)):
                 self.fixed = True
                 return 0
             if self.section != BOUNDS or self.bounds_declare:
@@ -154,6 +198,14 @@ cdef class Parser:
         self.cut_and_store(line, fields)
         self.bounds_declare = False
         return 0
+
+    cdef list fixed_cut(self, str line):
+        fields = fixed_fields(line if self.dollar_names else before_fixed_comment(line))
+        if fields and self.section == COLUMNS and len(fields) % 2 == 0 and line[:14].isspace():
+            # A blank name repeats the one above, and a marker needs none.
+            if self.column is not None or keyword(fields[0]) == "MARKER":
+                return [self.column or "", *fields]
+        return fields
 
     cdef bint try_store(self, list fields) except -1:
         if not fields:
@@ -223,6 +275,8 @@ cdef class Parser:
         for k in range(count // 2):
             values[k] = number(fields[first + 2 * k + 1])
             rows[k] = look_up(self.lp.rows, fields[first + 2 * k], "row", "ROWS")
+        if self.comment_maximizes and self.by_pulp_4 is None:
+            self.by_pulp_4 = is_by_pulp_4(fields[count - 1])
         if self.section != COLUMNS:
             self.choose_set(fields[0] if first else None)
         elif <str>fields[0] != self.column:
