@@ -21,6 +21,7 @@ __all__ = [
     "register",
     "solve",
     "verify",
+    "write_lp",
     "write_mps",
 ]
 
@@ -28,7 +29,7 @@ if _checkout.is_built():
     from ._hosts.hook import register
     from ._hosts.hook import watch as _watch_hosts
     from .conflict import Conflict, find_conflict
-    from .formats import read_lp
+    from .formats import read_lp, write_lp
     from .mps import read_mps, write_mps
     from .problem import LinearProgram
     from .result import Basis, Record, Result, Status

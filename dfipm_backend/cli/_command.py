@@ -1,4 +1,4 @@
-"""The `dfipm` command: solve a model file."""
+"""The `dfipm` command: solve or convert a model file."""
 
 import argparse
 import contextlib
@@ -8,18 +8,17 @@ import os
 import sys
 import time
 import warnings
-from collections.abc import Callable, Sequence
-from dataclasses import fields
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
-from .. import __version__
 from ..conflict import Conflict, find_conflict
-from ..formats import read_model
-from ..options import ALGORITHMS, Options
+from ..formats import format_by_name, read_basis, read_model, write_basis, write_lp, write_mps
+from ..options import Options
 from ..problem import LinearProgram
 from ..result import Result, Status
 from ..solver import Ranges, ranging, solve_with
+from ._arguments import parse
 from ._notice import ReadingNotice
 from ._output import sensitivity, summary, write_solution
 
@@ -31,21 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # the console may lack a name's letters
-    parser = _parser()
-    arguments = parser.parse_args(_with_cutoff_attached(sys.argv[1:] if argv is None else argv))
-    if arguments.ranging:
-        if arguments.solution is None:
-            parser.error("--ranging adds columns to the solution file, so it needs --solution")
-        if arguments.crossover is False:
-            parser.error("--ranging needs a vertex, so it is not allowed with --no-crossover")
-        arguments.crossover = True
-    try:
-        options = Options.from_keywords(
-            {field.name: getattr(arguments, field.name, None) for field in fields(Options)}
-        )
-    except ValueError as error:
-        name, _, cause = str(error).removeprefix("option '").partition("' ")
-        parser.error(f"--{name.replace('_', '-')} {cause}")
+    arguments, options = parse(sys.argv[1:] if argv is None else argv)
     try:
         return _run(arguments, options)
     except BrokenPipeError:
@@ -67,19 +52,24 @@ def _run(arguments: argparse.Namespace, options: Options) -> int:
     log = partial(print, file=stream, flush=True) if verbose else None
     try:
         lp = _read(arguments, log)
+        if arguments.read_basis is not None:
+            options = replace(options, start=read_basis(lp, arguments.read_basis))
+        _check_outputs(arguments)
     except ValueError as error:
         return _complain(f"error: {error}", _BAD_INPUT)
-    if arguments.solution is not None:
-        with contextlib.suppress(FileNotFoundError):
-            if os.path.samefile(arguments.solution, arguments.model):
-                return _complain("error: --solution would overwrite the model", _BAD_INPUT)
-        open(arguments.solution, "w").close()  # fail before the solve rather than after it
+    if arguments.convert is not None:
+        write = write_lp if format_by_name(arguments.convert) == "LP" else write_mps
+        with _warnings_shown():
+            write(lp, arguments.convert)
+        return _PROVED
 
     start = time.monotonic()
     result = solve_with(lp, options, log, verdict=False)
     if arguments.solution is not None:
         further = sensitivity(result, _ranges(lp, result)) if arguments.ranging else {}
         write_solution(arguments.solution, lp, result, further)
+    if arguments.write_basis is not None:
+        _save_basis(lp, result, arguments.write_basis)
     conflict = None
     if arguments.conflict and result.status == Status.INFEASIBLE:
         conflict = _conflict(lp, options.time_limit, time.monotonic() - start)
@@ -103,12 +93,47 @@ def _figures(status: Status, report: dict[str, object]) -> list[str]:
 
 def _read(arguments: argparse.Namespace, log: Callable[[str], None] | None) -> LinearProgram:
     notice = ReadingNotice(arguments.model, log, quiet=arguments.verbose is False)
-    with notice, warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        lp = read_model(arguments.model, arguments.relax, arguments.maximize, notice)
-    for warning in caught:
-        _complain(f"warning: {warning.message}")
-    return lp
+    with _warnings_shown(), notice:
+        return read_model(arguments.model, arguments.relax, arguments.maximize, notice)
+
+
+def _check_outputs(arguments: argparse.Namespace) -> None:
+    """Fail before the solve rather than after it."""
+    for flag, path in [
+        ("--convert", arguments.convert),
+        ("--solution", arguments.solution),
+        ("--write-basis", arguments.write_basis),
+    ]:
+        if _is_same_file(path, arguments.model):
+            raise ValueError(f"{flag} would overwrite the model")
+    if any(
+        _is_same_file(arguments.solution, b) for b in (arguments.read_basis, arguments.write_basis)
+    ):
+        raise ValueError("--solution would overwrite the basis")
+    if arguments.write_basis is not None:
+        is_new = not os.path.lexists(arguments.write_basis)
+        open(arguments.write_basis, "a").close()  # an old basis stays until there is a new one
+        if is_new:
+            os.remove(arguments.write_basis)
+    if arguments.solution is not None:
+        open(arguments.solution, "w").close()
+
+
+def _is_same_file(one: str | None, other: str | None) -> bool:
+    if one is None or other is None:
+        return False
+    try:
+        return os.path.samefile(one, other)
+    except FileNotFoundError:
+        return os.path.realpath(one) == os.path.realpath(other)
+
+
+def _save_basis(lp: LinearProgram, result: Result, path: str) -> None:
+    if result.basis is None:
+        _complain("warning: no basis is written, since the solve did not end at an optimal vertex")
+        return
+    with _warnings_shown():
+        write_basis(lp, result.basis, path)
 
 
 def _ranges(lp: LinearProgram, result: Result) -> Ranges | None:
@@ -132,69 +157,15 @@ def _conflict(lp: LinearProgram, time_limit: float | None, spent: float) -> Conf
     return None
 
 
+@contextlib.contextmanager
+def _warnings_shown() -> Iterator[None]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        yield
+    for warning in caught:
+        _complain(f"warning: {warning.message}")
+
+
 def _complain(message: str, status: int = _PROVED) -> int:
     print(f"dfipm: {message}", file=sys.stderr)
     return status
-
-
-def _with_cutoff_attached(argv: Sequence[str]) -> list[str]:
-    """argparse takes a value such as -1e6 for a flag, unless it is attached with =."""
-    words = iter(argv)
-    return [f"{word}={next(words, '')}" if word == "--cutoff" else word for word in words]
-
-
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="dfipm",
-        usage="%(prog)s [options] MODEL",
-        description="Solve the linear program in an MPS or LP file, and prove the verdict.",
-        epilog="The exit status is 0 for a proved verdict (optimal, infeasible or unbounded), "
-        "1 for a limit, an interruption or a stall, and 2 for bad input.",
-        allow_abbrev=False,
-    )
-    switch = argparse.BooleanOptionalAction
-    add = parser.add_argument
-    add("model", metavar="MODEL", help="an MPS or LP file; plain, gzip, bzip2 or xz")
-    add("--version", action="version", version=f"dfipm {__version__}")
-    add("--relax", action="store_true", help="treat integer variables as continuous")
-    add = parser.add_mutually_exclusive_group().add_argument
-    sense: dict[str, Any] = {
-        "dest": "maximize",
-        "action": "store_const",
-        "help": "whatever the file says",
-    }
-    add("--maximize", "--maximise", const=True, **sense)
-    add("--minimize", "--minimise", const=False, **sense)
-
-    add = parser.add_argument_group("output").add_argument
-    add("--json", action="store_true", help="print the outcome as one JSON object")
-    add("--solution", metavar="FILE", help="write values, duals and any certificate as CSV")
-    add(
-        "--ranging",
-        action="store_true",
-        help="add the basis, and the ranges in which it stays optimal, to the solution file",
-    )
-    add(
-        "--conflict",
-        action="store_true",
-        help="if the LP is infeasible, list an irreducible set of rows and bounds that conflict",
-    )
-    add(
-        "--verbose",
-        action="store_true",
-        default=None,
-        help="show the log, as is the default without --json; with it, on standard error",
-    )
-    add("--quiet", dest="verbose", action="store_false", default=None, help="show no log")
-
-    add = parser.add_argument_group("solver").add_argument
-    add("--algorithm", choices=ALGORITHMS, help=f"default: {Options.algorithm}")
-    add("--tolerance", metavar="T", help=f"the accuracy to aim at (default: {Options.tolerance})")
-    add("--time-limit", metavar="S", help="seconds for the solve and the conflict together")
-    add("--iteration-limit", metavar="N", help="default: one that fits the algorithm")
-    add("--cutoff", metavar="V", help="stop once the optimum is proved no better than V")
-    add("--threads", metavar="N", help="default: the cores available")
-    add("--presolve", action=switch, help="simplify the LP first (default: on)")
-    add("--polish", action=switch, help="put values exactly on their bounds (default: on)")
-    add("--crossover", action=switch, help="go on to a vertex (default: off, but for --ranging)")
-    return parser

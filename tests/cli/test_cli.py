@@ -3,13 +3,14 @@ import json
 import os
 import subprocess
 import sys
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from unittest.mock import Mock
 
 import pytest
+from highs_oracle import assert_same_lp
 
-from dfipm_backend import cli
+from dfipm_backend import cli, read_lp, read_mps
 from dfipm_backend.cli import _command, _notice
 from dfipm_backend.options import Options
 
@@ -75,7 +76,7 @@ def test_the_log_comes_before_the_outcome(dfipm):
     logged = dfipm(PLAN)[1]
     assert logged.endswith(quiet)
     assert len(logged.splitlines()) > 6
-    assert logged.lower().count("status") == logged.count("The solution is optimal") == 1
+    assert logged.lower().count("status") == logged.count("The solution is") == 1
     assert "Objective" not in logged
 
 
@@ -130,10 +131,39 @@ def test_the_solution_file(dfipm):
     assert solution() == {name: pytest.approx(row, abs=1e-6) for name, row in expected.items()}
 
 
-def test_crossover_picks_one_of_tied_vertices(dfipm):
+@pytest.mark.parametrize(
+    ("flags", "nonzeros"), [([], 1), (["--crossover"], 1), (["--no-crossover"], 3)]
+)
+def test_the_default_is_one_of_tied_vertices(dfipm, flags, nonzeros):
     tied = "Maximize x + y + z Subject To a: x + y + z <= 1 b: x + 2 y + 3 z <= 9 End"
-    dfipm(tied, "--crossover", "--no-presolve", "--solution", "out.csv")
-    assert sorted(solution()[name][1] for name in "xyz") == [0, 0, 1]
+    dfipm(tied, *flags, "--no-presolve", "--solution", "out.csv")
+    values = [solution()[name][1] for name in "xyz"]
+    assert (sum(values), 3 - values.count(0)) == (pytest.approx(1), nonzeros)
+
+
+def test_a_model_is_converted_and_not_solved(dfipm):
+    assert dfipm(PLAN, "--convert", "plan.lp.gz") == (0, "", "")
+    assert dfipm(PLAN, "--convert", "back.mps", model="plan.lp.gz") == (0, "", "")
+    for lp in read_lp("plan.lp.gz"), read_mps("back.mps"):
+        assert_same_lp(lp, read_mps("plan.mps"))
+    status, _, errors = dfipm(PLAN.replace("wood", "7"), "--convert", "plan.lp", "--minimize")
+    assert (status, errors[:24], read_lp("plan.lp").maximize) == (
+        0,
+        "dfipm: warning: plan.lp:",
+        False,
+    )
+
+
+def test_a_basis_is_written_and_saves_the_next_solve(dfipm):
+    assert strict_json(dfipm(PLAN, "--json", "--write-basis", "b.bas")[1])["iterations"] > 0
+    written = Path("b.bas").read_text()
+    assert written.splitlines()[1:] == [" XU chairs    labour", " XU tables    wood", "ENDATA"]
+    flags = "--json", "--read-basis", "b.bas", "--write-basis", "b.bas"
+    report = strict_json(dfipm(PLAN.replace("40", "44"), *flags)[1])
+    assert (report["objective"], report["iterations"]) == (pytest.approx(76), 0)
+    for name in "b.bas", "new.bas":
+        assert "no basis is written" in dfipm(INFEASIBLE, "--write-basis", name)[2]
+    assert (Path("b.bas").read_text(), Path("new.bas").exists()) == (written, False)
 
 
 def test_ranging_adds_columns(dfipm):
@@ -189,10 +219,13 @@ def test_every_option_has_a_flag(dfipm, monkeypatch):
     flags = "--algorithm short-step --tolerance 1e-6 --time-limit 5 --iteration-limit 7"
     flags += " --cutoff -1e6 --threads 1 --no-presolve --no-polish --verbose --crossover"
     dfipm(PLAN, *flags.split())
-    assert seen == [Options("short-step", 1e-6, 5, 7, -1e6, 1, False, False, True, crossover=True)]
+    wanted = Options("short-step", 1e-6, 5, 7, -1e6, 1, False, False, True, crossover=True)
+    assert seen == [replace(wanted, prefers_vertex=True)]
+    dfipm(PLAN, "--threads", "0")
+    assert seen[1] == Options(prefers_vertex=True)
     status, manual, _ = dfipm(PLAN, "--help")
     missing = [f.name for f in fields(Options) if f"--{f.name.replace('_', '-')}" not in manual]
-    assert (status, missing) == (0, ["callback", "start"])
+    assert (status, missing) == (0, ["callback", "start", "prefers_vertex"])
 
 
 @pytest.mark.parametrize(
@@ -240,7 +273,7 @@ def test_integers_need_relax(dfipm):
         ("absent.mps", [], "absent.mps: No such file"),
         (".", [], "error: ."),
         ("plan.mps", ["--time-limit", "soon"], "--time-limit must be a number of seconds"),
-        ("plan.mps", ["--threads", "0"], "--threads must be a whole number"),
+        ("plan.mps", ["--threads", "-1"], "--threads must be a whole number"),
         ("plan.mps", ["--cutoff"], "--cutoff must be a number"),
         ("plan.mps", ["--algorithm", "simplex"], "long-step"),
         ("plan.mps", ["--maximize", "--minimize"], "not allowed with"),
@@ -249,6 +282,16 @@ def test_integers_need_relax(dfipm):
         ("plan.mps", ["--fast"], "--fast"),
         ("plan.mps", ["--solution", "absent/out.csv"], "out.csv: No such file"),
         ("plan.mps", ["--solution", "./plan.mps"], "overwrite the model"),
+        ("plan.mps", ["--convert", "./plan.mps"], "overwrite the model"),
+        ("plan.mps", ["--convert", "plan.txt"], "ends with .mps or .lp"),
+        ("plan.mps", ["--convert", "plan.lp", "--json"], "not allowed with --json"),
+        ("plan.mps", ["--convert", "absent/plan.lp"], "plan.lp: No such file"),
+        ("plan.mps", ["--write-basis", "plan.mps"], "overwrite the model"),
+        ("plan.mps", ["--write-basis", "absent/b.bas"], "b.bas: No such file"),
+        ("plan.mps", ["--write-basis", "b", "--solution", "b"], "overwrite the basis"),
+        ("plan.mps", ["--write-basis", "b.bas", "--no-crossover"], "needs a vertex"),
+        ("plan.mps", ["--read-basis", "b.bas"], "b.bas: No such file"),
+        ("plan.mps", ["--read-basis", "plan.mps"], "line 2: expected XL"),
     ],
 )
 def test_mistakes_exit_with_two_before_any_solve(dfipm, model, flags, cause):

@@ -102,6 +102,13 @@ def test_names_that_mps_cannot_hold_are_replaced(path, field, name):
     assert getattr(read, field)[::2] == ("x", "a_b", "y")
 
 
+@pytest.mark.parametrize("name", ["model.lp", "model.LP.gz"])
+def test_a_name_that_promises_the_other_format_is_pointed_out(tmp_path, name):
+    with pytest.warns(UserWarning, match="write_lp writes the LP format") as caught:
+        assert_same_lp(read_back(CLEAN_LP, tmp_path / name), CLEAN_LP)
+    assert caught[0].filename == __file__
+
+
 def test_swapped_arguments_leave_the_file_alone(path):
     with pytest.raises(TypeError, match="lp must be a LinearProgram"):
         write_mps(path, CLEAN_LP)

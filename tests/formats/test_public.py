@@ -3,10 +3,11 @@
 import csv
 
 import pytest
+from file_samples import as_in_lp_format
 from highs_oracle import assert_same_lp, quiet_highs, read_with_highs
 from public_lps import DATA, cases, each, needs_data
 
-from dfipm_backend import read_lp, read_mps, solve, write_mps
+from dfipm_backend import read_lp, read_mps, solve, write_lp, write_mps
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -35,6 +36,14 @@ def test_netlib_is_written_without_loss(case, tmp_path):
     write_mps(lp, tmp_path / "model.mps")
     has_spaces = any(" " in name for name in lp.col_names)
     assert_same_lp(read_mps(tmp_path / "model.mps"), lp, names=not has_spaces)
+
+
+@each("netlib")
+def test_netlib_is_written_in_the_lp_format_without_loss(case, tmp_path):
+    lp = read_mps(case.path)
+    write_lp(lp, tmp_path / "model.lp")
+    for reader in read_lp, read_with_highs:
+        assert_same_lp(reader(tmp_path / "model.lp"), as_in_lp_format(lp), names=False)
 
 
 @needs_data

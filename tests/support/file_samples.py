@@ -1,6 +1,11 @@
-"""One small LP in each format, using every part of it, and random LPs to write."""
+"""One small LP in each format, using every part of it, random LPs to write, and CBC."""
+
+import shutil
+import subprocess
 
 import numpy as np
+import pytest
+import scipy.sparse as sp
 from numpy import inf
 
 from dfipm_backend import LinearProgram
@@ -93,6 +98,23 @@ def typed(old, new):
     return edited(old, new, TYPED)
 
 
+def as_in_lp_format(lp):
+    """With a further row for each second side, and a further column for the constant."""
+    lower, upper = lp.row_lower, lp.row_upper
+    two = np.isfinite(lower) & np.isfinite(upper) & (lower != upper)
+    one = np.ones(int(lp.offset != 0))
+    A = sp.vstack([lp.A, lp.A.tocsr()[np.flatnonzero(two)]])
+    return LinearProgram(
+        np.r_[lp.c, lp.offset * one],
+        sp.hstack([A, sp.csr_array((A.shape[0], one.size))]),
+        np.r_[lower, np.full(two.sum(), -inf)],
+        np.r_[np.where(two, inf, upper), upper[two]],
+        np.r_[lp.col_lower, one],
+        np.r_[lp.col_upper, one],
+        maximize=lp.maximize,
+    )
+
+
 def random_lp(rng):
     """Small, with every kind of side."""
 
@@ -105,3 +127,14 @@ def random_lp(rng):
     A = rng.normal(size=(m, n)) * 10.0 ** rng.integers(-3, 9) * (rng.random((m, n)) < 0.5)
     maximize = bool(rng.integers(2))
     return LinearProgram(rng.normal(size=n), A, *sides(m), *sides(n), rng.normal(), maximize)
+
+
+def run_cbc(*words):
+    """Its log. PuLP 3 brings a CBC."""
+    brought = getattr(
+        getattr(pytest.importorskip("pulp"), "PULP_CBC_CMD", None), "pulp_cbc_path", ""
+    )
+    if not (cbc := shutil.which("cbc") or shutil.which(brought)):
+        pytest.skip("needs CBC")
+    done = subprocess.run([cbc, *words], capture_output=True, stdin=subprocess.DEVNULL, timeout=60)
+    return done.stdout.decode(errors="replace")

@@ -1,24 +1,16 @@
 """Writes free MPS that keeps to the fixed columns wherever names and numbers fit in them."""
 
-import importlib
 import os
-import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from math import inf
-from typing import IO, Any, NamedTuple
+from typing import NamedTuple
 
 from ...problem import LinearProgram
 from .._messages import and_others, quoted
+from .._writing import ROOM_FOR_SUFFIX, Writer, side_text, write
 from ._ranges import width_text
 
 _LONGEST_NAME = 255  # bytes, which is all that CPLEX, Gurobi and GLPK take
-_ROOM_FOR_SUFFIX = 12
-_INFINITY = 1e30  # not every reader knows "inf"
-_PACKERS: dict[str, tuple[str, dict[str, Any]]] = {
-    ".gz": ("gzip", {"compresslevel": 6}),  # Python's 9 is several times as slow, for 2%
-    ".bz2": ("bz2", {}),
-    ".xz": ("lzma", {}),
-}
 
 
 class _Row(NamedTuple):
@@ -34,63 +26,37 @@ def write_mps(lp: LinearProgram, path: str | os.PathLike[str]) -> None:
     A path that ends with .gz, .bz2 or .xz is compressed. Names that the format cannot hold are
     replaced, and a row whose sides cross becomes two rows, each with a warning.
     """
-    if not isinstance(lp, LinearProgram):
-        raise TypeError(f"lp must be a LinearProgram, not {type(lp).__name__}")
-    name = os.fsdecode(path)
-    writer = _Writer(lp)
-    for doubt in writer.doubts:
-        warnings.warn(f"{name}: {doubt}", stacklevel=2)
-    with _created(name) as file:
-        file.writelines(writer.lines())
+    write(lp, path, _Writer)
 
 
-def _created(name: str) -> IO[str]:
-    if packer := _PACKERS.get(os.path.splitext(name)[1].lower()):
-        module, options = packer
-        return importlib.import_module(module).open(
-            name, "wt", encoding="utf-8", newline="\n", **options
-        )
-    return open(name, "w", encoding="utf-8", newline="\n")
+class MpsNames(Writer):
+    format = "MPS"
+
+    def fits(self, name: str) -> bool:
+        """Readers take $ and * to begin comments, and 'MARKER' to announce integers."""
+        plain = name.isprintable() and " " not in name and name[:1] not in "$*"
+        return plain and name != "'MARKER'" and len(name.encode()) <= _LONGEST_NAME
+
+    def mended(self, name: str) -> str:
+        name = "".join(letter if letter.isprintable() else " " for letter in name).replace(" ", "_")
+        name = name.encode()[: _LONGEST_NAME - ROOM_FOR_SUFFIX].decode(errors="ignore")
+        return name if self.fits(name) else f"_{name}"
 
 
-class _Writer:
+class _Writer(MpsNames):
     def __init__(self, lp: LinearProgram) -> None:
-        self.lp = lp
-        self.doubts: list[str] = []
-        self.taken: set[str] = set()
-        row_names = self.names(lp.row_names, lp.row_lower.size, "row")
-        self.columns = self.names(lp.col_names, lp.c.size, "column")
-        self.objective = _unused("COST", self.taken)
-        self.rows = list(map(_row, row_names, lp.row_lower.tolist(), lp.row_upper.tolist()))
+        super().__init__(lp)
+        self.objective = self.unused("COST")
+        self.rows = list(map(_row, self.row_names, lp.row_lower.tolist(), lp.row_upper.tolist()))
         self.A = lp.A
         if crossed := (lp.row_lower > lp.row_upper).nonzero()[0].tolist():
             self.split(crossed)
-
-    def names(self, given: Sequence[str] | None, count: int, noun: str) -> list[str]:
-        names = [f"{noun[0].upper()}{k}" for k in range(count)] if given is None else list(given)
-        taken: set[str] = set()
-        unfit = []
-        for k, name in enumerate(names):
-            if name in taken or not _fits(name):
-                unfit.append(k)
-            else:
-                taken.add(name)
-        for k in unfit:
-            mended = _mended(names[k])
-            names[k] = _unused(f"{mended}_{k}" if mended in taken else mended, taken)
-        if given and unfit:
-            self.doubts.append(
-                f"MPS cannot hold the {noun} name {quoted(given[unfit[0]])}"
-                f"{and_others(len(unfit))}, so it is written as {quoted(names[unfit[0]])}"
-            )
-        self.taken |= taken
-        return names
 
     def split(self, crossed: list[int]) -> None:
         """Each of these rows keeps its lower side, and a copy at the end takes the upper one."""
         self.A = self.A.tocsr()[[*range(len(self.rows)), *crossed]].tocsc()
         for i in crossed:
-            name = _unused(_mended(self.rows[i].name) + "_upper", self.taken)
+            name = self.unused(self.mended(self.rows[i].name) + "_upper")
             self.rows.append(_Row(name, "L", float(self.lp.row_upper[i])))
         self.doubts.append(
             f"MPS cannot hold the crossed sides of row {quoted(self.rows[crossed[0]].name)}"
@@ -99,7 +65,7 @@ class _Writer:
 
     def lines(self) -> Iterator[str]:
         # A reader knows that a set's name is left out if it finds a row or a column in its place.
-        rhs, span, bound = (_unused(name, self.taken) for name in ("RHS", "RANGE", "BOUND"))
+        rhs, span, bound = map(self.unused, ("RHS", "RANGE", "BOUND"))
         yield "NAME          MODEL\n"
         if self.lp.maximize:
             yield "OBJSENSE\n    MAX\n"
@@ -110,13 +76,13 @@ class _Writer:
         yield "RHS\n"
         if self.lp.offset:
             yield _entry("", rhs, self.objective, repr(-self.lp.offset))
-        yield from (_entry("", rhs, row.name, _side(row.side)) for row in self.rows if row.side)
+        yield from (_entry("", rhs, row.name, side_text(row.side)) for row in self.rows if row.side)
         ranges = (_entry("", span, row.name, row.width) for row in self.rows if row.width)
         yield from _section("RANGES", ranges)
         sides = zip(self.lp.col_lower.tolist(), self.lp.col_upper.tolist(), strict=True)
         bounds = (
             _entry(kind, bound, name, value)
-            for name, (lower, upper) in zip(self.columns, sides, strict=True)
+            for name, (lower, upper) in zip(self.col_names, sides, strict=True)
             for kind, value in _bounds(lower, upper)
         )
         yield from _section("BOUNDS", bounds)
@@ -125,7 +91,7 @@ class _Writer:
     def coefficients(self) -> Iterator[str]:
         rows = [f"{row.name:8}  " for row in self.rows]
         start = self.A.indptr.tolist()
-        for j, (name, cost) in enumerate(zip(self.columns, self.lp.c.tolist(), strict=True)):
+        for j, (name, cost) in enumerate(zip(self.col_names, self.lp.c.tolist(), strict=True)):
             span = slice(start[j], start[j + 1])
             entries = zip(self.A.indices[span].tolist(), self.A.data[span].tolist(), strict=True)
             if cost or span.start == span.stop:  # a column exists only through its entries
@@ -150,14 +116,14 @@ def _row(name: str, lower: float, upper: float) -> _Row:
 def _bounds(lower: float, upper: float) -> Iterator[tuple[str, str]]:
     """Some readers let MI reset the upper bound, and a negative UP the lower: hence the order."""
     if lower == upper:
-        yield "FX", _side(lower)
+        yield "FX", side_text(lower)
         return
     if lower == -inf:
         yield "FR" if upper == inf else "MI", ""
     if upper != inf:
-        yield "UP", _side(upper)
+        yield "UP", side_text(upper)
     if lower != -inf and (lower != 0 or upper < 0):
-        yield "LO", _side(lower)
+        yield "LO", side_text(lower)
 
 
 def _section(header: str, lines: Iterable[str]) -> Iterator[str]:
@@ -167,26 +133,3 @@ def _section(header: str, lines: Iterable[str]) -> Iterator[str]:
 
 def _entry(kind: str, owner: str, name: str, value: str) -> str:
     return f" {kind:2} {owner:8}  {name:8}  {value}".rstrip() + "\n"
-
-
-def _side(value: float) -> str:
-    return repr(max(-_INFINITY, min(value, _INFINITY)))
-
-
-def _fits(name: str) -> bool:
-    """Readers take $ and * to begin comments, and 'MARKER' to announce integers."""
-    plain = name.isprintable() and " " not in name and name[:1] not in "$*"
-    return plain and name != "'MARKER'" and len(name.encode()) <= _LONGEST_NAME
-
-
-def _mended(name: str) -> str:
-    name = "".join(letter if letter.isprintable() else " " for letter in name).replace(" ", "_")
-    name = name.encode()[: _LONGEST_NAME - _ROOM_FOR_SUFFIX].decode(errors="ignore")
-    return name if _fits(name) else f"_{name}"
-
-
-def _unused(name: str, taken: set[str]) -> str:
-    while name in taken:
-        name += "_"
-    taken.add(name)
-    return name
