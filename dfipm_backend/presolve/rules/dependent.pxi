@@ -3,13 +3,14 @@
 # The multipliers y of a combination solve Aᵀy = 0. They are settled one by one, each by a column
 # in which it is the last unknown, and where there is none, one is left free. If random values of
 # the free ones then satisfy every column, each of their rows is a combination of the settled rows.
-# A column that is not satisfied ties one of them to the others. The arithmetic is modulo a prime,
-# which has no round-off: every double is a whole number times a power of two.
+# A column that is not satisfied ties one of them to the others. Each is tried as soon as its rows
+# are settled, so a hopeless search ends early. The arithmetic is modulo a prime, which has no
+# round-off: every double is a whole number times a power of two.
 
 cdef const uint64_t PRIME = 4294967291  # the largest whose products fit in 64 bits
 
 cdef enum:
-    MOST_TIES = 6  # each costs two passes over the equations,
+    MOST_TIES = 6  # each may cost two passes over the equations,
     FREE_PER_TIE = 4  # so there must be this many more rows to win
     ALWAYS_SEARCHED = 2000  # entries
     MANTISSA_BITS = 53
@@ -44,11 +45,12 @@ cdef uint64_t reciprocal(uint64_t value) noexcept nogil:
 @cython.final
 cdef class Combinations:
     cdef Work w
-    cdef int count, free_count, tie_count
+    cdef int count, free_count, tie_count, trial_count
     cdef int[::1] order  # the equations, as they were settled
     cdef int[::1] state  # by row: where its column keeps it, FREE or UNSETTLED; by column: unknowns
     cdef int[:, ::1] waiting  # the columns with one unknown, and those with two
     cdef int waiting_count[2]
+    cdef int[:, ::1] trials  # the columns that settled no row, and the length of the order by then
     cdef int[::1] free
     cdef uint64_t[::1] y, scale  # by row; the scale is −1 / the entry that settled it
     cdef uint64_t[:, ::1] ties  # on the free rows; tie k gives the one at tied[k] from the others
@@ -61,6 +63,7 @@ cdef class Combinations:
         self.free = np.empty(w.rows, np.int32)
         self.state = np.zeros(w.line_count, np.int32)
         self.waiting = np.empty((2, w.line_count - w.rows), np.int32)
+        self.trials = np.empty((w.line_count - w.rows, 2), np.int32)
 
     cdef void settle_all(self) noexcept nogil:
         cdef int i, j, k, position
@@ -98,7 +101,7 @@ cdef class Combinations:
         return -1
 
     cdef void settle(self, int i, int position) noexcept nogil:
-        cdef int k
+        cdef int j, k
         self.state[i] = position
         if position == FREE:
             self.free[self.free_count] = i
@@ -108,8 +111,12 @@ cdef class Combinations:
             self.count += 1
         self.w.running(self.w.lines[i].count)
         for k in range(self.w.lines[i].start, end_of(&self.w.lines[i])):
-            self.state[self.w.entries[k].line] -= 1
-            self.wait(self.w.entries[k].line)
+            j = self.w.entries[k].line
+            self.state[j] -= 1
+            self.wait(j)
+            if not self.state[j] and self.free_count and self.w.entries[k].twin != position:
+                self.trials[self.trial_count, 0], self.trials[self.trial_count, 1] = j, self.count
+                self.trial_count += 1
 
     cdef inline int column_of(self, int i) noexcept nogil:
         return self.w.entries[self.w.entries[self.state[i]].twin].line
@@ -145,8 +152,8 @@ cdef class Combinations:
             product = product * residue(-self.w.entries[self.state[i]].value) % PRIME
 
     cdef int objection(self) noexcept nogil:
-        """Draw y at random within the ties. Return a column that it does not satisfy, or −1."""
-        cdef int i, j, k
+        """Draw y at random within the ties. Return the first trial that it fails, or −1."""
+        cdef int j, k, done = 0
         cdef uint64_t total
         self.y[:] = 0
         for k in range(self.free_count):
@@ -157,23 +164,30 @@ cdef class Combinations:
             for k in range(self.free_count):
                 total += self.ties[j, k] * self.y[self.free[k]] % PRIME
             self.y[self.free[self.tied[j]]] = total % PRIME
-        for k in range(self.count):
+        for k in range(self.trial_count):
+            self.follow(done, self.trials[k, 1])
+            done = self.trials[k, 1]
+            if self.product(self.trials[k, 0]) or self.w.verdict != UNDECIDED:
+                return k
+        self.follow(done, self.count)
+        return -1
+
+    cdef void follow(self, int begin, int end) noexcept nogil:
+        """Work out y for a stretch of the order."""
+        cdef int i, k
+        for k in range(begin, end):
             i = self.order[k]
             if self.w.verdict == UNDECIDED:
                 self.y[i] = self.product(self.column_of(i)) * self.scale[i] % PRIME
-        for j in range(self.w.rows, self.w.line_count):
-            if self.product(j) or self.w.verdict != UNDECIDED:
-                return j
-        return -1
 
-    cdef bint tie(self, int j) noexcept nogil:
-        """Write column j's demand in the free rows alone, and solve it for one of them."""
+    cdef bint tie(self, int trial) noexcept nogil:
+        """Write a trial's demand in the free rows alone, and solve it for one of them."""
         cdef uint64_t *tie = &self.ties[self.tie_count, 0]
         cdef uint64_t factor
         cdef int i, k, earlier, chosen = -1
         self.y[:] = 0
-        self.add_column(j, 1)
-        for k in range(self.count - 1, -1, -1):
+        self.add_column(self.trials[trial, 0], 1)
+        for k in range(self.trials[trial, 1] - 1, -1, -1):
             i = self.order[k]
             if self.y[i] and self.w.verdict == UNDECIDED:
                 self.add_column(self.column_of(i), self.y[i] * self.scale[i] % PRIME)
@@ -196,11 +210,11 @@ cdef class Combinations:
 
     cdef bint find(self) noexcept nogil:
         """Whether the free rows that are not tied follow from the others, sides and all."""
-        cdef int i, j
+        cdef int i, trial
         cdef uint64_t total = 0
         self.find_scales()
-        while (j := self.objection()) >= 0:
-            if self.tie_count == self.ties.shape[0] or not self.tie(j):
+        while (trial := self.objection()) >= 0:
+            if self.tie_count == self.ties.shape[0] or not self.tie(trial):
                 return False
         for i in range(self.w.rows):
             if self.y[i]:

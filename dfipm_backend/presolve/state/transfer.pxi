@@ -89,17 +89,17 @@ cdef Work load(model, Team team):
     cdef Py_ssize_t stored = model.A.start[columns]
     w.rows, w.line_count, w.live_lines = rows, lines, lines
     w.offset, w.team, w.watch = model.offset, team, team.watch
-    w.blocks, w.entry_block = [], new_block()
+    w.blocks, w.scratch, w.entry_block = [], [], new_block()
     # Pages that are never written cost nothing. A view cannot be empty, hence the spare items.
     w.log = Log.__new__(Log, lines + 1, stored + lines + 1)
     w.resize_entries(max(min(3 * stored + 2 * lines, INT_MAX - 1), 2 * stored) + 1)
     w.lines = <Line[:lines + 1]> <Line *> w.allocate(lines + 1, sizeof(Line))
     w.costs = <Cost[:columns + 1]> <Cost *> w.allocate(columns + 1, sizeof(Cost))
-    w.activities = <Activity[:rows + 1]> <Activity *> w.allocate(rows + 1, sizeof(Activity))
-    w.meetings = <Meeting *> w.allocate(lines, sizeof(Meeting))
-    w.notes = <Note *> w.allocate(lines, sizeof(Note))
+    w.activities = <Activity[:rows + 1]> <Activity *> w.borrow(rows + 1, sizeof(Activity))
+    w.meetings = <Meeting *> w.borrow(lines, sizeof(Meeting))
+    w.notes = <Note *> w.borrow(lines, sizeof(Note))
     w.queue = <int *> w.allocate(lines, sizeof(int))
-    w.codes = <unsigned int *> w.allocate(lines, sizeof(int))
+    w.codes = <unsigned int *> w.borrow(lines, sizeof(int))
     w.marked = <char *> w.allocate(lines, sizeof(char))
     cdef Loader loader = Loader.__new__(Loader, w, model)
     with nogil:
@@ -122,6 +122,7 @@ cdef tuple unload(Work w, same_matrix):
     """
     cdef Py_ssize_t i, at = 0, m = 0, lines = w.live_lines
     cdef Py_ssize_t nonzeros = 0 if same_matrix else w.nonzeros
+    w.scratch.clear()  # to make room for the copy
     for i in range(w.rows):
         m += not w.lines[i].removed
     cdef Py_ssize_t n = lines - m

@@ -44,9 +44,13 @@ cdef class Work:
     cdef Watch watch
     cdef Buffer entry_block
     cdef list blocks
+    cdef list scratch  # the memory that only the rules use
 
     cdef void *allocate(self, Py_ssize_t count, size_t item_size) except NULL:
         return reserve(self.blocks, count, item_size)
+
+    cdef void *borrow(self, Py_ssize_t count, size_t item_size) except NULL:
+        return reserve(self.scratch, count, item_size)
 
     cdef int resize_entries(self, Py_ssize_t count) except -1 with gil:
         if count > INT_MAX:
