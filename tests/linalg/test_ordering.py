@@ -214,6 +214,24 @@ def test_blocks_are_ordered_side_by_side_with_no_more_fill(monkeypatch):
     assert Tree(graph, orders[0]).nonzeros < 1.05 * Tree(graph, whole).nonzeros
 
 
+def test_like_batches_are_ordered_once_and_not_dissected(monkeypatch):
+    """Scenarios of two kinds, of one size, share 20 columns."""
+    kinds = scattered(20, 40, 3), sp.csc_array(scattered(20, 40, 3))[::-1]
+    blocks = sp.block_diag([kinds[0]] * 150 + [kinds[1]] * 150)
+    graph = graph_of(sp.hstack([blocks, sp.vstack([sp.eye_array(20)] * 300)]).tocsr())
+    monkeypatch.setattr(_blocks, "_BATCH", 2000)
+    calls = []
+    monkeypatch.setattr(_blocks, "minimum_degree", lambda *a: calls.append(a) or minimum_degree(*a))
+    with Team(1, Watch()) as team:
+        order, _ = _blocks.greedy_order(graph.start, graph.row, False, np.inf, team)
+        assert 2 <= len(calls) <= 4 < graph.row.size // 2000 // 4
+        assert sorted(order) == list(range(graph.rows))
+        assert Tree(graph, order).nonzeros < 1.05 * Tree(graph, greedy(graph, False)).nonzeros
+        assert dissect(graph.start, graph.row, [range(1)], np.inf, team) is None
+        monkeypatch.setattr(_blocks, "_SMALL_BLOCK", 10)
+        assert dissect(graph.start, graph.row, [range(1)], np.inf, team) is not None
+
+
 def test_batches_hold_whole_components():
     split = 0
     for seed in range(100):
@@ -282,7 +300,7 @@ def test_a_solve_leaves_signals_and_rand_alone(capsys):
         return actions[:, [0, 1, 34]].tolist(), signal.pthread_sigmask(signal.SIG_BLOCK, [])
 
     A = grid(24, 3)
-    lp = LinearProgram(np.ones(A.shape[1]), A, 0, 0, -1, 1)
+    lp = LinearProgram(np.arange(A.shape[1]), A, 0, 0, -1, 1)
     previous = signal.signal(signal.SIGTERM, lambda *_: None)
     try:
         libc.srand(7)

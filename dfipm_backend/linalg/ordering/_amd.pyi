@@ -1,5 +1,3 @@
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,5 +12,4 @@ def minimum_degree(
     watch: Watch,
     stage: NDArray[np.uint8] | None = None,
     halo: int = 0,
-    report: Callable[[int], None] | None = None,
 ) -> tuple[Indices | None, int]: ...

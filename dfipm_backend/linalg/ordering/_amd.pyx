@@ -29,13 +29,12 @@ cdef int NEVER = 255  # as a stage
 
 
 def minimum_degree(const int[::1] start, const int[::1] neighbour, bint by_fill, double most_work,
-                   Watch watch, const unsigned char[::1] stage=None, int halo=0, report=None):
+                   Watch watch, const unsigned char[::1] stage=None, int halo=0):
     """An elimination order for a symmetric pattern without a diagonal, and the work that it took.
 
     Work is counted in list entries. The order is None if the work would pass `most_work`.
     Nodes of a lower `stage` come first. The last `halo` nodes only count in the degrees of others:
-    their lists are empty, and they are left out of the order. `report` hears the work so far
-    now and then, and may raise.
+    their lists are empty, and they are left out of the order.
     """
     order = np.empty(start.shape[0] - 1, np.int32)
     cdef QuotientGraph graph = QuotientGraph(order, neighbour.shape[0], by_fill)
@@ -51,9 +50,6 @@ def minimum_degree(const int[::1] start, const int[::1] neighbour, bint by_fill,
                 next_poll = graph.work + POLL_WORK
                 if watch.expired():
                     break
-                if report is not None:
-                    with gil:
-                        report(graph.work)
     watch.check()
     if graph.remaining > halo:
         return None, graph.work

@@ -1,10 +1,11 @@
 """A greedy ordering of a graph that falls into blocks without a few hubs, block by block.
 
 Scenarios and generators are such blocks. Threads share them, and each batch stays in the cache.
+Batches with the same pattern are ordered only once.
 """
 
-from collections.abc import Callable
 from functools import partial
+from hashlib import blake2b
 from itertools import pairwise
 
 import numpy as np
@@ -18,38 +19,49 @@ _BATCH = 50_000  # edges
 _FEWEST_BATCHES = 8
 _HUB_DEGREE = 200
 _HUB_FLOPS = 10.0  # for each edge, that the hubs may cost if their part of the factor is full
+_SMALL_BLOCK = 500  # nodes, on which a greedy ordering is as good as a dissection
+
+_Found = tuple[Indices | None, int]
 
 
 def greedy_order(
-    start: Indices,
-    neighbour: Indices,
-    by_fill: bool,
-    most_work: float,
-    team: Team,
-    report: Callable[[int], None] | None = None,
-) -> tuple[Indices | None, int]:
+    start: Indices, neighbour: Indices, by_fill: bool, most_work: float, team: Team
+) -> _Found:
     """As `minimum_degree`, which it calls on the whole graph if that has no blocks."""
-    batches = neighbour.size // _BATCH
-    if batches >= _FEWEST_BATCHES:
-        hubs = _hubs(np.diff(start), int((3 * _HUB_FLOPS * neighbour.size) ** (1 / 3)))
-        if grouped := group_by_component(start, neighbour, hubs, batches):
-            nodes, ends, place = grouped
+    if (blocks := _find_blocks(start, neighbour, neighbour.size // _BATCH)) is None:
+        return minimum_degree(start, neighbour, by_fill, most_work, team.watch)
+    hubs, nodes, ends, place = blocks
+    known: dict[tuple[int, bytes], _Found] = {}
 
-            def order_batch(batch: Indices) -> tuple[Indices | None, int]:
-                graph = subgraph(start, neighbour, batch, place, hubs.size)
-                order, work = minimum_degree(
-                    *graph, by_fill, most_work, team.watch, None, hubs.size
-                )
-                return None if order is None else batch[order], work
+    def order_batch(batch: Indices) -> _Found:
+        graph = subgraph(start, neighbour, batch, place, hubs.size)
+        digest = blake2b(graph[0].data)
+        digest.update(graph[1].data)
+        if (key := (batch.size, digest.digest())) not in known:
+            known[key] = minimum_degree(*graph, by_fill, most_work, team.watch, None, hubs.size)
+        order, work = known[key]
+        return None if order is None else batch[order], work
 
-            found = team.call(*(partial(order_batch, nodes[a:b]) for a, b in pairwise(ends)))
-            orders = [order for order, _ in found if order is not None]
-            work = sum(work for _, work in found)
-            return np.concatenate([*orders, hubs]) if len(orders) == len(found) else None, work
-    return minimum_degree(start, neighbour, by_fill, most_work, team.watch, report=report)
+    found = team.call(*(partial(order_batch, nodes[a:b]) for a, b in pairwise(ends)))
+    orders = [order for order, _ in found if order is not None]
+    work = sum(work for _, work in found)
+    return np.concatenate([*orders, hubs]) if len(orders) == len(found) else None, work
 
 
-def _hubs(degree: Indices, most: int) -> Indices:
-    """By rising degree."""
+def has_only_small_blocks(start: Indices, neighbour: Indices) -> bool:
+    """Then the hubs are the one separator that matters, and `greedy_order` puts them last."""
+    blocks = _find_blocks(start, neighbour, start.size)
+    return blocks is not None and bool(np.diff(blocks[2]).max() <= _SMALL_BLOCK)
+
+
+def _find_blocks(
+    start: Indices, neighbour: Indices, batches: int
+) -> tuple[Indices, Indices, Indices, Indices] | None:
+    """The hubs by rising degree, and then what `group_by_component` gives."""
+    if neighbour.size < _FEWEST_BATCHES * _BATCH:
+        return None
+    degree, most = np.diff(start), int((3 * _HUB_FLOPS * neighbour.size) ** (1 / 3))
     hubs = np.flatnonzero(degree > _HUB_DEGREE).astype(np.int32)
-    return hubs[np.argsort(degree[hubs], kind="stable")][-most:]
+    hubs = hubs[np.argsort(degree[hubs], kind="stable")][-most:]
+    grouped = group_by_component(start, neighbour, hubs, batches)
+    return None if grouped is None else (hubs, *grouped)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ..._base.arrays import Indices, Mask
 from ..._base.threads import Team
+from ._blocks import has_only_small_blocks
 from ._graph import components
 from ._separator import separate
 
@@ -26,8 +27,11 @@ def dissect(
     """Each node's stage: 0 inside a part, and the highest in the first separator.
 
     There is a level for each range of `seeds`, and a try for each seed. The result is
-    None if there is no separator, or if the separators' own triangles cost `most_flops`.
+    None if there is no separator worth seeking, or if the separators' own triangles cost
+    `most_flops`.
     """
+    if has_only_small_blocks(start, neighbour):
+        return None
     stage = np.zeros(start.size - 1, np.uint8)
     parts = components(start, neighbour, stage.view(bool), _SMALLEST_PART)
     for level, tries in enumerate(seeds):
