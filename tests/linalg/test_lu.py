@@ -57,6 +57,19 @@ def test_any_shape_and_rank(seed, team):
     assert_solves(A, lu, rng)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_long_lines_around_a_sparse_core(seed, team):
+    """Whole entries cancel, and some long columns are sums of others."""
+    rng, m = np.random.default_rng(seed), 500
+    A = np.eye(m) + np.sign(scattered(rng, m, m, 0.5 * (seed % 4)))
+    A[-3:] = rng.integers(-1, 2, (3, m))
+    A[:, :4] = rng.integers(-1, 2, (m, 4))
+    A[:, 4 : 4 + seed % 3] = A[:, : seed % 3] + A[:, 10:300].sum(axis=1, keepdims=True)
+    lu = factored(A, team, 1e-7)
+    assert lu.rank == np.linalg.matrix_rank(A) <= m - seed % 3
+    assert_solves(A, lu, rng)
+
+
 @pytest.mark.parametrize(("m", "per_column", "steps"), [(12, 4, 3000), (150, 3, 1500)])
 def test_long_runs_of_updates(m, per_column, steps, team):
     rng = np.random.default_rng(m)

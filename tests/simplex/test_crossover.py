@@ -160,6 +160,46 @@ def test_so_does_a_spent_budget(monkeypatch):
     assert result.status == "optimal" and result.basis is None and "budget" in result.message
 
 
+def work_of_crossover(lp, limit=np.inf):
+    """And how the simplex method then ends."""
+    point = dfipm.solve(lp)
+    with Team(1, Watch()) as team:
+        simplex = Simplex.unstarted(as_model(lp), team)
+        simplex.limit(limit)
+        simplex.cross_over(point.x, point.y, point.z)
+        return simplex.tableau.work, simplex.optimise()
+
+
+def random_walk(n):
+    """The basis is tridiagonal. No entry of its inverse is huge, but the norms of its rows are."""
+    A = sp.eye_array(n) - 0.5 * sp.eye_array(n, k=1) - 0.5 * sp.eye_array(n, k=-1)
+    return dfipm.LinearProgram(np.eye(1, n, n // 2)[0], A, 1)
+
+
+def makespan(n):
+    """The basis is an arrowhead."""
+    speeds = sp.diags_array(np.random.default_rng(0).uniform(0.5, 1.5, n))
+    A = sp.block_array([[speeds, -np.ones((n, 1))], [np.ones((1, n)), None]])
+    sides = np.r_[np.zeros(n), n]
+    return dfipm.LinearProgram(np.eye(1, n + 1, n)[0], A, np.where(sides, n, -np.inf), sides)
+
+
+@pytest.mark.parametrize("family", [random_walk, makespan])
+def test_the_work_is_linear_where_the_factor_is(family):
+    (small, _), (large, ending) = (work_of_crossover(family(n)) for n in (4000, 40_000))
+    assert large < 15 * small and ending == Ending.OPTIMAL
+
+
+@pytest.mark.parametrize("share", [0.1, 0.3, 0.5])
+def test_the_budget_stops_the_first_lu(share):
+    rng, m = np.random.default_rng(0), 1000
+    A = sp.random_array((m, m), density=8 / m, rng=rng) + 4 * sp.eye_array(m)
+    lp = dfipm.LinearProgram(np.ones(m), A, A @ np.ones(m), A @ np.ones(m))
+    whole, _ = work_of_crossover(lp)
+    spent, ending = work_of_crossover(lp, share * whole)
+    assert spent < (share + 0.1) * whole and ending == Ending.OUT_OF_WORK
+
+
 def test_a_rough_point_gives_the_vertex():
     model, rng = as_model(lp_families.covering()), np.random.default_rng(0)
     exact = proved(as_lp(model))

@@ -17,8 +17,6 @@ cdef enum:
     LEAST_FOR_HALVES = 96  # rows or columns
     LEAF_WIDTH = 8
     STRIP = 256  # columns updated between two looks at the clock
-    FLOPS_PER_WORK = 20
-    WORK_PER_ENTRY = 4
 
 
 cdef struct Bump:
@@ -32,15 +30,16 @@ cdef struct Bump:
     int *swapped_with  # the row that each pivot came from
 
 
-cdef int eliminate_bump(Elimination *e, Lines *columns, Lines *rows, Team team) except -1 nogil:
+cdef int eliminate_bump(Elimination *e, Lines *columns, const int *row_count,
+                        Team team) except -1 nogil:
     cdef Bump bump
-    cdef int width = load(&bump, e, columns, rows)
+    cdef int width = load(&bump, e, columns, row_count)
     bump.leaf_width = width
     if min(bump.height, width) >= LEAST_FOR_HALVES:
         bump.leaf_width = LEAF_WIDTH
         bump.packed = <double *> take(e.scratch, PACKED, sizeof(double))
     cdef int rank = factor(&bump, 0, 0, width, team)
-    e.work += <double> bump.height * width * (WORK_PER_ENTRY + rank / <double> FLOPS_PER_WORK)
+    e.work += work_of_bump(bump.height, width, rank)
     return unload(&bump, e, rank)
 
 
@@ -48,7 +47,7 @@ cdef inline double *column_at(Bump *bump, int j) noexcept nogil:
     return bump.entries + <size_t> j * bump.height
 
 
-cdef int load(Bump *bump, Elimination *e, Lines *columns, Lines *rows) except -1 nogil:
+cdef int load(Bump *bump, Elimination *e, Lines *columns, const int *row_count) except -1 nogil:
     """Returns the width. The sparser columns come first, which keeps some zeros."""
     cdef int i, j, k, width = 0
     cdef int *place = <int *> take(e.scratch, e.rows, sizeof(int))
@@ -57,7 +56,7 @@ cdef int load(Bump *bump, Elimination *e, Lines *columns, Lines *rows) except -1
     bump.row = <int *> take(e.scratch, e.rows, sizeof(int))
     for i in range(e.rows):
         place[i], bump.row[bump.height] = bump.height, i
-        bump.height += rows.line[i].count > 0
+        bump.height += row_count[i] > 0
     cdef int *first = <int *> take_zeros(e.scratch, bump.height, sizeof(int))
     for j in range(e.columns):
         first[columns.line[j].count] += 1

@@ -10,6 +10,7 @@ cdef struct Elimination:
     double threshold  # a pivot is at least this share of its column's largest entry,
     double least  # and larger than this
     double tiny  # an entry this small is dropped
+    double most_work  # past this, the columns that remain are left out
     Arena *scratch
     # The outcome, pivot by pivot:
     int rank

@@ -12,6 +12,7 @@ cdef class LU:
     cdef readonly int rows, rank, updates
     cdef int slots, most_slots
     cdef double threshold, factor_work, entries
+    cdef double work_limit  # of `x.work`: a factorisation that meets it leaves columns out
     cdef Arena fixed, factors, scratch
     cdef Lines lower_columns, lower_rows, upper_columns, upper_rows
     cdef double *inverse  # of each slot's pivot; zero for a dead slot

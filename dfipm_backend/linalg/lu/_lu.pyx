@@ -7,6 +7,7 @@ no file of etas to go through, and every solve is two hypersparse sweeps.
 """
 
 cimport cython
+from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
 from ..._base.memory._arena cimport release, reuse, take, take_copy
@@ -40,7 +41,7 @@ cdef class LU:
         new_sparse(&self.halfway, &self.fixed, slots)
         new_sparse(&self.spike, &self.fixed, slots)
         new_sparse(&self.eta, &self.fixed, slots)
-        self.x.tiny, self.eta_position = tiny, -1
+        self.x.tiny, self.eta_position, self.work_limit = tiny, -1, INFINITY
 
     def __dealloc__(self):
         release(&self.fixed)
@@ -63,9 +64,9 @@ cdef class LU:
         reuse(&self.scratch)
         new_lines(&self.lower_columns, &self.factors, self.most_slots, 2 * entries, True)
         new_lines(&self.upper_rows, &self.factors, self.most_slots, 2 * entries, True)
-        e = Elimination(self.rows, count, self.threshold, least, self.x.tiny, &self.scratch, 0,
-                        self.row_of_slot, self.position_of_slot, self.inverse,
-                        &self.lower_columns, &self.upper_rows, 0)
+        e = Elimination(self.rows, count, self.threshold, least, self.x.tiny,
+                        self.work_limit - self.x.work, &self.scratch, 0, self.row_of_slot,
+                        self.position_of_slot, self.inverse, &self.lower_columns, &self.upper_rows, 0)
         eliminate(&e, A, chosen, team)
         self.rank, self.slots, self.updates, self.eta_position = e.rank, self.rows, 0, -1
         self.assign_slots(&e, chosen)

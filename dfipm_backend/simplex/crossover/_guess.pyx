@@ -5,13 +5,14 @@ wrong side will cost a push. So a rank-revealing LU takes all that it can of the
 those that are on a bound with z = 0, and slacks fill the rest.
 """
 
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs
 
 from ..._base.memory._arena cimport take
 from ...linalg.lu._elimination cimport poll
 from ...linalg.lu._lines cimport Lines, Packed, Sparse, new_lines, open_line, put
 from ...linalg.lu._lu cimport LU
-from .._tableau cimport AT_LOWER, AT_UPPER, BASIC, LOOSE, Tableau, column_of, uniform
+from .._pricing cimport NONE
+from .._tableau cimport AT_LOWER, AT_UPPER, BASIC, LOOSE, Tableau, column_of, uniform, work_done
 
 cdef enum:
     MOST_FILL = 5  # times the matrix's entries: the most that the second choice may look at
@@ -24,19 +25,28 @@ cdef double HUGE_INVERSE = 1e6  # an entry of B⁻¹ so large is removed by a sl
 
 def guess_basis(Tableau t not None, const double[::1] x, const double[::1] y, const double[::1] z,
                 double trust):
-    """A variable goes onto the bound that its z faces if that is nearer than `trust` × |z|."""
+    """A variable goes onto the bound that its z faces if that is nearer than `trust` × |z|.
+
+    Once the budget is spent, slacks stand in for whatever has not been factored.
+    """
     cdef int k
     t.new_lu()
+    t.lu.work_limit = t.work_limit - t.own_work
     with nogil:
         load_point(t, x, y, z)
         t.factor(snap(t, trust), FIRM_PIVOT)
-    if t.lu.rank < t.rows:
+    if t.lu.rank < t.rows and has_budget(t):
         replace_slacks(t, LU(t.rows - t.lu.rank, NEGLIGIBLE))
     with nogil:
         t.spread()
         repair(t)
         for k in range(t.rows):
             t.basic[k].weight = 1
+    t.lu.work_limit = INFINITY
+
+
+cdef inline bint has_budget(Tableau t) noexcept nogil:
+    return work_done(t) <= t.work_limit
 
 
 cdef void load_point(Tableau t, const double[::1] x, const double[::1] y,
@@ -82,9 +92,11 @@ cdef int replace_slacks(Tableau t, LU second) except -1:
         count = collect_remainders(t, second, &remainders, variable)
         for k in range(count):
             chosen[k] = k
+        second.work_limit = t.work_limit - work_done(t)
         second.factor(&remainders, chosen, count, FIRM_PIVOT, t.team)
         t.own_work += second.x.work
-        if second.rank:
+        t.lu.work_limit -= second.x.work
+        if second.rank and has_budget(t):
             for k in range(second.rows):
                 t.loosen(t.head[t.lu.position_of_slot[t.lu.rank + k]])
             for k in range(second.rows):
@@ -117,7 +129,7 @@ cdef int collect_remainders(Tableau t, LU second, Packed *out, int *variable) ex
         lines.used = out.start[count + 1] = out.start[count] + lines.line[count].count
         variable[count] = j
         count += lines.line[count].count > 0
-        if lines.used > MOST_FILL * <double> t.matrix.entries:
+        if lines.used > MOST_FILL * <double> t.matrix.entries or not has_budget(t):
             break
         poll(t.team)
     out.index, out.value = lines.index, lines.value
@@ -125,8 +137,12 @@ cdef int collect_remainders(Tableau t, LU second, Packed *out, int *variable) ex
 
 
 cdef int repair(Tableau t) except -1 nogil:
-    """Good pivots can still make a huge inverse. A random solve shows the rows of it to look at."""
+    """Good pivots can still make a huge inverse. A random solve shows the rows of it to look at.
+
+    Long rows of modest entries show too. After each of those, only far larger ones are looked at.
+    """
     cdef int i, k, swaps, _
+    cdef double size, alarming = HUGE_INVERSE
     for _ in range(REPAIR_ROUNDS):
         t.column.count, swaps = t.rows, 0
         for i in range(t.rows):
@@ -134,28 +150,34 @@ cdef int repair(Tableau t) except -1 nogil:
         t.lu.load(t.column, 1)
         t.lu.solve_loaded(&t.column)
         for k in range(t.column.count - 1, -1, -1):
-            if fabs(t.column.value[k]) > HUGE_INVERSE and not t.lu.is_worn():
-                if swap_in_slack(t, t.column.index[k]):
+            size = fabs(t.column.value[k])
+            if size > alarming and not t.lu.is_worn() and has_budget(t):
+                i = slack_of_huge_entry(t, t.column.index[k])
+                if i == NONE:
+                    alarming = min(2 * size, HUGE_INVERSE * t.rows)
+                elif swap_in_slack(t, t.column.index[k], i):
                     swaps += 1
                     subtract_swap(t, k)
-        if not swaps:
+        if not (swaps and has_budget(t)):
             break
         t.refactor()
     return 0
 
 
-cdef int swap_in_slack(Tableau t, int position) except -1 nogil:
-    """True if that row of B⁻¹ had a huge entry. `spare` is then the slack's old column."""
-    cdef Sparse row
-    cdef int k, best = 0, leaving = t.head[position]
+cdef int slack_of_huge_entry(Tableau t, int position) except -2 nogil:
+    """The row whose slack meets the largest entry in that row of B⁻¹, if it is huge; or else NONE."""
+    cdef int k, best = 0
     poll(t.team)
     t.lu.solve_leaving(position, &t.inverse_row)
-    row = t.inverse_row
+    cdef Sparse row = t.inverse_row
     for k in range(row.count):
         best = k if fabs(row.value[k]) > fabs(row.value[best]) else best
-    if not (row.count and fabs(row.value[best]) > HUGE_INVERSE):
-        return False
-    k = t.columns + row.index[best]
+    return row.index[best] if row.count and fabs(row.value[best]) > HUGE_INVERSE else NONE
+
+
+cdef int swap_in_slack(Tableau t, int position, int row) except -1 nogil:
+    """True if it could. `spare` is then the slack's old column."""
+    cdef int k = t.columns + row, leaving = t.head[position]
     t.lu.solve_entering(column_of(t, k), &t.spare)
     cdef double value = t.basic[position].value, z = t.z[k]
     cdef double pivot = t.lu.pivot_of_update(position)
