@@ -8,6 +8,8 @@ import copy
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -15,6 +17,7 @@ import scipy.sparse as sp
 from optlang import interface
 
 from .. import solver
+from ..formats import read_lp, write_lp
 from ..problem import LinearProgram
 from ..result import Result, Status
 from ._answer import Answer
@@ -59,6 +62,23 @@ class Model(interface.Model):
         new._set_terms(new.objective, terms)
         new.configuration = Configuration.clone(model.configuration, problem=new)
         return new
+
+    @classmethod
+    def from_lp(cls, lp_form: str) -> Self:
+        with TemporaryDirectory() as folder:
+            (path := Path(folder, "model.lp")).write_text(lp_form, "utf-8")
+            return cls(problem=read_lp(path))
+
+    def to_lp(self) -> str:
+        self._refuse_integers()
+        with TemporaryDirectory() as folder:
+            write_lp(self.lp, path := Path(folder, "model.lp"))
+            return path.read_text("utf-8")
+
+    def __str__(self) -> str:
+        """optlang's would be `to_lp`, which may refuse, or change names."""
+        parts = self.objective, "subject to", *self.constraints, "Bounds", *self.variables
+        return "\n".join(map(str, parts))
 
     def __getstate__(self) -> dict[str, Any]:
         return {
@@ -121,6 +141,16 @@ class Model(interface.Model):
         return None if self._answer is None else _STATUSES[self._answer.result.status]
 
     def optimize(self) -> str:
+        self.update()
+        self._refuse_integers()
+        keywords = self.configuration._keywords()
+        result = self.problem.solve(**keywords)
+        self._answer = Answer(self.problem.lp, result)
+        if result.status is Status.INTERRUPTED and keywords.get("callback") is None:
+            raise KeyboardInterrupt  # or a loop of solves would lose one answer, and go on
+        return _STATUSES[result.status]
+
+    def _refuse_integers(self) -> None:
         if self.is_integer:
             # Not optlang's SolverError, which cobra's deletions would turn into a growth of nan.
             name, kind = min((variable.name, variable.type) for variable in self._integers)
@@ -128,12 +158,6 @@ class Model(interface.Model):
                 f"dfipm solves only linear programs, but variable {name!r} is {kind}. "
                 "Change to a solver of integer programs, such as glpk."
             )
-        keywords = self.configuration._keywords()
-        result = self.problem.solve(**keywords)
-        self._answer = Answer(self.problem.lp, result)
-        if result.status is Status.INTERRUPTED and keywords.get("callback") is None:
-            raise KeyboardInterrupt  # or a loop of solves would lose one answer, and go on
-        return _STATUSES[result.status]
 
     # Setting up
 

@@ -7,8 +7,7 @@ import pickle
 import numpy as np
 import optlang
 import pytest
-import sympy
-from optlang import glpk_interface
+from optlang import glpk_interface, symbolics
 from optlang.exceptions import ContainerAlreadyContains
 from pytest import approx
 
@@ -99,6 +98,13 @@ def test_a_copy_is_whole_and_independent(duplicate):
     assert model.optimize() == "optimal" and values(model) == before
 
 
+def test_lp_text_goes_to_glpk_and_back():
+    theirs = glpk_interface.Model.from_lp(workshop().to_lp())
+    for model in (theirs, Model.from_lp(theirs.to_lp())):
+        assert model.optimize() == "optimal" and model.objective.value == approx(1580)
+        assert model.constraints.labour.dual == approx(15)
+
+
 def test_settings_survive_a_round_trip_through_glpk():
     model = workshop(glpk_interface)
     model.configuration.timeout, model.configuration.tolerances.integrality = 7, 1e-8
@@ -144,8 +150,10 @@ def test_bad_settings(name, value):
 def test_integers_are_refused_until_they_go():
     model = workshop()
     model.variables.tables.type = "binary"
-    with pytest.raises(ValueError, match="variable 'tables' is binary"):
-        model.optimize()
+    for refused in (model.optimize, model.to_lp):
+        with pytest.raises(ValueError, match="variable 'tables' is binary"):
+            refused()
+    assert "0 <= tables <= 1" in str(model).splitlines()
     assert glpk_interface.Model.clone(model).optimize() == "optimal"
     model.variables.tables.type = "continuous"
     model.add(Variable("n", type="integer"))
@@ -172,7 +180,8 @@ def test_nonlinear_terms_are_refused(sloppy):
 def test_linear_terms_in_disguise():
     model = workshop()
     x, y = model.variables
-    model.add(Constraint(x * (y + 1) - x * y + sympy.sqrt(2) * (y + 1), ub=9, name="odd"))
+    root = symbolics.sympify("sqrt(2)")
+    model.add(Constraint(x * (y + 1) - x * y + root * (y + 1), ub=9, name="odd"))
     odd = model.constraints.odd
     assert odd.get_linear_coefficients([x, y]) == approx({x: 1, y: 2**0.5})
     assert odd.ub == approx(9 - 2**0.5) == model.lp.row_upper[-1]
