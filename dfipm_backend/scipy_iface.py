@@ -3,14 +3,15 @@
 import re
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import scipy.sparse as sp
 
 from ._base.arrays import Vector
-from .options import ALGORITHMS, Options
+from ._hosts.solved import without_defaults
+from .options import _CHECKS, ALGORITHMS, Options
 from .problem import LinearProgram, _real
 from .result import Result, Status
 from .solver import solve
@@ -103,10 +104,9 @@ def _keywords(method: str, options: Mapping[str, Any]) -> tuple[dict[str, Any], 
         known = ", ".join(map(repr, ALGORITHMS + _DEFAULT_METHODS))
         raise ValueError(f"unknown method {method!r}; the methods are {known}")
     keywords: dict[str, Any] = {"algorithm": name} if name in ALGORITHMS else {}
-    ours = {field.name for field in fields(Options)}
     unknown = []
-    for key, value in options.items():
-        if _RENAMED.get(key, key) in ours:
+    for key, value in without_defaults(options).items():
+        if _RENAMED.get(key, key) in _CHECKS:
             keywords[_RENAMED.get(key, key)] = value
         elif key not in _IGNORED and key not in _TIGHTENING:
             unknown.append(key)

@@ -1,11 +1,10 @@
 """What the adapters share: speaking of a solve in the terms of the user's model."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, TextIO
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
 
 from ..conflict._search import Conflict, _inequality, headline
-from ..options import Options, _switch
 from ..problem import LinearProgram
 from ..result import Result, Status
 from ..verify import verify
@@ -47,33 +46,12 @@ class ModelRanges:
     rows: Mapping[Any, Any]
 
 
-def options_and_ranging(keywords: Mapping[str, Any]) -> tuple[Options, bool]:
-    """The solver's options, and the hosts' own option `ranging`, which needs a vertex."""
-    others = dict(keywords)
-    wanted = _switch("ranging", others.pop("ranging", None) or False)
-    options = Options.from_keywords(others)
-    if wanted and options.crossover is False:
-        raise ValueError("option 'ranging' needs a vertex, but 'crossover' is off")
-    return replace(options, crossover=True) if wanted else options, wanted
-
-
 def is_feasible(lp: LinearProgram, result: Result) -> bool:
     """Whether there is a point to hand over, and it meets the rows and bounds."""
     if result.status in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED):
         return result.status is Status.OPTIMAL
     errors = verify(lp, result).errors
     return all(errors[name].value <= errors[name].limit for name in ("rows", "bounds"))
-
-
-def log_to(streams: Sequence[TextIO]) -> Callable[[str], None] | None:
-    """The `write` of a solve whose log goes live to each stream."""
-
-    def write(line: str) -> None:
-        for stream in streams:
-            stream.write(line + "\n")
-            stream.flush()
-
-    return write if streams else None
 
 
 def summary(found: Conflict, constraints: int, bounds: int, irreducible: bool) -> str:

@@ -1,36 +1,68 @@
-"""A solve for a host that takes the path of a log, and keeps the solver's own model."""
+"""The way of every host into the solver: its keywords checked, and a solve with its log."""
 
 import sys
-from collections.abc import Mapping
-from contextlib import ExitStack
-from os import PathLike
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple, TextIO
 
-from ..options import Options
+from ..options import Options, _switch
 from ..problem import LinearProgram
 from ..result import Result
-from .adapters import log_to
-from .restarts import Restarts
+from ..solver import Ranges, ranging
+from .adapters import ModelRanges
+from .restarts import Owners, Restarts
 
 
-class Solved(NamedTuple):
-    """A model's LP and its result, in the order in which `verify` and `ranging` take them."""
-
+class _Pair(NamedTuple):
     lp: LinearProgram
     result: Result
 
 
-def solve_logged(
-    restarts: Restarts,
-    lp: LinearProgram,
-    keywords: Mapping[str, Any],
-    warm: bool | None,
-    path: str | PathLike[str] | None,
-) -> Solved:
-    """Solve, with the log going live to the file at `path`, and to the console if `verbose`."""
-    options = Options.from_keywords(keywords)
-    with ExitStack() as files:
-        streams = [sys.stdout] if options.verbose else []
-        if path is not None:
-            streams.append(files.enter_context(open(path, "w", encoding="utf-8")))
-        return Solved(lp, restarts.solve(lp, options, warm, write=log_to(streams)))
+class Solved(_Pair):
+    """A model's LP and its result, in the order in which `verify` and `ranging` take them.
+
+    `ranges` are there if the option `ranging` was on, and the solve ended at a vertex.
+    """
+
+    ranges: ModelRanges | None = None
+
+
+class Request:
+    """The solver's options, and the hosts' own option `ranging`, which needs a vertex."""
+
+    def __init__(self, keywords: Mapping[str, Any]) -> None:
+        others = without_defaults(keywords)
+        self.ranging = _switch("ranging", others.pop("ranging", None) or False)
+        options = Options.from_keywords(others)
+        if self.ranging and options.crossover is False:
+            raise ValueError("option 'ranging' needs a vertex, but 'crossover' is off")
+        self.options = replace(options, crossover=self.ranging or options.crossover)
+
+    def solve(
+        self,
+        restarts: Restarts,
+        lp: LinearProgram,
+        warm: bool | None,
+        key_ranges: Callable[[Ranges], ModelRanges],
+        streams: Sequence[TextIO] = (),
+        owners: Owners | None = None,
+    ) -> Solved:
+        """Solve, with the log going live to each stream, and to the console if `verbose`."""
+        if self.options.verbose and sys.stdout not in streams:
+            streams = [*streams, sys.stdout]
+
+        def write(line: str) -> None:
+            for stream in streams:
+                stream.write(line + "\n")
+                stream.flush()
+
+        result = restarts.solve(lp, self.options, warm, owners, write if streams else None)
+        solved = Solved(lp, result)
+        if self.ranging and result.basis is not None:
+            solved.ranges = key_ranges(ranging(lp, result))
+        return solved
+
+
+def without_defaults(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """Less `threads=0`, by which the hosts' other solvers are left to choose."""
+    return {k: v for k, v in keywords.items() if not (k == "threads" and v in (0, "0"))}

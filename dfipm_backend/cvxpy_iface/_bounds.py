@@ -1,13 +1,17 @@
 """Bounds on variables: those that the user declared, all of them and no others."""
 
+import logging
 import sys
+import threading
 from typing import Any
 
+import cvxpy
 import cvxpy.settings as s
 import numpy as np
 from cvxpy import Expression
 
 _CHAIN_BUILDERS = "cvxpy.reductions.solvers."
+_ON_TRIAL = threading.RLock()
 
 
 class DeclaredOnly:
@@ -16,11 +20,46 @@ class DeclaredOnly:
     CVXPY 1.9 puts two questions to that one flag. The builder of the chain asks whether bounds may
     stay bounds. Each atom then asks whether to bound its own variable by interval arithmetic,
     which can be wrong, and takes the user's reduced costs when it is right. The atoms hear no.
+
+    Telling the two apart leans on CVXPY's insides, so it is tried once on a small problem. If that
+    fails, both hear no, and CVXPY makes rows of the bounds.
     """
+
+    def __init__(self, solver: str) -> None:
+        self._solver = solver
+        self._works: bool | None = None
 
     def __bool__(self) -> bool:
         asker: str = sys._getframe(1).f_globals.get("__name__", "")
-        return asker.startswith(_CHAIN_BUILDERS) or not asker.startswith("cvxpy.")
+        return self.works() and (
+            asker.startswith(_CHAIN_BUILDERS) or not asker.startswith("cvxpy.")
+        )
+
+    def works(self) -> bool:
+        with _ON_TRIAL:
+            if self._works is None:
+                self._works, passed = True, None  # The trial itself asks.
+                try:
+                    passed = _only_declared_bounds_arrive(self._solver)
+                finally:
+                    self._works = passed
+                if not passed:
+                    logging.getLogger("dfipm_backend").warning(
+                        "CVXPY %s passes bounds in a way that dfipm_backend does not know. They "
+                        "become rows, so there are no reduced costs, basis or ranges.",
+                        cvxpy.__version__,
+                    )
+            return bool(self._works)
+
+
+def _only_declared_bounds_arrive(solver: str) -> bool:
+    try:
+        x = cvxpy.Variable(bounds=[-2, 3])
+        data = cvxpy.Problem(cvxpy.Minimize(cvxpy.abs(x))).get_problem_data(solver)[0]
+        lower, upper = data[s.LOWER_BOUNDS], data[s.UPPER_BOUNDS]
+        return -2 in lower and upper[np.isfinite(upper)].tolist() == [3]
+    except Exception:
+        return False
 
 
 def restore_bounds(data: dict[str, Any]) -> None:

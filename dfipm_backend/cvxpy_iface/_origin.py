@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from types import FrameType
 from typing import Any
 
-from cvxpy import Problem
+from cvxpy import Maximize, Problem
 from cvxpy.reductions.chain import Chain
 from cvxpy.reductions.dgp2dcp.dgp2dcp import Dgp2Dcp
 from cvxpy.reductions.flip_objective import FlipObjective
@@ -30,6 +30,7 @@ class Origin:
     variables: list[Any] = field(default_factory=list)
     replaced: dict[int, int] = field(default_factory=dict)  # a variable's id in the program
     imaginary: dict[int, int] = field(default_factory=dict)  # the id of an imaginary part
+    illegible: bool = False  # This CVXPY's frames are not as we know them.
 
     def read_chain(self, chain: Any) -> None:
         self.maximize = any(isinstance(step, FlipObjective) for step in chain.reductions)
@@ -47,22 +48,37 @@ class Origin:
 
 
 def origin_of(program: Any) -> Origin:
-    """What is known of a compiled program, with what the calling frames can add."""
+    """What is known of a compiled program, with what the calling frames can add.
+
+    If they are not as we know them, nothing is known. CVXPY's own answer does not depend on it.
+    """
     origin: Origin = vars(program).setdefault("_dfipm_origin", Origin())
-    for frame in _callers():
-        if origin.variables:
-            break
-        if frame.f_code is Chain.apply.__code__:
-            origin.read_chain(frame.f_locals["self"])
-            for step in frame.f_locals["inverse_data"]:
-                origin.imaginary |= getattr(step, "real2imag", None) or {}
-        elif frame.f_code is Problem.get_problem_data.__code__:
-            origin.read_chain(frame.f_locals["solving_chain"])
-            origin.read_problem(frame.f_locals["self"])
-        elif frame.f_code in (SolvingChain.solve_via_data.__code__, SolvingChain.solve.__code__):
-            origin.read_chain(frame.f_locals["self"])
-            origin.read_problem(frame.f_locals["problem"])
+    try:
+        for frame in _callers():
+            if origin.variables or origin.illegible:
+                break
+            _read(frame, origin)
+    except (AttributeError, LookupError, TypeError):
+        origin = vars(program)["_dfipm_origin"] = Origin(illegible=True)
     return origin
+
+
+def _read(frame: FrameType, origin: Origin) -> None:
+    if frame.f_code is Chain.apply.__code__:
+        origin.read_chain(frame.f_locals["self"])
+        for step in frame.f_locals["inverse_data"]:
+            origin.imaginary |= getattr(step, "real2imag", None) or {}
+        return
+    if frame.f_code is Problem.get_problem_data.__code__:
+        chain, problem = frame.f_locals["solving_chain"], frame.f_locals["self"]
+    elif frame.f_code in (SolvingChain.solve_via_data.__code__, SolvingChain.solve.__code__):
+        chain, problem = frame.f_locals["self"], frame.f_locals["problem"]
+    else:
+        return
+    origin.read_chain(chain)
+    origin.read_problem(problem)
+    if isinstance(problem.objective, Maximize) and not origin.maximize:
+        raise LookupError("no step of the chain negates the objective")
 
 
 def _callers() -> Iterator[FrameType]:

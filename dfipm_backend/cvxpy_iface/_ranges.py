@@ -10,21 +10,24 @@ from cvxpy.constraints import NonNeg
 from .._base.arrays import Vector
 from .._hosts.adapters import ModelRanges
 from ..problem import LinearProgram
-from ..result import Result
-from ..solver import ranging
+from ..solver import Ranges
 from ._layout import Layout
 from ._origin import Origin
 
 
-def check_rangeable(origin: Origin) -> None:
+def check_rangeable(origin: Origin, own_bounds: bool) -> None:
+    if not (origin.variables and own_bounds):
+        raise ValueError(
+            "option 'ranging' needs to know the problem's variables and their bounds, which this "
+            "data, or this version of CVXPY, does not tell"
+        )
     if origin.geometric or origin.imaginary:
         kind = "geometric" if origin.geometric else "complex"
         raise ValueError(f"option 'ranging' is not for a {kind} problem, whose data the LP lacks")
 
 
-def ranges_of(layout: Layout, lp: LinearProgram, result: Result) -> ModelRanges:
+def ranges_of(layout: Layout, lp: LinearProgram, found: Ranges) -> ModelRanges:
     """Each array has its owner's shape, and a last axis for low and high."""
-    found = ranging(lp, result)
     by_variable = partial(layout.by_variable, absent=np.nan)
     upper = lp.row_upper[:, np.newaxis]
     rises = _paired(layout.by_constraint, found.rows - np.where(np.isfinite(upper), upper, 0))

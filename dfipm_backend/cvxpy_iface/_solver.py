@@ -3,6 +3,7 @@
 import sys
 import time
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import cvxpy
@@ -12,10 +13,10 @@ from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers import defines, utilities
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
-from .._hosts.adapters import ModelRanges, abridged, options_and_ranging
+from .._hosts.adapters import abridged
 from .._hosts.restarts import Restarts
-from ..problem import LinearProgram
-from ..result import Result, Status
+from .._hosts.solved import Request, Solved
+from ..result import Status
 from ._bounds import DeclaredOnly, restore_bounds
 from ._layout import Layout
 from ._origin import origin_of
@@ -24,6 +25,7 @@ from ._ranges import check_rangeable, ranges_of
 _NAME = "DFIPM"
 _CVXPY = tuple(map(int, cvxpy.__version__.split(".")[:2]))
 _OLDEST_CVXPY = (1, 7)  # earlier versions drop the bounds of variables on the way to a solver
+_BOUNDS = DeclaredOnly(_NAME)
 
 _STATUS = {
     Status.OPTIMAL: s.OPTIMAL,
@@ -47,16 +49,14 @@ _CITATION = """
 
 class _Run(NamedTuple):
     layout: Layout
-    lp: LinearProgram
-    result: Result
-    ranges: ModelRanges | None
+    solved: Solved
     setup_time: float
 
 
 class DFIPM(ConicSolver):
     """CVXPY's view of the solver. All problems share one instance, so it holds no state."""
 
-    BOUNDED_VARIABLES = DeclaredOnly()
+    BOUNDED_VARIABLES = _BOUNDS
 
     def name(self) -> str:
         return _NAME
@@ -70,7 +70,8 @@ class DFIPM(ConicSolver):
     def can_solve(self, problem_form: Any) -> bool:
         """CVXPY 1.9 refuses without a cause, so give one when the user has asked for us."""
         able = super().can_solve(problem_form)
-        if not able and sys._getframe(1).f_code.co_name == "_resolve_solver":
+        asked = sys._getframe(1).f_code.co_name == "_resolve_solver"
+        if not able and asked and hasattr(problem_form, "_problem"):
             raise SolverError(
                 f"The solver {_NAME} cannot solve this problem: it solves linear programs, "
                 f"and {self._obstacle(problem_form)}."
@@ -96,27 +97,27 @@ class DFIPM(ConicSolver):
         start = time.perf_counter()
         keywords = {"verbose": bool(verbose), **(solver_opts or {})}
         keywords.pop("use_quad_obj", None)  # CVXPY's own keyword
-        options, wants_ranges = options_and_ranging(keywords)
+        request = Request(keywords)
         layout = Layout(data, origin_of(data[s.PARAM_PROB]))
-        if options.cutoff is not None and layout.origin.maximize is None:
+        if request.options.cutoff is not None and layout.origin.maximize is None:
             raise ValueError(
                 "option 'cutoff' needs the sense of the objective, which this data does not "
                 f"tell. Take the data from problem.get_problem_data({_NAME!r})"
             )
-        if wants_ranges:
-            check_rangeable(layout.origin)
+        if request.ranging:
+            check_rangeable(layout.origin, _BOUNDS.works())
         lp = layout.linear_program()
         restarts = (
             Restarts() if solver_cache is None else solver_cache.setdefault(_NAME, Restarts())
         )
         setup_time = time.perf_counter() - start
         # CVXPY passes True unless told otherwise, so that is no sign that the user asked.
-        result = restarts.solve(lp, options, None if warm_start else False)
-        ranges = ranges_of(layout, lp, result) if wants_ranges and result.basis else None
-        return _Run(layout, lp, result, ranges, setup_time)
+        warm = None if warm_start else False
+        solved = request.solve(restarts, lp, warm, partial(ranges_of, layout, lp))
+        return _Run(layout, solved, setup_time)
 
     def invert(self, solution: _Run, inverse_data: Any) -> Solution:
-        _, lp, result, _, setup_time = solution
+        _, (lp, result), setup_time = solution
         status = _STATUS[result.status]
         stats = _extra_stats(solution)
         if status == s.SOLVER_ERROR:
@@ -161,8 +162,9 @@ class DFIPM(ConicSolver):
 
 def _extra_stats(run: _Run) -> dict[str, Any]:
     """What CVXPY has no place for, keyed by the user's variables and constraints."""
-    layout, lp, result, ranges, _ = run
-    has_duals = result.status not in (Status.INFEASIBLE, Status.UNBOUNDED)
+    layout, (lp, result), _ = run
+    own_bounds = _BOUNDS.works()  # or they are rows that have no owner
+    has_duals = own_bounds and result.status not in (Status.INFEASIBLE, Status.UNBOUNDED)
     return {
         "status": result.status,
         "message": layout.explain(result.message),
@@ -171,8 +173,8 @@ def _extra_stats(run: _Run) -> dict[str, Any]:
         "farkas": None if result.farkas is None else layout.by_constraint(0.0 - result.farkas),
         "ray": None if result.ray is None else layout.by_variable(result.ray),
         "point": None if result.ray is None else layout.by_variable(result.x),
-        "basis": None if result.basis is None else layout.by_owner(result.basis),
-        "ranges": ranges,
+        "basis": layout.by_owner(result.basis) if own_bounds and result.basis else None,
+        "ranges": run.solved.ranges,
         "lp": lp,
         "result": result,
     }

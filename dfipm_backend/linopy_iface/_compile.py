@@ -6,15 +6,19 @@ from typing import Any
 
 import linopy
 import numpy as np
+import xarray as xr
 from linopy.common import format_coord
 from numpy.typing import NDArray
 
 from .._base.arrays import Vector
 from .._base.messages import in_model_terms, message_of
+from .._hosts.adapters import ModelRanges
 from ..problem import LinearProgram
+from ..solver import Ranges
 
 Coordinates = dict[str, Any]
 
+_END = "range_end"  # the last dimension of a range
 _KINDS = {"B": "binary", "I": "integer", "S": "semi-continuous"}
 
 
@@ -41,6 +45,17 @@ class Axis:
         spread[self.labels] = values + 0.0  # no negative zeros
         return spread
 
+    def by_name(self, ends: Vector, scaling: str, power: int) -> dict[str, xr.DataArray]:
+        """Low and high ends in the shape of each item, times a power of its attribute `scaling`."""
+        spread = np.stack([np.r_[self.by_label(end), np.nan] for end in ends.T], axis=-1)
+        arrays = {}
+        for name, item in self.container.items():
+            labels = item.labels  # −1, where one is masked, finds the last NaN
+            array = xr.DataArray(spread[labels.values], labels.coords, (*labels.dims, _END))
+            factor = getattr(item, scaling, 1.0) ** float(power)
+            arrays[name] = (array * factor).assign_coords({_END: ["low", "high"]}).rename(name)
+        return arrays
+
 
 class CompiledModel:
     """`lp` keeps linopy's scaling of rows and columns, but not that of the objective.
@@ -58,6 +73,7 @@ class CompiledModel:
         # linopy 0.9 has no scaling.
         self.objective_scaling: float = getattr(model.objective, "scaling", 1.0)
         self.column_scaling: Vector | float = getattr(matrices, "var_scaling", 1.0)
+        self._refuse_unknown_form(model, matrices)
         self._refuse_bad_entries(matrices)
         try:
             self.lp = LinearProgram(
@@ -76,6 +92,29 @@ class CompiledModel:
 
     def explain(self, message: str) -> str:
         return in_model_terms(message, self.rows.name, self.columns.name)
+
+    def key_ranges(self, ranges: Ranges) -> ModelRanges:
+        """In the user's units."""
+        return ModelRanges(
+            self.columns.by_name(ranges.costs, "solver_scaling", 1),
+            self.columns.by_name(ranges.bounds, "solver_scaling", -1),
+            self.rows.by_name(ranges.rows, "scaling", -1),
+        )
+
+    def _refuse_unknown_form(self, model: Any, matrices: Any) -> None:
+        """What a later linopy could change without an error, and so give us another LP."""
+        rows, cached = self.rows.labels, matrices.clabels
+        reordered = cached.size == rows.size and not np.array_equal(cached, rows)
+        for what, unknown in (
+            ("the sense of the objective", model.sense not in ("min", "max")),
+            ("the signs of constraints", not np.isin(matrices.sense, ["<", ">", "="]).all()),
+            ("the order of constraints", reordered or rows.size != matrices.b.size),
+        ):
+            if unknown:
+                raise RuntimeError(
+                    f"dfipm does not know how linopy {linopy.__version__} gives {what}. "
+                    "Update dfipm_backend, or install an earlier linopy"
+                )
 
     def _refuse_bad_entries(self, matrices: Any) -> None:
         if (whole := np.flatnonzero(matrices.vtypes != "C")).size:

@@ -34,3 +34,11 @@ def find_conflict(model: Any, time_limit: float | None = None) -> ModelConflict:
         lines.append(describe_bound(compiled.columns.name(j), unscaled, j, side))
     message = summary(found, len(found.rows), len(found.columns), found.irreducible)
     return ModelConflict(constraints, variables, found.irreducible, message, lines)
+
+
+def conflict_labels(model: Any) -> list[int]:
+    """What `compute_infeasibilities` returns. As with HiGHS, a feasible model has none."""
+    if model.termination_condition in ("optimal", "unbounded"):
+        return []
+    compiled = CompiledModel(model)
+    return sorted(compiled.rows.labels[list(conflict.find_conflict(compiled.lp).rows)].tolist())

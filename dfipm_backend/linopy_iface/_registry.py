@@ -1,10 +1,13 @@
 """Enter the solver in linopy's tables. It has no plug-in interface, so their names are private."""
 
 from contextlib import ExitStack
+from functools import wraps
+from typing import Any
 
 import linopy.solvers
 
 from .._hosts.hook import warn_unregistered
+from ._conflict import conflict_labels
 from ._solver import DFIPM, Name
 
 _FALLBACK = (
@@ -13,13 +16,31 @@ _FALLBACK = (
 
 
 def register() -> None:
-    """Register, or warn and leave linopy as it was."""
+    """Each of the two steps is made whole, or warns and leaves linopy as it was."""
     try:
         with ExitStack() as undo:
             _enter(undo)
             undo.pop_all()
     except Exception as error:
         warn_unregistered("linopy", error, _FALLBACK)
+    try:
+        _extend_compute_infeasibilities()
+    except Exception as error:
+        advice = "Use `dfipm_backend.linopy_iface.find_conflict`."
+        warn_unregistered("linopy's compute_infeasibilities", error, advice)
+
+
+def _extend_compute_infeasibilities() -> None:
+    """It asks no solver, but tests for the three that it knows. Those still come to it."""
+    original = linopy.Model.compute_infeasibilities
+
+    @wraps(original)
+    def compute_infeasibilities(self: Any, *arguments: Any, **keywords: Any) -> Any:
+        if isinstance(getattr(self, "solver", None), DFIPM):
+            return conflict_labels(self, *arguments, **keywords)
+        return original(self, *arguments, **keywords)
+
+    linopy.Model.compute_infeasibilities = compute_infeasibilities
 
 
 def _enter(undo: ExitStack) -> None:

@@ -1,5 +1,6 @@
 """The solver as linopy sees it."""
 
+from contextlib import ExitStack
 from enum import Enum
 from pathlib import Path
 from typing import Any
@@ -10,10 +11,10 @@ from linopy.solvers import Solver, SolverFeature
 
 from .._hosts.adapters import is_feasible
 from .._hosts.restarts import Restarts
-from .._hosts.solved import Solved, solve_logged
+from .._hosts.solved import Request, Solved
 from ..result import Status
-from ._basis import read_basis, write_basis
 from ._compile import CompiledModel
+from ._files import Writer, read_start
 
 # The other statuses have the same name in linopy.
 _CONDITIONS = {
@@ -32,16 +33,24 @@ class Name(Enum):
 class DFIPM(Solver):
     """`model.solve("dfipm", **options)`, or `DFIPM.from_model(model).solve(assign=True)`.
 
-    After a solve, `solver_model` holds the `lp` and its `result`. A solver object that is used
-    again starts from its last result, where that is likely to pay.
+    After a solve, `solver_model` holds the `lp` and its `result`, and with the option `ranging` the
+    `ranges`. A solver object that is used again starts from its last result, where that is likely
+    to pay.
     """
 
     display_name = "dfipm"
-    features = frozenset({SolverFeature.DIRECT_API, SolverFeature.SOLUTION_FILE_NOT_NEEDED})
+    features = frozenset(
+        {
+            SolverFeature.DIRECT_API,
+            SolverFeature.IIS_COMPUTATION,
+            SolverFeature.SOLUTION_FILE_NOT_NEEDED,
+        }
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.io_api = "direct"  # whatever was asked for: a file could only be slower
+        self._file_api: str | None = self.io_api
+        self.io_api: str = "direct"  # whatever was asked for: a file could only be slower
         self._restarts = Restarts()
 
     @classmethod
@@ -52,14 +61,28 @@ class DFIPM(Solver):
     def solver_name(self) -> Name:
         return Name.DFIPM
 
-    def _build_direct(self, problem_fn: Path | None = None, **_: Any) -> None:
+    def _build_direct(
+        self, problem_fn: Path | None = None, explicit_coordinate_names: bool = False, **_: Any
+    ) -> None:
         # Unless asked for "direct", linopy has made this file, empty, and removes it by this name.
         self._problem_fn = problem_fn
+        self._explicit_names = explicit_coordinate_names
         self._compiled: CompiledModel | None = CompiledModel(self.model)
         self.sense = self.model.sense
 
+    def update(self, model: Any, *arguments: Any, **keywords: Any) -> Any:
+        """linopy takes a solver without a `solver_model` to be unbuilt, and a solve makes ours."""
+        if self.solver_model is None:
+            self.solver_model: Any = getattr(self, "_compiled", None)
+        try:
+            return super().update(model, *arguments, **keywords)
+        finally:
+            if not isinstance(self.solver_model, Solved):
+                self.solver_model = None
+
     def _run_direct(
         self,
+        solution_fn: Path | None = None,
         log_fn: Path | None = None,
         warmstart_fn: Path | None = None,
         basis_fn: Path | None = None,
@@ -69,14 +92,27 @@ class DFIPM(Solver):
         if compiled is None:
             raise RuntimeError("the solver is closed; pass a model to `solve`")
         keywords = {
-            "start": read_basis(warmstart_fn, compiled) if warmstart_fn else None,
+            "start": read_start(warmstart_fn, compiled) if warmstart_fn else None,
             "crossover": True if basis_fn else None,
+            "prefers_vertex": True,
             **self.options,
         }
         keywords.setdefault("verbose", keywords.pop("log_to_console", None))  # PyPSA's name
-        solved = solve_logged(self._restarts, compiled.lp, keywords, None, log_fn)
-        if basis_fn and solved.result.basis is not None:
-            write_basis(basis_fn, compiled, solved.result.basis)
+        request = Request(keywords)
+        # We are not told of `keep_files`, but it is why linopy names a solution file.
+        if solution_fn and self._problem_fn:
+            self.model.to_file(
+                self._problem_fn, self._file_api, explicit_coordinate_names=self._explicit_names
+            )
+        with ExitStack() as files:
+            log = [files.enter_context(open(log_fn, "a", encoding="utf-8"))] if log_fn else []
+            solved = request.solve(self._restarts, compiled.lp, None, compiled.key_ranges, log)
+        if basis_fn or solution_fn:
+            writer = Writer(self.model, compiled, self._explicit_names)
+            if basis_fn and solved.result.basis is not None:
+                writer.basis(basis_fn, solved.result.basis)
+            if solution_fn:
+                writer.solution(solution_fn, solved.result, is_feasible(*solved))
         return self._answer(compiled, solved)
 
     def _answer(self, compiled: CompiledModel, solved: Solved) -> Any:

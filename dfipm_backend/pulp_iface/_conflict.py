@@ -17,7 +17,7 @@ def find_conflict(problem: Any, time_limit: float | None = None) -> ModelConflic
     compiled = CompiledProblem(problem, relax=True)
     lp = compiled.lp
     found = conflict.find_conflict(lp, time_limit=time_limit)
-    rows, columns = lp.row_names or (), lp.col_names or ()
+    rows, columns = compiled.row_keys, compiled.column_keys
     lines = [f"{rows[i]}: {abridged(compiled.constraints[i])}" for i in found.rows]
     lines += [describe_bound(columns[j], lp, j, side) for j, side in found.columns.items()]
     return ModelConflict(

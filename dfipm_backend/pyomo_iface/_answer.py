@@ -55,7 +55,7 @@ class _Codes(Mapping[Any, int]):
 class Answer:
     """A result in the terms of the model."""
 
-    def __init__(self, compiled: CompiledModel, result: Result, ranges: Ranges | None) -> None:
+    def __init__(self, compiled: CompiledModel, result: Result, ranges: ModelRanges | None) -> None:
         self.compiled = compiled
         self.result = result
         self._ranges = ranges
@@ -88,7 +88,7 @@ class Answer:
             "ray": keyed(compiled.variables, result.ray),
             "point": keyed(compiled.variables, None if result.ray is None else result.x),
             "basis": self._basis(),
-            "ranges": self._model_ranges(),
+            "ranges": self._ranges,
             "result": result,
         }
 
@@ -115,20 +115,6 @@ class Answer:
         components = [*self.compiled.variables, *self.compiled.constraints]
         return _Codes(components, np.concatenate([basis.columns, basis.rows]))
 
-    def _model_ranges(self) -> ModelRanges | None:
-        if (ranges := self._ranges) is None:
-            return None
-
-        def keyed(components: Sequence[Any], ends: Vector) -> _Certificate:
-            return _Certificate((owner, tuple(pair)) for owner, pair in _pairs(components, ends))
-
-        compiled = self.compiled
-        return ModelRanges(
-            keyed(compiled.variables, ranges.costs),
-            keyed(compiled.variables, ranges.bounds),
-            keyed(compiled.constraints, ranges.rows + compiled.constants[:, np.newaxis]),
-        )
-
     def _slack(self) -> Vector:
         """Side minus body. Of two sides the farther counts, as with Pyomo's Gurobi and CPLEX."""
         lp = self.compiled.lp
@@ -136,6 +122,25 @@ class Answer:
         above = np.where(np.isfinite(lp.row_upper), lp.row_upper - body, -np.inf)
         below = np.where(np.isfinite(lp.row_lower), body - lp.row_lower, -np.inf)
         return np.where(above > below, above, -below)
+
+
+def model_ranges(compiled: CompiledModel, ranges: Ranges) -> ModelRanges:
+    def keyed(components: Sequence[Any], ends: Vector) -> _Certificate:
+        return _Certificate((owner, tuple(pair)) for owner, pair in _pairs(components, ends))
+
+    return ModelRanges(
+        keyed(compiled.variables, ranges.costs),
+        keyed(compiled.variables, ranges.bounds),
+        keyed(compiled.constraints, ranges.rows + compiled.constants[:, np.newaxis]),
+    )
+
+
+def only(pairs: Iterable[tuple[Any, float]], wanted: Iterable[Any] | None) -> Iterable[Any]:
+    """The pairs of these components, or all."""
+    if wanted is None:
+        return pairs
+    ids = {id(component) for component in wanted}
+    return (pair for pair in pairs if id(pair[0]) in ids)
 
 
 def load_values(values: Iterable[tuple[Any, float | None]]) -> None:

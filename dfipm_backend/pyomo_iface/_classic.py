@@ -8,7 +8,7 @@ import time
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TextIO
 
 from pyomo.common.collections import Bunch
 from pyomo.contrib.solver.common.config import TextIO_or_Logger
@@ -19,7 +19,7 @@ from pyomo.opt import TerminationCondition as Condition
 
 from ..result import Status
 from ._answer import NAME, SUFFIXES, VERSION, Answer, import_suffixes, with_cause
-from ._solution import record_in_model, record_in_results
+from ._solution import record_in_model, record_in_results, record_status
 from ._workspace import Workspace
 
 _logger = logging.getLogger("pyomo.solvers")
@@ -36,14 +36,14 @@ _STATUS = {
     Status.STALLED: (SolverStatus.warning, Condition.solverFailure),
 }
 
-# Pyomo's keywords for files and executables, of which we have none.
+# Pyomo's keywords for files, executables and further solutions, of which we have none.
 _IGNORED = {
     "executable",
     "file_determinism",
     "io_options",
     "keepfiles",
     "output_fixed_variable_bounds",
-    "save_results",
+    "select",
     "skip_trivial_constraints",
     "solnfile",
     "solver_io",
@@ -57,11 +57,13 @@ class ClassicDFIPM:
     """Pyomo's classic solver interface. Of the settings, only `options` lasts beyond a solve."""
 
     name = type = NAME
+    _KEEPS_ANSWER = False  # and so can load it without a copy in the results
 
     def __init__(self, options: _Settings = None, **keywords: Any) -> None:
         # Pyomo swallows an exception raised here, so options are checked in `solve`.
         self.options = Bunch()
-        keywords.pop("warmstart", None)  # it belongs to `solve`
+        for of_solve in ("warmstart", "save_results"):
+            keywords.pop(of_solve, None)
         self.set_options(options)
         self.set_options(keywords.pop("solver_options", None))
         self.set_options({k: v for k, v in keywords.items() if k not in _IGNORED})
@@ -85,6 +87,7 @@ class ClassicDFIPM:
         symbolic_solver_labels: bool = False,
         report_timing: bool = False,
         raise_exception_on_nonoptimal_result: bool = False,
+        save_results: bool = True,
         **keywords: Any,
     ) -> SolverResults:
         """Solve a model or block. Other keywords, such as `timelimit`, are this call's options."""
@@ -98,15 +101,17 @@ class ClassicDFIPM:
             streams = TextIO_or_Logger(tee or False)
             if logfile is not None:
                 streams.append(files.enter_context(open(logfile, "w", encoding="utf-8")))
-            answer = self._workspace.solve(model, settings, streams, bool(warmstart))
+            answer = self._solve(model, settings, streams, bool(warmstart))
 
         results = _results(answer)
         wanted.update(suffix.local_name for suffix in import_suffixes(model))
         if load_solutions:
             answer.load()
             record_in_model(answer, wanted)
-        elif answer.has_point:
+        elif answer.has_point and (save_results or not self._KEEPS_ANSWER):
             record_in_results(answer, wanted, results, symbolic_solver_labels)
+        elif answer.has_point:
+            record_status(answer, results)
         results.solver.wallclock_time = time.perf_counter() - start
         if report_timing:
             _report_timing(results)
@@ -116,6 +121,11 @@ class ClassicDFIPM:
             if load_solutions:
                 _logger.warning("%s ended as %s: %s", NAME, answer.result.status, answer.message)
         return results
+
+    def _solve(
+        self, model: Any, settings: Mapping[str, Any], streams: list[TextIO], warmstart: bool
+    ) -> Answer:
+        return self._workspace.solve(model, settings, streams, warmstart)
 
     def set_options(self, options: _Settings) -> None:
         """Add lasting options, from a mapping or a string such as "tolerance=1e-7 threads=1"."""
@@ -163,7 +173,8 @@ def _as_options(settings: _Settings) -> dict[str, Any]:
     return {
         "time_limit" if name == "timelimit" else name: value
         for name, value in (pairs or {}).items()
-        if value is not None
+        # Pyomo's file-based solvers take a `timelimit` of 0 for none.
+        if value is not None and not (name == "timelimit" and value in (0, "0"))
     }
 
 

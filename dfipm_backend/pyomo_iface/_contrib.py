@@ -17,7 +17,7 @@ from pyomo.contrib.solver.common.results import Results, SolutionStatus
 from pyomo.contrib.solver.common.results import TerminationCondition as Condition
 
 from ..result import Status
-from ._answer import NAME, VERSION, Answer, load_values, with_cause
+from ._answer import NAME, VERSION, Answer, load_values, only, with_cause
 from ._persistent import Persistent
 
 _CONDITION = {
@@ -60,7 +60,7 @@ class DFIPM(Persistent):
     def solve(self, model: Any, **keywords: Any) -> Results:
         started, start = datetime.datetime.now(datetime.UTC), time.perf_counter()
         config = self.config(value=keywords, preserve_implicit=True)
-        settings = dict(config.solver_options.items())
+        settings = {"prefers_vertex": False, **dict(config.solver_options.items())}
         if config.time_limit is not None:
             settings["time_limit"] = config.time_limit
         if config.threads:  # 0 leaves the choice to the solver
@@ -162,7 +162,4 @@ class _Loader(_LoaderBase):
     ) -> ComponentMap:
         if not self._answer.has_point:
             raise with_cause(missing, self._answer)
-        if wanted is None:
-            return ComponentMap(pairs)
-        ids = {id(component) for component in wanted}
-        return ComponentMap(pair for pair in pairs if id(pair[0]) in ids)
+        return ComponentMap(only(pairs, wanted))

@@ -29,6 +29,7 @@ from pyomo.core.expr.numeric_expr import (
 from pyomo.repn import generate_standard_repn
 
 from ._constants import VOLATILE, Constants
+from ._refusals import unexpanded
 
 _MAX_REPEATS = 100_000  # nodes that Pyomo's own walkers may visit again in one expression
 
@@ -204,6 +205,8 @@ class Reader:
         """Simpler expressions, with their factors, that add up to factor × node."""
         if isinstance(node, SumExpression):
             return [(node, factor)]
+        if not node.is_expression_type():
+            raise ValueError(unexpanded(node))
         inputs, args = form.inputs, node.args
         if node.is_named_expression_type():
             inputs.append(id(node))

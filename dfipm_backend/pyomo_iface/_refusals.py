@@ -66,3 +66,13 @@ def continuous(variable: Any) -> Any:
             "TransformationFactory('core.relax_integer_vars')"
         )
     return variable
+
+
+def unexpanded(leaf: Any) -> str:
+    """Why something that may vary, but is neither a variable nor an expression, cannot be read."""
+    if getattr(leaf, "ctype", None) is not pyo.Connector:
+        return f"'{leaf}' is a {type(leaf).__name__}, and not a variable"
+    return (
+        f"'{leaf.name}' is a Connector. Expand it first, with "
+        "TransformationFactory('core.expand_connectors')"
+    )

@@ -33,6 +33,13 @@ def record_in_results(
     results._smap = symbols
 
 
+def record_status(answer: Answer, results: SolverResults) -> None:
+    """A solution without numbers, by which callers of a persistent solver see that it has one."""
+    solution = Solution()
+    _describe(solution, answer)
+    results.solution.insert(solution)
+
+
 def record_in_model(answer: Answer, suffixes: Collection[str]) -> None:
     """For `model.solutions.store_to`, from which `pyomo solve` writes its results."""
     solutions = getattr(answer.compiled.model, "solutions", None)

@@ -1,15 +1,14 @@
 """What a solver object keeps of its last model, and the solve that uses it."""
 
-import sys
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any, TextIO
 
 from pyomo.core.staleflag import StaleFlagManager
 
-from .._hosts.adapters import log_to, options_and_ranging
 from .._hosts.restarts import Restarts
-from ..solver import ranging
-from ._answer import Answer
+from .._hosts.solved import Request
+from ._answer import Answer, model_ranges
 from ._compile import CompiledModel, Compiler, Parts, active_parts
 
 
@@ -39,12 +38,10 @@ class Workspace:
         parts: Parts | None = None,
     ) -> Answer:
         """Solve, with the log going live to each stream. No value in the model changes."""
-        options, wants_ranges = options_and_ranging(keywords)
-        if options.verbose and sys.stdout not in streams:
-            streams = [*streams, sys.stdout]
+        request = Request({"prefers_vertex": True, **keywords})
         compiled = self.compile(model, parts)
         StaleFlagManager.mark_all_as_stale()
         owners = compiled.constraints, compiled.variables
-        result = self._restarts.solve(compiled.lp, options, warm, owners, log_to(streams))
-        ranges = ranging(compiled.lp, result) if wants_ranges and result.basis else None
-        return Answer(compiled, result, ranges)
+        key_ranges = partial(model_ranges, compiled)
+        solved = request.solve(self._restarts, compiled.lp, warm, key_ranges, streams, owners)
+        return Answer(compiled, solved.result, solved.ranges)

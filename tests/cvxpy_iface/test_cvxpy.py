@@ -11,7 +11,7 @@ from host_models import cvxpy_problem, each_sense, every_kind_of_row
 from numpy.testing import assert_allclose
 
 import dfipm_backend as dfipm
-from dfipm_backend.cvxpy_iface import DFIPM, find_conflict
+from dfipm_backend.cvxpy_iface import DFIPM, _bounds, _origin, _solver, find_conflict
 
 VERSION = tuple(map(int, cp.__version__.split(".")[:2]))
 since_1_9 = pytest.mark.skipif(VERSION < (1, 9), reason="needs CVXPY 1.9")
@@ -303,3 +303,41 @@ def test_a_solved_problem_pickles():
     copy = pickle.loads(pickle.dumps(problem))
     reduced_costs = copy.solver_stats.extra_stats["reduced_costs"]
     assert_allclose(reduced_costs[copy.variables()[0]], optimum.z, atol=1e-6)
+
+
+def tied_to_cvxpys_insides():
+    """Its optimum is 7 - 1 at x = (3, -1), where both declared bounds are active."""
+    x = cp.Variable(2, bounds=[np.array([0, -5]), np.array([3, -1])])
+    return x, cp.Problem(cp.Maximize(2 * x[0] + 1 - cp.abs(x[1])), [cp.sum(x) <= 9])
+
+
+@since_1_9
+def test_bounds_become_rows_if_atoms_cannot_be_told_from_the_chain(monkeypatch, caplog):
+    monkeypatch.setattr(_bounds, "_CHAIN_BUILDERS", "cvxpy.")
+    monkeypatch.setattr(_solver._BOUNDS, "_works", None)
+    x, problem = tied_to_cvxpys_insides()
+    assert problem.solve(solver="DFIPM") == pytest.approx(6) and "become rows" in caplog.text
+    assert_allclose(x.value, [3, -1])
+    stats = problem.solver_stats.extra_stats
+    assert stats["reduced_costs"] is None and np.isinf(stats["lp"].col_upper).all()
+    with pytest.raises(ValueError, match="this version of CVXPY"):
+        problem.solve(solver="DFIPM", ranging=True)
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "stranger"),
+    [
+        (_origin, "FlipObjective", type("Unused", (), {})),
+        (_origin.Origin, "read_chain", lambda _, chain: chain.renamed_field),
+    ],
+    ids=["another negation", "another field"],
+)
+def test_frames_that_have_changed_tell_nothing(owner, name, stranger, monkeypatch):
+    monkeypatch.setattr(owner, name, stranger)
+    _, problem = tied_to_cvxpys_insides()
+    assert problem.solve(solver="DFIPM", threads=0) == pytest.approx(6)
+    stats = problem.solver_stats.extra_stats
+    assert stats["bound"] is None and not stats["reduced_costs"]
+    for option in ("cutoff", "ranging"):
+        with pytest.raises(ValueError, match=f"'{option}' needs"):
+            problem.solve(solver="DFIPM", **{option: 1})

@@ -2,6 +2,7 @@ import dataclasses
 import pickle
 from types import SimpleNamespace
 
+import highspy
 import linopy
 import numpy as np
 import pandas as pd
@@ -169,8 +170,10 @@ def test_the_log_goes_only_where_it_is_asked_for(capfd, tmp_path):
     m, path = dispatch(), tmp_path / "solve.log"
     m.solve("dfipm", log_fn=path, log_to_console=False)
     assert capfd.readouterr() == ("", "") and "optimal" in path.read_text("utf-8")
-    m.solve("dfipm", log_to_console=True)
-    assert "optimal" in capfd.readouterr().out
+    first = path.read_text("utf-8")
+    m.solve("dfipm", log_fn=path, log_to_console=True)
+    second = capfd.readouterr().out
+    assert "optimal" in second and path.read_text("utf-8") == first + second
 
 
 @pytest.mark.parametrize(
@@ -221,15 +224,59 @@ def test_a_false_row_that_linopy_drops_gets_a_warning():
     assert_allclose(m.constraints["must_run"].dual, [0, np.nan])
 
 
+@pytest.mark.parametrize("named", [False, True], ids=["labels", "coordinates"])
 @pytest.mark.parametrize(("first", "second"), [("dfipm", "highs"), ("highs", "dfipm")])
-def test_basis_files_are_shared_with_highs(first, second, tmp_path):
+def test_basis_files_are_shared_with_highs(first, second, named, tmp_path):
     m, path = model_of(every_kind_of_row()[0]), tmp_path / "model.bas"
-    m.solve(first, basis_fn=path)
-    assert m.solve(second, warmstart_fn=path) == ("ok", "optimal")
+    m.solve(first, basis_fn=path, explicit_coordinate_names=named)
+    assert m.solve(second, warmstart_fn=path, explicit_coordinate_names=named) == ("ok", "optimal")
     if second == "highs":
         assert m.solver_model.getInfo().simplex_iteration_count == 0
     else:
-        assert m.solver_model.result.iterations == 0
+        assert m.solver_model.result.iterations == m.solver_model.result.pivots == 0
+
+
+@pytest.mark.parametrize(
+    ("first", "options"),
+    [
+        ("dfipm", {}),
+        ("dfipm", {"crossover": False}),
+        ("highs", {}),
+        ("highs", {"solver": "ipm", "run_crossover": "off", "presolve": "off"}),
+    ],
+)
+def test_a_solution_file_is_a_start(first, options, tmp_path):
+    m, path = model_of(every_kind_of_row(maximize=True)[0]), tmp_path / "model.sol"
+    m.solve(first, solution_fn=path, problem_fn=tmp_path / "model.lp", keep_files=True, **options)
+    objective = m.objective.value
+    m.solve("dfipm", warmstart_fn=path)
+    assert m.solver_model.result.iterations == 0 and m.objective.value == approx(objective)
+
+
+@pytest.mark.parametrize("text", [None, "", "HiGHS_basis_file v2\nNone\n"])
+def test_a_file_with_no_start_yet_means_a_cold_solve(text, tmp_path, caplog):
+    m, path = model_of(every_kind_of_row()[0]), tmp_path / "last.bas"
+    if text is not None:
+        path.write_text(text, "utf-8")
+    for cold in (True, False):
+        m.solve("dfipm", warmstart_fn=path, basis_fn=path)
+        assert (m.solver_model.result.iterations > 0) == cold
+    assert caplog.text.count("starts cold") == 1
+
+
+def test_kept_files_hold_the_model_and_its_solution_for_highs(tmp_path):
+    m = dispatch()
+    m.solver_dir = tmp_path
+    m.solve("dfipm")
+    assert not any(tmp_path.iterdir())
+    m.solve("dfipm", keep_files=True)
+    (problem,), (solution,) = tmp_path.glob("*.lp"), tmp_path.glob("*.sol")
+    highs = highspy.Highs()
+    highs.readModel(str(problem))
+    assert highs.readSolution(str(solution), 0) == highspy.HighsStatus.kOk
+    assert np.dot(highs.getSolution().col_value, highs.getLp().col_cost_) == approx(690)
+    highs.run()
+    assert highs.getObjectiveValue() == approx(690)
 
 
 def test_a_file_that_is_no_basis_is_refused(tmp_path):
@@ -277,3 +324,70 @@ def test_a_conflict_has_names_and_coordinates(power):
 def test_find_conflict_wants_a_model():
     with pytest.raises(TypeError, match="expected a linopy model"):
         find_conflict(dispatch().constraints)
+
+
+def test_linopys_own_search_for_a_conflict():
+    m = dispatch()
+    m.solve("dfipm")
+    assert m.compute_infeasibilities() == []
+    pipeline = m.add_constraints(m["power"].sel(plant="gas", drop=True) <= 4, name="pipeline")
+    m.solve("dfipm")
+    labels = [m.constraints["balance"].labels[2], pipeline.labels[2]]
+    assert m.compute_infeasibilities() == labels and "pipeline[" in m.format_infeasibilities()
+    m.solver = None
+    with pytest.raises(NotImplementedError, match="Gurobi"):  # from linopy's own method
+        m.compute_infeasibilities()
+
+
+def test_updates_need_no_solve_between_them():
+    m = dispatch()
+    solver, balance = DFIPM.from_model(m, track_updates=True), m.constraints["balance"]
+    for _ in range(2):
+        balance.update(rhs=balance.rhs + 1)
+        solver.update(m)
+    solver.solve(assign=True)
+    assert m.objective.value == approx(20 * 18 + 50 * (1 + 4 + 7))
+    with pytest.raises(RuntimeError, match="not been built"):
+        DFIPM().update(m)
+
+
+def test_a_tied_price_is_a_marginal_cost_unless_crossover_is_off():
+    """Coal is just used up in the second hour, so any price from 20 to 50 is a dual."""
+    m = dispatch((5, 6, 11))
+    m.add_constraints(m["power"].sum("hour") <= 99)
+    m.solve("dfipm", presolve=False, threads=0)
+    assert set(m.constraints["balance"].dual.values.round(9)) == {20, 50}
+    m.solve("dfipm", presolve=False, crossover=False)
+    assert 21 < m.constraints["balance"].dual[1] < 49 and m.solver_model.result.basis is None
+
+
+@pytest.mark.parametrize("scaled", [False, pytest.param(True, marks=with_scaling)])
+def test_ranges_have_the_coordinates_and_units_of_the_model(scaled):
+    """By hand: coal alone meets 5, and gas is marginal at 8 and 11."""
+    m = dispatch(**({"scaling": 100} if scaled else {}))
+    coal, early = m["power"].sel(plant="coal", drop=True), pd.Series([True, False, False], HOURS)
+    m.add_constraints(coal <= 5.5, name="cap", mask=early, **({"scaling": 7} if scaled else {}))
+    if scaled:
+        m.objective.scaling = 0.1
+    m.solve("dfipm")
+    assert m.solver_model.ranges is None
+    m.solve("dfipm", ranging=True)
+    ranges = m.solver_model.ranges
+    assert_allclose(ranges.rows["balance"], [[0, 5.5], [6, 13], [6, 13]], atol=1e-9)
+    assert_allclose(ranges.rows["cap"].sel(range_end="low"), [5, np.nan, np.nan])
+    assert_allclose(ranges.costs["power"].loc[HOURS[1]], [[-np.inf, 50], [20, np.inf]])
+    assert_allclose(ranges.bounds["power"].loc[HOURS[2], "coal"], [4, 11])
+
+
+@pytest.mark.parametrize(
+    ("field", "change"),
+    [("sense", lambda signs: np.char.add(signs.astype(str), "=")), ("clabels", np.flip)],
+)
+def test_a_linopy_with_another_form_is_refused(field, change, monkeypatch):
+    m = dispatch()
+    names = ("vlabels", "clabels", "A", "b", "c", "sense", "lb", "ub", "vtypes")
+    fields = {name: getattr(m.matrices, name) for name in names}
+    changed = SimpleNamespace(**fields | {field: change(fields[field])})
+    monkeypatch.setattr(linopy.Model, "matrices", changed)
+    with pytest.raises(RuntimeError, match="does not know how linopy"):
+        m.solve("dfipm")

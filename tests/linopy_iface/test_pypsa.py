@@ -60,6 +60,16 @@ def test_a_conflict_names_the_hour_and_the_components():
     assert members["Line-fix-s-upper"] == [{"snapshot": n.snapshots[2], "name": "a"}]
 
 
+def test_pypsas_option_to_log_a_conflict(monkeypatch, caplog):
+    # PyPSA acts on it only where Gurobi is installed, whichever solver is used.
+    monkeypatch.setattr(pypsa.optimization.optimize, "available_solvers", ["gurobi"], raising=False)
+    n = network()
+    n.generators.loc["gas", "p_nom"] = 30
+    with caplog.at_level("INFO", "pypsa"):
+        n.optimize(solver_name="dfipm", compute_infeasibilities=True)
+    assert "Generator-fix-p-upper[2030-01-01 02:00:00, gas]" in caplog.text
+
+
 def test_the_way_that_needs_no_registration():
     n = network()
     DFIPM.from_model(n.optimize.create_model()).solve(assign=True)

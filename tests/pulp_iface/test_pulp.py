@@ -1,3 +1,4 @@
+import copy
 import dataclasses
 import math
 import pickle
@@ -14,6 +15,8 @@ from pytest import approx
 import dfipm_backend as dfipm
 from dfipm_backend import Status
 from dfipm_backend.pulp_iface import DFIPM, find_conflict
+
+only_pulp_3 = pytest.mark.skipif(IS_PULP_4, reason="PuLP 4 does not let this happen")
 
 
 def workshop():
@@ -98,9 +101,10 @@ def test_a_verdict_takes_the_earlier_solution_out():
     problem, chairs, _ = workshop()
     problem.solve(DFIPM(msg=False))
     chairs.lowBound = 50
-    assert status_name(problem.solve()) == "Infeasible" and chairs.varValue is None
+    assert status_name(problem.solve()) == "Infeasible"
     wood = constraints(problem)[0]
-    assert all(left is None or math.isnan(left) for left in (chairs.dj, wood.pi, wood.slack))
+    numbers = chairs.varValue, chairs.dj, wood.pi, wood.slack
+    assert all(left is None or math.isnan(left) for left in numbers)
 
 
 @pytest.mark.parametrize(
@@ -155,6 +159,11 @@ def test_ranges_follow_the_names_of_the_lp():
     lp, ranges = problem.solverModel.lp, dfipm.ranging(*problem.solverModel)
     assert_allclose(ranges.costs[lp.col_names.index("chairs")], [40 / 3, 80])
     assert_allclose(ranges.rows[lp.row_names.index("wood")], [40, 102.5])
+    assert problem.solverModel.ranges is None
+    problem.solve(DFIPM(msg=False, ranging=True))
+    by_name = pickle.loads(pickle.dumps(problem.solverModel)).ranges
+    assert by_name.costs["chairs"] == approx((40 / 3, 80))
+    assert by_name.rows["wood"] == approx((40, 102.5))
 
 
 def test_the_log_goes_only_where_it_is_asked_for(capfd, tmp_path):
@@ -190,3 +199,54 @@ def test_a_conflict_has_names():
     assert conflict.lines[2] == "bound: tables <= 25"
     with pytest.raises(TypeError, match="expected a PuLP problem"):
         find_conflict(chairs)
+
+
+def test_resolve_uses_the_solver_that_it_names():
+    problem, chairs, _ = workshop()
+    problem.solve(DFIPM(msg=False))
+    chairs.upBound = 28
+    assert status_name(problem.resolve(pulp.HiGHS(msg=False))) == "Optimal"
+    assert status_name(problem.resolve()) == "Optimal" and chairs.varValue == approx(28)
+    assert type(problem.solverModel).__name__ == "Highs"
+    chairs.upBound = 27
+    problem.resolve(DFIPM(msg=False))
+    assert chairs.varValue == approx(27) and problem.solverModel.result.iterations == 0
+
+
+@only_pulp_3
+def test_a_copy_takes_constraints_in_the_originals_variables():
+    problem, chairs, _ = workshop()
+    problem.solve(DFIPM(msg=False))
+    twin = copy.deepcopy(problem)
+    twin += chairs <= 12
+    twin.solve(DFIPM(msg=False))
+    assert twin.objective.value() == approx(30 * 12 + 40 * 25 + 5) and chairs.varValue == approx(30)
+    chairs.name = "stools"
+    with pytest.raises(pulp.PulpSolverError, match="'stools' is not among"):
+        twin.solve(DFIPM(msg=False))
+
+
+@only_pulp_3
+def test_errors_and_conflicts_tell_variables_of_one_name_apart():
+    problem = pulp.LpProblem("twins")
+    first, second = new_variable(problem, "x", 3), new_variable(problem, "x", None, 1)
+    problem += first <= second, "order"
+    assert find_conflict(problem).variables == {"x": "lower", "x (2)": "upper"}
+    second.upBound = math.nan
+    with pytest.raises(ValueError, match=r"upBound of variable 'x \(2\)' is NaN"):
+        problem.solve(DFIPM(msg=False))
+    second.upBound = 1
+    getattr(row := constraints(problem)[0], "expr", row)[first] = math.inf
+    with pytest.raises(ValueError, match="constraint 'order', variable 'x'"):
+        problem.solve(DFIPM(msg=False))
+
+
+def test_the_arguments_that_pulps_own_solvers_take():
+    problem = problem_of(every_kind_of_row()[0])[0]
+    solver = pulp.getSolver("DFIPM", msg=False, options=[], keepFiles=False, threads=0, path=None)
+    assert status_name(problem.solve(solver)) == "Optimal"
+    for entry in ("iteration_limit=1", "iteration_limit 1", ("iteration_limit", 1)):
+        problem.solve(pulp.getSolverFromDict(DFIPM(msg=False, options=[entry]).toDict()))
+        assert problem.solverModel.result.status is Status.ITERATION_LIMIT
+    with pytest.raises(ValueError, match="'options' must be a list such as"):
+        DFIPM(options=["barrier"])

@@ -201,7 +201,7 @@ def test_only_a_feasible_point_is_an_incumbent():
         {"options": {"time_limit": 0}},
         {"solver_options": {"time_limit": 0}},
         {"options_string": "threads=1 time_limit=0"},
-        {"timelimit": 0},
+        {"timelimit": 1e-9},
         {"time_limit": 0},
     ],
     ids=lambda keywords: next(iter(keywords)),
@@ -232,7 +232,7 @@ def test_new_options_last_for_one_call():
     solver.config.solver_options["tolerance"] = 1e-7
     for keywords in ({"solver_options": {"iteration_limit": 1}}, {"time_limit": 0}):
         with pytest.raises(util.NoOptimalSolutionError, match="_limit"):
-            solver.solve(model, **keywords)
+            solver.solve(model, warmstart=False, **keywords)
         pyo.assert_optimal_termination(solver.solve(model, threads=0))
     solver.config.solver_options["iteration_limit"] = 1
     with pytest.raises(util.NoOptimalSolutionError, match="iteration_limit"):
@@ -253,3 +253,37 @@ def test_new_log_goes_to_each_stream(model):
     streams = [io.StringIO(), io.StringIO()]
     results = NewFactory("dfipm").solve(model, tee=streams)
     assert streams[0].getvalue() == streams[1].getvalue() == results.solver_log != ""
+
+
+@pytest.mark.parametrize(
+    "keywords", [{"timelimit": 0}, {"select": 0}, {"options": {"threads": 0}}, {"options": []}]
+)
+def test_pyomos_ways_to_say_default(keywords):
+    model = pyomo_model(every_kind_of_row()[0])
+    pyo.assert_optimal_termination(pyo.SolverFactory("dfipm").solve(model, **keywords))
+
+
+@pytest.mark.parametrize("factory", [pyo.SolverFactory], ids=["classic"])
+def test_tied_assignments_are_whole_unless_crossover_is_off(factory):
+    m, people = pyo.ConcreteModel(), range(4)
+    m.x = pyo.Var(people, people, bounds=(0, None))
+    m.jobs = pyo.Constraint(people, rule=lambda m, i: sum(m.x[i, :]) == 1)
+    m.workers = pyo.Constraint(people, rule=lambda m, j: sum(m.x[:, j]) == 1)
+    m.cost = pyo.Objective(expr=sum(m.x.values()))
+    factory("dfipm").solve(m)
+    assert sorted(x.value for x in m.x.values()) == [0] * 12 + [1] * 4
+    factory("dfipm").solve(m, solver_options={"crossover": False})
+    assert any(0.1 < x.value < 0.9 for x in m.x.values())
+
+
+@each_factory
+def test_an_unexpanded_connector_is_named(factory, model):
+    model.inlet, model.outlet = pyo.Connector(), pyo.Connector()
+    model.inlet.add(model.x, "flow")
+    model.outlet.add(model.y, "flow")
+    model.pipe = pyo.Constraint(expr=model.inlet == model.outlet)
+    with pytest.raises(ValueError, match=r"'pipe'.*let' is a Connector.*expand_connectors"):
+        factory("dfipm").solve(model)
+    pyo.TransformationFactory("core.expand_connectors").apply_to(model)
+    factory("dfipm").solve(model)
+    assert (model.x.value, model.y.value) == approx((2, 2))

@@ -1,0 +1,170 @@
+"""The solver behind `pyomo.environ.SolverFactory("dfipm_persistent")`."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TextIO
+
+import pyomo.environ as pyo
+from pyomo.common.numeric_types import native_numeric_types
+from pyomo.contrib.solver.common.util import NoSolutionError
+from pyomo.core.kernel.block import IBlock
+from pyomo.core.kernel.suffix import suffix as KernelSuffix
+from pyomo.opt import SolverResults
+from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
+
+from ._answer import NAME, Answer, load_values, only, with_cause
+from ._classic import ClassicDFIPM
+from ._refusals import check_components, only_objective, refusal
+from ._workspace import Workspace
+
+PERSISTENT_NAME = f"{NAME}_persistent"
+
+_Components = Iterable[Any] | None
+
+
+class PersistentDFIPM(ClassicDFIPM, PersistentSolver):
+    """Pyomo's classic persistent interface, which programs recognise by its base class.
+
+    The LP has the constraints and the objective that the solver was told of. Their contents, the
+    parameters and the variables are read as they stand at each solve.
+    """
+
+    name = type = PERSISTENT_NAME
+    _KEEPS_ANSWER = True
+
+    def __init__(self, options: Any = None, **keywords: Any) -> None:
+        PersistentSolver.__init__(self, type=PERSISTENT_NAME)
+        ClassicDFIPM.__init__(self, options, **keywords)
+        self._constraints: dict[Any, None] = {}  # an ordered set
+        self._answer: Answer | None = None
+        self._named = False
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_answer": None}
+
+    def set_instance(self, model: Any, symbolic_solver_labels: bool = False, **_: Any) -> None:
+        """Forget all earlier solves, and take the model's active constraints and objective."""
+        check_components(model)
+        self._pyomo_model, self._named = model, symbolic_solver_labels
+        self._constraints, self._objective, self._answer = {}, None, None
+        self.reset()
+        self.add_block(model)
+
+    def reset(self) -> None:
+        """Make the next solve cold."""
+        self._workspace = Workspace()
+
+    def solve(self, model: Any = None, **keywords: Any) -> SolverResults:
+        """Without `set_instance`, it solves the model as it stands, as "dfipm" does."""
+        if model is None:
+            model = self._model("solve")
+        elif self.has_instance() and model is not self._pyomo_model:
+            raise ValueError("the model to solve is not the one that was given to set_instance")
+        keywords.setdefault("symbolic_solver_labels", self._named)
+        return super().solve(model, **keywords)
+
+    def _solve(
+        self, model: Any, settings: Mapping[str, Any], streams: list[TextIO], warmstart: bool
+    ) -> Answer:
+        self._answer = None
+        parts = (self._constraints, self._objective) if self.has_instance() else None
+        self._answer = self._workspace.solve(model, settings, streams, warmstart or None, parts)
+        return self._answer
+
+    def set_objective(self, obj: Any) -> None:
+        self._model("set_objective")
+        self._objective = obj
+
+    def add_constraint(self, con: Any) -> None:
+        """As with Pyomo's other solvers, one that is deactivated is not taken."""
+        self._model("add_constraint")
+        self._constraints |= {each: None for each in _members(con) if each.active}
+
+    def remove_constraint(self, con: Any) -> None:
+        for each in _members(con):
+            if each not in self._constraints:
+                raise KeyError(f"the solver does not have the constraint '{each.name}'")
+            del self._constraints[each]
+
+    def add_block(self, block: Any) -> None:
+        self._model("add_block")
+        check_components(block)
+        if (objective := only_objective(block)) is not None:
+            self._objective = objective
+        active = block.component_data_objects(pyo.Constraint, active=True)
+        self._constraints |= dict.fromkeys(active)
+
+    def remove_block(self, block: Any) -> None:
+        for constraint in block.component_data_objects(pyo.Constraint):
+            self._constraints.pop(constraint, None)
+
+    def add_column(
+        self,
+        model: Any,
+        var: Any,
+        obj_coef: Any,
+        constraints: Sequence[Any],
+        coefficients: Sequence[Any],
+    ) -> None:
+        """Add the variable's terms to the model's own objective and constraints."""
+        if model is not self._model("add_column"):
+            raise RuntimeError("the column's model is not the one that was given to set_instance")
+        if len(constraints) != len(coefficients):
+            raise RuntimeError("a column needs as many coefficients as constraints")
+        if obj_coef.__class__ not in native_numeric_types or obj_coef != 0:
+            if self._objective is None:
+                raise RuntimeError(f"variable '{var.name}' has a cost, but there is no objective")
+            self._objective.expr = self._objective.expr + obj_coef * var
+        for constraint, coefficient in zip(constraints, coefficients, strict=True):
+            lower, body, upper = constraint.to_bounded_expression()
+            body = body + coefficient * var
+            constraint.set_value((body, upper) if constraint.equality else (lower, body, upper))
+
+    def update_var(self, var: Any = None) -> None:
+        """There is nothing to do: the columns are the variables that the LP's parts use."""
+
+    add_var = remove_var = update = update_var
+
+    def add_sos_constraint(self, con: Any) -> None:
+        raise refusal(f"'{con.name}' is a special ordered set")
+
+    def load_vars(self, vars_to_load: _Components = None) -> None:
+        load_values(only(self._solution().values(), vars_to_load))
+
+    def load_duals(self, cons_to_load: _Components = None) -> None:
+        self._load("dual", cons_to_load)
+
+    def load_rc(self, vars_to_load: _Components = None) -> None:
+        self._load("rc", vars_to_load)
+
+    def load_slacks(self, cons_to_load: _Components = None) -> None:
+        self._load("slack", cons_to_load)
+
+    def _load(self, name: str, wanted: _Components) -> None:
+        """Fill the model's suffix, which is made if need be. No earlier number stays in place."""
+        answer = self._solution()
+        numbers, model = answer.suffix(name), answer.compiled.model
+        if not hasattr(model, name):
+            kind = KernelSuffix if isinstance(model, IBlock) else pyo.Suffix
+            setattr(model, name, kind(direction=kind.IMPORT))
+        suffix = getattr(model, name)
+        wanted = None if wanted is None else list(wanted)
+        for component in list(suffix) if wanted is None else wanted:
+            suffix.pop(component, None)
+        suffix.update(only(numbers, wanted))
+
+    def _solution(self) -> Answer:
+        if self._answer is None:
+            raise RuntimeError("there is nothing to load before a solve")
+        if not self._answer.has_point:
+            raise with_cause(NoSolutionError, self._answer)
+        return self._answer
+
+    def _model(self, call: str) -> Any:
+        if self._pyomo_model is None:
+            raise RuntimeError(f"the solver has no model yet: call set_instance before {call}")
+        return self._pyomo_model
+
+
+def _members(constraint: Any) -> list[Any]:
+    indexed = hasattr(constraint, "is_indexed") and constraint.is_indexed()
+    return list(constraint.values()) if indexed else [constraint]
