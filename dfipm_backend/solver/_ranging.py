@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base.arrays import Vector
-from .._base.threads._watch import Watch
+from .._base.threads._watch import TimeLimit, Watch
 from ..linalg import Team
+from ..options import Options
 from ..problem import LinearProgram
 from ..result import Result, Status
 from ..simplex import Simplex
@@ -28,8 +29,12 @@ class Ranges:
     rows: Vector
 
 
-def ranging(lp: LinearProgram, result: Result) -> Ranges:
-    """The ranges of `result`, which must be an optimum of `lp` with a basis."""
+def ranging(lp: LinearProgram, result: Result, time_limit: float | None = None) -> Ranges:
+    """The ranges of `result`, which must be an optimum of `lp` with a basis.
+
+    Raises TimeoutError if they are not all found within `time_limit` seconds.
+    """
+    watch = Watch(Options.from_keywords({"time_limit": time_limit}).time_limit)
     if not isinstance(result, Result):
         raise TypeError(f"result must be a Result, not {type(result).__name__}")
     if result.status != Status.OPTIMAL:
@@ -43,10 +48,14 @@ def ranging(lp: LinearProgram, result: Result) -> Ranges:
         result.basis._trail.kept,
     )
     origin = np.arange(status.size, dtype=np.int32)
-    with Team(1, Watch()) as team:
-        simplex = Simplex.from_basis(lp._minimization(), status, kept, origin, team, _LEAST_PIVOT)
-        if not np.array_equal(simplex.vertex()[3] == 1, status == 1):
-            raise ValueError("the result's basis is singular")
-        changes, sides = simplex.ranges()
+    model = lp._minimization()
+    try:
+        with Team(1, watch) as team:
+            simplex = Simplex.from_basis(model, status, kept, origin, team, _LEAST_PIVOT)
+            if not np.array_equal(simplex.vertex()[3] == 1, status == 1):
+                raise ValueError("the result's basis is singular")
+            changes, sides = simplex.ranges()
+    except TimeLimit:
+        raise TimeoutError("the time limit passed before the ranges were found") from None
     costs = lp.c[:, np.newaxis] + (-changes[:, ::-1] if lp.maximize else changes)
     return Ranges(costs, sides[: lp.c.size], sides[lp.c.size :])

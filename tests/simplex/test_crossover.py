@@ -154,8 +154,7 @@ def test_a_limit_leaves_the_interior_optimum(error, cause, monkeypatch):
 
 
 def test_so_does_a_spent_budget(monkeypatch):
-    monkeypatch.setattr(_pivoting, "_CROSSOVER_BUDGET", 0)
-    monkeypatch.setattr(_pivoting, "_LEAST_CROSSOVER_BUDGET", 0)
+    monkeypatch.setattr(_pivoting, "_IF_ASKED", (0, 0))
     result = proved(transport(np.random.default_rng(0), *np.ones((2, 20))), crossover=True)
     assert result.status == "optimal" and result.basis is None and "budget" in result.message
 

@@ -110,6 +110,16 @@ def test_ranges_follow_the_units():
     np.testing.assert_allclose(second.bounds, first.bounds / units)
 
 
+def test_the_time_limit():
+    lp = carpenter()
+    result = dfipm.solve(lp, crossover=True)
+    with pytest.raises(TimeoutError, match="time limit"):
+        dfipm.ranging(lp, result, time_limit=0)
+    with pytest.raises(ValueError, match="time_limit"):
+        dfipm.ranging(lp, result, time_limit=-1)
+    assert list(dfipm.ranging(lp, result, time_limit=1e3).costs[1]) == [15, 90]
+
+
 def test_refusals():
     lp = carpenter()
     with pytest.raises(ValueError, match="crossover=True"):

@@ -66,7 +66,8 @@ cdef class LU:
         new_lines(&self.upper_rows, &self.factors, self.most_slots, 2 * entries, True)
         e = Elimination(self.rows, count, self.threshold, least, self.x.tiny,
                         self.work_limit - self.x.work, &self.scratch, 0, self.row_of_slot,
-                        self.position_of_slot, self.inverse, &self.lower_columns, &self.upper_rows, 0)
+                        self.position_of_slot, self.inverse, &self.lower_columns,
+                        &self.upper_rows, 0)
         eliminate(&e, A, chosen, team)
         self.rank, self.slots, self.updates, self.eta_position = e.rank, self.rows, 0, -1
         self.assign_slots(&e, chosen)

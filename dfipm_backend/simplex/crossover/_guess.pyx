@@ -152,7 +152,7 @@ cdef int repair(Tableau t) except -1 nogil:
         for k in range(t.column.count - 1, -1, -1):
             size = fabs(t.column.value[k])
             if size > alarming and not t.lu.is_worn() and has_budget(t):
-                i = slack_of_huge_entry(t, t.column.index[k])
+                i = find_huge_entry(t, t.column.index[k])
                 if i == NONE:
                     alarming = min(2 * size, HUGE_INVERSE * t.rows)
                 elif swap_in_slack(t, t.column.index[k], i):
@@ -164,8 +164,8 @@ cdef int repair(Tableau t) except -1 nogil:
     return 0
 
 
-cdef int slack_of_huge_entry(Tableau t, int position) except -2 nogil:
-    """The row whose slack meets the largest entry in that row of B⁻¹, if it is huge; or else NONE."""
+cdef int find_huge_entry(Tableau t, int position) except -2 nogil:
+    """Where that row of B⁻¹ has its largest entry, if that is huge; or else NONE."""
     cdef int k, best = 0
     poll(t.team)
     t.lu.solve_leaving(position, &t.inverse_row)
