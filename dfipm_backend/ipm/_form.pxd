@@ -19,7 +19,7 @@ cdef class Form:
     cdef object fixed_values
 
     cdef int select(self, model) except -1
-    cdef int scale(self, int passes) except -1
+    cdef int scale(self, const double[::1] c, int passes) except -1
     cdef int load(self, model) except -1
     cdef void normalise(self) noexcept nogil
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._base.threads._team cimport Chunk
 from .._base.threads._watch cimport Watch
-from ._lines cimport equilibrate, exponent_of, power_of_two
+from ._lines cimport SCALE, equilibrate, exponent_of, power_of_two
 
 from .._base.arrays import Matrix
 
@@ -21,6 +21,10 @@ cdef enum:
 
 cdef double NARROWEST_BOX = 1e-50  # the barrier of a narrower one would overflow
 cdef double ABSURD = 1e-30  # one smaller value would drag a mean
+cdef double DUST = 1e-8  # so would costs and sides that are smaller than this in the model,
+cdef double APART = 1e3  # if the typical other one is this many times theirs
+cdef double DEAREST = 100.0  # times the typical cost: how far scaling may raise one
+cdef double NO_OBJECTIVE = 1e-6  # its scale if there is none, so that the gap never holds a run up
 # A side that leaves room for 0 may stand for infinity if it is this large in the model,
 cdef double SUSPECT = 9999.0
 cdef double OUTLYING = 100.0  # and it is taken to, beyond this many times a typical other side,
@@ -28,8 +32,9 @@ cdef double UNTYPICAL_SIDE = 1e9  # or beyond this in the model.
 
 cdef enum:  # what `tally_sizes` adds up: for each a sum of exponents, then a count
     COSTS = 0
-    SIDES = 2
-    SUSPECTS = 4
+    SIDES = 4
+    SUSPECTS = 8
+    OF_DUST = 2  # after COSTS and SIDES
 
 
 cdef inline bint is_fixed(double lower, double upper) noexcept nogil:
@@ -45,7 +50,7 @@ cdef class Form:
         self.select(model)
         self.row_lines = self.column_lines.transposed()
         self.A, self.by_rows = self.column_lines.matrix, self.row_lines.matrix
-        self.scale(scaling_passes)
+        self.scale(model.c, scaling_passes)
         cdef double[:, ::1] by_variable = np.zeros((3, self.size + 1))
         self.cost, self.lower, self.upper = by_variable[0], by_variable[1], by_variable[2]
         self.rhs = np.zeros(self.rows + 1)
@@ -103,15 +108,19 @@ cdef class Form:
         self.model_rows, self.fixed_values = m, model.col_lower
         return 0
 
-    cdef int scale(self, int passes) except -1:
+    cdef int scale(self, const double[::1] c, int passes) except -1:
         cdef double[::1] factors = np.empty(self.columns + self.rows + 1)
         cdef double *of_rows = &factors[self.columns]
         cdef float[::1] kept = np.empty(self.size + self.rows + 1, np.float32)
+        cdef int[::1] column_of = self.column_of
         cdef int k
         self.x_factor, self.y_factor = kept, kept[self.size:]
         with nogil:
             factors[:] = 1
             equilibrate(self.column_lines, self.row_lines, passes, &factors[0], of_rows)
+            restrain(c, column_of, &factors[0])
+            self.column_lines.apply(SCALE, of_rows, &factors[0])
+            self.row_lines.apply(SCALE, &factors[0], of_rows)
             for k in range(self.slacks):
                 kept[k] = 1 / of_rows[k]
             for k in range(self.columns + self.rows):
@@ -152,11 +161,14 @@ cdef class Form:
         """Make a typical side and a typical cost about one, so that constants have a meaning."""
         self.side_scale = 0
         self.team.split(<Chunk> tally_sizes, <void *> self, max(self.size, self.rows))
-        self.cost_scale = typical(self.team, COSTS, COSTS)
+        self.cost_scale = typical(self.team, COSTS, False)
+        cdef bint aimless = self.team.total(COSTS + 1) + self.team.total(COSTS + OF_DUST + 1) == 0
         cdef bint only_suspects = self.team.total(SIDES + 1) == 0
-        self.side_scale = INFINITY if only_suspects else typical(self.team, SIDES, SIDES)
+        self.side_scale = INFINITY if only_suspects else typical(self.team, SIDES, False)
         self.team.split(<Chunk> tally_sizes, <void *> self, max(self.size, self.rows))
-        self.side_scale = typical(self.team, SIDES, SUSPECTS)
+        self.side_scale = typical(self.team, SIDES, True)
+        if aimless:
+            self.cost_scale = power_of_two(NO_OBJECTIVE / self.side_scale)
         self.per_side, self.per_cost = 1 / self.side_scale, 1 / self.cost_scale
         self.team.split(<Chunk> divide_by_scales, <void *> self, max(self.size, self.rows))
         self.objective_scale = self.side_scale * self.cost_scale
@@ -186,13 +198,36 @@ cdef class Form:
         return restored
 
 
+cdef void restrain(const double[::1] c, const int[::1] column_of, double *factor) noexcept nogil:
+    """A column of tiny entries is not scaled up so far that its cost dwarfs all the others.
+
+    What stands out in the model itself, as a penalty does, may stand out by as much.
+    """
+    cdef double costs = 0, factors = 0, count = 0, cost
+    cdef Py_ssize_t k
+    for k in range(column_of.shape[0]):
+        if fabs(c[column_of[k]]) > DUST:
+            costs += exponent_of(c[column_of[k]])
+            factors += exponent_of(factor[k])
+            count += 1
+    if count == 0:
+        return
+    cdef double usual = ldexp(1.0, <int> (factors / count))
+    cdef double dearest = DEAREST * ldexp(1.0, <int> (costs / count))
+    for k in range(column_of.shape[0]):
+        cost = fabs(c[column_of[k]])
+        if factor[k] > usual and factor[k] * cost > usual * dearest:
+            factor[k] = power_of_two(usual * max(dearest / cost, 1.0))
+
+
 cdef bint is_suspect(Form form, int j, double room) noexcept nogil:
     """Whether a side of variable j that is this far beyond 0 may stand for infinity."""
     return room * x_scale(form, j) >= SUSPECT
 
 
-cdef inline void tally(double *mean, double value) noexcept nogil:
+cdef inline void tally(double *mean, double value, double in_model) noexcept nogil:
     if fabs(value) > ABSURD:
+        mean += OF_DUST if fabs(in_model) < DUST else 0
         mean[0] += exponent_of(value)
         mean[1] += 1
 
@@ -202,25 +237,28 @@ cdef inline void tally_side(Form form, int j, double room, double *means) noexce
     if fabs(in_model) >= UNTYPICAL_SIDE:
         return
     if in_model < SUSPECT:
-        tally(means + SIDES, room)
+        tally(means + SIDES, room, in_model)
     elif room < OUTLYING * form.side_scale:
-        tally(means + SUSPECTS, room)
+        tally(means + SUSPECTS, room, in_model)
 
 
 cdef void tally_sizes(Form form, int begin, int end, double *means) noexcept nogil:
     cdef int k
     for k in range(begin, min(end, form.rows)):
-        tally(means + SIDES, form.rhs[k])
+        tally(means + SIDES, form.rhs[k], form.rhs[k] / form.y_factor[k])
     for k in range(begin, min(end, form.size)):
-        tally(means + COSTS, form.cost[k])
+        tally(means + COSTS, form.cost[k], form.cost[k] / form.x_factor[k])
         tally_side(form, k, -form.lower[k], means)
         tally_side(form, k, form.upper[k], means)
 
 
-cdef inline double typical(Team team, int first, int second) noexcept nogil:
-    """The geometric mean of two tallies together, as a power of two."""
-    cdef double exponents = team.total(first) + team.total(second)
-    cdef double count = team.total(first + 1) + team.total(second + 1)
+cdef inline double typical(Team team, int kind, bint with_suspects) noexcept nogil:
+    """The geometric mean, as a power of two. Dust counts only if it is not far below the rest."""
+    cdef double exponents = team.total(kind) + with_suspects * team.total(SUSPECTS)
+    cdef double count = team.total(kind + 1) + with_suspects * team.total(SUSPECTS + 1)
+    cdef double dust = team.total(kind + OF_DUST), grains = team.total(kind + OF_DUST + 1)
+    if grains and (count == 0 or exponents / count - dust / grains < exponent_of(APART)):
+        exponents, count = exponents + dust, count + grains
     return power_of_two(ldexp(1.0, <int> (exponents / count))) if count else 1.0
 
 

@@ -19,7 +19,9 @@ cdef enum:
     RUN = 32  # entries of a long line that are summed together,
     LANES = 4  # in this many independent sums
 
-cdef double SMALLEST_SHARE = 1e-4  # of its row's or column's largest: less is not scaled for
+# Shares of the largest entry in a row or column:
+cdef double SMALLEST_SHARE = 1e-4  # a smaller entry is scaled for as if it were this,
+cdef double DUST = 1e-5  # and one under this not at all
 cdef double SETTLED = 1.2  # scaling ends once all the passes would change no factor by this much
 cdef double LARGEST_SCALE = 1e30
 
@@ -148,6 +150,11 @@ cdef inline double find_factors(Lines lines, Job job, int begin, int end) noexce
         for p in range(lines.start[k], lines.start[k + 1]):
             entry = fabs(lines.value[p]) * job.other[lines.index[p]]
             least, most = min(least, entry), max(most, entry)
+        if least < DUST * most and job.operation == GEOMETRIC_FACTORS:
+            least = most
+            for p in range(lines.start[k], lines.start[k + 1]):
+                entry = fabs(lines.value[p]) * job.other[lines.index[p]]
+                least = min(least, entry if entry >= DUST * most else most)
         if most == 0:
             factor = 1
         elif job.operation == UNIT_FACTORS:
@@ -164,7 +171,7 @@ cdef void equilibrate(Lines columns, Lines rows, int passes, double *column_fact
                       double *row_factor) noexcept nogil:
     """Geometric passes over rows and columns, then columns to a largest entry of about one.
 
-    The factors are ones on entry, and powers of two on exit.
+    The factors are ones on entry, and powers of two on exit. The entries are left as they are.
     """
     cdef int done, i
     if passes == 0:
@@ -177,8 +184,6 @@ cdef void equilibrate(Lines columns, Lines rows, int passes, double *column_fact
     for i in range(rows.count):
         row_factor[i] = power_of_two(row_factor[i])
     columns.apply(UNIT_FACTORS, row_factor, column_factor)
-    columns.apply(SCALE, row_factor, column_factor)
-    rows.apply(SCALE, column_factor, row_factor)
 
 
 cdef int exponent_of(double value) noexcept nogil:

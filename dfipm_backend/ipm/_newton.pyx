@@ -68,7 +68,8 @@ cdef class Newton:
     cdef list memory
     cdef double[::1] slack_inverse  # of their D
     cdef public double tolerance
-    cdef double regularisation  # of the rows
+    cdef double regularisation  # of the rows,
+    cdef double dual_size  # which is for a y of this size
     cdef double stiffness, most_proximal  # the regularisation of the variables
     cdef double target  # of the products
     cdef double share  # of the residual that this iteration's directions remove
@@ -82,7 +83,13 @@ cdef class Newton:
         self.tolerance = tolerance
         self.regularisation = self.stiffness = regularisation
         self.most_proximal = MOST_PROXIMAL
-        self.moved = INFINITY
+        self.dual_size, self.moved = 1, INFINITY
+
+    def start_again(self, double dual_growth):
+        """The point has jumped. A y that is to grow needs a lighter regularisation to move."""
+        self.dual_size *= dual_growth
+        self.moved, self.wary = INFINITY, False
+        self.system.reset_guard()
 
     def rest(self):
         """Give back the work space, until the next `factor`."""
@@ -190,11 +197,15 @@ cdef class Newton:
         self.wary = False
 
     def advance(self):
-        """Step, widen the boxes that press, and restore the dual equation to round-off."""
+        """Step, widen the boxes that press, and restore the dual equation to round-off.
+
+        Returns the mean of the two steps.
+        """
         with nogil:
             self.best.steps = self.best.safe_steps(self.target)
         self.moved = take_step(self.best, self.array)
         self.rhs = self.array = None
+        return reach(self.best.steps) / 2
 
 
 cdef vectorised weigh_variables(Newton self, int begin, int end, double *unused) noexcept nogil:
@@ -223,7 +234,8 @@ cdef vectorised weigh_variables(Newton self, int begin, int end, double *unused)
 cdef vectorised weigh_rows(Newton self, int begin, int end, double *unused) noexcept nogil:
     """Weigh errors in the rows, set their diagonal, and invert the slacks' D."""
     cdef double share = RESIDUAL_SHARE * min(self.point.primal_error, 1.0), allowed
-    cdef double gap = self.point.mu * self.size, regularisation = self.regularisation
+    cdef double gap = self.point.mu * self.size
+    cdef double regularisation = self.regularisation / self.dual_size
     cdef Py_ssize_t i, size = self.size
     share = max(share, PRIMAL_FLOOR * self.tolerance)
     for i in range(begin, end):

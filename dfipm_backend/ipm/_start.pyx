@@ -1,7 +1,7 @@
-"""Mehrotra's starting point, in a box that makes it dual feasible."""
+"""Mehrotra's starting point, in a box that makes it dual feasible, and larger starts after it."""
 
 cimport cython
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs
 
 import numpy as np
 
@@ -17,31 +17,51 @@ cdef double PRIMAL_SHARE = 0.4  # of Mehrotra's shift of x, since the box leaves
 cdef double FAR = 1e4  # times the largest x: a side this far away has no say in the shifts
 cdef double INSET = 0.5  # of its width: the furthest that x is moved into a real box
 cdef double NEARER = 1e-3  # of FAR, for a side that may stand for infinity
+cdef double ROW_REACH = 4.0  # times the activity of a row: the room that its slack gets
+cdef double SHORT_OF_REAL = 0.999  # of the distance to the real side: a nearer one is artificial
 
 cdef enum:  # what `tally_sides` hands back
     SIDES, SLACKS, MULTIPLIERS, PRODUCTS, WORST_SLACK, WORST_MULTIPLIER
 
 
-def mehrotra_start(Form form, AugmentedSystem system, double spread, double box):
-    """Artificial sides are put `box` times the size of a variable away from it."""
-    cdef Start start = Start(form, box)
-    start.least_squares(system)
-    with nogil:
-        start.find_shifts()
-        start.primal_shift *= PRIMAL_SHARE * spread
-        start.enclose()
-    return start.point
-
-
 @cython.final
 cdef class Start:
-    cdef Point point
+    """Puts artificial sides `box` times the size of a variable away from it."""
+
+    cdef readonly Point point
     cdef Team team
     cdef int size
     cdef double box, far, primal_shift, dual_shift
 
-    def __init__(self, Form form, double box):
+    def __init__(self, Form form, AugmentedSystem system, double spread, double box):
         self.point, self.team, self.size, self.box = Point(form), form.team, form.size, box
+        self.least_squares(system)
+        with nogil:
+            self.find_shifts()
+            self.primal_shift *= PRIMAL_SHARE * spread
+            self.enclose()
+
+    def box_price(self):
+        """What x gains by leaning on artificial sides: the counterpart of the residual's price."""
+        with nogil:
+            self.team.split(<Chunk> price_box, <void *> self.point, self.size)
+        return self.team.total(0)
+
+    def enlarge_duals(self, double growth):
+        """Start again from x and y, with multipliers this many times the last start's."""
+        self.dual_shift *= growth
+        self.again()
+
+    def enlarge_box(self, double growth):
+        """The same with the slacks, which also take on the size that x has reached."""
+        self.primal_shift = growth * (self.primal_shift + np.abs(self.point.x).mean())
+        self.again()
+
+    cdef int again(self) except -1:
+        self.point.move_into(np.array(self.point.primal))
+        with nogil:
+            self.enclose()
+        return 0
 
     cdef int least_squares(self, AugmentedSystem system) except -1:
         """The x nearest its bounds with Ax − s = b, and the y with the least c − Aᵀy."""
@@ -83,11 +103,13 @@ cdef class Start:
 
     cdef void enclose(self) noexcept nogil:
         """Move x inside, give it two sides, and split c − Aᵀy into two positive multipliers."""
+        self.team.split(<Chunk> move_inside, <void *> self, self.size)
+        self.point.multiply()
         self.team.split(<Chunk> place_sides, <void *> self, self.size)
         self.point.mu = max(self.primal_shift * self.dual_shift, self.team.total(0) / self.size)
+        self.dual_shift = self.point.mu / self.primal_shift
         self.team.split(<Chunk> price_sides, <void *> self.point, self.size)
         self.point.mu = self.team.total(0) / (2 * self.size)
-        self.point.multiply()
         self.point.measure()
 
 
@@ -122,18 +144,35 @@ cdef void tally_sides(Start start, int begin, int end, double *results) noexcept
                 results[WORST_MULTIPLIER] = max(results[WORST_MULTIPLIER], -multiplier)
 
 
-cdef void place_sides(Start start, int begin, int end, double *weight) noexcept nogil:
-    """Also sums each reduced cost times the slack of the side that it faces."""
-    cdef double x, lower, upper, inset, reach, below, above, d
+cdef inline double inset_of(Start start, int j) noexcept nogil:
+    return min(start.primal_shift, INSET * (start.point.form.upper[j] - start.point.form.lower[j]))
+
+
+cdef void move_inside(Start start, int begin, int end, double *unused) noexcept nogil:
+    cdef double lower, upper, inset
     cdef int j
     for j in range(begin, end):
         lower, upper = start.point.form.lower[j], start.point.form.upper[j]
-        inset = min(start.primal_shift, INSET * (upper - lower))
-        x = min(max(start.point.primal[j], lower + inset), upper - inset)
+        inset = inset_of(start, j)
+        start.point.primal[j] = min(max(start.point.primal[j], lower + inset), upper - inset)
+
+
+cdef void place_sides(Start start, int begin, int end, double *weight) noexcept nogil:
+    """Also sums each reduced cost times the slack of the side that it faces."""
+    cdef double x, lower, upper, inset, reach, activity, below, above, d
+    cdef int j
+    for j in range(begin, end):
+        lower, upper = start.point.form.lower[j], start.point.form.upper[j]
+        x, inset = start.point.primal[j], inset_of(start, j)
         reach = start.box * (start.primal_shift + fabs(x))
+        if j < start.point.form.slacks:
+            # A long row adds up the shifts of all its columns, and its slack must follow.
+            activity = x - start.point.residual[j]
+            if (upper if activity > x else -lower) < INFINITY:
+                reach = max(reach, ROW_REACH * fabs(activity))
         # Beside a huge side, x − lower may round to nothing.
         below, above = min(max(x - lower, inset), reach), min(max(upper - x, inset), reach)
-        start.point.primal[j], start.point.below[j], start.point.above[j] = x, below, above
+        start.point.below[j], start.point.above[j] = below, above
         d = start.point.reduced[j]
         weight[0] += d * below if d > 0 else -d * above
 
@@ -145,3 +184,13 @@ cdef void price_sides(Point point, int begin, int end, double *products) noexcep
         d, least = point.reduced[j], point.mu / max(point.below[j], point.above[j])
         point.z_lower[j], point.z_upper[j] = max(d, 0.0) + least, max(-d, 0.0) + least
         products[0] += point.below[j] * point.z_lower[j] + point.above[j] * point.z_upper[j]
+
+
+cdef void price_box(Point point, int begin, int end, double *price) noexcept nogil:
+    cdef double x, d, to_real_side
+    cdef int j
+    for j in range(begin, end):
+        x, d = point.primal[j], point.reduced[j]
+        to_real_side = x - point.form.lower[j] if d > 0 else point.form.upper[j] - x
+        if (point.below[j] if d > 0 else point.above[j]) < SHORT_OF_REAL * to_real_side:
+            price[0] -= d * x

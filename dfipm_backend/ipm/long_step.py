@@ -12,12 +12,13 @@ from ._form import Form
 from ._newton import Newton
 from ._patience import Patience
 from ._point import Point
-from ._start import mehrotra_start
+from ._start import Start
 from .recipe import Recipe, Stall
 
 _MU_INCREASE = 2.0
 _SHORT_STEP = 0.1
 _MU_LEAP = 10.0  # the increase after a short step
+_OPEN_GAP = 100.0  # times the tolerance
 _CENTRING_POWER = 3
 _MOST_CENTRING = 0.1  # a few pairs can block the predictor, and the correctors see to those
 
@@ -33,6 +34,20 @@ _DIRECTION_TRIES = 3
 _TIGHTENING = 0.03  # of the allowed error, for each point that the caller refuses,
 _TIGHTEST = 1e-4  # down to this share
 _EXTENDED_FLOPS = (1e6, 1e7, 1e7, 1e8, 1e8, 1e8, 1e9)
+# A residual whose price is below minus this share of the gap also calls for more precision,
+_LOST = 0.3
+_LOST_FLOPS = 1e8  # if the factor is this cheap,
+_LOST_GAP = 1e-5  # and the gap this wide
+
+# A step crawls if it is under _CRAWL, and a price, over the gap, is this many times its length:
+_CRAWL = 0.4
+_DEAR_RESIDUAL = 7.0
+_DEAR_BOX = 0.4
+_LEAST_CRAWLS = 2  # in a row, before a leap,
+_CRAWLS_PER_ITERATION = 0.1  # and more as there is more work to lose
+_DUAL_LEAP = 1e5
+_BOX_LEAP = 100.0
+_MOST_LEAPS = 2
 
 _FARKAS_REACH = 30.0  # y is worth offering once it rules out this multiple of the size of x
 # Near the optimum, μ falls this sharply only once it is plain which sides are active.
@@ -45,12 +60,12 @@ def long_step(
     form: Form, system: AugmentedSystem, recipe: Recipe, tolerance: float
 ) -> Iterator[Point]:
     system.most_refinements = recipe.refinements
-    point = mehrotra_start(form, system, recipe.spread, recipe.box)
+    start = Start(form, system, recipe.spread, recipe.box)
+    point = start.point
     newton = Newton(point, system, tolerance, recipe.regularisation)
     correctors = _corrector_budget(form, system)
-    patience = Patience()
-    sides = 2 * form.size
-    failures, earlier_mu = 0, 0.0
+    patience, leaps = Patience(), _Leaps(start, newton, tolerance)
+    failures, earlier_mu, step = 0, 0.0, 1.0
     while True:
         point.suggests_farkas = point.farkas_reach > _FARKAS_REACH * (1 + point.largest_x)
         point.suggests_polish = point.error < _NEAR and point.mu < _SHARP_FALL * earlier_mu
@@ -58,13 +73,14 @@ def long_step(
         if point.suggests_polish or point.error <= tolerance:
             newton.rest()  # the polish and the check need the memory
         yield point
+        if leaps.consider(step):
+            patience = Patience()
         patience.observe(point)
         if point.error <= tolerance:  # and yet the caller wants more
             newton.tolerance = max(_TIGHTENING * newton.tolerance, _TIGHTEST * tolerance)
-        # The paper's test. The boxed dual objective is cᵀx − sides × μ + yᵀ(b − Ax).
-        point.seeks_feasibility = (
-            point.primal_error > tolerance and point.residual_price > 1.5 * sides * point.mu
-        )
+        point.seeks_feasibility = _fails_test(point, tolerance)
+        if system.analysis.flops < _LOST_FLOPS and not system.extended and _loses_residual(point):
+            newton.extend()
         for _ in range(_DIRECTION_TRIES):
             error = _find_direction(newton, point, correctors)
             if error <= _INEXACT:
@@ -76,11 +92,59 @@ def long_step(
             newton.stiffen()
             if error <= _USELESS:
                 break
-        newton.advance()
+        step = newton.advance()
         if not (
             1 / _HUGE < point.mu < _HUGE and point.largest_x < _HUGE and point.error < math.inf
         ):
             raise Stall("the iterates left the range of floating point")
+
+
+class _Leaps:
+    """Starts again, larger, once it is plain that the solution dwarfs the start.
+
+    The path from too small a start hugs the sides, and turns at each one that it passes. Its steps
+    are short, and the price of the residual, or of the box, stays as large as the gap. Newton's
+    steps to a larger μ would have to follow the same turns back.
+    """
+
+    def __init__(self, start: Start, newton: Newton, tolerance: float) -> None:
+        self._start, self._newton, self._tolerance = start, newton, tolerance
+        self._iterations = self._crawls = self._leaps = 0
+
+    def consider(self, step: float) -> bool:
+        """Hear of the last step's length, and return whether the point has leapt."""
+        point = self._start.point
+        self._iterations += 1
+        residual = box = 0.0
+        if step < _CRAWL and self._leaps < _MOST_LEAPS:
+            if min(point.primal_error, point.error / _OPEN_GAP) > self._tolerance:
+                residual = point.residual_price / _DEAR_RESIDUAL
+            if point.error > _NEAR:
+                box = self._start.box_price() / _DEAR_BOX
+        self._crawls = self._crawls + 1 if max(residual, box) > step * _gap(point) else 0
+        if self._crawls < _LEAST_CRAWLS + _CRAWLS_PER_ITERATION * self._iterations:
+            return False
+        if residual > box:
+            self._start.enlarge_duals(_DUAL_LEAP)
+        else:
+            self._start.enlarge_box(_BOX_LEAP)
+        self._newton.start_again(_DUAL_LEAP if residual > box else 1.0)
+        self._crawls, self._leaps = 0, self._leaps + 1
+        return True
+
+
+def _fails_test(point: Point, tolerance: float) -> bool:
+    """The paper's. The boxed dual objective is cᵀx − sides × μ + yᵀ(b − Ax).
+
+    A residual within the tolerance still counts while its price holds the gap open.
+    """
+    negligible = tolerance * (_TIGHTEST if point.gap_error > _OPEN_GAP * tolerance else 1)
+    return point.primal_error > negligible and point.residual_price > 1.5 * _gap(point)
+
+
+def _gap(point: Point) -> float:
+    """The sum of the products."""
+    return 2 * point.form.size * point.mu
 
 
 def _find_direction(newton: Newton, point: Point, correctors: int) -> float:
@@ -98,6 +162,14 @@ def _find_direction(newton: Newton, point: Point, correctors: int) -> float:
         if not newton.centre():
             break
     return newton.refine()
+
+
+def _loses_residual(point: Point) -> bool:
+    """Whether the steps leave behind the part of the residual that nearly dependent rows hide.
+
+    That part is too small to show as an error in any row, but y grows along it and prices it.
+    """
+    return point.residual_price < -_LOST * _gap(point) and point.gap_error > _LOST_GAP
 
 
 def _extended_flops(failures: int) -> float:

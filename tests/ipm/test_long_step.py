@@ -6,10 +6,14 @@ import lp_families
 import numpy as np
 import public_lps
 import pytest
+import scipy.sparse as sp
 from energy_models import capacity_expansion
+from lp_forms import as_model
+from paper_reference import iterates
 from promises import assert_optimum, highs_optimum, proved
 
-from dfipm_backend import read_mps, solve
+from dfipm_backend import LinearProgram, read_mps, solve
+from dfipm_backend.ipm import Form
 
 FAR_SIDES = [1e4, 1e6, 1e9, 1e13, 1e19]
 
@@ -50,6 +54,90 @@ def test_far_sides_cost_little_in_an_energy_model():
 @public_lps.each("netlib", ["bnl1", "etamacro", "fffff800", "ganges"])
 def test_noise_in_the_duals_of_far_sides_is_removed(case):
     check_far_sides(read_mps(case.path))
+
+
+def test_a_second_objective_under_a_cap_on_cost():
+    lp = capacity_expansion(0, 300)
+    cap = 1.001 * (solve(lp).objective - lp.offset)
+    capped = LinearProgram(
+        np.isfinite(lp.col_lower) * (np.random.default_rng(0).random(lp.c.size) < 0.5),
+        sp.vstack([lp.A, lp.c[None]]),
+        np.r_[lp.row_lower, -np.inf],
+        np.r_[lp.row_upper, cap],
+        lp.col_lower,
+        lp.col_upper,
+    )
+    assert proved(capped).iterations <= 80
+
+
+def third_differences(n):
+    """Noisy values, and the rows that give a curve's third differences."""
+    values = np.linspace(-1, 1, n) ** 3 + 0.1 * np.random.default_rng(0).normal(size=n)
+    return values, sp.diags_array([-1.0, 3, -3, 1], offsets=range(4), shape=(n - 3, n))
+
+
+def test_duals_or_variables_that_dwarf_the_start():
+    """An L1 fit under a shape constraint has huge duals, so its dual LP has huge variables."""
+    n = 1000
+    (values, K), eye = third_differences(n), sp.eye_array(n)
+    fit = LinearProgram(
+        np.r_[np.zeros(n), np.ones(2 * n)],
+        sp.block_array([[eye, eye, -eye], [K, None, None]]),
+        np.r_[values, np.zeros(n - 3)],
+        np.r_[values, np.full(n - 3, np.inf)],
+        np.r_[np.full(n, -np.inf), np.zeros(2 * n)],
+    )
+    primal, dual = proved(fit), proved(LinearProgram(K @ values, K.T, -1, 1))
+    assert_optimum(primal, -dual.objective)
+    assert max(primal.iterations, dual.iterations) <= 70
+
+
+@pytest.mark.parametrize("bits", [14, 20, 27])
+def test_nearly_dependent_rows(bits):
+    rng, m, n = np.random.default_rng(bits), 800, 1200
+    i = np.repeat(np.arange(m), 4)
+
+    def band():
+        j = np.clip(i * n // m + rng.integers(-20, 20, i.size), 0, n - 1)
+        return sp.csr_array((rng.choice([-4.0, -3, -2, -1, 1, 2, 3, 4], i.size), (i, j)), (m, n))
+
+    B, at = band(), rng.integers(0, m - 3, m // 10)
+    A = sp.vstack([B, B[at] + B[at + 1] + B[at + 2] + 2.0**-bits * band()[at]])
+    x = rng.integers(1, 9, n) * (rng.random(n) < 0.6)
+    c = A.T @ rng.integers(-8, 9, A.shape[0]) + rng.integers(0, 9, n) * (x == 0)
+    result = proved(LinearProgram(c, A, A @ x, A @ x))
+    assert_optimum(result, c @ x)
+    assert result.iterations <= 50
+
+
+def test_a_long_row_does_not_squeeze_its_slack():
+    rng, n = np.random.default_rng(0), 3000
+    weights = rng.uniform(1, 9, (2, n))
+    lp = LinearProgram(-rng.uniform(1, 9, n), weights, row_upper=weights.sum(1) / 5, col_upper=1)
+    start = next(iterates(lp, "long-step"))
+    assert start.largest_residual < start.box()[0][:2].min()
+
+
+def scaled_vectors(lp):
+    return Form(as_model(lp), 6).vectors()
+
+
+def test_tiny_costs_and_sides_have_no_say_in_the_scales():
+    rng, n = np.random.default_rng(0), 60
+    ordinary, dust = rng.uniform(1, 9, n) * (np.arange(n) < 10), 10 ** rng.uniform(-13, -9, n)
+    clean, dusty = (
+        scaled_vectors(LinearProgram(v, sp.eye_array(n), v, v)) for v in (ordinary, ordinary + dust)
+    )
+    assert np.allclose(clean, dusty, atol=1e-6)
+    only_dust = scaled_vectors(LinearProgram(dust, sp.eye_array(n), dust, dust))
+    assert all(0.1 < np.median(only_dust[k]) < 10 for k in (0, 3))
+
+
+def test_tiny_entries_do_not_spread_the_costs():
+    rng, n = np.random.default_rng(0), 60
+    A = sp.eye_array(n - 5, n) + 1e-10 * sp.eye_array(n - 5, n, k=5)
+    cost = scaled_vectors(LinearProgram(rng.uniform(1, 2, n), A, 1, 1))[0]
+    assert np.ptp(np.log2(np.sort(cost)[:-5])) <= 1 and cost.max() < 1e4 * cost.min()
 
 
 def test_the_iterates_do_not_depend_on_the_threads():

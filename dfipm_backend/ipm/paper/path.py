@@ -7,7 +7,7 @@ import numpy as np
 from ..._base.numerics.tolerances import CANCELLED
 from ...linalg import AugmentedSystem
 from .._form import Form
-from .._start import mehrotra_start
+from .._start import Start
 from ..recipe import Recipe, Stall
 from ._centring import Centring
 from ._embedding import Embedded
@@ -117,7 +117,7 @@ class Path:
 
 def _reach(form: Form, system: AugmentedSystem, recipe: Recipe) -> float:
     """How far away the artificial sides start. A wider spread also takes in far real sides."""
-    size = 1 + mehrotra_start(form, system, recipe.spread, recipe.box).largest_x
+    size = 1 + Start(form, system, recipe.spread, recipe.box).point.largest_x
     sides = np.abs(np.concatenate(form.vectors()[1:3]))
     farthest = float(sides.max(where=sides < size * recipe.spread**4, initial=0))
     return _REACH * recipe.box * max(size, farthest)
