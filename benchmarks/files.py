@@ -1,4 +1,4 @@
-"""Time read_lp and write_mps against HiGHS, on the models of a folder."""
+"""Time read_lp, write_mps or write_lp against HiGHS, on the models of a folder."""
 
 import argparse
 import tempfile
@@ -38,14 +38,17 @@ def reading_time(path: Path, reader: str) -> float:
 def writing_time(source: Path, target: Path, writer: str) -> float:
     if writer == "dfipm":
         lp = dfipm.read_mps(source, relax_integrality=True)
-        return seconds(partial(dfipm.write_mps, lp, target))[0]
+        write = dfipm.write_lp if target.suffix == ".lp" else dfipm.write_mps
+        return seconds(partial(write, lp, target))[0]
     return seconds(partial(highs_with(source).writeModel, str(target)))[0]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="MPS files, which HiGHS turns into LP files")
-    parser.add_argument("--writing", action="store_true", help="time write_mps, not read_lp")
+    parser.add_argument(
+        "--writing", nargs="?", const="mps", choices=["mps", "lp"], help="time a writer instead"
+    )
     parser.add_argument("--repeats", type=int, default=3, help="the median counts (default: 3)")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", UserWarning)
@@ -53,11 +56,13 @@ def main() -> None:
         timers = {}
         for name, source in mps_files(arguments.folder).items():
             if arguments.writing:
-                timers[name] = partial(writing_time, source, Path(scratch, "model.mps"))
+                timers[name] = partial(
+                    writing_time, source, Path(scratch, f"model.{arguments.writing}")
+                )
             else:
                 convert(source, path := Path(scratch, f"{name}.lp"))
                 timers[name] = partial(reading_time, path)
-        label = "write_mps" if arguments.writing else "read_lp"
+        label = f"write_{arguments.writing}" if arguments.writing else "read_lp"
         print(machine(), side_by_side(label, dict(timers), arguments.repeats), sep="\n\n")
 
 

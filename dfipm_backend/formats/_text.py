@@ -4,6 +4,7 @@ import codecs
 import importlib
 import io
 import os
+import re
 import stat
 import zlib
 from collections.abc import Callable, Iterator
@@ -30,6 +31,7 @@ _WIDE_MARKS = {
 # Bytes that are not UTF-8 arrive as lone surrogates and are read as Latin-1. Byte-order marks and
 # the end-of-file mark of DOS are dropped.
 _REPAIRS = {0xDC00 + byte: byte for byte in range(128, 256)} | {0xFEFF: None, 0x1A: None}
+_DAMAGE = re.compile("[\udc80-\udcff\ufeff\x1a]+")
 
 # Hears the bytes read so far, and the file's size unless it is a pipe.
 Progress = Callable[[int, int | None], object]
@@ -85,7 +87,7 @@ class Text:
                     "if it is a real model, unpack it first"
                 )
             if not block.isascii() or "\x1a" in block:
-                block = block.translate(_REPAIRS)
+                block = _DAMAGE.sub(lambda run: run[0].translate(_REPAIRS), block)
             block, zero, _ = block.partition("\0")
             yield block
             if zero:

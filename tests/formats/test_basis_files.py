@@ -39,7 +39,7 @@ def test_cbc_and_we_need_no_pivot_from_each_others_basis(tmp_path, path, seed):
     write_mps(lp, model)
     ours = solve(lp, crossover=True)
     write_basis(lp, ours.basis, path)
-    log = run_cbc(model, "-presolve", "off", "-basisIn", path, "-dualSimplex")
+    log = run_cbc(model, "-presolve", "off", "-basisIn", path, "-primalSimplex")
     objective, pivots = re.search(r"Optimal objective (\S+) - (\d+) iter", log).groups()
     assert (float(objective), pivots) == (pytest.approx(ours.objective), "0")
     path.unlink()
@@ -68,6 +68,13 @@ def test_what_other_programs_write(path):
         "* note\nNAME m VALUES\n XL beer spare 1.5\n UL ale _dummy_ 8\n ll flat\n BS extra\nENDATA"
     )
     assert read_basis(CLEAN_LP, path) == Basis([1, 1, 1, 1, 1, 2], [2, 1, 2, 0, 1, 0])
+
+
+@pytest.mark.parametrize("spelling", ["x 1", "x1", "x_1"])
+def test_a_name_with_a_space(path, spelling):
+    path.write_text(f"NAME\n UL {spelling}\nENDATA")
+    lp = LinearProgram([1], None, col_upper=1, col_names=["x 1"])
+    assert read_basis(lp, path) == Basis([], [2])
 
 
 @pytest.mark.parametrize(

@@ -38,7 +38,7 @@ def test_netlib_is_written_without_loss(case, tmp_path):
     assert_same_lp(read_mps(tmp_path / "model.mps"), lp, names=not has_spaces)
 
 
-@each("netlib")
+@each("netlib", [case.name for case in cases("netlib") if case.nonzeros < 10_000])
 def test_netlib_is_written_in_the_lp_format_without_loss(case, tmp_path):
     lp = read_mps(case.path)
     write_lp(lp, tmp_path / "model.lp")

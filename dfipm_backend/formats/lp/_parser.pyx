@@ -37,7 +37,7 @@ from ._numbers cimport is_digit
 from ...problem import _INFINITE_BOUND
 from .._messages import not_continuous, not_linear, quoted
 from ._dialects import dialect_of
-from ._typed import items_of
+from ._typed import items_of, numbered_name
 from ._vocabulary import LP_SOLVE, SECTIONS, surprise
 
 cdef double INFINITE_BOUND = _INFINITE_BOUND
@@ -55,11 +55,13 @@ cdef class Parser:
     cdef Builder lp
     cdef bint relax_integrality
     cdef object maximize, dialect
+    cdef Py_ssize_t row_of_constant  # the latest to have one, where the objective is 0
     cdef set doubted  # the kinds of doubt that have been voiced
 
     def __init__(self, bint relax_integrality, maximize):
         self.relax_integrality, self.maximize = relax_integrality, maximize
         self.doubts, self.doubted = [], set()
+        self.row_of_constant = -1
 
     @property
     def line(self):
@@ -264,6 +266,15 @@ cdef class Parser:
                 "although the file's writer puts none there; if it names a variable, "
                 "save the model as MPS",
             )
+        # One such constant may be meant, as in "2x-1 <= 3", but hardly two in a sum.
+        if self.row_of_constant == len(self.lp.row_names):
+            if name := numbered_name(self.text.token.context()[0], self.text.token.text()):
+                self.doubt_once(
+                    "numbered name",
+                    f"line {self.line} has {quoted(name)}, which is read as a variable and a "
+                    "constant; if it is a name, write _ for its sign",
+                )
+        self.row_of_constant = len(self.lp.row_names)
         return self.lp.add_constant(value)
 
     cdef bint ends_objective(self) except -1:

@@ -10,11 +10,11 @@ _TIMES = "×·⋅∗"
 _SIGNS = {"−": "-"} | dict.fromkeys("≤⩽≦", "<=") | dict.fromkeys("≥⩾≧", ">=")
 _SIGNS |= dict.fromkeys("\u200b\u200e\u200f\u2060\xad", "")  # invisible
 _WIDE = dict(zip("－＋＝＜＞：", "-+=<>:", strict=True))
-_PLAIN = _SIGNS | _WIDE | dict.fromkeys(_TIMES, "*")
+_PLAIN = _SIGNS | _WIDE | {"∞": "inf"} | dict.fromkeys(_TIMES, "*")
 
 # Within a name such as Baden–Baden or size2×4, a dash or a cross is a letter.
 _TYPESET = re.compile(
-    rf"[^\x00-\x7f](?:(?<=[\s{''.join(_SIGNS)}])|(?<=(?<!\w)[{_DASHES}])|(?<=(?<!\S)[{_TIMES}]))"
+    rf"[^\x00-\x7f](?:(?<=[\s{''.join(_SIGNS)}])|(?<=(?<!\w)[{_DASHES}])|(?<=(?<!\S)[{_TIMES}]|(?<!\w)∞))"
 )
 _WIDE_SIGN = re.compile(f"[{''.join(_WIDE)}]")
 _OPERATOR = re.compile(f"[{_DASHES}{_TIMES}{''.join(_WIDE)}]")
@@ -28,6 +28,7 @@ _COEFFICIENT = "0123456789."
 _INDEX = r"\[[^\]]{,255}\]|\([^)]{,255}\)"
 _ITEM = re.compile(rf"(?:{_INDEX}|[^,])+")
 _OPERAND = re.compile(rf"(?:{_INDEX}|[^-+*^<>=,;/÷²³¼-¾{_DASHES}{_TIMES}])+")
+_NAME_AND_SIGN = re.compile(r"[^\W\d][\w-]*[-+]\Z")
 _LABEL = re.compile(r"^\w+:")
 _ARITHMETIC = re.compile(rf"[/÷{_DASHES}{_TIMES}][\d.]|^[¼-¾]")
 
@@ -63,6 +64,12 @@ def _with_minus_signs(text: str) -> str:
 def items_of(word: str) -> list[str]:
     """The names between the commas of x,y or x[1,2],y."""
     return _ITEM.findall(word)
+
+
+def numbered_name(before: str, number: str) -> str | None:
+    """The word that a number ends, if that could be a name such as unit-2."""
+    match = _NAME_AND_SIGN.search(before)
+    return match[0] + number if match else None
 
 
 def mistyped(suspects: dict[str, int], columns: set[str], by_program: bool) -> list[str]:

@@ -1,11 +1,11 @@
 """Basis files in the MPS format, which list what differs from the basis of all rows.
 
 `XL` and `XU` make a column basic, and rest a row at its lower or upper side. `LL` and `UL` rest a
-column at a bound, and `BS` makes it basic. Any further field is a value, which CLP may add.
+column at a bound, and `BS` makes it basic. Further fields, which CLP adds, mean nothing here.
 """
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -28,7 +28,7 @@ _RECORDS = {  # where each puts its column, and its row
     "UL": (_UPPER, None),
     "BS": (_BASIC, None),
 }
-_FIELD = 8  # bytes of a name in the fixed columns
+_FIELD = 8  # characters of a name in the fixed columns
 
 
 def read_basis(lp: LinearProgram, path: str | os.PathLike[str]) -> Basis:
@@ -47,16 +47,22 @@ def write_basis(lp: LinearProgram, basis: Basis, path: str | os.PathLike[str]) -
     write(lp, path, partial(_Writer, basis=basis))
 
 
+class _Names(MpsNames):
+    def mended(self, name: str) -> str:
+        """CLP drops the spaces that a name may hold in the fixed columns."""
+        return super().mended(name.replace(" ", ""))
+
+
 class _Reader:
     def __init__(self, lp: LinearProgram) -> None:
         self.lp, self.line = lp, 0
         self.rows = np.full(lp.row_lower.size, _BASIC, np.int8)
         self.columns = np.full(lp.c.size, _LOWER, np.int8)
-        # The basis may come from another program's solve of the file that write_mps made.
-        written = MpsNames(lp)
+        # A name may also be spelled as in a model or a basis that we wrote.
+        model, basis = MpsNames(lp), _Names(lp)
         self.numbers = {
-            "row": _numbered(lp.row_names or ()) | _numbered(written.row_names),
-            "column": _numbered(lp.col_names or ()) | _numbered(written.col_names),
+            "row": _numbers(model.row_names, lp.row_names or (), basis.row_names),
+            "column": _numbers(model.col_names, lp.col_names or (), basis.col_names),
         }
 
     def read(self, text: Text) -> Basis:
@@ -97,15 +103,10 @@ class _Reader:
         return self.numbers[noun][fields[at]]
 
 
-class _Writer(MpsNames):
+class _Writer(_Names):
     def __init__(self, lp: LinearProgram, basis: Basis) -> None:
-        names = (lp.row_names or ()) + (lp.col_names or ())
-        self.is_fixed = all(len(name) <= _FIELD and name.isascii() for name in names)
         super().__init__(lp)
         self.basis = basis
-
-    def fits(self, name: str) -> bool:
-        return super().fits(name.replace(" ", "_") if self.is_fixed else name)
 
     def lines(self) -> Iterator[str]:
         rows, columns = self.basis.rows, self.basis.columns
@@ -115,12 +116,12 @@ class _Writer(MpsNames):
             kind = "XU" if rows[i] == _UPPER else "XL"
             yield f" {kind} {self.col_names[j]:{_FIELD}}  {self.row_names[i]}\n"
         for j in np.flatnonzero(columns == _UPPER):
-            yield f" UL {self.col_names[j]}\n"
+            yield f" UL {self.col_names[j]:{_FIELD}}  _dummy_\n"  # CLP skips one without a row
         yield "ENDATA\n"
 
 
-def _numbered(names: list[str] | tuple[str, ...]) -> dict[str, int]:
-    return {name: k for k, name in enumerate(names)}
+def _numbers(*spellings: Sequence[str]) -> dict[str, int]:
+    return {name: k for names in spellings for k, name in enumerate(names)}
 
 
 def _on_finite_sides(codes: NDArray[np.int8], lower: Vector, upper: Vector) -> NDArray[np.int8]:
