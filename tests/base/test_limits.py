@@ -1,6 +1,7 @@
 """The limits that a process runs under: control groups, the environment and its address space."""
 
 import os
+import platform
 import subprocess
 import sys
 from pathlib import Path
@@ -127,3 +128,48 @@ def test_a_solve_may_outlive_the_main_thread():
 
         threading.Thread(target=later).start()
     """) == ["optimal"]
+
+
+def test_the_guard_knows_how_much_memory_the_system_has():
+    assert 64 * MIB < guard.available_bytes() < 2**46
+    with pytest.raises(MemoryError, match="GiB is available"):
+        guard.require(2.0**46)
+
+
+@pytest.mark.skipif(
+    (sys.platform, platform.machine()) != ("linux", "x86_64") or "emulated" in sys.executable,
+    reason="the filter has the numbers of x86-64 Linux",
+)
+def test_a_solve_survives_the_filter_of_a_hardened_service():
+    assert output_of("""
+        import ctypes, struct
+        from lp_families import tangled
+        from dfipm_backend import solve
+
+        LOAD_NUMBER, IF_EQUAL, RETURN, KILL, ALLOW = 0x20, 0x15, 6, 0x80000000, 0x7FFF0000
+        MINCORE, SCHED_SETAFFINITY, NO_NEW_PRIVS, SET_SECCOMP, FILTER = 27, 203, 38, 22, 2
+        steps = [(LOAD_NUMBER, 0, 0, 0)]
+        for number in (MINCORE, SCHED_SETAFFINITY):
+            steps += [(IF_EQUAL, 0, 1, number), (RETURN, 0, 0, KILL)]
+        steps.append((RETURN, 0, 0, ALLOW))
+        code = ctypes.create_string_buffer(b"".join(struct.pack("HBBI", *step) for step in steps))
+        program = struct.pack("HP", len(steps), ctypes.addressof(code))
+        prctl, word = ctypes.CDLL(None).prctl, ctypes.c_ulong
+        assert prctl(NO_NEW_PRIVS, word(1), word(0), word(0), word(0)) == 0
+        assert prctl(SET_SECCOMP, word(FILTER), program, word(0), word(0)) == 0
+        print(solve(tangled(700), threads=2, crossover=True).status)
+    """) == ["optimal"]
+
+
+def test_the_code_for_older_processors_gives_the_same_bits(monkeypatch):
+    program = """
+        from lp_families import tangled
+        from dfipm_backend import solve
+        from dfipm_backend.linalg.kernels._dense import choose_kernels, kernel_sets
+
+        choose_kernels(kernel_sets()[0])
+        print(solve(tangled(200), threads=1, crossover=True).x.tobytes().hex())
+    """
+    usual = output_of(program)
+    monkeypatch.setenv("DFIPM_NO_AVX2", "1")
+    assert output_of(program) == usual

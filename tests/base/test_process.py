@@ -4,6 +4,7 @@ import copy
 import multiprocessing
 import pickle
 import re
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
@@ -59,6 +60,7 @@ def test_same_input_and_threads_give_the_same_bits(threads):
     assert bits(proved(LARGE, threads=threads)) == bits(solve(LARGE, threads=threads))
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="counts them in /proc")
 @pytest.mark.parametrize(
     ("lp", "threads", "most"), [(covering(), 4, 0), (LARGE, 1, 0), (LARGE, 2, 1)]
 )

@@ -1,5 +1,6 @@
 """Refuses a factor that cannot fit, before any of it is allocated."""
 
+import ctypes
 import os
 import sys
 from contextlib import suppress
@@ -13,6 +14,22 @@ _CGROUP_FILES = (
     ("memory.max", "memory.current", ""),
     ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
 )
+
+
+class _MemoryStatus(ctypes.Structure):
+    """Windows' MEMORYSTATUSEX. What can be committed is memory and the page file together."""
+
+    _fields_ = (
+        ("length", ctypes.c_uint32),
+        ("load", ctypes.c_uint32),
+        ("memory", ctypes.c_uint64),
+        ("left_of_memory", ctypes.c_uint64),
+        ("most_to_commit", ctypes.c_uint64),
+        ("left_to_commit", ctypes.c_uint64),
+        ("address_space", ctypes.c_uint64),
+        ("left_of_address_space", ctypes.c_uint64),
+        ("reserved", ctypes.c_uint64),
+    )
 
 
 def require(size: float, may_shrink_by: float = 1.0) -> None:
@@ -42,6 +59,10 @@ def available_bytes() -> float:
         if address_space != resource.RLIM_INFINITY:
             with suppress(OSError, KeyError):
                 limits.append(address_space - _listed_bytes("/proc/self/status", "VmSize"))
+    if sys.platform == "win32":
+        status = _MemoryStatus(ctypes.sizeof(_MemoryStatus))
+        if ctypes.windll.kernel32.GlobalMemoryStatusEx(ctypes.byref(status)):
+            limits += [status.left_to_commit, status.left_of_address_space]
     return max(min(limits), 0)
 
 
