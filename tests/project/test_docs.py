@@ -59,7 +59,7 @@ def read(page):
 
 def uncovered(page, text):
     """The lines of the blocks that neither this file nor .ci/run would run."""
-    steps = re.findall(r"^step (\S+) (\S+)$", read(".ci/run"), re.MULTILINE)
+    steps = re.findall(r"^ *step (\S+) (\S+)$", read(".ci/run"), re.MULTILINE)
     return [
         block.line
         for block in blocks(text)
