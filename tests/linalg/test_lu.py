@@ -86,6 +86,14 @@ def test_long_runs_of_updates(m, per_column, steps, team):
     assert longest > 15 and lu.rank == m
 
 
+def test_long_updates_do_not_pile_up(team):
+    """Each stores a whole row of the inverse of a chain, which the later ones hardly meet."""
+    lu = factored(sp.eye_array(3000) - sp.eye_array(3000, k=1), team)
+    for position in range(60):
+        lu.replace(position, position)
+        assert lu.updates < 30
+
+
 def test_a_singular_update_is_refused_and_harms_nothing(team):
     A = np.array([[1.0, 0, 2], [0, 1, 0]])
     lu = factored(A[:, [0, 1, 2]], team)

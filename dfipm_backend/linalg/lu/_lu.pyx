@@ -188,6 +188,7 @@ cdef class LU:
     cdef int add_slot(self, int position, double pivot, Sparse eta, double factor, Sparse spike,
                       int dead) except -1 nogil:
         cdef int k, slot = self.slots
+        cdef double work = WORK_PER_ENTRY * (<double> eta.count + spike.count)
         if dead >= 0:
             self.inverse[dead] = 0
         open_line(&self.lower_columns, slot, 0)
@@ -203,11 +204,15 @@ cdef class LU:
         self.position_of_slot[slot], self.slot_of_position[position] = position, slot
         self.slots, self.updates, self.eta_position = slot + 1, self.updates + 1, -1
         self.entries += eta.count + spike.count
-        self.x.work += WORK_PER_ENTRY * (eta.count + spike.count)
+        self.x.work += work
+        self.x.added_work += work
         return 0
 
     cdef bint is_worn(self) noexcept nogil:
-        """True once the updates have cost the solves as much as a new factorisation would."""
+        """True once the updates have cost as much as a new factorisation would.
+
+        Storing them counts too: long ones that few solves meet would otherwise fill the memory.
+        """
         return self.slots == self.most_slots or self.x.added_work > self.factor_work
 
     cdef LU copy(self, int more_rows):

@@ -24,7 +24,8 @@ cdef double LEAST_PUSH = 1e-6  # a smaller entry blocks no push
 cdef double STEADY = 0.5  # a pivot this large is as good as any
 cdef double LEVEL = 1e-7  # a slope of the noise that counts as none
 cdef double FIRM = 0.01  # no smaller pivot is made for the sake of quiet alone
-cdef double QUIET_BUDGET = 100  # work for each entry and each variable: a few iterations' worth
+cdef double QUIET_BUDGET = 100  # work for each entry and each variable: a few iterations' worth,
+cdef double QUIET_SHARE = 0.25  # but at most this of what is left for the simplex method
 
 
 def push_all(Tableau t not None):
@@ -157,7 +158,8 @@ cdef int take_step(Tableau t, int j, double direction, Blocker block) except -1 
 
 cdef int quieten(Tableau t) except -1 nogil:
     """Go on from vertex to tied vertex while the noise falls, within a budget."""
-    cdef double limit = work_done(t) + QUIET_BUDGET * t.matrix.entries + QUIET_BUDGET * t.size
+    cdef double budget = QUIET_BUDGET * (<double> t.matrix.entries + t.size)
+    cdef double limit = work_done(t) + min(budget, QUIET_SHARE * (t.work_limit - work_done(t)))
     cdef long long before = -1
     cdef int k, count
     while t.pushes > before and work_done(t) < limit and may_push(t):
