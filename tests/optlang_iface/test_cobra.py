@@ -238,4 +238,4 @@ def test_the_example(cobra, textbook, monkeypatch, tmp_path):
 
 def test_the_benchmark(cobra):
     main = runpy.run_path(ROOT / "benchmarks" / "metabolism.py")["main"]
-    assert main(["--model", "textbook"]) == {"flux variability": 0, "gene deletions": 0}
+    assert main(["--model", "textbook"]) == {"flux variability": [], "gene deletions": []}
