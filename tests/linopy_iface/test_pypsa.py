@@ -5,6 +5,7 @@ import pandas as pd
 import pypsa
 import pytest
 from numpy.testing import assert_allclose
+from pypsa_networks import snapshots_both_ways
 from pytest import approx
 
 from dfipm_backend.linopy_iface import DFIPM, find_conflict
@@ -78,3 +79,24 @@ def test_the_way_that_needs_no_registration():
     n.optimize.post_processing()
     assert_allclose(n.generators_t.p["gas"], [0, 0, 52, 0], atol=1e-6)
     assert_allclose(n.buses_t.marginal_price["c"], [20, 20, 60, 20])
+
+
+@pytest.mark.parametrize("kind", ["unit", "store"])
+def test_storage_goes_both_ways_only_without_crossover(kind):
+    """Spare sunshine is free, so wasting it in lossy storage is optimal too."""
+    n = pypsa.Network(snapshots=range(6))
+    n.add("Carrier", "AC")
+    n.add("Bus", ["grid", "tank"][: 1 + (kind == "store")], carrier="AC")
+    n.add("Load", "town", bus="grid", p_set=10)
+    n.add("Generator", "sun", bus="grid", p_nom=90, p_max_pu=[1, 1, 1, 1, 0, 0])
+    n.add("Generator", "gas", bus="grid", p_nom=10, marginal_cost=50)
+    if kind == "unit":
+        n.add("StorageUnit", "battery", bus="grid", p_nom=30, max_hours=4, efficiency_store=0.8)
+    else:
+        n.add("Store", "tank", bus="tank", e_nom=120, carrier="AC")
+        ends = {"bus0": ["grid", "tank"], "bus1": ["tank", "grid"]}
+        n.add("Link", ["fill", "drain"], p_nom=30, efficiency=0.9, carrier="AC", **ends)
+    n.optimize(solver_name="dfipm")
+    assert snapshots_both_ways(n) == 0
+    n.optimize.solve_model(solver_name="dfipm", crossover=False)
+    assert snapshots_both_ways(n) > 0
