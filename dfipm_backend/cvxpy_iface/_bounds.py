@@ -3,13 +3,14 @@
 import logging
 import sys
 import threading
-from typing import Any
+from typing import Any, ClassVar
 
 import cvxpy
 import cvxpy.settings as s
 import numpy as np
 from cvxpy import Expression
 
+NAME = "DFIPM"
 _CHAIN_BUILDERS = "cvxpy.reductions.solvers."
 _ON_TRIAL = threading.RLock()
 
@@ -25,9 +26,8 @@ class DeclaredOnly:
     fails, both hear no, and CVXPY makes rows of the bounds.
     """
 
-    def __init__(self, solver: str) -> None:
-        self._solver = solver
-        self._works: bool | None = None
+    # Of the class, since a pickled problem has an instance, and may meet another CVXPY.
+    _works: ClassVar[bool | None] = None
 
     def __bool__(self) -> bool:
         asker: str = sys._getframe(1).f_globals.get("__name__", "")
@@ -35,27 +35,28 @@ class DeclaredOnly:
             asker.startswith(_CHAIN_BUILDERS) or not asker.startswith("cvxpy.")
         )
 
-    def works(self) -> bool:
+    @classmethod
+    def works(cls) -> bool:
         with _ON_TRIAL:
-            if self._works is None:
-                self._works, passed = True, None  # The trial itself asks.
+            if cls._works is None:
+                cls._works, passed = True, None  # The trial itself asks.
                 try:
-                    passed = _only_declared_bounds_arrive(self._solver)
+                    passed = _only_declared_bounds_arrive()
                 finally:
-                    self._works = passed
+                    cls._works = passed
                 if not passed:
                     logging.getLogger("dfipm_backend").warning(
                         "CVXPY %s passes bounds in a way that dfipm_backend does not know. They "
                         "become rows, so there are no reduced costs, basis or ranges.",
                         cvxpy.__version__,
                     )
-            return bool(self._works)
+            return bool(cls._works)
 
 
-def _only_declared_bounds_arrive(solver: str) -> bool:
+def _only_declared_bounds_arrive() -> bool:
     try:
         x = cvxpy.Variable(bounds=[-2, 3])
-        data = cvxpy.Problem(cvxpy.Minimize(cvxpy.abs(x))).get_problem_data(solver)[0]
+        data = cvxpy.Problem(cvxpy.Minimize(cvxpy.abs(x))).get_problem_data(NAME)[0]
         lower, upper = data[s.LOWER_BOUNDS], data[s.UPPER_BOUNDS]
         return -2 in lower and upper[np.isfinite(upper)].tolist() == [3]
     except Exception:

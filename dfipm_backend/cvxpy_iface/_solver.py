@@ -17,15 +17,13 @@ from .._hosts.adapters import abridged
 from .._hosts.restarts import Restarts
 from .._hosts.solved import Request, Solved
 from ..result import Status
-from ._bounds import DeclaredOnly, restore_bounds
+from ._bounds import NAME, DeclaredOnly, restore_bounds
 from ._layout import Layout
 from ._origin import origin_of
 from ._ranges import check_rangeable, ranges_of
 
-_NAME = "DFIPM"
 _CVXPY = tuple(map(int, cvxpy.__version__.split(".")[:2]))
 _OLDEST_CVXPY = (1, 7)  # earlier versions drop the bounds of variables on the way to a solver
-_BOUNDS = DeclaredOnly(_NAME)
 
 _STATUS = {
     Status.OPTIMAL: s.OPTIMAL,
@@ -56,10 +54,10 @@ class _Run(NamedTuple):
 class DFIPM(ConicSolver):
     """CVXPY's view of the solver. All problems share one instance, so it holds no state."""
 
-    BOUNDED_VARIABLES = _BOUNDS
+    BOUNDED_VARIABLES = DeclaredOnly()
 
     def name(self) -> str:
-        return _NAME
+        return NAME
 
     def import_solver(self) -> None:
         """The solver is this package, which is already imported."""
@@ -73,7 +71,7 @@ class DFIPM(ConicSolver):
         asked = sys._getframe(1).f_code.co_name == "_resolve_solver"
         if not able and asked and hasattr(problem_form, "_problem"):
             raise SolverError(
-                f"The solver {_NAME} cannot solve this problem: it solves linear programs, "
+                f"The solver {NAME} cannot solve this problem: it solves linear programs, "
                 f"and {self._obstacle(problem_form)}."
             )
         return able
@@ -102,14 +100,12 @@ class DFIPM(ConicSolver):
         if request.options.cutoff is not None and layout.origin.maximize is None:
             raise ValueError(
                 "option 'cutoff' needs the sense of the objective, which this data does not "
-                f"tell. Take the data from problem.get_problem_data({_NAME!r})"
+                f"tell. Take the data from problem.get_problem_data({NAME!r})"
             )
         if request.ranging:
-            check_rangeable(layout.origin, _BOUNDS.works())
+            check_rangeable(layout.origin, DeclaredOnly.works())
         lp = layout.linear_program()
-        restarts = (
-            Restarts() if solver_cache is None else solver_cache.setdefault(_NAME, Restarts())
-        )
+        restarts = Restarts() if solver_cache is None else solver_cache.setdefault(NAME, Restarts())
         setup_time = time.perf_counter() - start
         # CVXPY passes True unless told otherwise, so that is no sign that the user asked.
         warm = None if warm_start else False
@@ -122,7 +118,7 @@ class DFIPM(ConicSolver):
         stats = _extra_stats(solution)
         if status == s.SOLVER_ERROR:
             # CVXPY's own exception would lose the cause and the best point.
-            error = SolverError(f"Solver '{_NAME}' ended as {result.status}. {stats['message']}")
+            error = SolverError(f"Solver '{NAME}' ended as {result.status}. {stats['message']}")
             error.extra_stats = stats
             raise error
         attr = {
@@ -163,7 +159,7 @@ class DFIPM(ConicSolver):
 def _extra_stats(run: _Run) -> dict[str, Any]:
     """What CVXPY has no place for, keyed by the user's variables and constraints."""
     layout, (lp, result), _ = run
-    own_bounds = _BOUNDS.works()  # or they are rows that have no owner
+    own_bounds = DeclaredOnly.works()  # or they are rows that have no owner
     has_duals = own_bounds and result.status not in (Status.INFEASIBLE, Status.UNBOUNDED)
     return {
         "status": result.status,
@@ -183,12 +179,12 @@ def _extra_stats(run: _Run) -> dict[str, Any]:
 def register() -> None:
     """Append to CVXPY's tables in place. Coming last leaves its default solver as it was."""
     if _CVXPY < _OLDEST_CVXPY:
-        raise ImportError(f"{_NAME} needs CVXPY 1.7 or later, not {cvxpy.__version__}")
-    defines.SOLVER_MAP_CONIC[_NAME] = DFIPM()
+        raise ImportError(f"{NAME} needs CVXPY 1.7 or later, not {cvxpy.__version__}")
+    defines.SOLVER_MAP_CONIC[NAME] = DFIPM()
     for names in (
         defines.CONIC_SOLVERS,
         defines.INSTALLED_SOLVERS,
         defines.INSTALLED_CONIC_SOLVERS,
     ):
-        if _NAME not in names:
-            names.append(_NAME)
+        if NAME not in names:
+            names.append(NAME)

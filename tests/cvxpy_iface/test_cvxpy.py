@@ -11,7 +11,7 @@ from host_models import cvxpy_problem, each_sense, every_kind_of_row
 from numpy.testing import assert_allclose
 
 import dfipm_backend as dfipm
-from dfipm_backend.cvxpy_iface import DFIPM, _bounds, _origin, _solver, find_conflict
+from dfipm_backend.cvxpy_iface import DFIPM, _bounds, _origin, find_conflict
 
 VERSION = tuple(map(int, cp.__version__.split(".")[:2]))
 since_1_9 = pytest.mark.skipif(VERSION < (1, 9), reason="needs CVXPY 1.9")
@@ -314,7 +314,7 @@ def tied_to_cvxpys_insides():
 @since_1_9
 def test_bounds_become_rows_if_atoms_cannot_be_told_from_the_chain(monkeypatch, caplog):
     monkeypatch.setattr(_bounds, "_CHAIN_BUILDERS", "cvxpy.")
-    monkeypatch.setattr(_solver._BOUNDS, "_works", None)
+    monkeypatch.setattr(_bounds.DeclaredOnly, "_works", None)
     x, problem = tied_to_cvxpys_insides()
     assert problem.solve(solver="DFIPM") == pytest.approx(6) and "become rows" in caplog.text
     assert_allclose(x.value, [3, -1])
