@@ -19,3 +19,8 @@ class Matrix(NamedTuple):
     start: Indices
     row: Indices
     value: Vector
+
+    def without(self, entries: Mask) -> "Matrix":
+        kept = ~entries
+        start = np.concatenate(([0], kept.cumsum()))[self.start].astype(np.int32)
+        return self._replace(start=start, row=self.row[kept], value=self.value[kept])

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from .arrays import Matrix, Vector
 
 
@@ -18,3 +20,8 @@ class Minimisation(NamedTuple):
     col_lower: Vector
     col_upper: Vector
     offset: float
+
+    def sides(self) -> tuple[Vector, Vector]:
+        """The lower and the upper ones: of the rows, then of the columns."""
+        lower, upper = (self.row_lower, self.col_lower), (self.row_upper, self.col_upper)
+        return np.concatenate(lower), np.concatenate(upper)

@@ -2,5 +2,6 @@
 
 from ._kept import Kept
 from ._method import Ending, Simplex
+from .precise import Truth
 
-__all__ = ["Ending", "Kept", "Simplex"]
+__all__ = ["Ending", "Kept", "Simplex", "Truth"]

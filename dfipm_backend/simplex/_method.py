@@ -18,12 +18,15 @@ from ._ranges import ranges
 from ._scaled import ScaledMatrix
 from ._tableau import Outcome, Tableau
 from .crossover import cross_over
+from .precise import Truth, refine
 
 TOLERANCE = 1e-9  # for bounds, signs and pivots, in the scaled LP
 # Times the tolerance, for each turn of a loop. Each turn mends what the last one's has broken.
 _PERTURBATIONS = (500, 500, 50, 50, 5, 5, *[0.5] * 24)
 _GRACE = 100  # times the tolerance, after the last turn: round-off can break signs without end
 _FORGIVEN = 1e-8  # of 1 + |bound|: a miss that no pivot can mend is put down to the data
+_FIRM_PIVOT = 1e-6
+_MOST_SET_ASIDE = 20
 
 
 class Ending(Enum):
@@ -49,7 +52,8 @@ class Simplex:
     """
 
     def __init__(self, model: Minimisation, matrix: ScaledMatrix, team: Team) -> None:
-        self._model = model
+        self._model, self._watch = model, team.watch
+        self._is_optimal = False
         self.tableau = Tableau(matrix, model, team)
         self.tableau.set_tolerance(TOLERANCE)
 
@@ -89,13 +93,34 @@ class Simplex:
 
     def optimise(self, tolerance: float = TOLERANCE, aimless: bool = False) -> Ending:
         """If `aimless`, any feasible point will do."""
+        self.tableau.is_aimless = aimless
+        self.tableau.set_tolerance(tolerance)
+        ending = self._take_turns(tolerance)
+        self._is_optimal = ending == Ending.OPTIMAL and not aimless
+        return ending
+
+    def refine(self) -> Truth | None:
+        """The answer of the LP as stored, from this basis. None if the work runs out."""
         t = self.tableau
-        t.is_aimless = aimless
-        t.set_tolerance(tolerance)
-        for perturbation in _PERTURBATIONS:
+        # Refinement is for the hard part. So first solve the rest, with what stops that set aside.
+        t.is_aimless = False
+        for _ in range(0 if self._is_optimal else _MOST_SET_ASIDE):
+            t.set_tolerance(TOLERANCE)
+            _values.firm_up(t, _FIRM_PIVOT)
+            ending = self._take_turns(TOLERANCE)
+            if ending == Ending.UNBOUNDED:
+                _values.freeze(t)
+            elif ending != Ending.INFEASIBLE or not _values.forgive(t, math.inf):
+                break
+        return refine(self._model, t, self._watch)
+
+    def _take_turns(self, tolerance: float) -> Ending:
+        t = self.tableau
+        for turn, perturbation in enumerate(_PERTURBATIONS):
             t.perturbation = perturbation * tolerance
             broken_bounds, broken_signs = _values.restore(t)
-            if broken_bounds:
+            # After a change of costs, a forgiven miss must not bring on the dual's flips.
+            if broken_bounds and not (broken_signs and not turn and broken_bounds < perturbation):
                 outcome = dual_simplex(t)
                 if outcome == Outcome.UNBLOCKED and not _values.forgive(t, _FORGIVEN):
                     return Ending.INFEASIBLE

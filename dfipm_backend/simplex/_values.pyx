@@ -4,7 +4,7 @@ Each is refined with residuals in twice the precision. Scaling is by powers of t
 a double can hold, such as a whole number, comes out exactly.
 """
 
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs, fmax, fmin
 from libc.string cimport memcpy, memset
 
 from .._base._platform cimport vectorised
@@ -132,9 +132,10 @@ cdef int refresh(Tableau t) except -1 nogil:
 
 
 def restore(Tableau t not None):
-    """Undo all perturbation. Returns how many values break their bounds, and how many z their
-    signs."""
-    cdef int j, k, primal = 0, dual = 0
+    """Undo all perturbation. Returns the largest miss of a bound in tolerances, or 0 if it is
+    under one; and how many z break their signs."""
+    cdef int j, k, dual = 0
+    cdef double primal = 0
     with nogil:
         memcpy(t.lower, t.true_lower, t.size * sizeof(double))
         memcpy(t.upper, t.true_upper, t.size * sizeof(double))
@@ -146,7 +147,8 @@ def restore(Tableau t not None):
                 t.rest(j, t.status[j])
         recompute(t)
         for k in range(t.rows):
-            primal += not violation(t.basic + k) <= t.primal_tolerance
+            if not violation(t.basic + k) <= t.primal_tolerance:
+                primal = fmax(fmin(violation(t.basic + k) / t.primal_tolerance, INFINITY), primal)
         for j in range(t.size):
             dual += attraction(t, j) > t.dual_tolerance
     return primal, dual
@@ -176,6 +178,20 @@ def forgive(Tableau t not None, double allowance):
     t.true_lower[j] = min(t.true_lower[j], basic.value)
     t.true_upper[j] = max(t.true_upper[j], basic.value)
     return True
+
+
+def freeze(Tableau t not None):
+    """Fix the variable that nothing blocked where it is."""
+    t.true_lower[t.culprit] = t.true_upper[t.culprit] = t.x[t.culprit]
+
+
+def firm_up(Tableau t not None, double least):
+    """Let the basis have no smaller pivot, from now on too."""
+    with nogil:
+        t.gather()
+        t.factor(t.rows, least)
+        t.spread()
+    t.least_pivot = least
 
 
 def vertex(Tableau t not None, model):

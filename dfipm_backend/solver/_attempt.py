@@ -18,7 +18,6 @@ from ._claims import Bound, Claim, Farkas, Ray, Solution
 from ._context import Context
 from ._working_set import WorkingSet
 from .proof._far_sides import spare_far_sides
-from .recovery._remedies import Remedy
 
 _RAY_GROWTH = 1e3  # The change in x is offered as a ray once x has grown by this.
 _RETRY_GROWTH = 100.0  # After a refusal, x must grow by this again.
@@ -40,13 +39,14 @@ _IF_CHEAP, _IF_DEAR, _NO_POLISH = _Effort(4, 3, True), _Effort(3, 1, False), _Ef
 
 
 class Attempt:
-    """`claims` are about the remedy's model. When they run out, `cause` says why."""
+    """`claims` are about its model. When they run out, `cause` says why."""
 
-    def __init__(self, remedy: Remedy, context: Context) -> None:
+    def __init__(
+        self, model: Minimisation, recipe: Recipe, auxiliary: bool, context: Context
+    ) -> None:
         self.cause = "the answer failed the check on the original data"
-        self._model, self._recipe = remedy.model, remedy.recipe
+        self._model, self._recipe, self._auxiliary = model, recipe, auxiliary
         self._options, self._team, self._progress, self._log, self._orderings = context
-        self._auxiliary = remedy.auxiliary
         self._presolved: Presolved | None = None
         self._polishes = 0
         self._form: Form
@@ -75,6 +75,7 @@ class Attempt:
                 self._log.note("Presolve removes too little to repay a second copy of the LP")
                 self._presolved = None
             else:
+                self._progress.shrinkage = model.A.rows / max(presolved.model.A.rows, 1)
                 model = presolved.model
                 self._log.presolved(model.A, presolved.counts)
             del presolved
@@ -129,7 +130,7 @@ class Attempt:
             for count, point in enumerate(iterates):
                 if count:
                     self._progress.record(point, self._auxiliary)
-                    self._progress.work += analysis.nanoseconds
+                    self._progress.count_iteration(analysis.nanoseconds)
                 self._remember(point, count > 0 and not self._auxiliary)
                 self._progress.lap("steps", *system.take_seconds())
                 x = partial(form.restore_x, point.x)
@@ -155,6 +156,8 @@ class Attempt:
                 if cut_off and (bound := self.best_bound()):
                     yield bound
                 self._progress.check()
+                if self._progress.budget <= 0:
+                    raise Stall("recovery used up its budget")
         except Stall as stall:
             self.cause = str(stall)
             if self._least_error < _LOOSEST_TOLERANCE:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from .._base.arrays import Vector
 from ..result import Basis
+from ..simplex import Truth
 
 
 class Solution(NamedTuple):
@@ -38,4 +39,4 @@ class Ray(NamedTuple):
     d: Vector
 
 
-Claim = Solution | Vertex | Bound | Farkas | Ray
+Claim = Solution | Vertex | Bound | Farkas | Ray | Truth

@@ -1,6 +1,7 @@
 """The pipeline: try the start, solve cold, cross over; and turn a limit into the best result."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,22 +12,24 @@ from ..options import Options
 from ..problem import LinearProgram
 from ..result import Basis, Result, Status
 from ..simplex import Kept
-from ._cold import solve_cold
 from ._context import Context
 from ._log import Log, print_now
-from ._pivoting import Pivoting, Warmth
+from ._pivoting import Warmth, cold_work, cross_over, solve_warm
 from ._progress import Progress, Stop
+from .dust import on_stored, without_dust
+from .proof._findings import Findings
 from .proof._judge import Judge
+from .recovery._remedies import solve_cold
 
 
 class Outcome(NamedTuple):
     """A result, and what its solve leaves for the next."""
 
     result: Result
-    last_basis: Basis | None  # where the simplex method proved that there is no optimum
-    kept: Kept | None  # for that basis, or the result's
-    cold_work: float  # 0 if there was no cold solve
-    start_paid: bool | None  # None if there was no start
+    last_basis: Basis | None = None  # where the simplex method proved that there is no optimum
+    kept: Kept | None = None  # for that basis, or the result's
+    cold_work: float = 0.0  # 0 if there was no cold solve
+    start_paid: bool | None = None  # None if there was no start
 
 
 def run(
@@ -39,25 +42,58 @@ def run(
 ) -> Outcome:
     log = Log(write or (print_now if options.verbose else None))
     progress = Progress(options, lp.maximize, log)
-    paid = None
     with Team(options.threads, Watch(options.time_limit)) as team, np.errstate(all="ignore"):
         context = Context(options, team, progress, log, orderings)
-        judge = Judge(lp, options.tolerance, team)
-        pivoting = Pivoting(judge, context)
-        try:
-            log.problem(lp, options, team.size)
-            judge.hear_crossed_sides()
-            if warmth is not None and judge.verdict is None:
-                paid = pivoting.solve_warm(warmth)
-            result = judge.verdict or solve_cold(judge, context)
-            result = pivoting.cross_over(result)
-        except Stop as stop:
-            result = judge.best_point(stop.status, stop.message)
-        except TimeLimit:
-            message = f"The time limit of {options.time_limit:g} seconds was reached."
-            result = judge.best_point(Status.TIME_LIMIT, message)
-        except KeyboardInterrupt:
-            result = judge.best_point(Status.INTERRUPTED, "The solve was interrupted by Ctrl-C.")
-    progress.complete(result)
-    log.summary(result, verdict)
-    return Outcome(result, *pivoting.bequest(result), pivoting.cold_work(), paid)
+        log.problem(lp, options, team.size)
+        outcome = _solve_without_dust(lp, warmth, context) or _solve(lp, warmth, context)
+    progress.complete(outcome.result)
+    log.summary(outcome.result, verdict)
+    return outcome
+
+
+def _solve_without_dust(
+    lp: LinearProgram, warmth: Warmth | None, context: Context
+) -> Outcome | None:
+    """None if there is no dust, or if the answer without it does not hold for the LP as stored."""
+    if (swept := without_dust(lp)) is None:
+        return None
+    context.log.note(f"Ignoring {swept.description}")
+    outcome = _solve(swept.lp, warmth, context)
+    if (result := on_stored(outcome.result, lp, swept)) is not None:
+        return outcome._replace(result=result)
+    context.log.note("That gives no answer for the LP as stored, so its small entries count")
+    context.progress.start_anew()
+    return None
+
+
+def _solve(lp: LinearProgram, warmth: Warmth | None, context: Context) -> Outcome:
+    options = context.options
+    findings = Findings(Judge(lp, lp._minimization(), options.tolerance))
+    try:
+        findings.hear_crossed_sides()
+        return _settle(findings, warmth if findings.verdict is None else None, context)
+    except Stop as stop:
+        return Outcome(findings.best_point(stop.status, stop.message))
+    except TimeLimit:
+        message = f"The time limit of {options.time_limit:g} seconds was reached."
+        return Outcome(findings.best_point(Status.TIME_LIMIT, message))
+    except KeyboardInterrupt:
+        message = "The solve was interrupted by Ctrl-C."
+        return Outcome(findings.best_point(Status.INTERRUPTED, message))
+
+
+def _settle(findings: Findings, warmth: Warmth | None, context: Context) -> Outcome:
+    options = context.options
+    wants_vertex = options.prefers_vertex if options.crossover is None else options.crossover
+    finish = solve_warm(warmth, findings, context) if warmth else None
+    paid, result = finish is not None if warmth else None, findings.verdict
+    if result is None:
+        result = solve_cold(findings, context)
+        result = findings.vertex or result if wants_vertex else replace(result, basis=None)
+    if wants_vertex and result.status == Status.OPTIMAL and result.basis is None:
+        result, finish = cross_over(result, findings.judge, context)
+    work, last = cold_work(findings.judge.model, finish, context), None
+    if finish is not None and result.status != Status.OPTIMAL:
+        last = finish.vertex().basis
+    kept = finish.simplex.keep() if finish and (last or result.basis) else None
+    return Outcome(result, last, kept, work, paid)

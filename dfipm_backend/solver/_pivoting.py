@@ -1,19 +1,23 @@
-"""The two uses of the simplex method in a solve: from a start, and to finish at a vertex."""
+"""The simplex method before and after a cold solve: from a start, and to finish at a vertex."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from .._base.minimisation import Minimisation
 from .._base.numerics._products import dot
+from .._base.numerics.tolerances import LAST_BIT, PROMISE
 from .._base.threads._watch import TimeLimit
-from ..result import Basis, Result, Status
-from ..simplex import Ending, Kept, Simplex
+from ..result import Result, Status
+from ..simplex import Ending, Simplex
 from ._claims import Claim, Vertex
 from ._context import Context
+from ._finish import Finish
+from ._hearing import hear_refinement, hear_simplex
 from ._progress import Stop
 from ._start import BasisStart, PointStart, Start
-from ._vertex import Finish
+from ._variants import moved_along
+from .proof._findings import Findings
 from .proof._judge import Judge
 
 # Work is in units of about a nanosecond. That of a cold solve is predicted, never timed.
@@ -25,11 +29,14 @@ _UNSHARED = 2e7  # Beyond this, threads speed a cold solve by about the root of 
 _WARM_BUDGET = 0.55  # times a cold solve with crossover,
 _LONG_COLD = 5e7  # and for its work beyond this,
 _LONG_WARM_BUDGET = 0.2  # less: pivots on a large LP cost more than their estimate
-# Crossover's budget is a multiple of the interior solve's work, and has a floor.
-_IF_ASKED, _BY_DEFAULT = (6.0, 1e10), (4.0, 5e8)
+# A multiple of the interior solve's work, and a floor:
+_CROSSOVER_IF_ASKED, _CROSSOVER_BY_DEFAULT = (6.0, 1e10), (4.0, 5e8)
+_MOST_FOR_PRESOLVE = 8.0  # times that, since crossover also has the rows that presolve removed
+_REFINEMENT = 2.0, 1e8
 _STALE_TRUST = 1e4  # An old z still tells which sides were active when they have moved.
-_SAME_OBJECTIVE = 5e-7
-_LAST_BIT = 2e-16
+_SAME_OBJECTIVE = PROMISE / 2
+_MOVES = 4  # of the sides, each to make room for one near miss
+_OVERSHOOT = 1.01
 
 
 class Warmth(NamedTuple):
@@ -38,143 +45,120 @@ class Warmth(NamedTuple):
     share: float  # of the usual budget
 
 
-class Pivoting:
-    def __init__(self, judge: Judge, context: Context) -> None:
-        self._judge = judge
-        self._options, self._team, self._progress, self._log, _ = context
-        self._crossover_work = 0.0
-        self._settled_by: Finish | None = None
+def solve_warm(warmth: Warmth, findings: Findings, context: Context) -> Finish | None:
+    """The simplex method that found the verdict, if the start leads to one within its budget."""
+    (start, cold, share), judge = warmth, findings.judge
+    cold = cold or _shared(_LEAST_COLD + _COLD_PER_ENTRY * _size(judge.model), context)
+    short = min(cold, _LONG_COLD)
+    budget = share * (_WARM_BUDGET * short + _LONG_WARM_BUDGET * (cold - short))
+    room = judge.allowance - judge.moved
+    for _ in range(_MOVES):
+        finish = _pivot_from(start, budget, findings, context)
+        if findings.is_open and findings.doubted is not None:
+            finish.simplex.limit(max(_REFINEMENT[0] * cold, _REFINEMENT[1]))
+            hear_refinement(finish, findings, context)
+        if findings.verdict is not None:
+            return finish
+        y = findings.thin.farkas if findings.thin and findings.is_barely_infeasible else None
+        if y is None or (room := room - (move := _OVERSHOOT * judge.least_move(y))) < 0:
+            break
+        # Round-off in the data has made the LP infeasible, so go on with its sides moved.
+        budget -= finish.simplex.tableau.work
+        start = BasisStart.of(finish.vertex().basis, finish.simplex.keep())
+        moves = (move * side for side in judge.leeway)
+        model = moved_along(findings.judge.model, y, *moves)
+        findings.move_sides(model, judge.allowance - room)
+    context.log.note(f"The start is given up: {finish.cause()}")
+    findings.restart(judge)  # What it left must not sway the cold solve.
+    return None
 
-    def solve_warm(self, warmth: Warmth) -> bool:
-        """Whether the start leads to a verdict within its budget."""
-        judge, (start, cold, share) = self._judge, warmth
-        cold = cold or self._shared(_LEAST_COLD + _COLD_PER_ENTRY * self._size())
-        short = min(cold, _LONG_COLD)
-        budget = share * (_WARM_BUDGET * short + _LONG_WARM_BUDGET * (cold - short))
-        if isinstance(start, BasisStart):
-            simplex = start.simplex(judge.model, self._team)
-            simplex.limit(budget, self._options.iteration_limit)
-        else:
-            simplex = self._crossed(judge, start, budget, _STALE_TRUST)
-        finish = Finish(simplex)
-        try:
-            self._hear(filter(self._is_sharp, finish.claims()), finish, judge)
-        except (TimeLimit, KeyboardInterrupt):
-            judge.keep(finish.point())
-            raise
-        if judge.verdict is None and finish.ending == Ending.OUT_OF_PIVOTS:
-            judge.keep(finish.point())
-            limit = self._options.iteration_limit
-            raise Stop(Status.ITERATION_LIMIT, f"The limit of {limit} pivots was reached.")
-        if judge.verdict is None:
-            self._log.note(f"The start is given up: {_cause(finish)}")
-            judge.consider(judge.model, judge.moved)  # What it left must not sway the cold solve.
-        return judge.verdict is not None
 
-    def cross_over(self, interior: Result) -> Result:
-        """An optimum as a vertex, if that is wanted. A failure leaves it as it is."""
-        wanted = self._options.crossover
-        if not (self._options.prefers_vertex if wanted is None else wanted):
-            return interior
-        if interior.status != Status.OPTIMAL or interior.basis is not None:
-            return interior
-        try:
-            found = self._vertex_of(interior)
-        except TimeLimit:
-            found = "the time limit was reached"
-        except KeyboardInterrupt:
-            found = "it was interrupted by Ctrl-C"
-        except MemoryError as error:
-            found = str(error)
-        if isinstance(found, Result):
-            return found
-        self._progress.lap("crossover")
-        self._settled_by = None
-        return replace(interior, message=interior.message + f" Crossover gave no basis: {found}.")
+def cross_over(interior: Result, judge: Judge, context: Context) -> tuple[Result, Finish | None]:
+    """An optimum as a vertex. A failure leaves it as it is, with the cause in its message."""
+    times, least = _CROSSOVER_IF_ASKED if context.options.crossover else _CROSSOVER_BY_DEFAULT
+    times *= min(max(context.progress.shrinkage, 1.0) ** 2, _MOST_FOR_PRESOLVE)
+    budget = max(times * _interior_work(judge.model, context), least)
+    # The interior optimum has been freed of doubt, so its objective is the one to meet.
+    findings, lp = Findings(replace(judge, only_verifies=True)), judge.lp
+    allowed = _SAME_OBJECTIVE * (1 + abs(interior.objective))
 
-    def bequest(self, result: Result) -> tuple[Basis | None, Kept | None]:
-        """The basis that proved a verdict other than an optimum, and the factors of any basis."""
-        finish, last = self._settled_by, None
-        if finish is not None and result.status in (Status.INFEASIBLE, Status.UNBOUNDED):
-            last = finish.vertex().basis
-        return last, finish.simplex.keep() if finish and (last or result.basis) else None
+    def agrees(claim: Claim) -> bool:
+        objective = dot(lp.c, claim.x)[0] + lp.offset if isinstance(claim, Vertex) else math.inf
+        return abs(objective - interior.objective) <= allowed
 
-    def cold_work(self) -> float:
-        """With crossover; 0 if there was no cold solve."""
-        if not self._progress.work:
-            return 0.0
-        return self._shared(self._interior_work()) + self._crossover_work
-
-    def _size(self) -> int:
-        A = self._judge.model.A
-        return A.row.size + A.rows + A.columns
-
-    def _interior_work(self) -> float:
-        around = _LEAST_COLD + _AROUND_PER_ENTRY * self._size()
-        return around + _COLD_PER_ITERATIONS * self._progress.work
-
-    def _shared(self, work: float) -> float:
-        """What the work of an interior solve is worth to the simplex method, which is serial."""
-        return min(work, _UNSHARED) + max(work - _UNSHARED, 0.0) / math.sqrt(self._team.size)
-
-    def _is_sharp(self, claim: Claim) -> bool:
-        """False for a vertex so far out that rounding its x moves its objective."""
-        if not isinstance(claim, Vertex):
-            return True
-        model = self._judge.model
-        objective, terms = dot(model.c, claim.x)
-        return _LAST_BIT * terms <= _SAME_OBJECTIVE * (1 + abs(objective + model.offset))
-
-    def _vertex_of(self, interior: Result) -> Result | str:
-        """Or else the cause of failure."""
-        first = self._judge
-        judge = Judge(first.lp, self._options.tolerance, self._team, wary=False)
-        judge.consider(first.model, first.moved)
-        times, least = _IF_ASKED if self._options.crossover else _BY_DEFAULT
-        budget = max(times * self._interior_work(), least)
+    try:
         point = PointStart(interior.x, interior.y, interior.z)
-        finish = Finish(self._crossed(judge, point, budget))
-        allowed = _SAME_OBJECTIVE * (1 + abs(interior.objective))
-        # The judge of the interior optimum was wary, so its objective is the one to meet.
-        agreeing = (
-            claim
-            for claim in finish.claims()
-            if isinstance(claim, Vertex)
-            and abs(dot(first.lp.c, claim.x)[0] + first.lp.offset - interior.objective) <= allowed
-        )
-        self._hear(agreeing, finish, judge)
-        self._crossover_work = finish.simplex.tableau.work
-        vertex = judge.verdict
-        return _cause(finish) if vertex is None or vertex.basis is None else vertex
-
-    def _crossed(
-        self, judge: Judge, point: PointStart, budget: float, trust: float = 1.0
-    ) -> Simplex:
-        simplex = Simplex.unstarted(judge.model, self._team)
-        simplex.limit(budget, self._options.iteration_limit)
-        sense = self._progress.sense
-        simplex.cross_over(point.x, sense * point.y, sense * point.z, trust)
-        self._progress.lap("crossover")
-        self._log.note(f"Crossover: {simplex.tableau.pushes} pushes")
-        return simplex
-
-    def _hear(self, claims: Iterator[Claim], finish: Finish, judge: Judge) -> None:
-        try:
-            for claim in claims:
-                self._progress.lap("simplex")
-                judge.hear(claim)
-                self._progress.lap("check")
-                if judge.verdict is not None or judge.barely_infeasible:
-                    break
-            else:
-                self._progress.lap("simplex")
-        finally:
-            self._progress.pivots += finish.simplex.tableau.pivots
-        self._settled_by = finish if judge.verdict is not None else None
-        self._log.note(f"Simplex: {finish.simplex.tableau.pivots} pivots; {finish.ending.value}")
+        finish = Finish(_crossed(judge.model, point, budget, 1.0, context))
+        hear_simplex(filter(agrees, finish.claims()), finish, findings, context)
+        if findings.verdict is not None and findings.verdict.basis is not None:
+            return findings.verdict, finish
+        cause = finish.cause()
+    except TimeLimit:
+        cause = "the time limit was reached"
+    except KeyboardInterrupt:
+        cause = "it was interrupted by Ctrl-C"
+    except MemoryError as error:
+        cause = str(error)
+    context.progress.lap("crossover")
+    return replace(interior, message=interior.message + f" Crossover gave no basis: {cause}."), None
 
 
-def _cause(finish: Finish) -> str:
-    if finish.ending in (Ending.OPTIMAL, Ending.INFEASIBLE, Ending.UNBOUNDED):
-        return "round-off kept the simplex method from an answer that could be proved"
-    return finish.ending.value
+def cold_work(model: Minimisation, crossover: Finish | None, context: Context) -> float:
+    """As the simplex method counts it; 0 if there was no iteration."""
+    if not context.progress.work:
+        return 0.0
+    work = _shared(_interior_work(model, context), context)
+    return work + (crossover.simplex.tableau.work if crossover else 0.0)
+
+
+def _pivot_from(start: Start, budget: float, findings: Findings, context: Context) -> Finish:
+    model, limit = findings.judge.model, context.options.iteration_limit
+    if isinstance(start, BasisStart):
+        simplex = start.simplex(model, context.team)
+        simplex.limit(budget, limit if limit is None else limit - context.progress.pivots)
+    else:
+        simplex = _crossed(model, start, budget, _STALE_TRUST, context)
+    finish = Finish(simplex)
+    try:
+        sharp = (claim for claim in finish.claims() if _is_sharp(claim, model))
+        hear_simplex(sharp, finish, findings, context)
+    except (TimeLimit, KeyboardInterrupt):
+        findings.keep(finish.point())
+        raise
+    if findings.verdict is None and finish.ending == Ending.OUT_OF_PIVOTS:
+        findings.keep(finish.point())
+        raise Stop(Status.ITERATION_LIMIT, f"The limit of {limit} pivots was reached.")
+    return finish
+
+
+def _crossed(
+    model: Minimisation, point: PointStart, budget: float, trust: float, context: Context
+) -> Simplex:
+    simplex, sense = Simplex.unstarted(model, context.team), context.progress.sense
+    simplex.limit(budget, context.options.iteration_limit)
+    simplex.cross_over(point.x, sense * point.y, sense * point.z, trust)
+    context.progress.lap("crossover")
+    context.log.note(f"Crossover: {simplex.tableau.pushes} pushes")
+    return simplex
+
+
+def _is_sharp(claim: Claim, model: Minimisation) -> bool:
+    """False for a vertex so far out that rounding its x moves its objective."""
+    if not isinstance(claim, Vertex):
+        return True
+    objective, terms = dot(model.c, claim.x)
+    return 2 * LAST_BIT * terms <= _SAME_OBJECTIVE * (1 + abs(objective + model.offset))
+
+
+def _size(model: Minimisation) -> int:
+    return model.A.row.size + model.A.rows + model.A.columns
+
+
+def _interior_work(model: Minimisation, context: Context) -> float:
+    around = _LEAST_COLD + _AROUND_PER_ENTRY * _size(model)
+    return around + _COLD_PER_ITERATIONS * context.progress.work
+
+
+def _shared(work: float, context: Context) -> float:
+    """What the work of an interior solve is worth to the simplex method, which is serial."""
+    return min(work, _UNSHARED) + max(work - _UNSHARED, 0.0) / math.sqrt(context.team.size)

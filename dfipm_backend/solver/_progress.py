@@ -29,6 +29,8 @@ class Progress:
         self.timings: dict[str, float] = {}
         self.bound = self.proved = -math.inf
         self.work = 0.0  # the iterations' predicted nanoseconds, which set the simplex's budgets
+        self.budget = math.inf  # the work that recovery has left, once it has begun
+        self.shrinkage = 1.0  # the LP's rows over those that presolve left
         self.pivots = 0
         self.sense = -1.0 if maximize else 1.0
         self._options = options
@@ -61,6 +63,23 @@ class Progress:
         result.history, result.iterations = self.history, len(self.history)
         result.pivots = self.pivots
         result.timings = self.timings | {"total": perf_counter() - self._began}
+
+    def grant(self, work: float) -> None:
+        self.budget = work
+
+    def spend(self, work: float) -> None:
+        self.budget -= work
+
+    def count_iteration(self, work: float) -> None:
+        self.work += work
+        self.spend(work)
+
+    def start_anew(self) -> None:
+        """What was solved so far is another LP, whose bounds do not hold."""
+        self.bound = self.proved = -math.inf
+        self.budget = math.inf
+        for record in self.history:
+            record.bound = -self.sense * math.inf
 
     def prove(self, bound: float) -> None:
         confirmed = bound >= self.bound - _SAME_BOUND * (1 + abs(self.bound))

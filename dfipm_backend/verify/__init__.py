@@ -40,7 +40,10 @@ def verify(lp: LinearProgram, result: Result) -> Report:
     """Measure `result` against what its status promises. Other statuses are measured as optimal."""
     if not isinstance(lp, LinearProgram):
         raise TypeError(f"lp must be a LinearProgram, not {type(lp).__name__}")
-    check = _Check(lp._minimization())
+    return _report(_Check(lp._minimization()), lp, result)
+
+
+def _report(check: _Check, lp: LinearProgram, result: Result) -> Report:
     if result.status == Status.INFEASIBLE:
         measures = check.crossed_sides() if result.farkas is None else check.farkas(result.farkas)
     elif result.status == Status.UNBOUNDED:

@@ -7,6 +7,10 @@ from ..result import Result
 _Measures = dict[str, tuple[float, float, int]]
 
 class Check:
+    activity: Vector
+    activity_terms: Vector
+    priced: Vector
+    priced_terms: Vector
     def __init__(self, model: Minimisation) -> None: ...
     def point(self, x: Any) -> _Measures: ...
     def optimality(self, result: Result, sense: float) -> _Measures: ...

@@ -19,6 +19,7 @@ from .._base.numerics import tolerances
 cdef double PROMISE = tolerances.PROMISE
 cdef double ROUND_OFF = tolerances.ROUND_OFF
 cdef double CLEAR = 1e-14  # of its terms: the least margin of a certificate
+cdef double CLEAR_IF_EXACT = 2 * tolerances.LAST_BIT  # where all that should cancel does so exactly
 cdef double REACH = 1e13  # times the largest side: a larger x excuses no more round-off
 cdef double CHARGED_SIDE = 1e6  # round-off in a certificate is charged for a side up to this size
 
@@ -63,7 +64,8 @@ cdef class Check:
     cdef Py_ssize_t m, n
     cdef double offset, cost_weight
     cdef const double[::1] c, row_lower, row_upper, col_lower, col_upper
-    cdef const double[::1] x, activity, activity_terms, y, priced, priced_terms
+    cdef const double[::1] x, y
+    cdef readonly const double[::1] activity, activity_terms, priced, priced_terms
 
     def __init__(self, model):
         self.c, self.A, self.row_lower, self.row_upper = model[:4]
@@ -214,14 +216,17 @@ cdef class Check:
         self.set_duals(y, 1, 0)
         cdef Strays strays = Strays(0, Worst(0, -1))
         cdef double margin, terms, blur = 0
+        cdef bint is_exact = True
         cdef Price p
         cdef Py_ssize_t k
         for k in range(self.m + self.n):
             p = self.price(k)
             blur += p.terms * min(fabs(p.side), CHARGED_SIDE)
             note_stray(&strays, p.stray, p.terms, k)
+            is_exact &= k < self.m or p.multiplier == -self.priced[k - self.m]
         margin, terms = self.priced_sides()
-        return certificate(margin, max(terms, blur), strays)
+        noise = CLEAR_IF_EXACT * terms if is_exact else CLEAR * max(terms, blur)
+        return certificate(margin, noise, strays)
 
     def ray(self, d):
         self.set_values(d)
@@ -232,7 +237,7 @@ cdef class Check:
             side = self.upper(k) if self.value(k) > 0 else self.lower(k)
             note_stray(&strays, fabs(self.value(k)) * (not isinf(side)), self.terms(k), k)
         change, terms = dot(self.c, self.x)
-        return certificate(-change, terms, strays)
+        return certificate(-change, CLEAR * terms, strays)
 
 
 cdef vectorised add_priced_sides(Check check, Sum *total) noexcept nogil:
@@ -254,10 +259,10 @@ cdef inline void note_stray(Strays *strays, double size, double terms, Py_ssize_
     note(&strays.share, size / terms if terms > 0 else size, k)
 
 
-cdef certificate(double margin, double terms, Strays strays):
+cdef certificate(double margin, double noise, Strays strays):
     cdef bint sound = 0 < margin < INFINITY
     return {
-        "margin": (CLEAR * terms / margin if sound else INFINITY, 1.0, -1),
+        "margin": (noise / margin if sound else INFINITY, 1.0, -1),
         "stray terms": (strays.beyond_round_off / margin if sound else INFINITY, PROMISE, -1),
         "cancellation": (strays.share.value, ROUND_OFF, strays.share.at),
     }

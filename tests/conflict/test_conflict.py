@@ -13,7 +13,7 @@ from public_lps import cases, each
 from dfipm_backend import LinearProgram, Status, find_conflict, read_mps, solve
 from dfipm_backend._base.threads._watch import TimeLimit
 from dfipm_backend.conflict import _circuit, _search
-from dfipm_backend.solver._pivoting import Pivoting
+from dfipm_backend.solver import _pivoting
 
 PLAN = LinearProgram(
     c=[1, 1, 1],
@@ -200,7 +200,7 @@ def test_the_rank_test_gets_the_time_that_is_left(monkeypatch):
 
 def test_ctrl_c_in_crossover_ends_the_search(monkeypatch):
     monkeypatch.setattr(_search, "irreducible_part", lambda *arguments: None)
-    monkeypatch.setattr(Pivoting, "_vertex_of", Mock(side_effect=KeyboardInterrupt))
+    monkeypatch.setattr(_pivoting, "_crossed", Mock(side_effect=KeyboardInterrupt))
     assert "interrupted" in find_conflict(PLAN).message
 
 

@@ -11,6 +11,7 @@ from paper_reference import ALPHA, PAPER
 from promises import VERDICTS, assert_bounds_hold, assert_optimum, highs_optimum, proved
 
 from dfipm_backend import LinearProgram, ipm, read_mps, solve
+from dfipm_backend.solver.recovery import _remedies
 
 INF = np.inf
 both = pytest.mark.parametrize("algorithm", PAPER)
@@ -115,7 +116,9 @@ def test_inconsistent_equations_in_free_variables(algorithm):
 
 @both
 def test_a_tolerance_out_of_reach_ends_the_run(algorithm, monkeypatch):
-    monkeypatch.setattr("dfipm_backend.solver._cold.vertex_claims", lambda *arguments: ())
+    monkeypatch.setattr(
+        _remedies, "REMEDIES", [r for r in _remedies.REMEDIES if r.name == "promise"]
+    )
     lp = lp_families.covering(0, 6, 9)
     result = run(lp, algorithm, tolerance=1e-30, polish=False)
     assert "short of the tolerance" in result.message

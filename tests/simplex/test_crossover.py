@@ -14,7 +14,7 @@ from dfipm_backend._base.threads._watch import TimeLimit, Watch
 from dfipm_backend.linalg import Team
 from dfipm_backend.simplex import Ending, Simplex, _method
 from dfipm_backend.solver import _pivoting
-from dfipm_backend.solver._vertex import vertex_claims
+from dfipm_backend.solver._finish import Finish
 
 EVERY_LP = bool(os.environ.get("DFIPM_EVERY_VERTEX"))
 
@@ -154,7 +154,7 @@ def test_a_limit_leaves_the_interior_optimum(error, cause, monkeypatch):
 
 
 def test_so_does_a_spent_budget(monkeypatch):
-    monkeypatch.setattr(_pivoting, "_IF_ASKED", (0, 0))
+    monkeypatch.setattr(_pivoting, "_CROSSOVER_IF_ASKED", (0, 0))
     result = proved(transport(np.random.default_rng(0), *np.ones((2, 20))), crossover=True)
     assert result.status == "optimal" and result.basis is None and "budget" in result.message
 
@@ -204,7 +204,7 @@ def test_a_rough_point_gives_the_vertex():
     exact = proved(as_lp(model))
     x, y = (v + 0.05 * rng.normal(size=v.size) for v in (exact.x, exact.y))
     with Team(1, Watch()) as team:
-        vertex = next(vertex_claims(model, x, y, team, 1e9))
+        vertex = next(Finish.from_point(model, x, y, team, 1e9).claims())
     assert model.c @ vertex.x + model.offset == pytest.approx(exact.objective, 1e-9)
 
 

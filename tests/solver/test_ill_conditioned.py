@@ -7,15 +7,25 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from exact_oracle import exact_answer
-from ill_conditioned import FAMILIES, dual_minimax, least_deviations, minimax, readings
+from ill_conditioned import (
+    FAMILIES,
+    benign,
+    dual_minimax,
+    envelope,
+    least_deviations,
+    minimax,
+    readings,
+    tied,
+)
 from lp_families import fit
 from lp_forms import INF, as_lp, random_lp
 from promises import PROMISE, assert_bounds_hold, assert_optimum, highs_optimum, proved
 
 from dfipm_backend import LinearProgram, solve
-from dfipm_backend.solver.proof import _scrutiny
+from dfipm_backend.simplex import Simplex
 
 SEEDS = int(os.environ.get("DFIPM_ILL_SEEDS", "24"))
+BENIGN_ROWS = int(os.environ.get("DFIPM_BENIGN_ROWS", "300"))
 
 
 def test_the_oracle_agrees_with_highs_on_plain_lps():
@@ -36,18 +46,58 @@ def is_right(lp, result, status, optimum):
     return abs(result.objective - optimum) <= PROMISE * (1 + abs(optimum))
 
 
-def test_none_is_wrong_and_nearly_all_get_their_verdict():
-    wrong, stalled = [], []
-    for family in FAMILIES:
-        for seed in range(SEEDS):
-            lp = family(seed)
-            result, (status, optimum) = solve(lp), exact_answer(lp)
-            if result.status == "stalled":
-                stalled.append((family.__name__, seed))
-            elif not is_right(lp, result, status, optimum):
-                wrong.append((family.__name__, seed))
-    assert wrong == []
-    assert len(stalled) <= 0.03 * SEEDS * len(FAMILIES), stalled
+# Unbounded along a ray whose gain is below the round-off of its terms.
+STALLS = {(envelope, seed) for seed in (5, 17, 25, 41, 73, 85, 89, 109, 129, 145, 153, 165)}
+
+
+def failures(family, seeds, embed=lambda lp: lp):
+    found = []
+    for seed in seeds:
+        lp = family(seed)
+        result, expected = solve(embed(lp)), exact_answer(lp)
+        may_stall = result.status == "stalled" and (family, seed) in STALLS
+        if not (may_stall or is_right(lp, result, *expected)):
+            found.append((seed, result, expected))
+    return found
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_each_gets_its_verdict_but_for_the_listed_stalls(family):
+    assert failures(family, range(SEEDS)) == []
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_and_so_when_it_is_tied_to_a_benign_lp(family):
+    large, first = benign(BENIGN_ROWS), FAMILIES.index(family)
+    seeds = range(first, first + max(SEEDS // 8, 1))
+    assert failures(family, seeds, lambda lp: tied(lp, *large)) == []
+
+
+@pytest.mark.parametrize("bits", [27, 33])
+def test_rows_that_are_the_sum_of_others_but_for_a_costly_trifle(bits):
+    lp, x = benign(300)
+    at = 29 * np.arange(10)
+    sums = lp.A[at] + lp.A[at + 1] + lp.A[at + 2]
+    A = sp.block_array([[lp.A, None], [sums, 2.0**-bits * sp.eye_array(10)]])
+    b = A @ np.r_[x, np.ones(10)]
+    assert_optimum(solve(LinearProgram(np.r_[lp.c, [1000] * 10], A, b, b, offset=lp.offset)), 1e4)
+
+
+@pytest.mark.parametrize(("p", "n"), [(0.3, 20), (0.3, 28), (0.3, 29), (0.1, 16), (0.25, 30)])
+def test_a_chain_of_rare_events_is_not_infeasible(p, n):
+    """The expected time until n heads in a row."""
+    A = np.eye(n) - p * np.eye(n, k=1)
+    A[:, 0] -= 1 - p
+    lp = LinearProgram(np.eye(n)[0], A, 1, 1)
+    result, (status, optimum) = solve(lp), exact_answer(lp)
+    assert status == "optimal"
+    if result.status != "stalled" or optimum < 1e12:
+        assert_optimum(result, optimum)
+
+
+def test_rows_that_are_parallel_but_for_their_last_bit_still_contradict():
+    lp = LinearProgram([0, 0], [[0.1, 0.7], [0.3, 2.1]], [1, 4], [1, 4], -INF)
+    assert exact_answer(lp)[0] == "optimal" and proved(lp).status == "infeasible"
 
 
 @pytest.mark.parametrize("family", [minimax, least_deviations])
@@ -88,25 +138,23 @@ def test_many_small_fits_in_one_lp():
     assert_optimum(proved(replace(lp, c=-c, maximize=True), crossover=True), -optimum)
 
 
-def chain(length, pinned):
+def chain(length):
     """Maximise the last of xₖ₊₁ ≤ 100 xₖ from x₀ ≤ 0. Its duals multiply along the chain."""
     A = sp.eye_array(length) - 100 * sp.eye_array(length, k=-1)
-    last = np.eye(1, length, length - 1)
-    rows = sp.vstack([A, last]) if pinned else A
-    return LinearProgram(last[0], rows, -INF, 0, maximize=True)
+    return LinearProgram(np.eye(length)[-1], A, -INF, 0, maximize=True)
 
 
-def test_absurd_duals_are_told(monkeypatch):
-    monkeypatch.setattr(_scrutiny, "settle_precisely", lambda *arguments: None)
-    result = proved(chain(12, pinned=False))
+def test_absurd_duals_are_told_if_refinement_does_not_finish(monkeypatch):
+    assert "duals" not in proved(chain(12)).message
+    monkeypatch.setattr(Simplex, "refine", lambda self: None)
+    result = proved(chain(12))
     assert_optimum(result, 0)
     assert "Its duals reach 1e+22" in result.message
 
 
 @pytest.mark.parametrize("groups", [12, 100])
-def test_a_trend_in_timestamps_beside_an_intercept_for_each_group(groups, monkeypatch):
+def test_a_trend_in_timestamps_beside_an_intercept_for_each_group(groups):
     """No two columns are near each other: the clock is nearly a multiple of the others' sum."""
-    monkeypatch.setattr(_scrutiny, "settle_precisely", lambda *arguments: None)
     rng, m = np.random.default_rng(groups), 400
     member, k = np.eye(groups)[np.arange(m) % groups], np.cumsum(rng.integers(1, 4, m))
     b = (member @ rng.normal(size=groups) + 0.3 * k + rng.normal(size=m)).round(1)

@@ -17,7 +17,7 @@ from vertex_checks import assert_vertex, carpenter
 
 from dfipm_backend import LinearProgram, Model, solve
 from dfipm_backend.linalg.ldl import analysis
-from dfipm_backend.solver import _pivoting
+from dfipm_backend.solver import _pipeline, _pivoting
 from dfipm_backend.solver.model._policy import Payoff
 
 SEQUENCES = int(os.environ.get("DFIPM_SEQUENCES", 40))
@@ -249,7 +249,7 @@ def test_a_chain_of_starts_learns_too(monkeypatch):
     monkeypatch.setattr(_pivoting, "_WARM_BUDGET", 0.02)
     lp, rng, pivots = covering(0, 150, 200), np.random.default_rng(0), []
     result = solve(lp, crossover=True)
-    monkeypatch.setattr(_pivoting.Pivoting, "cross_over", lambda self, found: replace(found))
+    monkeypatch.setattr(_pipeline, "cross_over", lambda found, *_: (found, None))
     for _ in range(4):
         result = solve(replace(lp, c=rng.permutation(lp.c)), start=result)
         pivots.append(result.timings.get("simplex"))

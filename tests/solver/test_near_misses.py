@@ -11,7 +11,7 @@ from promises import assert_optimum, highs_optimum, proved
 from public_lps import each
 from scipy.optimize import linear_sum_assignment
 
-from dfipm_backend import LinearProgram, read_mps
+from dfipm_backend import LinearProgram, Model, read_mps
 
 on_and_off = pytest.mark.parametrize("presolve", [True, False])
 
@@ -91,3 +91,25 @@ def test_netlib_with_its_objective_pinned_at_the_optimum(case):
         lp.col_upper,
     )
     assert proved(pinned).status == "optimal"
+
+
+@pytest.mark.parametrize("size", [5, 30])
+def test_a_model_stays_warm_after_a_near_miss(size):
+    rng = np.random.default_rng(size)
+    A = np.r_[np.kron(np.eye(size), np.ones(size)), np.kron(np.ones(size), np.eye(size))]
+    masses = np.r_[np.full(size, 1 / size, np.float32), np.full(size, 1 / size)]
+    model = Model(LinearProgram(rng.random(size**2), A, masses, masses))
+    model.solve()
+    for _ in range(3):
+        model.set_costs(rng.integers(size**2, size=3), rng.random(3) / 9)
+        result, costs = model.solve(), model.lp.c.reshape(size, size)
+        assert_optimum(result, costs[linear_sum_assignment(costs)].mean())
+        assert_tells_its_miss(model.lp, result)
+        assert result.iterations == 0
+
+
+def test_a_miss_that_another_row_multiplies_is_no_near_miss():
+    """No column is fixed: the depot may open by 1e-11, which ships 10 of the 50 that are needed."""
+    A = [[1, 0], [1, -1e12], [0, 1]]
+    lp = LinearProgram([1, 1], A, [50, -INF, -INF], [INF, 0, 1e-11], 0, [INF, 1])
+    assert proved(lp).status == proved(lp, presolve=False).status == "infeasible"

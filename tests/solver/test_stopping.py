@@ -1,11 +1,10 @@
 """Limits, the cutoff, the callback, Ctrl-C, and recovery from a failed run."""
 
 import signal
-from itertools import count, islice
 
 import numpy as np
 import pytest
-from lp_families import covering, tangled, with_budget, with_sale
+from lp_families import covering, tangled, with_sale
 from lp_forms import as_lp, as_model
 from promises import (
     assert_bounds_hold,
@@ -18,17 +17,11 @@ from promises import (
 from dfipm_backend import solve, verify
 from dfipm_backend._base.memory import guard
 from dfipm_backend._base.threads._watch import Watch
-from dfipm_backend.ipm import ALGORITHMS, Stall
-from dfipm_backend.solver import _attempt, _cold, _pipeline
-from dfipm_backend.solver.proof import _scrutiny
+from dfipm_backend.ipm import ALGORITHMS
+from dfipm_backend.solver import _pipeline
 
 LP = covering()
 OPTIMUM = highs_optimum(LP)
-EACH_VERDICT = [
-    (LP, "optimal"),
-    (with_budget(LP, 0.999 * OPTIMUM), "infeasible"),
-    (with_sale(LP, 1.001 * OPTIMUM), "unbounded"),
-]
 senses = pytest.mark.parametrize("sign", [1, -1], ids=["minimise", "maximise"])
 
 
@@ -147,88 +140,3 @@ def test_a_factor_that_cannot_fit_is_refused_with_its_size(monkeypatch):
     monkeypatch.setattr(guard, "available_bytes", lambda: 2**26)
     with pytest.raises(MemoryError, match=r"needs 0\.\d+ GiB .* only 0\.06 GiB"):
         solve(tangled(12_000), callback=pytest.fail, threads=1)
-
-
-@pytest.fixture
-def sabotage(monkeypatch):
-    """Makes each long-step run stall after three iterations if `fails(number of the run)`.
-
-    The simplex method, which would mend every such run, is held back unless `pivots` is set.
-    """
-    long_step, runs = ALGORITHMS["long-step"], count()
-
-    def install(fails, pivots=False):
-        if not pivots:
-            monkeypatch.setattr(_cold, "vertex_claims", lambda *arguments: ())
-
-        def failing(*arguments):
-            yield from islice(long_step(*arguments), 4 if fails(next(runs)) else None)
-            raise Stall("the test broke it")
-
-        monkeypatch.setitem(ALGORITHMS, "long-step", failing)
-
-    return install
-
-
-@pytest.mark.parametrize("failures", [1, 2, 3])
-@pytest.mark.parametrize(("lp", "status"), EACH_VERDICT)
-def test_recovery_reaches_the_verdict_and_says_how(lp, status, failures, sabotage, capsys):
-    sabotage(lambda run: run < failures)
-    assert proved(lp, verbose=True).status == status
-    assert "Recovery: the test broke it; " in capsys.readouterr().out
-
-
-@senses
-@pytest.mark.parametrize("crossover", [False, True])
-def test_a_run_that_stalls_near_the_end_is_not_repeated(crossover, sign, monkeypatch, capsys):
-    long_step = ALGORITHMS["long-step"]
-
-    def jamming(*arguments):
-        for point in long_step(*arguments):
-            yield point
-            if point.error < 1e-3:
-                raise Stall("the test jammed it")
-
-    monkeypatch.setitem(ALGORITHMS, "long-step", jamming)
-    result = proved(in_sense(sign), verbose=True, polish=False, crossover=crossover)
-    assert_optimum(result, sign * OPTIMUM)
-    assert (result.basis is not None) == crossover
-    [recovery] = (line for line in capsys.readouterr().out.splitlines() if "Recovery" in line)
-    assert "from the best point by the simplex method" in recovery
-
-
-@pytest.mark.parametrize(("lp", "status"), EACH_VERDICT)
-def test_the_simplex_method_finishes_what_no_run_can(lp, status, sabotage, monkeypatch):
-    monkeypatch.setattr(_scrutiny, "settle_precisely", lambda *arguments: None)
-    sabotage(lambda run: True, pivots=True)
-    assert proved(lp).status == status
-
-
-def test_the_precise_simplex_method_comes_after_it(sabotage, capsys):
-    sabotage(lambda run: True)
-    assert_optimum(proved(LP, verbose=True), OPTIMUM)
-    assert "in 114 digits" in capsys.readouterr().out
-
-
-def test_stalled_is_the_last_resort_and_carries_the_best_point(sabotage, monkeypatch, capsys):
-    monkeypatch.setattr(_scrutiny, "settle_precisely", lambda *arguments: None)
-    sabotage(lambda run: True)
-    result = stopped(LP, "stalled", verbose=True)
-    assert "the test broke it" in result.message
-    assert result.objective == pytest.approx(OPTIMUM, rel=0.2)
-    assert_bounds_hold(LP, result, OPTIMUM)
-    assert capsys.readouterr().out.count("Recovery: ") >= 3
-
-
-def test_iteration_limit_counts_every_run(sabotage):
-    sabotage(lambda run: True)
-    assert stopped(LP, "iteration_limit", iteration_limit=8).iterations == 8
-
-
-def test_a_faulty_presolve_is_caught_and_left_out(monkeypatch, capsys):
-    presolve = _attempt.presolve
-    monkeypatch.setattr(
-        _attempt, "presolve", lambda model, team: presolve(model._replace(c=2 * model.c), team)
-    )
-    assert_optimum(proved(LP, verbose=True), OPTIMUM)
-    assert "without presolve" in capsys.readouterr().out

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import scipy.sparse as sp
 from lp_families import fit
 from lp_forms import INF, as_lp, as_model, dual_of
 
@@ -105,6 +106,39 @@ def thin_cone(seed):
     rng, A = _twins(seed)
     A[len(A) // 2 :] *= -1
     return LinearProgram(rng.normal(size=A.shape[1]) + 0.5, A, -INF, rng.uniform(-0.5, 1, len(A)))
+
+
+def benign(rows, seed=0):
+    """A banded LP in whole numbers, with its planted optimal x."""
+    rng, n = np.random.default_rng(seed), 3 * rows // 2
+    i = np.repeat(np.arange(rows), 4)
+    j = np.clip(i * n // rows + rng.integers(-20, 20, i.size), 0, n - 1)
+    entries = rng.integers(1, 5, i.size) * rng.choice([-1.0, 1], i.size)
+    B = sp.csc_array((entries, (i, j)), (rows, n))
+    x = rng.integers(1, 9, n) * (rng.random(n) < 0.6)
+    c = B.T @ rng.integers(-8, 9, rows) + rng.integers(0, 9, n) * (x == 0)
+    return LinearProgram(c, B, B @ x, B @ x, offset=-c @ x), x
+
+
+def tied(lp, large, x):
+    """Both LPs in one, whose verdict and optimum are those of the first.
+
+    One equation sets the sum of some columns of each to the difference of two new columns.
+    """
+    n = lp.c.size
+    tie = np.r_[np.ones(min(n, 3)), np.zeros(max(n - 3, 0)), np.arange(x.size) % 300 == 0, -1, 1]
+    A = sp.vstack([sp.block_diag([lp.A, large.A, sp.csc_array((0, 2))]), sp.csr_array([tie])])
+    sense = -1 if lp.maximize else 1
+    return LinearProgram(
+        np.r_[lp.c, sense * large.c, 0, 0],
+        A,
+        np.r_[lp.row_lower, large.row_lower, 0],
+        np.r_[lp.row_upper, large.row_upper, 0],
+        np.r_[lp.col_lower, large.col_lower, 0, 0],
+        np.r_[lp.col_upper, large.col_upper, INF, INF],
+        lp.offset + sense * large.offset,
+        lp.maximize,
+    )
 
 
 FITS = [minimax, least_deviations, split_quantile, split_minimax, dual_minimax, dual_deviations]

@@ -2,40 +2,42 @@
 
 A residual r moves the optimum by r times the true solution's size, and that is as much as 1/σ if
 lines are dependent but for a share σ. So a residual at round-off is safe unless σ is about as
-small, which shows as huge terms that cancel, or as a pair of nearly parallel lines.
+small, which shows as huge terms that cancel, or as a pair of nearly parallel lines. Each sign
+concerns a line and its neighbours, so the rest of the LP can neither hide nor cause it.
 """
 
 from libc.math cimport fabs, isfinite, isinf
 
 import numpy as np
 
-from ..._base.numerics._products import times, transposed_times
-from ._twins import twin_distances
-from ._levels import Doubt
 from ..._base.numerics import tolerances
+from ._levels import Doubt
+from ._twins import twin_distances
 
 cdef double ROUND_OFF = tolerances.ROUND_OFF
 cdef double PROMISE = tolerances.PROMISE
+cdef double NOISE = 5e-14  # of its terms and of one: what a sound projection leaves of a residual
+cdef double NOTICEABLE = 1e-5  # a miss that is this large, or that a big coefficient makes so
 cdef double HUGE_TERMS = 1e11  # times what they should resolve
 cdef double HUGE_PRICED_TERMS = 1e7  # the same for Σ|yᵢaᵢⱼxⱼ|, against the objective
 cdef double HARMLESS = 1e-8  # of the largest side: a violation that hides no contradiction
 cdef double TIGHT = 1e-6  # of its terms: a line this near its side takes part in the answer
-cdef double PARALLEL = 1e-8  # lines this near are in doubt even at round-off,
-cdef double MOST_CELLS = 5e4  # if rows × columns is no more than this
+cdef double PARALLEL = 1e-8  # lines this near are in doubt even at round-off
+cdef double KINDRED = 0.03  # a chain of lines this near may hide a larger residual
 cdef double HIDDEN = 1e5  # times a larger residual: lines this near may hide behind it,
 cdef double MOST_HIDDEN = 1e-4  # up to this
 
 
-def primal_doubt(model, const double[::1] x, const double[::1] y, double size):
-    """For the rows at x. `size` is the objective's; y, if given, prices the rows.
+def primal_doubt(model, const double[::1] activity, const double[::1] terms, const double[::1] y,
+                 double size):
+    """For the rows, from Ax and |A||x|. `size` is the objective's; y, if given, prices the rows.
 
     A ray comes with a model whose finite sides are zero, and is scaled to gain one.
     """
-    cdef const double[::1] lower = model.row_lower, upper = model.row_upper, activity, terms
-    activity, terms = times(model.A, x)
+    cdef const double[::1] lower = model.row_lower, upper = model.row_upper
     cdef unsigned char[::1] tight = np.zeros(lower.shape[0], np.uint8)
-    cdef double[::1] blur = np.zeros(lower.shape[0])
-    cdef double side, miss, excused = 0, priced_terms = 0, priced_misses = 0
+    cdef double[::1] misses = np.zeros(lower.shape[0])
+    cdef double side, miss, largest = 0, excused = 0, priced_terms = 0, priced_misses = 0
     cdef bint ill = False, is_priced = y is not None
     cdef Py_ssize_t i
     with nogil:
@@ -44,9 +46,7 @@ def primal_doubt(model, const double[::1] x, const double[::1] y, double size):
             miss = max(lower[i] - activity[i], activity[i] - upper[i])
             if miss < -TIGHT * terms[i] or isinf(side):
                 continue
-            tight[i] = True
-            if miss > ROUND_OFF * terms[i]:
-                blur[i] = miss / (terms[i] + miss)
+            tight[i], misses[i], largest = True, miss, max(largest, miss)
             ill |= terms[i] > HUGE_TERMS * (1 + fabs(side))
             excused = max(excused, miss - PROMISE * (1 + fabs(side)))
             if is_priced:
@@ -54,54 +54,82 @@ def primal_doubt(model, const double[::1] x, const double[::1] y, double size):
                 priced_misses += fabs(y[i] * (activity[i] - side))
     if priced_terms > HUGE_PRICED_TERMS * size:
         if priced_misses > PROMISE * size:
-            return Doubt.LEANING
+            return Doubt.UNSOUND
         ill = True
     if excused > 0 and excused > HARMLESS * largest_side(model):
-        return Doubt.LEANING
-    return level(model.A, tight, True, blur, Doubt.ILL if ill else Doubt.NONE)
+        return Doubt.UNSOUND
+    least = Doubt.ILL_CONDITIONED if ill else Doubt.NONE
+    if not ill and largest > 0 and is_multiplied(model.A, misses, largest):
+        least = Doubt.INEXACT
+    return level(model.A, tight, None, misses, terms, least)
 
 
-def dual_doubt(model, const double[::1] y, double size):
-    """For the reduced costs of y. A Farkas vector comes with no costs, and its margin as `size`."""
+cdef bint is_multiplied(A, const double[::1] misses, double largest) except -1:
+    """Whether a missed row has a column that is so much larger elsewhere that the miss shows."""
+    cdef const int[::1] start = A.start, row = A.row
+    cdef const double[::1] value = A.value
+    cdef double tallest
+    cdef Py_ssize_t j, p
+    if largest > NOTICEABLE:
+        return True
+    for j in range(start.shape[0] - 1):
+        tallest = 0
+        for p in range(start[j], start[j + 1]):
+            tallest = max(tallest, fabs(value[p]))
+        for p in range(start[j], start[j + 1] if tallest * largest > NOTICEABLE else 0):
+            if misses[row[p]] * tallest > NOTICEABLE * max(fabs(value[p]), 1.0):
+                return True
+    return False
+
+
+def dual_doubt(model, const double[::1] y, const double[::1] priced, const double[::1] sizes,
+               double size):
+    """For the reduced costs, from Aᵀy and |A|ᵀ|y|.
+
+    A Farkas vector comes with no costs, and is scaled to a margin of one.
+    """
     cdef const double[::1] lower = model.col_lower, upper = model.col_upper, c = model.c
-    cdef const double[::1] priced, terms
-    priced, terms = transposed_times(model.A, y)
     cdef unsigned char[::1] tight = np.zeros(c.shape[0], np.uint8)
-    cdef double[::1] blur = np.zeros(c.shape[0])
-    cdef bint ill = False, stray, stray_row = False
-    cdef double z, total
+    cdef unsigned char[::1] is_priced = np.empty(y.shape[0], np.uint8)
+    cdef double[::1] strays = np.zeros(c.shape[0]), terms = np.empty(c.shape[0])
+    cdef bint ill = False, stray, stray_row = False, is_blurred = False
+    cdef double z
     cdef Py_ssize_t i, j
     with nogil:
         for j in range(c.shape[0]):
-            z, total = c[j] - priced[j], terms[j] + fabs(c[j])
+            z, terms[j] = c[j] - priced[j], sizes[j] + fabs(c[j])
             stray = isinf(lower[j] if z > 0 else upper[j])
-            if lower[j] < upper[j] and (stray or fabs(z) <= TIGHT * total):
-                tight[j] = True
-                if stray and fabs(z) > ROUND_OFF * total:
-                    blur[j] = fabs(z) / total
-                ill |= total > HUGE_TERMS * size
+            if lower[j] < upper[j] and (stray or fabs(z) <= TIGHT * terms[j]):
+                tight[j], strays[j] = True, fabs(z) if stray else 0
+                is_blurred |= strays[j] > ROUND_OFF * terms[j]
+                ill |= terms[j] > HUGE_TERMS * size
     lower, upper = model.row_lower, model.row_upper
     for i in range(y.shape[0]):
-        stray_row |= y[i] != 0 and isinf(lower[i] if y[i] > 0 else upper[i])
-    least = Doubt.ILL if ill else Doubt.BLURRED if stray_row else Doubt.NONE
-    return level(model.A, tight, False, blur, least)
+        is_priced[i] = y[i] != 0
+        stray_row |= fabs(y[i]) > NOISE and isinf(lower[i] if y[i] > 0 else upper[i])
+    least = Doubt.ILL_CONDITIONED if ill else Doubt.INEXACT if stray_row else Doubt.NONE
+    if is_blurred:  # Too few rows may have duals to show what is parallel.
+        least = level(model.A, tight, np.ones(y.shape[0], np.uint8), strays, terms, least)
+    return level(model.A, tight, is_priced, strays, terms, least)
 
 
-cdef level(A, tight, bint by_rows, const double[::1] blur, least):
-    """`blur` holds each line's residual beyond round-off, as a share of its terms."""
-    cdef bint blurred = False, parallel = False
-    cdef bint is_small = <double> A.rows * A.columns <= MOST_CELLS
+cdef level(A, tight, rows, const double[::1] residual, const double[::1] terms, least):
+    """For the tight rows; or for the tight columns, as far as they lie in `rows`."""
     cdef const double[::1] distance
+    cdef bint blurred = False, inexact = False, parallel = False
+    cdef double blur
     cdef Py_ssize_t k
-    for k in range(blur.shape[0]):
-        blurred |= blur[k] > 0
-    if blurred or is_small:
-        distance = twin_distances(A, tight, by_rows)
-        for k in range(blur.shape[0]):
-            if distance[k] < min(HIDDEN * blur[k], MOST_HIDDEN):
-                return Doubt.LEANING
-            parallel |= is_small and distance[k] < PARALLEL
-    return max(least, Doubt.ILL if parallel else Doubt.BLURRED if blurred else Doubt.NONE)
+    for k in range(residual.shape[0]):
+        inexact |= residual[k] > NOISE * (1 + terms[k])
+        blurred |= residual[k] > ROUND_OFF * terms[k]
+    distance = twin_distances(A, tight, rows, KINDRED if blurred else MOST_HIDDEN)
+    for k in range(distance.shape[0]):
+        blur = residual[k] / (terms[k] + residual[k]) if residual[k] > ROUND_OFF * terms[k] else 0
+        if distance[k] < min(HIDDEN * blur, MOST_HIDDEN):
+            return Doubt.UNSOUND
+        parallel |= distance[k] < (MOST_HIDDEN if blur else PARALLEL)
+    found = Doubt.ILL_CONDITIONED if parallel else Doubt.INEXACT if inexact else Doubt.NONE
+    return max(least, found)
 
 
 cdef double largest_side(model) except -1:

@@ -1,167 +1,97 @@
-"""Turns claims into results on the user's LP, and keeps only what is proved."""
+"""Measures claims on the user's LP. It keeps nothing, changes nothing and solves nothing."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.arrays import Vector
+from ..._base.arrays import Matrix, Vector
 from ..._base.minimisation import Minimisation
-from ..._base.numerics._array_checks import first_crossed
-from ..._base.numerics._products import dot
-from ..._base.numerics.tolerances import PROMISE
-from ...linalg import Team
+from ..._base.numerics._products import dot, times, transposed_times
+from ..._base.numerics.tolerances import CANCELLED, LAST_BIT, PROMISE, ROUND_OFF
 from ...problem import LinearProgram
 from ...result import Result, Status
-from ...verify import Error, Report, verify
+from ...simplex import Truth
+from ...verify import Error, Report, _report
 from ...verify._check import Check
-from .._claims import Bound, Claim, Farkas, Solution, Vertex
-from ..recovery._precise import Truth
-from ..recovery._variants import uncrossed
-from ._certificates import cleaner_farkas, cleaner_ray
+from .._claims import Bound, Solution, Vertex
+from .._variants import directions
 from ._doubts import dual_doubt, primal_doubt
+from ._leeway import Leeway, leeway
 from ._levels import Doubt
-from ._scrutiny import ON_A_BLUR, ON_A_DOUBT, Scrutiny, farkas_margin
 from ._tidy import tidy
 
 _SLACK = 10.0  # undoing presolve may multiply the errors by this before we iterate on
 _FEASIBLE = 1e-7  # a point this near its sides shows feasibility, however tight the tolerance
-_WORTH_TELLING = 1e-10  # a smaller miss is told only if the LP is known to be infeasible
+_AGREED = PROMISE / 5  # relative: objectives that differ by less are the same
+_DUST = 1e-14  # an x this small is round-off, even where it pays a huge penalty
+_ABSURD = 1e6  # times the size of a plain answer
+_ABSURD_DUALS = 1e12  # times the largest cost, which is then lost in their round-off
+_GRADED = 1e-12  # of its largest term: a certificate that needs smaller ones may hide others
 
-_OPTIMAL = "The solution is optimal."
+OPTIMAL = "The solution is optimal."
 _ON_FACE = "The solution is optimal, and lies exactly on the optimal face."
+_VERTEX = "The solution is an optimal vertex."
 _INFEASIBLE = "No point satisfies the rows and bounds, as the vector farkas proves."
 _UNBOUNDED = "The objective improves without end along ray, from the feasible point x."
-_ABSURD_DUALS = (
-    " Its duals reach {:.0e}, and prove little in floating point:"
-    " the LP is ill posed, and a tiny change in its data may move the optimum far."
-)
 
 
+class Measured(NamedTuple):
+    result: Result
+    report: Report
+    check: Check  # with its products
+
+    @property
+    def error(self) -> float:
+        """The largest of a point's; infinite if any is NaN."""
+        return max(e.value if e.value >= 0 else np.inf for e in self.report.errors.values())
+
+    @property
+    def miss(self) -> Error:
+        rows, bounds = self.report.errors["rows"], self.report.errors["bounds"]
+        return bounds if bounds.value > rows.value else rows
+
+
+@dataclass(frozen=True)
 class Judge:
-    """`verdict` is set once a claim settles the LP. A judge that is not `wary` only verifies."""
+    """Claims are about `model`: the LP's own, or one whose sides have `moved` by at most that
+    share. A judge that `only_verifies` has no doubts."""
 
-    def __init__(self, lp: LinearProgram, tolerance: float, team: Team, wary: bool = True) -> None:
-        self.lp, self.wary = lp, wary
-        self.allowance = min(_SLACK * tolerance, PROMISE)  # for errors, and for missed sides
-        self.verdict: Result | None = None
-        self._thin: Result | None = None  # proves it infeasible, perhaps within the allowance
-        self._sense = -1.0 if lp.maximize else 1.0
-        self._team = team
-        self.consider(lp._minimization())
+    lp: LinearProgram
+    model: Minimisation
+    tolerance: float
+    moved: float = 0.0
+    only_verifies: bool = False
 
-    def consider(self, model: Minimisation, moved: float = 0.0) -> None:
-        """Start on the LP's model, or on one whose sides are `moved` by at most that share."""
-        self.model, self.moved = model, moved
-        self.scrutiny = Scrutiny(model, self._sense, self._team)
-        self.barely_infeasible = self.has_absurd_duals = False
-        self.bound = -np.inf  # of the minimisation
-        self.ray: Vector | None = None
-        self.feasible: Result | None = None
-        self.doubted: Result | None = None  # it passes the check, and waits for a second opinion
-        self._coarse: Result | None = None  # proved, but with needlessly large duals
-        self.best: tuple[Result, Report] | None = None
+    @property
+    def allowance(self) -> float:
+        """For errors, and for missed sides."""
+        return min(_SLACK * self.tolerance, PROMISE)
 
-    def hear(self, claim: Claim) -> None:
-        if self.verdict is not None:
-            return
-        if isinstance(claim, Solution | Vertex):
-            result, report = self.keep(claim)
-            if report and worst(report) <= self.allowance and self.ray is None:
-                self._weigh(result, report)
-        elif isinstance(claim, Bound):
-            self._hear_bound(claim)
-        elif isinstance(claim, Farkas):
-            self._hear_farkas(claim.y)
-        else:
-            self._hear_ray(claim.d)
-        if self.verdict is None and self.ray is not None and self.feasible is not None:
-            result = replace(self.feasible, status=Status.UNBOUNDED, message=_UNBOUNDED, basis=None)
-            result.ray = self.ray
-            if report := verify(self.lp, result):
-                self._weigh(result, report)
+    @property
+    def sense(self) -> float:
+        return -1.0 if self.lp.maximize else 1.0
 
-    def hear_crossed_sides(self) -> None:
-        lp = self.lp
-        for lower, upper, label in (
-            (lp.col_lower, lp.col_upper, lp._col_label),
-            (lp.row_lower, lp.row_upper, lp._row_label),
-        ):
-            if (k := first_crossed(lower, upper)) >= 0:
-                sides = f"[{lower[k]}, {upper[k]}]"
-                message = "The sides of " + label(k) + f" cross: no value lies in {sides}."
-                self._thin = self.best_point(Status.INFEASIBLE, message)
-                model, moved = uncrossed(self.model)
-                if moved <= self.allowance:
-                    self.consider(model, moved)
-                else:
-                    self.verdict = self._thin
-                return
+    @cached_property
+    def leeway(self) -> Leeway:
+        return leeway(self.model, self.allowance)
 
-    def learn(self, truth: Truth) -> None:
-        """Settle the LP by a second opinion, if its rounded vectors or the doubted ones pass."""
-        self.scrutiny.truth, doubted, self.doubted = truth, self.doubted, None
-        if doubted is not None and self._stands(doubted, truth):
-            self._accept(*self._sharpened(doubted, truth))
-            return
-        if truth.x is None:
-            self.barely_infeasible = True
-            result = replace(self.best_point(Status.INFEASIBLE, _INFEASIBLE), farkas=truth.y)
-        elif truth.y is None:
-            point = Solution(truth.x, np.zeros(self.model.A.rows), False)
-            result = replace(self._result(Status.UNBOUNDED, _UNBOUNDED, point), ray=truth.ray)
-        else:
-            point = Solution(truth.x, truth.y, False)
-            result = self._result(Status.OPTIMAL, _ON_FACE, point)
-            result.objective = self._sense * truth.objective + 0.0
-        if report := verify(self.lp, result):
-            self._accept(result, report)
+    def measure(self, result: Result) -> Measured:
+        check = Check(self.lp._minimization())
+        return Measured(result, _report(check, self.lp, result), check)
 
-    def settle_for_promise(self) -> None:
-        """An attempt has ended short of the tolerance: take what still keeps a promise."""
-        self.verdict = self.verdict or self._coarse
-        if self.verdict is None and self.ray is None and self.feasible and self.best:
-            result, report = self.best
-            if report and worst(report) > self.allowance:
-                message = f"The solution is optimal to {worst(report):.0e}, short of the tolerance."
-                self._weigh(replace(result, message=message), report)
-
-    def settle_for_stored(self) -> None:
-        """No answer was found near the sides, so the LP as stored has the last word."""
-        self.verdict = self.verdict or self._thin
-
-    def best_point(self, status: Status, message: str) -> Result:
-        """The best point heard so far, or else the point of the box nearest to the origin."""
-        if self.best is not None:
-            return replace(self.best[0], status=status, message=message, basis=None, miss=0.0)
-        origin = Solution(np.zeros(self.model.A.columns), np.zeros(self.model.A.rows), False)
-        return replace(self._result(status, message, origin), miss=0.0)
-
-    def starting_point(self) -> Result:
-        return self.doubted or self.best_point(Status.STALLED, "")
-
-    def keep(self, claim: Solution | Vertex) -> tuple[Result, Report]:
-        """Measure a point, and remember it if it is feasible or the best so far."""
-        result = self._result(Status.OPTIMAL, _optimal(claim), claim)
-        report = verify(self.lp, result)
-        if isinstance(claim, Vertex) and not report:  # Its z need not be that of its y.
-            return self.keep(Solution(claim.x, claim.y, False))
-        near = _miss(report).value <= max(self.allowance, _FEASIBLE)
-        # A huge x may pass on its round-off, where a smaller one would show more.
-        if near and (report or primal_doubt(self.model, result.x, None, 1) < Doubt.LEANING):
-            self.feasible = result
-        if worst(report) < (np.inf if self.best is None else worst(self.best[1])):
-            self.best = result, report
-        return result, report
-
-    def _result(self, status: Status, message: str, point: Solution | Vertex) -> Result:
-        model, sense = self.model, self._sense
+    def result(self, point: Solution | Vertex) -> Result:
+        """As an optimum, in the user's sense."""
+        model, sense = self.model, self.sense
         if isinstance(point, Vertex):
             x, y, z, basis = point.x, sense * point.y + 0.0, sense * point.z + 0.0, point.basis
-            objective = sense * (dot(model.c, x)[0] + model.offset) + 0.0
+            objective, message = sense * (dot(model.c, x)[0] + model.offset) + 0.0, _VERTEX
         else:
             (x, y, z, objective), basis = tidy(model, *point, sense), None
+            message = _ON_FACE if point.polished else OPTIMAL
         return Result(
-            status=status,
+            status=Status.OPTIMAL,
             message=message,
             x=x,
             objective=objective,
@@ -172,106 +102,176 @@ class Judge:
             miss=self.moved,
         )
 
-    def _hear_bound(self, claim: Bound) -> None:
-        if not self.wary:
-            return
-        bound = Check(self.lp._minimization()).bound(claim.x, claim.y)
-        if not bound > self.bound:
-            return
-        if doubt := dual_doubt(self.model, claim.y, 1 + abs(bound)):
-            if (truth := self.scrutiny.seek(claim.x, ON_A_BLUR)) is not None:
-                if truth.ray is not None or bound > truth.objective:
-                    return
-            elif doubt > Doubt.BLURRED or self.scrutiny.stretched is not None:
-                return
-        self.bound = bound
+    def point(self, claim: Solution | Vertex) -> Measured:
+        measured = self.measure(self.result(claim))
+        if isinstance(claim, Vertex) and not measured.report:  # Its z need not be that of its y.
+            return self.point(Solution(claim.x, claim.y, False))
+        return measured
 
-    def _hear_farkas(self, y: Vector) -> None:
-        if self.moved:
-            return
-        result = self.best_point(Status.INFEASIBLE, _INFEASIBLE)
-        for cleaner in cleaner_farkas(self.model, y, self._team):
-            result.farkas = cleaner + 0.0
-            if report := verify(self.lp, result):
-                self._weigh(result, report)
-                return
+    def infeasible(self, point: Result, y: Vector | None) -> Measured:
+        changes = {"message": _INFEASIBLE, "basis": None, "miss": 0.0}
+        return self.measure(replace(point, status=Status.INFEASIBLE, farkas=y, **changes))  # type: ignore[arg-type]
 
-    def _hear_ray(self, d: Vector) -> None:
-        result = self.best_point(Status.UNBOUNDED, "")
-        for cleaner in cleaner_ray(self.model, d, self._team):
-            result.ray = cleaner + 0.0
-            errors = verify(self.lp, result).errors
-            del errors["rows"], errors["bounds"]
-            if Report(Status.UNBOUNDED, errors):
-                self.ray = result.ray
-                return
+    def unbounded(self, point: Result, d: Vector) -> Measured:
+        return self.measure(
+            replace(point, status=Status.UNBOUNDED, message=_UNBOUNDED, basis=None, ray=d)
+        )
 
-    def _weigh(self, result: Result, report: Report) -> None:
-        """Accept a result that has passed the check, unless the LP's conditioning is in doubt."""
-        truth = self.scrutiny.truth
-        doubt = self.scrutiny.doubt(result) if self.wary and truth is None else Doubt.NONE
-        if doubt and not self.scrutiny.could_stretch():
-            budget = ON_A_BLUR if doubt == Doubt.BLURRED else ON_A_DOUBT
-            truth = self.scrutiny.seek(result.x, budget)
-        if truth is not None:
-            self.doubted = result
-            self.learn(truth)
-        elif doubt and (doubt == Doubt.LEANING or self.scrutiny.stretched is not None):
-            self.doubted = result
+    def rounded(self, truth: Truth, point: Result) -> Measured:
+        """`point` is the one that an infeasible result holds."""
+        if truth.x is None:
+            return self.infeasible(point, truth.y)
+        y = np.zeros(self.model.A.rows) if truth.y is None else truth.y
+        result = self.result(Solution(truth.x, y, False))
+        if truth.ray is not None:
+            return self.unbounded(result, truth.ray)
+        objective = self.sense * truth.objective + 0.0
+        return self.measure(replace(result, message=_ON_FACE, objective=objective))
+
+    def is_ray(self, d: Vector) -> bool:
+        return all(value <= limit for value, limit, _ in Check(self.model).ray(d).values())
+
+    def shows_feasibility(self, point: Measured) -> bool:
+        """A huge x may pass on its round-off, where a smaller one would show more."""
+        near = point.miss.value <= max(self.allowance, _FEASIBLE)
+        return near and (bool(point.report) or self._point_doubt(point.result.x) < Doubt.UNSOUND)
+
+    def is_near_miss(self, point: Measured) -> bool:
+        """Whether round-off in the data accounts for all that a point misses."""
+        x, (lower, upper) = point.result.x, self.model.sides()
+        value = np.r_[times(self.model.A, x)[0], x]
+        most = max(self.allowance, _FEASIBLE if point.result.ray is not None else 0)
+        misses = (
+            lower - value > most * self.leeway.lower,
+            value - upper > most * self.leeway.upper,
+        )
+        return not np.any(misses) and self._point_doubt(x) < Doubt.UNSOUND
+
+    def is_thin(self, y: Vector) -> bool:
+        """Whether a Farkas vector's margin would vanish if each side gave way by its allowance."""
+        if self.only_verifies:
+            return False
+        multipliers, side = self._faced(y)
+        margin, sizes = dot(multipliers, side)
+        if margin > self.allowance * (sizes + np.abs(multipliers).sum()):
+            return False  # which spares finding the leeway
+        return self.least_move(y) <= self.allowance
+
+    def least_move(self, y: Vector) -> float:
+        """The share of their leeway by which the sides must give way, to use up y's margin."""
+        multipliers, side = self._faced(y)
+        give = dot(multipliers, np.where(multipliers > 0, *self.leeway))[1]
+        return dot(multipliers, side)[0] / give if give else np.inf
+
+    def bound(self, claim: Bound) -> tuple[float, Doubt]:
+        """Of the minimisation."""
+        check = Check(self.lp._minimization())
+        if (bound := check.bound(claim.x, claim.y)) == -np.inf or self.only_verifies:
+            return -np.inf, Doubt.NONE
+        return bound, dual_doubt(
+            self.model, claim.y, check.priced, check.priced_terms, 1 + abs(bound)
+        )
+
+    def doubt(self, measured: Measured) -> Doubt:
+        """For a result that has passed the check."""
+        model, (result, _, check) = self.model, measured
+        if self.only_verifies:
+            return Doubt.NONE
+        if result.farkas is not None:
+            y = result.farkas / dot(*self._faced(result.farkas))[0]
+            aimless = model._replace(c=np.zeros_like(model.c))
+            doubt = dual_doubt(aimless, y, *transposed_times(model.A, y), 1)
+        elif result.ray is not None:
+            d = result.ray / abs(dot(model.c, result.ray)[0])
+            doubt = primal_doubt(directions(model), *times(model.A, d), None, 1)
+            doubt = max(doubt, self._point_doubt(result.x))
         else:
-            self._accept(result, report)
+            y, size = self.sense * result.y, 1 + abs(result.objective)
+            primal = primal_doubt(model, check.activity, check.activity_terms, y, size)
+            return max(primal, dual_doubt(model, y, check.priced, check.priced_terms, size))
+        return max(doubt, Doubt.ILL_CONDITIONED) if self._is_graded(result) else doubt
 
-    def _stands(self, result: Result, truth: Truth) -> bool:
-        if truth.x is None and result.status != Status.INFEASIBLE:
-            near = _miss(verify(self.lp, result)).value <= max(self.allowance, _WORTH_TELLING)
-            return near and primal_doubt(self.model, result.x, None, 1) < Doubt.LEANING
-        return self.scrutiny.bears_out(truth, result)
+    def bears_out(self, truth: Truth, doubted: Measured) -> bool:
+        """A truth that hangs on the last bit of the data overrules no plain answer."""
+        c, A, result = self.model.c, self.model.A, doubted.result
+        if truth.x is None:
+            return result.farkas is not None or self.is_near_miss(doubted)
+        if result.farkas is not None:
+            return _is_noise(truth.x, result.x, *times(A, truth.x)) and not self._is_graded(result)
+        if truth.ray is not None:
+            terms = dot(np.abs(c) + transposed_times(A, result.y)[1], truth.ray)[1]
+            return result.ray is not None or abs(dot(c, truth.ray)[0]) <= LAST_BIT * terms
+        assert truth.y is not None
+        if _is_noise(truth.y, result.y, *transposed_times(A, truth.y)):
+            return not self._is_graded(result)
+        allowed = _AGREED * (1 + abs(truth.objective)) + CANCELLED * dot(c, truth.x)[1]
+        allowed += dot(c, np.where(np.abs(truth.x) < _DUST, truth.x, 0))[1]
+        if result.ray is not None:
+            return False
+        if abs(self.sense * result.objective - truth.objective) <= allowed:
+            return doubted.miss.value <= ROUND_OFF or self.is_near_miss(doubted)
+        return _is_noise(truth.x, result.x, *times(A, truth.x))
 
-    def _sharpened(self, result: Result, truth: Truth) -> tuple[Result, Report]:
-        """An optimum takes the true objective, where only the rounding of x parts the two."""
-        if result.status == Status.OPTIMAL and self.scrutiny.is_rounded_off(truth, result):
-            sharp = replace(result, objective=self._sense * truth.objective + 0.0)
-            if report := verify(self.lp, sharp):
-                return sharp, report
-        return result, verify(self.lp, result)
+    def sharpened(self, truth: Truth, optimum: Measured) -> Measured:
+        """It takes the true objective, where only the rounding of x parts the two."""
+        result = optimum.result
+        if result.status != Status.OPTIMAL or truth.x is None or truth.y is None:
+            return optimum
+        excess = abs(self.sense * result.objective - truth.objective)
+        excess -= _AGREED * (1 + abs(truth.objective))
+        if not 0 < excess <= CANCELLED * dot(self.model.c, result.x)[1]:
+            return optimum
+        sharp = self.measure(replace(result, objective=self.sense * truth.objective + 0.0))
+        return sharp if sharp.report else optimum
 
-    def _accept(self, result: Result, report: Report) -> None:
-        if result.farkas is None:
-            result = _with_miss(result, report, 0 if self._thin else _WORTH_TELLING)
-            self.has_absurd_duals = self.scrutiny.has_absurd_duals(result)
-            if self.has_absurd_duals:
-                result.message += _ABSURD_DUALS.format(np.abs(result.y).max())
-            if self.scrutiny.truth and self.scrutiny.has_needless_duals(result):
-                self._coarse = result
-            else:
-                self.verdict = result
-            return
-        margin, give = farkas_margin(self.model, result.farkas)
-        if margin > self.allowance * give or not self.wary:
-            self.verdict = result
-        else:
-            self.barely_infeasible, self._thin = True, result
+    def has_absurd_duals(self, measured: Measured) -> bool:
+        """Whether an optimum rests on duals that are too large to be checked."""
+        largest = np.abs(measured.result.y).max(initial=0)
+        if largest < _ABSURD_DUALS or measured.result.status != Status.OPTIMAL:
+            return False
+        largest = min(largest, np.max(measured.check.priced_terms, initial=0))
+        return bool(largest > _ABSURD_DUALS * (1 + np.abs(self.model.c).max(initial=0)))
+
+    def has_blurred_gap(self, measured: Measured) -> bool:
+        """Whether the round-off of huge duals' terms is more than optima may differ by."""
+        result = measured.result
+        if result.status != Status.OPTIMAL or np.abs(result.y).max(initial=0) < _ABSURD:
+            return False
+        terms = dot(measured.check.priced_terms, result.x)[1]
+        return LAST_BIT * terms > _AGREED * (1 + abs(result.objective))
+
+    def _point_doubt(self, x: Vector) -> Doubt:
+        return primal_doubt(self.model, *times(self.model.A, x), None, 1)
+
+    def _faced(self, y: Vector) -> tuple[Vector, Vector]:
+        """A Farkas vector's multipliers, and the sides that they face."""
+        priced, terms = transposed_times(self.model.A, y)
+        multipliers = np.r_[y, np.where(np.abs(priced) > ROUND_OFF * terms, -priced, 0)]
+        side = np.where(multipliers > 0, *self.model.sides())
+        side[np.isinf(side)] = 0
+        return multipliers, side
+
+    def _is_graded(self, result: Result) -> bool:
+        """Whether a certificate cancels only to round-off, and has terms that are about as small.
+
+        Along a chain of rare events, what is left over is then no round-off.
+        """
+        A = self.model.A
+        if result.farkas is not None:
+            left, terms = transposed_times(A, result.farkas)
+            return _spans(A, result.farkas[A.row], left, terms)
+        if result.ray is not None:
+            return _spans(A, result.ray.repeat(np.diff(A.start)), *times(A, result.ray))
+        return False
 
 
-def worst(report: Report) -> float:
-    """The largest error of a point; infinite if any is NaN."""
-    return max(error.value if error.value >= 0 else np.inf for error in report.errors.values())
+def _spans(A: Matrix, factors: Vector, left: Vector, terms: Vector) -> bool:
+    blurred = terms[(left != 0) & (np.abs(left) <= ROUND_OFF * terms)]
+    sizes = np.abs(A.value * factors)
+    return bool(sizes.min(where=sizes > 0, initial=np.inf) < _GRADED * blurred.max(initial=0))
 
 
-def _optimal(claim: Solution | Vertex) -> str:
-    if isinstance(claim, Vertex):
-        return "The solution is an optimal vertex."
-    return _ON_FACE if claim.polished else _OPTIMAL
-
-
-def _miss(report: Report) -> Error:
-    rows, bounds = report.errors["rows"], report.errors["bounds"]
-    return bounds if bounds.value > rows.value else rows
-
-
-def _with_miss(result: Result, report: Report, least: float) -> Result:
-    miss, _, where = _miss(report)
-    if miss > least:
-        result.message += " It misses " + (where or "a side") + f" by {miss:.1e} of 1 + |side|."
-        result.miss = max(result.miss, miss)
-    return result
+def _is_noise(vector: Vector, plain: Vector, product: Vector, terms: Vector) -> bool:
+    """Whether the vector is absurdly large, and the terms of its product cancel to the last bit."""
+    absurd = np.abs(vector).max(initial=0) > _ABSURD * (1 + np.abs(plain).max(initial=0))
+    return bool(absurd and np.abs(product).sum() < LAST_BIT * terms.sum())

@@ -7,6 +7,6 @@ class Doubt(IntEnum):
     """Small residuals prove a verdict only if the LP is well conditioned where it was reached."""
 
     NONE = 0  # the residuals are round-off, and nothing hints at ill-conditioning
-    BLURRED = 1  # they exceed round-off, and could hide nearly dependent rows or columns
-    ILL = 2  # huge terms cancel, or two lines are nearly parallel: even round-off could hide that
-    LEANING = 3  # it leans on the round-off of huge terms, or its residuals do hide such lines
+    INEXACT = 1  # they exceed round-off, and could hide nearly dependent rows or columns
+    ILL_CONDITIONED = 2  # huge terms cancel, or lines are nearly parallel: round-off could hide it
+    UNSOUND = 3  # it rests on the round-off of huge terms, or its residuals do lie on such lines

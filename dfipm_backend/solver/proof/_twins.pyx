@@ -8,19 +8,30 @@ from ..._base.numerics._bits cimport mixed
 import numpy as np
 
 cdef double LAST_BITS = 5e-16  # lines that differ by less are parallel but for their rounding
-cdef double KINDRED = 0.03  # lines this near may be powers of one abscissa
-cdef int PATTERNS = 65536  # classes into which the lines' patterns are hashed
+cdef enum:
+    COUNT_BITS = 24
 
 
-def twin_distances(A, const unsigned char[::1] chosen, bint by_rows):
-    """How near each chosen line is to another, leaving out entries that no other line shares.
+def twin_distances(A, const unsigned char[::1] chosen, const unsigned char[::1] rows,
+                   double kindred):
+    """How near each chosen row is to another; or each chosen column, within the given `rows`.
 
-    Parallel lines have the same pattern and the same weighted mean of fixed numbers, so sorting
-    by those puts them side by side. Along a chain of kindred lines the distances multiply.
+    Entries that no other line shares are left out. Parallel lines have the same pattern and the
+    same weighted mean of fixed numbers, so sorting by those puts them side by side. Along a chain
+    of lines within `kindred`, such as powers of one abscissa, the distances multiply. The answer
+    is empty if no two lines have one pattern.
     """
+    cdef unsigned char[::1] shared = np.empty(A.columns if rows is None else A.rows, np.uint8)
+    cdef uint64_t[::1] pattern = np.zeros(chosen.shape[0], np.uint64)
+    if rows is None:
+        hash_rows(A, chosen, shared, pattern)
+    else:
+        hash_columns(A, chosen, rows, shared, pattern)
+    if (chosen := repeated(pattern)) is None:
+        return np.empty(0)
     cdef const int[::1] start, place
     cdef const double[::1] value
-    start, place, value = shared_entries(A, chosen, by_rows)
+    start, place, value = entries(A, chosen, shared, rows is None)
     cdef double[::1] key = np.empty(chosen.shape[0]), nearest = np.empty(chosen.shape[0])
     cdef Py_ssize_t[::1] lines = np.empty(chosen.shape[0], np.intp)
     cdef Py_ssize_t k, a, b, length, count = 0, chain = 0
@@ -31,59 +42,116 @@ def twin_distances(A, const unsigned char[::1] chosen, bint by_rows):
             if start[k + 1] - start[k] > 1:
                 lines[count], key[count] = k, sorting_key(place, value, start[k], start[k + 1])
                 count += 1
-    cdef Py_ssize_t[::1] order = np.asarray(key[:count]).argsort()
+    patterns = np.asarray(pattern)[lines[:count]]
+    cdef Py_ssize_t[::1] order = np.lexsort((key[:count], patterns))
     with nogil:
         for k in range(1, count):
             a, b, apart = lines[order[k - 1]], lines[order[k]], INFINITY
             length = start[a + 1] - start[a]
-            if key[order[k]] - key[order[k - 1]] < KINDRED and length == start[b + 1] - start[b]:
+            if pattern[a] == pattern[b] and length == start[b + 1] - start[b]:
                 apart = spread(place, value, start[a], start[b], length)
-            if not apart < KINDRED or chain == length - 1:
+            if not apart < kindred or chain == length - 1:
                 chain, distance = 0, 1
-            if LAST_BITS < apart < KINDRED:
+            if LAST_BITS < apart < kindred:
                 chain, distance = chain + 1, distance * apart
             nearest[a], nearest[b] = min(nearest[a], distance), distance
     return nearest
 
 
-cdef shared_entries(A, const unsigned char[::1] chosen, bint by_rows):
+cdef inline uint64_t term_of(Py_ssize_t place) noexcept nogil:
+    """Of a pattern's hash, whose lowest bits count its entries."""
+    return mixed(place + 1) << COUNT_BITS | 1
+
+
+cdef int hash_rows(A, const unsigned char[::1] chosen, unsigned char[::1] shared,
+                   uint64_t[::1] pattern) except -1:
+    cdef const int[::1] start = A.start, row = A.row
+    cdef Py_ssize_t j, p, users
+    cdef uint64_t term
+    with nogil:
+        for j in range(shared.shape[0]):
+            users, term = 0, term_of(j)
+            for p in range(start[j], start[j + 1]):
+                users += chosen[row[p]]
+            shared[j] = users > 1
+            for p in range(start[j], start[j + (users > 1)]):
+                pattern[row[p]] += chosen[row[p]] * term
+    return 0
+
+
+cdef int hash_columns(A, const unsigned char[::1] chosen, const unsigned char[::1] rows,
+                      unsigned char[::1] shared, uint64_t[::1] pattern) except -1:
+    cdef const int[::1] start = A.start, row = A.row
+    cdef uint64_t[::1] term = np.zeros(rows.shape[0], np.uint64)
+    cdef Py_ssize_t i, j, p
+    with nogil:
+        for j in range(chosen.shape[0]):
+            for p in range(start[j], start[j + chosen[j]]):
+                term[row[p]] += 1
+        for i in range(rows.shape[0]):
+            shared[i] = rows[i] & (term[i] > 1)
+            term[i] = shared[i] * term_of(i)
+        for j in range(chosen.shape[0]):
+            for p in range(start[j], start[j + chosen[j]]):
+                pattern[j] += term[row[p]]
+    return 0
+
+
+cdef repeated(const uint64_t[::1] pattern):
+    """The lines of two or more entries whose pattern another has too; None if there are none."""
+    cdef Py_ssize_t k, at, slots = 2
+    while slots < 2 * pattern.shape[0]:
+        slots *= 2
+    cdef int[::1] table = np.zeros(slots, np.int32)  # 1 + the first line with each pattern
+    cdef unsigned char[::1] found = np.zeros(pattern.shape[0], np.uint8)
+    cdef bint any_found = False
+    with nogil:
+        for k in range(pattern.shape[0]):
+            if pattern[k] & ((1 << COUNT_BITS) - 1) > 1:
+                at = pattern[k] >> COUNT_BITS & (slots - 1)
+                while table[at] and pattern[table[at] - 1] != pattern[k]:
+                    at = (at + 1) & (slots - 1)
+                if table[at]:
+                    found[k] = found[table[at] - 1] = any_found = True
+                else:
+                    table[at] = k + 1
+    return found if any_found else None
+
+
+cdef entries(A, const unsigned char[::1] chosen, const unsigned char[::1] shared, bint by_rows):
     """The start, places and values of each line."""
     cdef const int[::1] start = A.start, row = A.row
     cdef const double[::1] value = A.value
-    cdef int[::1] users = np.zeros(A.columns if by_rows else A.rows, np.int32)
+    cdef const unsigned char[::1] columns = shared if by_rows else chosen
+    cdef const unsigned char[::1] rows = chosen if by_rows else shared
     cdef int[::1] first = np.zeros(chosen.shape[0] + 2, np.int32)
-    cdef int[::1] places = np.empty(row.shape[0], np.int32)
-    cdef double[::1] values = np.empty(row.shape[0])
-    cdef int sweep, j, p, line, place
-    with nogil:
-        for sweep in range(3):
-            for j in range(start.shape[0] - 1):
-                for p in range(start[j], start[j + 1] if by_rows or chosen[j] else 0):
-                    line = row[p] if by_rows else j
-                    place = j if by_rows else row[p]
-                    if sweep == 0:
-                        users[place] += chosen[line]
-                    elif sweep == 1:
-                        first[line + 2] += chosen[line] and users[place] > 1
-                    elif chosen[line] and users[place] > 1:
-                        places[first[line + 1]], values[first[line + 1]] = place, value[p]
-                        first[line + 1] += 1
-            for line in range(chosen.shape[0] if sweep == 1 else 0):
-                first[line + 2] += first[line + 1]
+    cdef int j, p, line, at
+    for j in range(columns.shape[0]):
+        for p in range(start[j], start[j + columns[j]]):
+            first[(row[p] if by_rows else j) + 2] += rows[row[p]]
+    for line in range(chosen.shape[0]):
+        first[line + 2] += first[line + 1]
+    cdef int[::1] places = np.empty(first[chosen.shape[0] + 1], np.int32)
+    cdef double[::1] values = np.empty(places.shape[0])
+    for j in range(columns.shape[0]):
+        for p in range(start[j], start[j + columns[j]]):
+            if rows[row[p]]:
+                line = row[p] if by_rows else j
+                at, first[line + 1] = first[line + 1], first[line + 1] + 1
+                places[at], values[at] = j if by_rows else row[p], value[p]
     return first, places, values
 
 
 cdef inline double sorting_key(const int[::1] place, const double[::1] value, int begin,
                                int end) noexcept nogil:
     cdef double mean = 0, total = 0
-    cdef uint64_t pattern = 0, weight
+    cdef uint64_t weight
     cdef int p
     for p in range(begin, end):
         weight = mixed(place[p] + 1) >> 32
-        pattern += weight
-        mean += fabs(value[p]) * weight / 4294967296.0
+        mean += (value[p] if value[begin] > 0 else -value[p]) * weight / 4294967296.0
         total += fabs(value[p])
-    return pattern % PATTERNS + mean / total
+    return mean / total
 
 
 cdef double spread(const int[::1] place, const double[::1] value, int a, int b,

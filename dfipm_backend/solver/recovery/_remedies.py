@@ -1,123 +1,101 @@
 """What an expert would try, in order, when the first run gives no verdict."""
 
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+import math
+from collections.abc import Hashable
+from functools import partial
 
-import numpy as np
-
-from ..._base.arrays import Vector
-from ..._base.minimisation import Minimisation
 from ...ipm import Recipe
-from .._claims import Bound, Claim, Farkas, Ray, Solution
-from .._progress import Progress
-from ..proof._judge import Judge
-from ._variants import directions, elastic, milder_costs, moved_origin, slips_of_size
+from ...result import Result, Status
+from .._context import Context
+from ..proof._findings import Findings
+from . import _opinions, _other_lps
+from ._case import Case, Remedy, Run
+from ._near_miss import solve_near_miss
 
-_FAR_OUT = 1e4
-_ORIGIN_BITS = 20
-_RECIPES = {
-    "": Recipe(),
-    " from a larger start, with more scaling and refinement and the stablest ordering": Recipe(
-        spread=1e3, careful=True, scaling_passes=200, refinements=16
-    ),
-    " without presolve, in wider boxes, with more regularisation": Recipe(
-        presolve=False, careful=True, box=1e3, regularisation=1e-11, refinements=16
-    ),
-    " without presolve or scaling": Recipe(
-        presolve=False, scaling_passes=0, spread=1e6, refinements=16
-    ),
-}
+_NEAR = 1e-2  # only the last resort pivots from a point with larger errors
+_CAREFUL = Recipe(spread=1e3, careful=True, scaling_passes=200, refinements=16)
+_WIDE = Recipe(presolve=False, careful=True, box=1e3, regularisation=1e-11, refinements=16)
+_RAW = Recipe(presolve=False, scaling_passes=0, spread=1e6, refinements=16)
 
 
-def _as_it_is(claim: Claim) -> Iterator[Claim]:
-    yield claim
+def solve_cold(findings: Findings, context: Context) -> Result:
+    case = Case(findings, context, REMEDIES)
+    case.solve()
+    findings.settle_for_doubted()
+    findings.settle_for_stored()
+    cause = case.causes[0]
+    return findings.verdict or findings.best_point(
+        Status.STALLED, f"Nothing could be proved: {cause}."
+    )
 
 
-def _has_ray(judge: Judge) -> bool:
-    return judge.ray is not None
+def _nearly_feasible(findings: Findings) -> bool:
+    return findings.is_barely_infeasible and not findings.judge.moved
 
 
-def _has_point(judge: Judge) -> bool:
-    return judge.feasible is not None
+def _doubt(findings: Findings) -> Hashable:
+    return findings.is_open and findings.doubted is not None and findings.doubts
 
 
-class Remedy(NamedTuple):
-    """A model to run, how to read its claims as claims on the user's LP, and when to leave it."""
-
-    action: str
-    model: Minimisation
-    recipe: Recipe
-    translate: Callable[[Claim], Iterator[Claim]] = _as_it_is
-    is_spent: Callable[[Judge], bool] = _has_ray
-    auxiliary: bool = False  # its objective is not the user's
+def _unexplained(findings: Findings) -> bool:
+    wary = findings.is_open and not findings.judge.only_verifies and findings.truth is None
+    return wary and (findings.doubted is not None or findings.ray is None)
 
 
-def remedies(judge: Judge, progress: Progress) -> Iterator[Remedy]:
-    """The first run, then each remedy that what is known by then leaves open."""
-    model = judge.model
-    for manner, recipe in _RECIPES.items():
-        if judge.ray is None:
-            yield Remedy(f"solving again{manner}", model, recipe)
-        if judge.ray is None and (milder := milder_costs(model.c)) is not None:
-            action = f"solving with the largest costs capped{manner}"
-            yield Remedy(action, model._replace(c=milder), recipe, auxiliary=True)
-        if judge.ray is None and judge.best and np.abs(judge.best[0].x).max(initial=0) > _FAR_OUT:
-            action = f"solving with the origin moved to the best point{manner}"
-            yield _recentred(action, model, recipe, judge.best[0].x)
-        judge.settle_for_promise()
-        if judge.ray is not None:
-            yield _feasibility(f"solving the feasibility problem{manner}", model, recipe)
-        if judge.feasible is None:
-            yield _least_violation(f"minimising the rows' violations{manner}", model, recipe)
-        elif judge.ray is None and progress.bound == -np.inf and model.c.any():
-            yield _steepest_ray(f"searching for a ray{manner}", model, recipe)
-        judge.settle_for_promise()
+def _nearness(findings: Findings) -> Hashable:
+    """Once for each power of ten that the best point's errors reach."""
+    error = findings.best_error
+    if not _no_ray(findings) or findings.doubts or not error < _NEAR:
+        return False
+    return math.floor(math.log10(error)) if error else True
 
 
-def _recentred(action: str, model: Minimisation, recipe: Recipe, x: Vector) -> Remedy:
-    """Near the origin, floating point resolves the small distances that decide the answer."""
-    # A round origin moves round data exactly.
-    mantissa, exponent = np.frexp(np.where(np.abs(x) > _FAR_OUT, x, 0.0))
-    origin = np.ldexp(np.round(np.ldexp(mantissa, _ORIGIN_BITS)), exponent - _ORIGIN_BITS)
-
-    def translate(claim: Claim) -> Iterator[Claim]:
-        yield claim._replace(x=claim.x + origin) if isinstance(claim, Solution | Bound) else claim
-
-    return Remedy(action, moved_origin(model, origin), recipe, translate)
+def _no_ray(findings: Findings) -> bool:
+    return findings.is_open and findings.ray is None
 
 
-def _feasibility(action: str, model: Minimisation, recipe: Recipe) -> Remedy:
-    """With no objective, only the residual is left to minimise, as in the paper's (P₁)."""
-
-    def translate(claim: Claim) -> Iterator[Claim]:
-        if isinstance(claim, Solution):
-            claim = Solution(claim.x, np.zeros_like(claim.y), False)
-        yield claim
-
-    aimless = model._replace(c=np.zeros_like(model.c), offset=0.0)
-    return Remedy(action, aimless, recipe, translate, _has_point, auxiliary=True)
+def _new_best(findings: Findings) -> Hashable:
+    return findings.is_open and (findings.best_error, findings.reserve is None)
 
 
-def _least_violation(action: str, model: Minimisation, recipe: Recipe) -> Remedy:
-    """Give each finite side of a row its own costly slack. The duals are then a Farkas vector."""
-    size = np.zeros(model.A.rows)
-    np.maximum.at(size, model.A.row, np.abs(model.A.value))
-    size[size == 0] = 1
-    slips = slips_of_size(model.row_lower, model.row_upper, (size, size))
-
-    def translate(claim: Claim) -> Iterator[Claim]:
-        if isinstance(claim, Solution):
-            yield Farkas(claim.y)
-            yield Solution(claim.x[: model.A.columns], np.zeros_like(claim.y), False)
-
-    return Remedy(action, elastic(model, slips), recipe, translate, _has_point, auxiliary=True)
+def _ray_without_point(findings: Findings) -> bool:
+    return findings.is_open and findings.ray is not None and findings.feasible is None
 
 
-def _steepest_ray(action: str, model: Minimisation, recipe: Recipe) -> Remedy:
-    """Minimise cᵀd over the directions in the unit box that leave no finite side."""
+def _no_point(findings: Findings) -> bool:
+    return findings.is_open and findings.feasible is None
 
-    def translate(claim: Claim) -> Iterator[Claim]:
-        if isinstance(claim, Solution):
-            yield Ray(claim.x)
 
-    return Remedy(action, directions(model, 1.0), recipe, translate, auxiliary=True)
+def _point_without_bound(findings: Findings) -> bool:
+    return _no_ray(findings) and findings.feasible is not None and findings.bound == -math.inf
+
+
+def _open(findings: Findings) -> bool:
+    return findings.is_open and findings.truth is None
+
+
+def _again(manner: str, recipe: Recipe, case: Case) -> None:
+    case.run(f"solving again {manner}", Run(case.findings.judge.model, recipe))
+
+
+_CAREFULLY = "from a larger start, with more scaling and refinement and the stablest ordering"
+_WIDELY = "without presolve, in wider boxes, with more regularisation"
+
+REMEDIES = (
+    Remedy("near miss", _nearly_feasible, solve_near_miss),
+    Remedy("stretch", _unexplained, _opinions.solve_stretched),
+    Remedy("second opinion", _doubt, _opinions.second_opinion),
+    Remedy("pivot", _nearness, _opinions.pivot),
+    Remedy("milder costs", _no_ray, _other_lps.cap_costs),
+    Remedy("moved origin", _no_ray, _other_lps.move_origin),
+    Remedy("promise", _new_best, lambda case: case.findings.settle_for_promise()),
+    Remedy("feasibility", _ray_without_point, _other_lps.drop_objective),
+    Remedy("least violation", _no_point, _other_lps.minimise_violation),
+    Remedy("ray", _point_without_bound, _other_lps.seek_ray),
+    Remedy("far pivots", _open, _opinions.pivot),
+    Remedy("careful run", _no_ray, partial(_again, _CAREFULLY, _CAREFUL)),
+    Remedy("careful violation", _no_point, partial(_other_lps.minimise_violation, recipe=_CAREFUL)),
+    Remedy("wide run", _no_ray, partial(_again, _WIDELY, _WIDE)),
+    Remedy("raw run", _no_ray, partial(_again, "without presolve or scaling", _RAW)),
+    Remedy("last pivots", _open, _opinions.last_resort),
+)

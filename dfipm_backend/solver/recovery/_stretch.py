@@ -13,9 +13,9 @@ import scipy.sparse as sp
 
 from ..._base.arrays import Matrix, Offsets
 from ..._base.minimisation import Minimisation
+from ..._base.numerics.digits import CONTEXT, VANISHED
 from ..._base.threads._watch import Watch
-from ..proof._long_lines import suspects
-from ._digits import CANCELLED, CONTEXT
+from ._long_lines import suspects
 
 _MOST_WORK = 2e7  # products in 114 digits
 _DEPENDENT = 1e-5  # of its length: a line this near the span of the others is worth the change
@@ -68,10 +68,10 @@ def _orthogonalised(M: np.ndarray, watch: Watch) -> tuple[np.ndarray, np.ndarray
         size = np.abs(rest).max()
         for i, (places, q, squares) in enumerate(basis):
             watch.check()
-            if abs(share := q @ rest[places] / squares) > CANCELLED * size:
+            if abs(share := q @ rest[places] / squares) > VANISHED * size:
                 R[i, j] = share
                 rest[places] -= share * q
-        if (places := np.flatnonzero(np.abs(rest) > CANCELLED * size)).size:
+        if (places := np.flatnonzero(np.abs(rest) > VANISHED * size)).size:
             largest = np.abs(rest[places]).max()
             q, least = rest[places] / largest, min(least, largest / size)
             Q[places, len(basis)], R[len(basis), j] = q, largest

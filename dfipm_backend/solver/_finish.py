@@ -1,6 +1,7 @@
 """What the simplex method can offer to the judge."""
 
 from collections.abc import Iterator
+from typing import Self
 
 import numpy as np
 
@@ -24,6 +25,17 @@ class Finish:
     def __init__(self, simplex: Simplex) -> None:
         self.simplex = simplex
         self.ending = Ending.OUT_OF_WORK
+
+    @classmethod
+    def from_point(cls, model: Minimisation, x: Vector, y: Vector, team: Team, work: float) -> Self:
+        """From any finite x and y, with about `work` nanoseconds for all."""
+        priced, terms = transposed_times(model.A, y)
+        z = model.c - priced
+        z[np.abs(z) <= _TIED * terms] = 0
+        simplex = Simplex.unstarted(model, team)
+        simplex.limit(work)
+        simplex.cross_over(x, y, z)
+        return cls(simplex)
 
     def claims(self) -> Iterator[Claim]:
         simplex, rough = self.simplex, None
@@ -63,15 +75,8 @@ class Finish:
         x, y = (np.nan_to_num(v, posinf=0, neginf=0) for v in self.simplex.vertex()[:2])
         return Solution(x, y, False)
 
-
-def vertex_claims(
-    model: Minimisation, x: Vector, y: Vector, team: Team, work: float
-) -> Iterator[Claim]:
-    """A vertex or a certificate, from any finite x and y, within about `work` nanoseconds."""
-    priced, terms = transposed_times(model.A, y)
-    z = model.c - priced
-    z[np.abs(z) <= _TIED * terms] = 0
-    simplex = Simplex.unstarted(model, team)
-    simplex.limit(work)
-    simplex.cross_over(x, y, z)
-    return Finish(simplex).claims()
+    def cause(self) -> str:
+        """Of its failure."""
+        if self.ending in (Ending.OPTIMAL, Ending.INFEASIBLE, Ending.UNBOUNDED):
+            return "round-off kept the simplex method from an answer that could be proved"
+        return self.ending.value

@@ -3,5 +3,5 @@
 from decimal import ROUND_HALF_EVEN, Context, Decimal
 
 # Every field is set, since the rest would come from a default that the program may have changed.
-CONTEXT = Context(114, ROUND_HALF_EVEN, -999999, 999999, 1, 0, [], [])
-CANCELLED = Decimal("1e-57")  # of its terms: such a sum is zero
+CONTEXT = Context(76, ROUND_HALF_EVEN, -999999, 999999, 1, 0, [], [])
+VANISHED = Decimal("1e-36")  # of its terms: such a sum is zero

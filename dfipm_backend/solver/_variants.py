@@ -3,9 +3,10 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ..._base.arrays import Matrix, Vector
-from ..._base.minimisation import Minimisation
-from ..._base.numerics._products import times
+from .._base.arrays import Mask, Matrix, Vector
+from .._base.minimisation import Minimisation
+from .._base.numerics._products import times, transposed_times
+from .._base.numerics.tolerances import ROUND_OFF
 
 _PENALTY = 1e4  # times the ordinary costs
 
@@ -19,22 +20,44 @@ def milder_costs(c: Vector) -> Vector | None:
 
 def uncrossed(model: Minimisation) -> tuple[Minimisation, float]:
     """Sides that cross meet halfway. Also the most that any has moved."""
-    lower, upper = _lower(model), _upper(model)
+    lower, upper = model.sides()
     crossed = (lower > upper) | (lower == np.inf) | (upper == -np.inf)
     middle = (lower + upper) / 2
     return _with_sides(model, np.where(crossed, middle, lower), np.where(crossed, middle, upper))
 
 
-def moved_to(model: Minimisation, x: Vector, room: float) -> tuple[Minimisation, float]:
+def moved_to(model: Minimisation, x: Vector, room: Vector) -> tuple[Minimisation, float]:
     """The sides that x misses move to it, and rows get `room` more. Also the largest move."""
-    lower, upper, m = _lower(model), _upper(model), model.A.rows
+    (lower, upper), m = model.sides(), model.A.rows
     value = np.concatenate((times(model.A, x)[0], x))
     equal = lower == upper
     lower = np.where(equal, value, np.minimum(lower, value))
     upper = np.where(equal, value, np.maximum(upper, value))
-    lower[:m] -= room * (1 + np.abs(value[:m]))
-    upper[:m] += room * (1 + np.abs(value[:m]))
+    lower[:m] -= room
+    upper[:m] += room
     return _with_sides(model, lower, upper)
+
+
+def moved_along(model: Minimisation, y: Vector, down: Vector, up: Vector) -> Minimisation:
+    """The sides that a Farkas vector faces give way, each by its own amount."""
+    (lower, upper), (priced, terms) = model.sides(), transposed_times(model.A, y)
+    multipliers = np.r_[y, np.where(np.abs(priced) > ROUND_OFF * terms, -priced, 0)]
+    return _with_sides(model, lower - down * (multipliers > 0), upper + up * (multipliers < 0))[0]
+
+
+def part_of(model: Minimisation, rows: Mask, columns: Mask) -> Minimisation:
+    """The other rows are dropped, and the other columns are zero."""
+    A = model.A.without(~rows[model.A.row] | ~columns.repeat(np.diff(model.A.start)))
+    start, number = np.append(A.start[:-1][columns], A.start[-1]), rows.cumsum(dtype=np.int32) - 1
+    return Minimisation(
+        model.c[columns],
+        Matrix(int(rows.sum()), start.size - 1, start, number[A.row], A.value),
+        model.row_lower[rows],
+        model.row_upper[rows],
+        model.col_lower[columns],
+        model.col_upper[columns],
+        model.offset,
+    )
 
 
 def moved_origin(model: Minimisation, origin: Vector, magnification: float = 1.0) -> Minimisation:
@@ -62,15 +85,12 @@ def directions(model: Minimisation, reach: float = np.inf) -> Minimisation:
 
 def slips_of_size(lower: Vector, upper: Vector, sizes: tuple[Vector, Vector]) -> sp.csc_array:
     """A column for each finite side, whose one entry, of the given size, helps to meet it."""
-    raised, lowered = np.flatnonzero(np.isfinite(lower)), np.flatnonzero(np.isfinite(upper))
+    raised = np.flatnonzero(np.isfinite(lower) & (sizes[0] > 0))
+    lowered = np.flatnonzero(np.isfinite(upper) & (sizes[1] > 0))
     entries, count = np.r_[sizes[0][raised], -sizes[1][lowered]], raised.size + lowered.size
     return sp.csc_array(
         (entries, np.r_[raised, lowered], np.arange(count + 1)), (lower.size, count)
     )
-
-
-def relative_slips(lower: Vector, upper: Vector) -> sp.csc_array:
-    return slips_of_size(lower, upper, (1 + np.abs(lower), 1 + np.abs(upper)))
 
 
 def elastic(model: Minimisation, slips: sp.csc_array, most: float = np.inf) -> Minimisation:
@@ -92,16 +112,8 @@ def elastic(model: Minimisation, slips: sp.csc_array, most: float = np.inf) -> M
     )
 
 
-def _lower(model: Minimisation) -> Vector:
-    return np.concatenate((model.row_lower, model.col_lower))
-
-
-def _upper(model: Minimisation) -> Vector:
-    return np.concatenate((model.row_upper, model.col_upper))
-
-
 def _with_sides(model: Minimisation, lower: Vector, upper: Vector) -> tuple[Minimisation, float]:
-    old, new, m = np.r_[_lower(model), _upper(model)], np.r_[lower, upper], model.A.rows
+    old, new, m = np.concatenate(model.sides()), np.r_[lower, upper], model.A.rows
     moves = np.where(new == old, 0, np.abs(new - old) / (1 + np.abs(old)))
     broken = ((lower == np.inf) | (upper == -np.inf) | np.isnan(lower)).any()
     moved = Minimisation(model.c, model.A, lower[:m], upper[:m], lower[m:], upper[m:], model.offset)

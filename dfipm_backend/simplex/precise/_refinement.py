@@ -1,0 +1,251 @@
+"""Iterative refinement of an LP from a basis, after Gleixner, Steffy and Wolter (2016).
+
+Their corrections are solved in doubles, which fails where the optimal basis is singular to doubles.
+Here the LU in doubles keeps a well-conditioned basis, and gives values, prices and columns of its
+tableau to 60 digits. The bounds and signs that those break make a small LP, which is solved in as
+many digits. Whatever its answer breaks joins it, until nothing does. So the benign part of a large
+LP costs a few solves, and only the hard part is pivoted on.
+"""
+
+from collections.abc import Callable
+from decimal import Decimal, localcontext
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.arrays import Mask, Offsets, Vector
+from ..._base.minimisation import Minimisation
+from ..._base.numerics._products import dot
+from ..._base.numerics.digits import CONTEXT
+from ..._base.numerics.tolerances import LAST_BIT
+from ..._base.threads._watch import Watch
+from .._tableau import Tableau
+from ._local import End, Line, LocalSimplex
+from ._wide import IllConditioned, WideBasis
+
+_LEAST_PIVOTS = (1e-7, 1e-3, 0.3)  # of the basis: the next is tried if refinement fails
+_NOISE = 1e-54  # of the largest value: a smaller violation is none
+_PARTS = 5
+_BATCH = 64  # rows or columns that join at once, unless the small LP already has more
+_SLIGHT, _FIRM_PIVOT = 1e-13, 1e-4
+_FORGIVEN = 1e-9  # of 1 + |side|: the most that a contradiction in the last bit moves a side
+# Nanoseconds:
+_PER_MULTIPLICATION = 700.0
+_PER_CONVERSION = 8000.0
+_PER_LINE = 30_000.0
+_PER_TEST = 1000.0
+_PER_VARIABLE = 100.0  # in each round
+
+_Sparse = tuple[Offsets, Vector]  # variables, and the parts of their values
+
+
+class Truth(NamedTuple):
+    """The answer, rounded. `y` is a Farkas vector if `x` is None, and None if there is a `ray`."""
+
+    x: Vector | None
+    y: Vector | None
+    ray: Vector | None = None
+    objective: float = np.nan
+
+
+def refine(model: Minimisation, tableau: Tableau, watch: Watch) -> Truth | None:
+    """None if that takes more than the tableau's limit of work. Its basis may lose columns."""
+    with localcontext(CONTEXT):
+        for least in _LEAST_PIVOTS:
+            try:
+                return _Refinement(model, tableau, least, watch).truth()
+            except IllConditioned:
+                continue
+    return None
+
+
+class _Refinement:
+    """`rows` are basic variables and `columns` nonbasic ones, for good: the basis never changes."""
+
+    def __init__(self, model: Minimisation, tableau: Tableau, least: float, watch: Watch) -> None:
+        self.model, self.tableau, self.watch = model, tableau, watch
+        basis = self.basis = WideBasis(tableau, model, least)
+        self.lower, self.upper, self.is_basic = basis.lower, basis.upper, basis.is_basic
+        self.cost = np.concatenate((model.c, np.zeros(model.A.rows))) * basis.scale
+        self.x = np.zeros((basis.x.size, _PARTS))
+        self.x[:, 0] = basis.x
+        self.rows: dict[int, Line] = {}  # with their entries in the small LP
+        self.columns: dict[int, _Sparse] = {}
+        self.values: Line = {}  # of its columns
+        self.is_local = np.zeros(basis.x.size, bool)  # in it
+        self.is_tested, self.is_harmless = np.zeros((2, basis.x.size), bool)
+        self.own_prices = self.prices({}, 1.0)
+
+    def truth(self) -> Truth | None:
+        end, z = End({}, {}), self.own_prices
+        while self.charge(_PER_VARIABLE * self.cost.size):
+            self.find_values()
+            ray = None if end.ray is None else self.direction(end.ray)
+            rows = self.broken_rows()
+            if ray is not None:
+                rows, columns = np.union1d(rows, self.blocking_rows(ray)), rows[:0]
+            else:
+                columns = self.attractive_columns(z[:, 0], 0.0 if end.violated else _SLIGHT)
+                rows = rows[:0] if end.violated else rows
+            if not self.charge(0):
+                break
+            if rows.size or columns.size:
+                self.take_in(rows, columns)
+            elif not (end.violated and self.forgives(end, z[:, 0])):
+                return self.rounded(end, z[:, 0], ray)
+            if (found := self.solve_locally()) is None:
+                break
+            end, z = found, self.prices(found.prices, 0.0 if found.violated else 1.0)
+        return None
+
+    def charge(self, work: float) -> bool:
+        """Whether any work is left."""
+        self.watch.check()
+        self.basis.charge(work)
+        return self.tableau.work <= self.tableau.work_limit
+
+    def find_values(self) -> None:
+        x = self.x
+        x[self.is_basic] = 0
+        moved, parts = _parts(self.values)
+        x[moved] = parts
+        given = np.flatnonzero(x[:, 0])
+        basic, parts = self.basis.basic_values(given, x[given])
+        x[basic] = parts
+
+    def prices(self, local: Line, weight: float) -> Vector:
+        """Every reduced cost, if the small LP's rows have these, and the costs this weight."""
+        rows, own = _parts({k: price for k, price in local.items() if k in self.rows})
+        costly = np.flatnonzero(weight * self.cost)
+        costs = np.zeros((costly.size, _PARTS))
+        costs[:, 0] = self.cost[costly]
+        given = np.concatenate((costly, rows)), np.concatenate((costs, -own))
+        z = self.dense(self.basis.reduced_costs(*given))
+        z[list(self.columns) if local else []] = 0
+        variables, parts = _parts(local)
+        z[variables] = parts
+        return z
+
+    def direction(self, ray: Line) -> Vector:
+        columns, parts = _parts({j: rate for j, rate in ray.items() if j in self.columns})
+        d = self.dense(self.basis.basic_values(columns, parts))[:, 0]
+        d[list(self.rows)] = 0
+        d[list(ray)] = list(map(float, ray.values()))
+        return d
+
+    def dense(self, vector: _Sparse) -> Vector:
+        parts = np.zeros_like(self.x)
+        parts[vector[0]] = vector[1]
+        return parts
+
+    def beyond(self, side: Vector) -> Vector:
+        """x − side, to the last digit."""
+        return (self.x[:, 0] - side) + self.x[:, 1] + self.x[:, 2]
+
+    def broken_rows(self) -> Offsets:
+        below, above = -self.beyond(self.lower), self.beyond(self.upper)
+        excess, size = np.maximum(below, above), np.abs(self.x[:, 0])
+        broken = np.flatnonzero((excess > _NOISE * size.max(initial=0)) & self.is_basic)
+        broken = broken[~self.is_local[broken]]
+        slight = excess[broken] < _SLIGHT * (1 + size[broken])
+        broken = self.that_matter(broken, slight, np.sign(below), self.basis.has_firm_pivot)
+        return _largest(broken, excess, len(self.rows))
+
+    def blocking_rows(self, d: Vector) -> Offsets:
+        room = np.abs(self.beyond(np.where(d > 0, self.upper, self.lower)))
+        blocking = np.flatnonzero((d != 0) & (room < np.inf) & ~self.is_local)
+        return _largest(blocking, -room / np.abs(d), len(self.rows))
+
+    def attractive_columns(self, z: Vector, share: float) -> Offsets:
+        x = self.x[:, 0]
+        useful = np.where(z > 0, x > self.lower, x < self.upper) & (z != 0)
+        found = np.flatnonzero(useful & ~self.is_basic & ~self.is_local)
+        slight = np.abs(z[found]) < share * (1 + np.abs(self.cost[found]))
+        found = self.that_matter(found, slight, -np.sign(z), self.basis.is_soon_blocked)
+        return _largest(found, np.abs(z), len(self.columns))
+
+    def that_matter(
+        self, found: Offsets, slight: Mask, ways: Vector, is_harmless: Callable[..., bool]
+    ) -> Offsets:
+        """Degenerate LPs have many violations of round-off. The largest are taken in like any
+        other, and the rest only if no firm pivot would mend them."""
+        if len(self.rows) + len(self.columns) < _BATCH:
+            return found
+        for j in found[slight & ~self.is_tested[found]].tolist():
+            if not self.charge(_PER_TEST):
+                break
+            self.is_tested[j], self.is_harmless[j] = True, is_harmless(j, ways[j], _FIRM_PIVOT)
+        return found[~(slight & self.is_harmless[found])]
+
+    def take_in(self, rows: Offsets, columns: Offsets) -> None:
+        is_new = np.zeros_like(self.is_basic)
+        is_new[rows] = self.is_local[rows] = self.is_local[columns] = True
+        self.rows |= {k: {} for k in rows.tolist()}
+        for j in self.columns if rows.size else ():
+            self.enter(j, is_new)
+        for j in columns.tolist():
+            if self.charge(_PER_LINE):
+                self.columns[j] = self.basis.basic_values(np.array([j]), np.ones((1, 1)))
+                self.values[j] = +Decimal(self.x[j, 0])
+                self.enter(j, self.is_local)
+
+    def enter(self, j: int, is_wanted: Mask) -> None:
+        rows, parts = self.columns[j]
+        wanted = is_wanted[rows]
+        for k, entry in zip(rows[wanted].tolist(), parts[wanted].tolist(), strict=True):
+            self.rows[k][j] = _decimal(entry)
+        self.charge(_PER_CONVERSION * (1 + np.count_nonzero(wanted)) + 2 * rows.size)
+
+    def solve_locally(self) -> End | None:
+        value = self.values | {k: _decimal(self.x[k].tolist()) for k in self.rows}
+        lower, upper = ({k: +Decimal(side[k]) for k in value} for side in (self.lower, self.upper))
+        costs = {j: cost for j in self.columns if (cost := _decimal(self.own_prices[j].tolist()))}
+        lines = {k: dict(line) for k, line in self.rows.items()}
+        local = LocalSimplex(lower, upper, value, lines, costs)
+        left = self.tableau.work_limit - self.tableau.work
+        end = local.solve(left / _PER_MULTIPLICATION, self.watch)
+        self.charge(_PER_MULTIPLICATION * local.work + 2 * _PER_CONVERSION * len(value))
+        self.values = {j: value[j] for j in self.columns}
+        return end
+
+    def forgives(self, end: End, z: Vector) -> bool:
+        """A contradiction in the last bit of its sides, as of 0.1 + 0.2 and 0.3, moves them."""
+        violated = np.array(list(end.violated))
+        misses = np.maximum(-self.beyond(self.lower), self.beyond(self.upper))[violated]
+        most = _FORGIVEN * (1 / self.basis.scale[violated] + np.abs(self.x[violated, 0]))
+        if misses.sum() > 2 * LAST_BIT * dot(z.copy(), self.x[:, 0].copy())[1] or any(
+            misses > most
+        ):
+            return False
+        values = self.x[violated, 0]
+        self.lower[violated] = np.minimum(self.lower[violated], np.nextafter(values, -np.inf))
+        self.upper[violated] = np.maximum(self.upper[violated], np.nextafter(values, np.inf))
+        return True
+
+    def rounded(self, end: End, z: Vector, ray: Vector | None) -> Truth:
+        n, scale = self.model.A.columns, self.basis.scale
+        x, y = self.x[:n, 0] * scale[:n], z[n:] / scale[n:]
+        if end.violated:
+            return Truth(None, y)
+        if ray is not None:
+            return Truth(x, None, ray[:n] * scale[:n])
+        parts = self.x[:n, :2] * scale[:n, np.newaxis]
+        return Truth(x, y, None, dot(self.model.c.repeat(2), parts.ravel())[0] + self.model.offset)
+
+
+def _largest(variables: Offsets, merit: Vector, so_far: int) -> Offsets:
+    return variables[np.argsort(-merit[variables], kind="stable")[: max(_BATCH, so_far)]]
+
+
+def _decimal(parts: list[float]) -> Decimal:
+    return sum(map(CONTEXT.create_decimal_from_float, filter(None, parts)), Decimal(0))
+
+
+def _parts(line: Line) -> _Sparse:
+    parts = np.zeros((len(line), _PARTS))
+    for own, rest in zip(parts, line.values(), strict=True):
+        for k in range(_PARTS):
+            own[k] = part = float(rest)
+            if not (rest := rest - CONTEXT.create_decimal_from_float(part)):
+                break
+    return np.array(list(line), np.intp), parts

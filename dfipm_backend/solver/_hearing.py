@@ -1,0 +1,50 @@
+"""Passes what an algorithm claims on to the findings."""
+
+from collections.abc import Iterable
+
+from ._claims import Claim, Farkas, Ray
+from ._context import Context
+from ._finish import Finish
+from .proof._certificates import cleaner_farkas, cleaner_ray
+from .proof._findings import Findings
+from .proof._levels import Doubt
+
+
+def hear(claim: Claim, findings: Findings, context: Context) -> None:
+    """A certificate is offered in ever cleaner versions, until one passes."""
+    versions: Iterable[Claim] = (claim,)
+    if isinstance(claim, Farkas):
+        versions = map(Farkas, cleaner_farkas(findings.judge.model, claim.y, context.team))
+    elif isinstance(claim, Ray):
+        versions = map(Ray, cleaner_ray(findings.judge.model, claim.d, context.team))
+    any(map(findings.hear, versions))
+    context.progress.prove(findings.bound)
+    context.progress.lap("check")
+
+
+def hear_simplex(
+    claims: Iterable[Claim], finish: Finish, findings: Findings, context: Context
+) -> None:
+    """Until the LP is settled, or a result is in a doubt that a tighter tolerance won't lift."""
+    progress, tableau, doubts = context.progress, finish.simplex.tableau, findings.doubts
+    try:
+        for claim in claims:
+            progress.lap("simplex")
+            hear(claim, findings, context)
+            doubted = findings.doubted if findings.doubts > doubts else None
+            if not findings.is_open or (doubted and doubted.doubt > Doubt.INEXACT):
+                break
+        else:
+            progress.lap("simplex")
+    finally:
+        progress.pivots += tableau.pivots
+    context.log.note(f"Simplex: {tableau.pivots} pivots; {finish.ending.value}")
+
+
+def hear_refinement(finish: Finish, findings: Findings, context: Context) -> None:
+    """Go on from where the simplex method has ended, within the same limit of work."""
+    truth = finish.simplex.refine()
+    context.progress.lap("simplex")
+    context.log.note(f"Refinement: {'done' if truth else 'it used up its budget'}")
+    if truth is not None:
+        hear(truth, findings, context)

@@ -1,0 +1,3 @@
+from ..._base.arrays import Vector
+
+def size_range(*vectors: Vector) -> tuple[float, float]: ...

@@ -1,0 +1,138 @@
+"""Finds the dust in an LP, and checks an answer without it on the LP as stored.
+
+The costs count as one more row, and the sides as one more column. An entry's *share* is its size
+over the largest in its row, or in its column if that is smaller.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.arrays import Mask, Matrix, Vector
+from ..._base.numerics._products import dot, transposed_times
+from ..._base.numerics.tolerances import ROUND_OFF
+from ...problem import LinearProgram
+from ...result import Result, Status
+from ...verify import verify
+from ._glance import size_range
+
+_DUST = 2 * ROUND_OFF  # such a share is dust,
+_CLOUD = 1e-11  # and where there is some, so is this: one computation leaves errors of many sizes
+_BALANCING_PASSES = 6
+_UNBALANCE = 100.0  # by which scaling may raise the share of what is dust in any units
+_FAR_SIDE = 1e9  # says nothing of the size of the data
+_STILL_ZERO = 5e-13  # of its terms: what dust may add to a reduced cost of zero
+_NOTICEABLE = 1e-9  # a term that dust could make
+
+
+class Swept(NamedTuple):
+    lp: LinearProgram
+    description: str
+    could_matter: bool
+
+
+def without_dust(lp: LinearProgram) -> Swept | None:
+    """None if there is none."""
+    A, sides = lp._matrix, (lp.row_lower, lp.row_upper, lp.col_lower, lp.col_upper)
+    entry, cost, side = size_range(A.value), size_range(lp.c), size_range(*sides)
+    limits = entry[1], min(cost[1], entry[1]), min(side[1], max(entry[1], 1), _FAR_SIDE)
+    if all(own[0] > _DUST * limit for own, limit in zip((entry, cost, side), limits, strict=True)):
+        return None
+    column, size = np.arange(A.columns).repeat(np.diff(A.start)), np.abs(A.value)
+    widest, tallest = _largest(A.row, size, A.rows), _largest(column, size, A.columns)
+    is_dust = _dust_in_matrix(lp, column, size, widest, tallest)
+    costs = _cloud(lp.c, np.minimum(cost[1], np.where(tallest > _DUST * entry[1], tallest, 0)))
+    every_side = np.abs(np.concatenate(sides))
+    unit = every_side.max(where=every_side < _FAR_SIDE, initial=0)
+    beside = (np.minimum(unit, widest),) * 2 + (np.minimum(unit / np.maximum(tallest, 1), 1),) * 2
+    dusty = _cloud(every_side, np.concatenate(beside))
+    counts = {"coefficient": is_dust.sum(), "cost": costs.sum(), "side": dusty.sum()}
+    if not any(counts.values()):
+        return None
+
+    ends = np.cumsum([own.size for own in sides[:-1]])
+    swept = np.split(np.where(dusty, 0.0, np.concatenate(sides)), ends)
+    clean = dict(zip(("row_lower", "row_upper", "col_lower", "col_upper"), swept, strict=True))
+    clean |= {"c": np.where(costs, 0.0, lp.c), "_matrix": _without(A, is_dust)}  # type: ignore[dict-item]
+    reach = np.maximum(np.abs(lp.col_lower), np.abs(lp.col_upper))
+    terms = np.r_[size[is_dust] * reach[column[is_dust]], np.abs(lp.c[costs]) * reach[costs]]
+    is_bare = np.bincount(A.row, ~is_dust & (lp.col_lower < lp.col_upper)[column], A.rows) == 0
+    lower, upper = np.r_[lp.row_lower, lp.col_lower], np.r_[lp.row_upper, lp.col_upper]
+    is_loosened = (np.r_[swept[0], swept[2]] < lower) | (np.r_[swept[1], swept[3]] > upper)
+    named = " and ".join(f"{n} {noun}{'s' * int(n > 1)}" for noun, n in counts.items() if n)
+    return Swept(
+        LinearProgram._of(**{k: v for k, v in vars(lp).items() if k != "A"} | clean),
+        f"{named} that can only be round-off of zero",
+        bool((terms > _NOTICEABLE).any() or is_bare[A.row[is_dust]].any() or is_loosened.any()),
+    )
+
+
+def on_stored(result: Result, lp: LinearProgram, swept: Swept) -> Result | None:
+    """The result of the swept LP as one of `lp`. None if that still needs solving."""
+    if result.status == Status.STALLED:
+        return None
+    x = np.minimum(np.maximum(result.x, lp.col_lower), lp.col_upper)
+    x = np.where(np.isfinite(x), x, result.x)
+    note = f" It ignores {swept.description}." if swept.could_matter else ""
+    priced, terms = transposed_times(lp._matrix, result.y)
+    z = lp.c - priced
+    z[(result.z == 0) & (np.abs(z) <= _STILL_ZERO * (1 + terms))] = 0
+    stored = replace(
+        result,
+        message=result.message + note,
+        x=x,
+        z=z,
+        objective=result.objective
+        + dot(lp.c - swept.lp.c, x)[0]
+        + dot(swept.lp.c, x - result.x)[0],
+    )
+    is_verdict = result.status in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
+    return stored if not is_verdict or verify(lp, stored) else None
+
+
+def _dust_in_matrix(
+    lp: LinearProgram, column: np.ndarray, size: Vector, widest: Vector, tallest: Vector
+) -> Mask:
+    A = lp._matrix
+    is_dust = _cloud(size, np.minimum(widest[A.row], tallest[column]))
+    if is_dust.any():  # Units that differ can make an entry look small. Scaling undoes them.
+        balanced = _balanced(A, column, size, ~is_dust)
+        rows, columns = _largest(A.row, balanced, A.rows), _largest(column, balanced, A.columns)
+        share = balanced / np.minimum(rows[A.row], columns[column])
+        is_dust &= (share <= _CLOUD * _UNBALANCE) & (share[is_dust].min() <= _DUST * _UNBALANCE)
+    if is_dust.any():
+        # Dust falls on empty lines too. One in small units has small sides, or a small cost.
+        faint = _CLOUD * np.median(size[~is_dust])
+        sides = np.abs([lp.row_lower, lp.row_upper])
+        rows = (widest < faint) & ((sides == 0) | (_CLOUD * sides > widest)).all(axis=0)
+        columns = (tallest < faint) & ((lp.c == 0) | (_CLOUD * np.abs(lp.c) > tallest))
+        is_dust |= (rows[A.row] & (size < _CLOUD * tallest[column])) | (
+            columns[column] & (rows[A.row] | (size < _CLOUD * widest[A.row]))
+        )
+    return is_dust
+
+
+def _cloud(values: Vector, beside: Vector) -> Mask:
+    share = np.full(values.size, np.inf)
+    np.divide(np.abs(values), beside, out=share, where=(values != 0) & (beside > 0))
+    return (share <= _CLOUD) & (share <= _DUST).any()
+
+
+def _balanced(A: Matrix, column: np.ndarray, size: Vector, counted: Mask) -> Vector:
+    """The sizes, once the counted ones of each line have a geometric mean of about one."""
+    logs = np.log(size)
+    for index, lines in ((A.row, A.rows), (column, A.columns)) * _BALANCING_PASSES:
+        counts = np.maximum(np.bincount(index, counted, lines), 1)
+        logs -= (np.bincount(index, logs * counted, lines) / counts)[index]
+    return np.exp(logs)
+
+
+def _largest(index: np.ndarray, size: Vector, lines: int) -> Vector:
+    largest = np.zeros(lines)
+    np.maximum.at(largest, index, size)
+    return largest
+
+
+def _without(A: Matrix, is_dust: Mask) -> Matrix:
+    return A.without(is_dust) if is_dust.any() else A

@@ -1,0 +1,123 @@
+"""A cold solve under way: its findings, the one budget of its work, and the ways to spend that."""
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from ..._base.minimisation import Minimisation
+from ..._base.threads._watch import TimeLimit
+from ...ipm import Recipe
+from .._attempt import Attempt
+from .._claims import Claim, Solution
+from .._context import Context
+from .._hearing import hear
+from .._progress import Stop
+from ..proof._findings import Findings
+from ..proof._judge import OPTIMAL
+from ..proof._levels import Doubt
+
+# In nanoseconds: all recovery may do this many times the work of the first run, and this much.
+_BUDGET, _LEAST_BUDGET = 40.0, 3e10
+_PER_ENTRY = 2000.0  # what a first run counts as, at the least
+_ILL = "the LP may be so ill conditioned that small residuals prove nothing"
+
+
+class Remedy(NamedTuple):
+    """It is applied once for each true value of `occasion`."""
+
+    name: str
+    occasion: Callable[[Findings], Hashable]
+    apply: Callable[["Case"], None]
+
+
+def _as_it_is(claim: Claim) -> Iterator[Claim]:
+    yield claim
+
+
+def _has_ray(findings: Findings) -> bool:
+    return findings.ray is not None
+
+
+class Run(NamedTuple):
+    """A model to run, how to read its claims as claims on the LP, and when to leave it."""
+
+    model: Minimisation
+    recipe: Recipe = Recipe()
+    translate: Callable[[Claim], Iterator[Claim]] = _as_it_is
+    is_spent: Callable[[Findings], bool] = _has_ray
+    auxiliary: bool = False  # its objective is not the user's
+
+
+class Case:
+    def __init__(self, findings: Findings, context: Context, remedies: Sequence[Remedy]) -> None:
+        self.findings, self.context, self.remedies = findings, context, remedies
+        self.causes: list[str] = []
+        A = findings.judge.model.A
+        self.first_work = _PER_ENTRY * (A.row.size + A.rows + A.columns)
+
+    def solve(self) -> None:
+        """Run the algorithm. Then take the first remedy that is due, for as long as one is."""
+        findings, progress = self.findings, self.context.progress
+        self.run("solving again", Run(findings.judge.model))
+        if not progress.budget < float("inf"):
+            self.first_work = max(self.first_work, progress.work)
+            progress.grant(_BUDGET * self.first_work + _LEAST_BUDGET)
+        applied: set[tuple[str, Hashable]] = set()
+        while findings.verdict is None and progress.budget > 0:
+            for name, occasion, apply in self.remedies:
+                if (now := occasion(findings)) and (name, now) not in applied:
+                    applied.add((name, now))
+                    apply(self)
+                    break
+            else:
+                break
+
+    def announce(self, action: str) -> None:
+        if self.causes:
+            self.context.log.note(f"Recovery: {self.causes[-1]}; {action}")
+        self.context.team.watch.check()
+
+    def run(self, action: str, run: Run) -> None:
+        findings = self.findings
+        doubts, was_open = findings.doubts, findings.is_open
+        self.announce(action)
+        # A judge that only verifies has another LP's model, whose bounds are not the user's.
+        auxiliary = run.auxiliary or findings.judge.only_verifies
+        attempt = Attempt(run.model, run.recipe, auxiliary, self.context)
+        try:
+            for claim in attempt.claims():
+                self._relay(claim, run)
+                is_over = findings.verdict is not None or findings.is_open != was_open
+                if is_over or run.is_spent(findings) or self._needs_more(doubts):
+                    break
+            else:
+                if findings.doubts == doubts:
+                    self._relay(attempt.best_solution(), run)
+                self._relay(attempt.best_bound(), run)
+        except (Stop, TimeLimit, KeyboardInterrupt):
+            if not auxiliary and (best := attempt.best_solution()):
+                for claim in run.translate(best):
+                    if isinstance(claim, Solution):
+                        findings.keep(claim)
+            with suppress(TimeLimit, KeyboardInterrupt):
+                self._relay(attempt.best_bound(), run)
+            raise
+        if findings.doubts > doubts:
+            self.causes.append(_ILL)
+        elif findings.ray is not None:
+            self.causes.append("a ray needs a feasible point")
+        else:
+            self.causes.append("that gave no verdict" if run.auxiliary else attempt.cause)
+
+    def _needs_more(self, doubts_before: int) -> bool:
+        """Whether a result is in a doubt that more iterations would not lift."""
+        new, doubted = self.findings.doubts - doubts_before, self.findings.doubted
+        if not new or doubted is None:
+            return False
+        # An unpolished point is given one more try, since that often brings round-off.
+        is_rough = doubted.doubt == Doubt.INEXACT and doubted.measured.result.message == OPTIMAL
+        return new > is_rough
+
+    def _relay(self, claim: Claim | None, run: Run) -> None:
+        for translated in run.translate(claim) if claim else ():
+            hear(translated, self.findings, self.context)

@@ -1,0 +1,145 @@
+"""Remedies that conditioning does not mislead: a vertex, its refinement, and a stretched LP."""
+
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..._base.arrays import Mask, Vector
+from ..._base.minimisation import Minimisation
+from ...problem import LinearProgram
+from ...result import Result
+from ...simplex import Truth
+from .._finish import Finish
+from .._hearing import hear, hear_refinement, hear_simplex
+from .._variants import directions, part_of
+from ..proof._findings import Findings
+from ..proof._judge import Judge
+from ._case import Case
+from ._stretch import stretched
+
+# Times the first run's work, and at least, in nanoseconds:
+_BRIEF = 0.25, 3e8
+_MODEST = 2.0, 1e9
+_AMPLE = 10.0, 1e10
+
+
+def second_opinion(case: Case) -> None:
+    findings = case.findings
+    assert findings.doubted is not None
+    measured = findings.doubted.measured
+    case.announce("refining the answer from a vertex")
+    if (truth := _confirmed_certificate(case, measured.result)) is not None:
+        hear(truth, findings, case.context)
+        return
+    # Duals that are absurd are told. A large LP with them seldom has a basis that doubles can hold.
+    _go_on_from(
+        case, measured.result, _BRIEF if findings.judge.has_absurd_duals(measured) else _AMPLE
+    )
+    if findings.is_open and findings.truth is None:
+        findings.settle_for_doubted()
+    findings.drop_doubt()
+
+
+def pivot(case: Case) -> None:
+    case.announce("going on from the best point by the simplex method")
+    _go_on_from(case, case.findings.best_point(), _MODEST)
+
+
+def last_resort(case: Case) -> None:
+    case.announce("finishing by the simplex method and refinement, however far that is")
+    _go_on_from(case, case.findings.best_point(), _AMPLE)
+
+
+def solve_stretched(case: Case) -> None:
+    """Refinement would take a pivot in many digits for each reading of a long fit."""
+    findings, context = case.findings, case.context
+    model = findings.judge.model
+    if (A := stretched(model, context.team.watch)) is None:
+        return
+    case.announce("taking the common part out of nearly dependent rows or columns")
+    lp = _with_matrix(model, A)
+    inner = Findings(Judge(lp, lp._minimization(), context.options.tolerance, only_verifies=True))
+    options = replace(context.options, polish=True)
+    Case(inner, context._replace(options=options, orderings=None), case.remedies).solve()
+    if inner.verdict is not None:
+        hear(_as_truth(inner.verdict, *model.A[:2]), findings, context)
+        findings.drop_truth()
+
+
+def _finish(
+    case: Case, model: Minimisation, x: Vector, y: Vector, effort: tuple[float, float]
+) -> Finish:
+    progress = case.context.progress
+    work = min(max(effort[0] * case.first_work, effort[1]), progress.budget)
+    finish = Finish.from_point(model, x, y, case.context.team, work)
+    progress.lap("crossover")
+    return finish
+
+
+def _go_on_from(case: Case, point: Result, effort: tuple[float, float]) -> None:
+    findings, context = case.findings, case.context
+    finish = _finish(case, findings.judge.model, point.x, findings.judge.sense * point.y, effort)
+    hear_simplex(finish.claims(), finish, findings, context)
+    if findings.is_open and findings.truth is None:
+        hear_refinement(finish, findings, context)
+    context.progress.spend(finish.simplex.tableau.work)
+
+
+def _confirmed_certificate(case: Case, result: Result) -> Truth | None:
+    """A certificate needs only its own rows or columns, and a ray's point no objective."""
+    model = case.findings.judge.model
+    m, n, *_ = model.A
+    aimless = model._replace(c=np.zeros(n))
+    if result.farkas is not None:
+        rows = result.farkas != 0
+        found = _truth_of(case, part_of(aimless, rows, np.ones(n, bool)), result.x)
+        if found is not None and found.x is None and found.y is not None:
+            return Truth(None, _spread(found.y, rows))
+    elif result.ray is not None:
+        columns = result.ray != 0
+        cone = part_of(directions(model), np.ones(m, bool), columns)
+        found = _truth_of(case, cone, np.zeros(cone.A.columns))
+        if found is not None and found.ray is not None:
+            point = _truth_of(case, aimless, result.x)
+            if point is None or point.x is None:
+                return point
+            return Truth(point.x, None, _spread(found.ray, columns))
+    return None
+
+
+def _truth_of(case: Case, model: Minimisation, x: Vector) -> Truth | None:
+    simplex = _finish(case, model, x, np.zeros(model.A.rows), _AMPLE).simplex
+    simplex.optimise()
+    truth = simplex.refine()
+    case.context.progress.spend(simplex.tableau.work)
+    case.context.progress.lap("simplex")
+    return truth
+
+
+def _spread(values: Vector, places: Mask) -> Vector:
+    whole = np.zeros(places.size)
+    whole[places] = values
+    return whole
+
+
+def _with_matrix(model: Minimisation, A: sp.csc_array) -> LinearProgram:
+    """Further rows are equal to zero, and further columns are free and cost nothing."""
+    rows, columns = (0, A.shape[0] - model.A.rows), (0, A.shape[1] - model.A.columns)
+    return LinearProgram(
+        np.pad(model.c, columns),
+        A,
+        np.pad(model.row_lower, rows),
+        np.pad(model.row_upper, rows),
+        np.pad(model.col_lower, columns, constant_values=-np.inf),
+        np.pad(model.col_upper, columns, constant_values=np.inf),
+        model.offset,
+    )
+
+
+def _as_truth(result: Result, m: int, n: int) -> Truth:
+    if result.farkas is not None:
+        return Truth(None, result.farkas[:m])
+    if result.ray is not None:
+        return Truth(result.x[:n], None, result.ray[:n])
+    return Truth(result.x[:n], result.y[:m], None, result.objective)

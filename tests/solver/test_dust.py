@@ -1,0 +1,90 @@
+"""Round-off where zero was meant changes no answer, and numbers that are small but real count."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from dusty import PLACES, dusted
+from exact_oracle import exact_answer
+from lp_families import covering, network, planted
+from lp_forms import INF, as_lp, as_model, rescaled
+from promises import assert_optimum, highs_optimum, proved
+from public_lps import each
+from vertex_checks import assert_vertex
+
+from dfipm_backend import LinearProgram, Model, read_mps, solve, verify
+from dfipm_backend.solver.dust import without_dust
+
+
+def assert_as_if_clean(lp, size):
+    clean = solve(lp)
+    for place in PLACES if clean.status == "optimal" else ():
+        dusty = dusted(lp, place, size)
+        result = proved(dusty)
+        assert_optimum(result, clean.objective)
+        assert verify(dusty, result) and result.iterations <= clean.iterations + 2, place
+
+
+@pytest.mark.parametrize("size", [1e-17, 1e-30])
+@pytest.mark.parametrize("family", [planted, network])
+def test_generated_lps(family, size):
+    for seed in range(8):
+        assert_as_if_clean(family(seed), size)
+
+
+@each("netlib", ["bore3d", "etamacro", "brandy", "ship04s", "sc50b"])
+def test_netlib(case):
+    assert_as_if_clean(read_mps(case.path), 1e-17)
+
+
+def test_a_dispatch_on_a_ptdf_from_an_inverse():
+    rng, buses = np.random.default_rng(0), 40
+    lines = np.eye(buses)[1:] - np.eye(buses)[[rng.integers(k) for k in range(1, buses)]]
+    weighted = rng.uniform(5, 20, (buses - 1, 1)) * lines[:, 1:]
+    ptdf = np.c_[np.zeros(buses - 1), weighted @ np.linalg.inv(lines[:, 1:].T @ weighted)]
+    load, rating = rng.integers(0, 2, buses) * 20, rng.choice([0, 100, 300], buses - 1)
+    costs, most = np.r_[rng.integers(10, 60, buses), [1000] * buses], np.r_[[25] * buses, load]
+
+    def dispatch(P):
+        A = np.tile(np.r_[P, np.ones((1, buses))], 2)
+        flow = A[:, :buses] @ load
+        return LinearProgram(costs, A, flow - np.r_[rating, 0], flow + np.r_[rating, 0], 0, most)
+
+    result = proved(dispatch(ptdf))
+    assert_optimum(result, highs_optimum(dispatch(ptdf.round())))
+    assert abs(result.y).max() < 1e5
+
+
+def test_the_message_tells_of_dust_only_where_it_could_matter():
+    lp = LinearProgram([1, 1], [[1, 1e-20], [1, 1]], 1)
+    assert "ignores 1 coefficient" in proved(lp).message
+    assert "ignores" not in proved(replace(lp, col_upper=5)).message
+
+
+def test_small_entries_that_the_answer_needs_count_in_full():
+    rare = LinearProgram([0, 1], [[1, 1e-16], [1, 1]], [2, 0], col_upper=[1, INF])
+    assert without_dust(rare) is not None
+    assert_optimum(proved(rare), 1e16)
+    growth, first, last = np.eye(20, 21, 1) - 10 * np.eye(20, 21), *np.eye(21)[[0, -1]]
+    seed = LinearProgram(last, growth, -INF, 0, 0, np.where(first, 1e-17, 1e6), maximize=True)
+    assert without_dust(seed) is not None
+    assert_optimum(proved(seed), exact_answer(seed)[1])
+
+
+def test_whole_lines_in_small_units_are_not_dust():
+    row = LinearProgram([1, 2], [[1e-20, -1e-20], [1, 1]], [0, 2], [0, INF])
+    column = LinearProgram([1, 5e-21], [[1, 1e-20]], 2)
+    for lp, optimum in (row, 3), (column, 1):
+        assert without_dust(lp) is None
+        assert_optimum(proved(lp), optimum)
+    for seed in range(20):
+        assert without_dust(as_lp(rescaled(as_model(planted(seed)), seed))) is None
+
+
+def test_a_dusty_model_stays_warm():
+    model = Model(dusted(covering(), "matrix", 1e-17))
+    model.solve()
+    model.set_sides(0, lower=1.1 * model.lp.row_lower[0])
+    result = model.solve()
+    assert result.iterations == 0
+    assert_vertex(model.lp, result)

@@ -1,0 +1,159 @@
+"""Recovery from a failed run: each remedy alone, their order, and their one budget."""
+
+from dataclasses import replace
+from itertools import count, islice
+
+import numpy as np
+import pytest
+from ill_conditioned import least_deviations, minimax
+from lp_families import covering, with_budget, with_sale
+from lp_forms import as_lp, as_model
+from promises import assert_bounds_hold, assert_optimum, assert_well_formed, highs_optimum, proved
+
+from dfipm_backend import solve
+from dfipm_backend.ipm import ALGORITHMS, Stall
+from dfipm_backend.solver import _attempt
+from dfipm_backend.solver._claims import Solution
+from dfipm_backend.solver.proof._judge import Judge
+from dfipm_backend.solver.recovery import _case, _remedies
+
+LP = covering()
+OPTIMUM = highs_optimum(LP)
+IMPOSSIBLE, ENDLESS = with_budget(LP, 0.999 * OPTIMUM), with_sale(LP, 1.001 * OPTIMUM)
+EACH_VERDICT = [(LP, "optimal"), (IMPOSSIBLE, "infeasible"), (ENDLESS, "unbounded")]
+REMEDIES = {remedy.name: remedy for remedy in _remedies.REMEDIES}
+
+
+@pytest.fixture
+def only(monkeypatch):
+    """Leaves recovery the named remedies alone."""
+    return lambda *names: monkeypatch.setattr(_remedies, "REMEDIES", [REMEDIES[n] for n in names])
+
+
+@pytest.fixture
+def sabotage(monkeypatch):
+    """Makes the first so many long-step runs stall, after some iterations or at some error."""
+    long_step, runs = ALGORITHMS["long-step"], count()
+
+    def install(failures, iterations=3, error=0):
+        def failing(*arguments):
+            fails = next(runs) < failures
+            for point in islice(long_step(*arguments), iterations + 1 if fails else None):
+                yield point
+                if fails and point.error < error:
+                    break
+            raise Stall("the test broke it")
+
+        monkeypatch.setitem(ALGORITHMS, "long-step", failing)
+
+    return install
+
+
+def far_out(lp):
+    shift = np.full(lp.c.size, 2.0**20)
+    return replace(lp, row_lower=lp.row_lower + lp.A @ shift, col_lower=shift)
+
+
+ALONE = [
+    ("stretch", least_deviations(0, 200), "optimal"),
+    ("milder costs", replace(LP, c=np.r_[1e12, LP.c[1:]]), "optimal"),
+    ("moved origin", far_out(LP), "optimal"),
+    ("least violation", IMPOSSIBLE, "infeasible"),
+    *[(name, *case) for name in ("far pivots", "last pivots") for case in EACH_VERDICT],
+    *[(name, LP, "optimal") for name in ("careful run", "wide run", "raw run")],
+]
+
+
+@pytest.mark.parametrize(("name", "lp", "status"), ALONE)
+def test_one_remedy_mends_what_none_would(name, lp, status, only, sabotage):
+    sabotage(2, iterations=2)
+    only()
+    assert solve(lp).status == "stalled"
+    only(name)
+    assert proved(lp).status == status
+
+
+def test_a_point_and_then_a_ray(only, sabotage):
+    sabotage(1, iterations=0)
+    only("least violation", "ray")
+    assert proved(ENDLESS).status == "unbounded"
+
+
+@pytest.mark.parametrize(
+    ("name", "lp"),
+    [
+        ("feasibility", replace(LP, c=np.r_[-1, LP.c[1:]])),
+        ("near miss", with_budget(LP, (1 - 1e-8) * OPTIMUM)),
+        ("second opinion", minimax(0)),
+    ],
+)
+def test_a_remedy_for_what_a_sound_run_leaves_open(name, lp, only, capsys):
+    only("least violation", name) if name == "near miss" else only(name)
+    assert proved(lp, verbose=True).status in ("optimal", "unbounded")
+    assert "Recovery: " in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("failures", [1, 2, 3])
+@pytest.mark.parametrize(("lp", "status"), EACH_VERDICT)
+def test_recovery_reaches_the_verdict_and_says_how(lp, status, failures, sabotage, capsys):
+    sabotage(failures)
+    assert proved(lp, verbose=True).status == status
+    assert "Recovery: the test broke it; " in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("sign", [1, -1], ids=["minimise", "maximise"])
+@pytest.mark.parametrize("crossover", [False, True])
+def test_a_run_that_stalls_near_the_end_is_not_repeated(crossover, sign, sabotage, capsys):
+    sabotage(1, iterations=99, error=1e-3)
+    lp = as_lp(as_model(LP), maximize=sign < 0)
+    result = proved(lp, verbose=True, polish=False, crossover=crossover)
+    assert_optimum(result, sign * OPTIMUM)
+    assert (result.basis is not None) == crossover
+    [recovery] = (line for line in capsys.readouterr().out.splitlines() if "Recovery" in line)
+    assert "from the best point by the simplex method" in recovery
+
+
+def test_stalled_is_the_last_resort_and_carries_the_best_point(only, sabotage, capsys):
+    only(*(name for name in REMEDIES if "pivot" not in name))
+    sabotage(99)
+    result = solve(LP, verbose=True)
+    assert result.status == "stalled" and "the test broke it" in result.message
+    assert_well_formed(LP, result)
+    assert result.objective == pytest.approx(OPTIMUM, rel=0.2)
+    assert_bounds_hold(LP, result, OPTIMUM)
+    assert capsys.readouterr().out.count("Recovery: ") >= 3
+
+
+def test_the_budget_ends_recovery_in_mid_run(only, sabotage, monkeypatch):
+    monkeypatch.setattr(_case, "_BUDGET", 0)
+    monkeypatch.setattr(_case, "_LEAST_BUDGET", 1)
+    only("careful run", "wide run")
+    sabotage(1)
+    result = solve(LP)
+    assert (result.status, result.iterations) == ("stalled", 4)
+
+
+def test_iteration_limit_counts_every_run(only, sabotage):
+    only("careful run", "wide run", "raw run")
+    sabotage(99)
+    result = solve(LP, iteration_limit=8)
+    assert (result.status, result.iterations) == ("iteration_limit", 8)
+
+
+def test_a_faulty_presolve_is_caught_and_left_out(only, monkeypatch, capsys):
+    presolve = _attempt.presolve
+    monkeypatch.setattr(
+        _attempt, "presolve", lambda model, team: presolve(model._replace(c=2 * model.c), team)
+    )
+    assert_optimum(proved(LP), OPTIMUM)
+    only("careful run", "wide run")
+    assert_optimum(proved(LP, verbose=True), OPTIMUM)
+    assert "without presolve" in capsys.readouterr().out
+
+
+def test_the_judge_changes_nothing():
+    result, judge = solve(LP), Judge(LP, LP._minimization(), 1e-8)
+    claim, before = Solution(result.x.copy(), result.y.copy(), True), dict(vars(judge))
+    measured = judge.point(claim)
+    assert measured.report and not judge.doubt(measured) and vars(judge) == before
+    assert np.array_equal(claim.x, result.x) and np.array_equal(claim.y, result.y)
