@@ -60,7 +60,7 @@ class DFIPM(Persistent):
     def solve(self, model: Any, **keywords: Any) -> Results:
         started, start = datetime.datetime.now(datetime.UTC), time.perf_counter()
         config = self.config(value=keywords, preserve_implicit=True)
-        settings = {"prefers_vertex": False, **dict(config.solver_options.items())}
+        settings = dict(config.solver_options.items())
         if config.time_limit is not None:
             settings["time_limit"] = config.time_limit
         if config.threads:  # 0 leaves the choice to the solver

@@ -64,7 +64,7 @@ def test_a_re_solve_needs_no_interior_iteration(host):
     lp = packing()
     solve = host(lp)
     first = solve(5)
-    assert first.iterations > 0 and (first.basis is None) == (host is not in_classic_pyomo)
+    assert first.iterations > 0 and (first.basis is None) == (host is in_cvxpy)
     for side in (4.5, 4, -1, 4.2):
         warm = solve(side)
         cold = dfipm.solve(dataclasses.replace(lp, row_upper=np.r_[side, lp.row_upper[1:]]))
@@ -83,7 +83,8 @@ def test_by_default_an_option_of_the_interior_method_keeps_its_meaning(host, opt
     solve = host(packing())
     solve(5)
     again = solve(4.5, **options)
-    assert again.iterations > 0 and again.basis is None
+    assert again.iterations > 0
+    assert (again.basis is None) == (host is in_cvxpy or "crossover" in options)
     assert solve(4.4, **options | {"crossover": True}).iterations == 0
 
 

@@ -263,7 +263,7 @@ def test_pyomos_ways_to_say_default(keywords):
     pyo.assert_optimal_termination(pyo.SolverFactory("dfipm").solve(model, **keywords))
 
 
-@pytest.mark.parametrize("factory", [pyo.SolverFactory], ids=["classic"])
+@each_factory
 def test_tied_assignments_are_whole_unless_crossover_is_off(factory):
     m, people = pyo.ConcreteModel(), range(4)
     m.x = pyo.Var(people, people, bounds=(0, None))
