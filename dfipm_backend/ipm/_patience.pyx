@@ -12,6 +12,9 @@ cdef double PROGRESS = 0.8  # an error makes progress when it falls to this shar
 cdef double MINOR = 1e-4  # unless it is under this share of the largest error
 cdef double GROWTH = 100.0  # x makes progress when it grows by this, on its way to a far side
 cdef double NEARLY_SOLVED = 1e-6
+cdef double EXACT = 1e-9  # an error in the rows or the duals that more steps will hardly lower
+cdef double WIDE_GAP = 1e-2
+cdef double UNEXPLAINED = 0.1  # of the gap: the most that the products and the residual account for
 
 # Iterations without progress that end a run:
 cdef int PATIENCE = 25
@@ -58,4 +61,9 @@ cdef bint is_round_off(Point point) noexcept:
     products /= 1 + fabs(point.objective)
     if point.error < NEARLY_SOLVED:
         return products < point.error
+    if max(point.primal_error, point.dual_error) < EXACT and point.error < WIDE_GAP:
+        # What holds the gap open is then the round-off of large terms.
+        priced = fabs(point.residual_price) * point.form.objective_scale
+        if products + priced / (1 + fabs(point.objective)) < UNEXPLAINED * point.error:
+            return True
     return max(products, point.mu) < MINOR * MINOR * point.error

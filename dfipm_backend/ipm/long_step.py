@@ -34,10 +34,15 @@ _DIRECTION_TRIES = 3
 _TIGHTENING = 0.03  # of the allowed error, for each point that the caller refuses,
 _TIGHTEST = 1e-4  # down to this share
 _EXTENDED_FLOPS = (1e6, 1e7, 1e7, 1e8, 1e8, 1e8, 1e9)
-# A residual whose price is below minus this share of the gap also calls for more precision,
-_LOST = 0.3
-_LOST_FLOPS = 1e8  # if the factor is this cheap,
-_LOST_GAP = 1e-5  # and the gap this wide
+# So does a residual that is being lost, if the factor is this cheap. Then its price
+_LOST_FLOPS = 1e8
+_LOST_PRICE = 0.3  # is below minus this share of the gap,
+_LOST_KEPT = 0.7  # and keeps this share of its size
+_LOST_FALL = 0.5  # while the largest residual falls to this.
+_LOST_ERRORS = (
+    1e-6,
+    0.1,
+)  # Smaller errors may be round-off, and with larger ones y is still rough.
 
 # A step crawls if it is under _CRAWL, and a price, over the gap, is this many times its length:
 _CRAWL = 0.4
@@ -66,6 +71,7 @@ def long_step(
     correctors = _corrector_budget(form, system)
     patience, leaps = Patience(), _Leaps(start, newton, tolerance)
     failures, earlier_mu, step = 0, 0.0, 1.0
+    may_extend, earlier = system.analysis.flops < _LOST_FLOPS, (0.0, 0.0)
     while True:
         point.suggests_farkas = point.farkas_reach > _FARKAS_REACH * (1 + point.largest_x)
         point.suggests_polish = point.error < _NEAR and point.mu < _SHARP_FALL * earlier_mu
@@ -79,8 +85,9 @@ def long_step(
         if point.error <= tolerance:  # and yet the caller wants more
             newton.tolerance = max(_TIGHTENING * newton.tolerance, _TIGHTEST * tolerance)
         point.seeks_feasibility = _fails_test(point, tolerance)
-        if system.analysis.flops < _LOST_FLOPS and not system.extended and _loses_residual(point):
+        if may_extend and not system.extended and _loses_residual(point, *earlier):
             newton.extend()
+        earlier = point.residual_price, point.largest_residual
         for _ in range(_DIRECTION_TRIES):
             error = _find_direction(newton, point, correctors)
             if error <= _INEXACT:
@@ -164,12 +171,18 @@ def _find_direction(newton: Newton, point: Point, correctors: int) -> float:
     return newton.refine()
 
 
-def _loses_residual(point: Point) -> bool:
+def _loses_residual(point: Point, earlier_price: float, earlier_residual: float) -> bool:
     """Whether the steps leave behind the part of the residual that nearly dependent rows hide.
 
     That part is too small to show as an error in any row, but y grows along it and prices it.
     """
-    return point.residual_price < -_LOST * _gap(point) and point.gap_error > _LOST_GAP
+    least, most = _LOST_ERRORS
+    return (
+        point.residual_price < min(-_LOST_PRICE * _gap(point), _LOST_KEPT * earlier_price)
+        and point.largest_residual < _LOST_FALL * earlier_residual
+        and least < point.primal_error < most
+        and least < point.gap_error
+    )
 
 
 def _extended_flops(failures: int) -> float:

@@ -9,11 +9,11 @@ import pytest
 import scipy.sparse as sp
 from energy_models import capacity_expansion
 from lp_forms import as_model
-from paper_reference import iterates
+from paper_reference import iterates, prepared
 from promises import assert_optimum, highs_optimum, proved
 
 from dfipm_backend import LinearProgram, read_mps, solve
-from dfipm_backend.ipm import Form
+from dfipm_backend.ipm import ALGORITHMS, Form, Recipe, Stall
 
 FAR_SIDES = [1e4, 1e6, 1e9, 1e13, 1e19]
 
@@ -108,6 +108,21 @@ def test_nearly_dependent_rows(bits):
     result = proved(LinearProgram(c, A, A @ x, A @ x))
     assert_optimum(result, c @ x)
     assert result.iterations <= 50
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_gap_of_round_off_ends_the_run_in_plain_doubles(seed):
+    """The residual's price is negative from the start here, though no row hides anything."""
+    rng, m, n = np.random.default_rng(seed), 30, 60
+    A = rng.normal(size=(m, n))
+    b = np.tile(A @ (1e9 * rng.random(n)), 2)
+    lp = LinearProgram(np.arange(n + m) >= n, np.c_[np.r_[A, A], np.eye(2 * m, m)], b, b)
+    (form, system), errors = prepared(lp), []
+    with pytest.raises(Stall, match="stopped falling"):
+        errors.extend(
+            point.error for point in ALGORITHMS["long-step"](form, system, Recipe(), 1e-8)
+        )
+    assert len(errors) <= 15 and not system.extended
 
 
 def test_a_long_row_does_not_squeeze_its_slack():
