@@ -14,7 +14,7 @@ from ..result import Basis, Result, Status
 from ..simplex import Kept
 from ._context import Context
 from ._log import Log, print_now
-from ._pivoting import Warmth, cold_work, cross_over, solve_warm
+from ._pivoting import Warmth, cold_work, confirm, cross_over, solve_warm
 from ._progress import Progress, Stop
 from .dust import on_stored, without_dust
 from .proof._findings import Findings
@@ -30,6 +30,7 @@ class Outcome(NamedTuple):
     kept: Kept | None = None  # for that basis, or the result's
     cold_work: float = 0.0  # 0 if there was no cold solve
     start_paid: bool | None = None  # None if there was no start
+    anchor_stands: bool = False
 
 
 def run(
@@ -85,6 +86,8 @@ def _solve(lp: LinearProgram, warmth: Warmth | None, context: Context) -> Outcom
 def _settle(findings: Findings, warmth: Warmth | None, context: Context) -> Outcome:
     options = context.options
     wants_vertex = options.prefers_vertex if options.crossover is None else options.crossover
+    if warmth and warmth.anchor and (standing := confirm(warmth.anchor, findings.judge, context)):
+        return Outcome(standing, start_paid=True, anchor_stands=True)
     finish = solve_warm(warmth, findings, context) if warmth else None
     paid, result = finish is not None if warmth else None, findings.verdict
     if result is None:

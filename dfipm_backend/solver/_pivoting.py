@@ -10,6 +10,7 @@ from .._base.numerics.tolerances import LAST_BIT, PROMISE
 from .._base.threads._watch import TimeLimit
 from ..result import Result, Status
 from ..simplex import Ending, Simplex
+from ._anchor import Anchor
 from ._claims import Claim, Vertex
 from ._context import Context
 from ._finish import Finish
@@ -43,14 +44,32 @@ class Warmth(NamedTuple):
     start: Start
     cold_work: float  # of the last cold solve, or 0
     share: float  # of the usual budget
+    anchor: Anchor | None  # if the start is an optimum that holds for the LP
+
+
+def confirm(anchor: Anchor, judge: Judge, context: Context) -> Result | None:
+    """Its optimum, if that still stands. It was freed of doubt when it had more room."""
+    if anchor.is_cut_off(judge.lp):
+        return None
+    findings = Findings(replace(judge, only_verifies=True))
+    findings.hear(anchor.vertex())
+    context.progress.lap("check")
+    return findings.verdict if findings.verdict and findings.verdict.basis else None
 
 
 def solve_warm(warmth: Warmth, findings: Findings, context: Context) -> Finish | None:
     """The simplex method that found the verdict, if the start leads to one within its budget."""
-    (start, cold, share), judge = warmth, findings.judge
+    (start, cold, share, anchor), judge = warmth, findings.judge
     cold = cold or _shared(_LEAST_COLD + _COLD_PER_ENTRY * _size(judge.model), context)
     short = min(cold, _LONG_COLD)
     budget = share * (_WARM_BUDGET * short + _LONG_WARM_BUDGET * (cold - short))
+    if anchor is not None and anchor.is_tied():
+        phase = anchor.way_back(judge.model, context.team)
+        phase.limit(budget, context.options.iteration_limit)
+        phase.optimise()
+        context.progress.pivots += phase.tableau.pivots
+        budget -= phase.tableau.work
+        start = anchor.arrival(judge.model, phase)
     room = judge.allowance - judge.moved
     for _ in range(_MOVES):
         finish = _pivot_from(start, budget, findings, context)

@@ -12,6 +12,7 @@ from ...linalg import Orderings
 from ...options import Options
 from ...problem import LinearProgram, _constant, _sense
 from ...result import Basis, Result, Status, Trail
+from .._anchor import Anchor
 from .._pipeline import run
 from .._pivoting import Warmth
 from .._start import BasisStart, PointStart, Start, start_from
@@ -43,6 +44,7 @@ class Model:
         self._is_edited = False  # since `_lp`
         # What solves leave for the next. The start is in the rows and columns of `_lp`.
         self._start: Start | None = None
+        self._anchors: list[Anchor] = []  # the oldest optimum that may hold, and the last one
         self._payoff = Payoff()
         self._orderings: Orderings | None = Orderings()
         if given is not None:
@@ -167,7 +169,7 @@ class Model:
 
     def _start_at(self, given: Result | Basis) -> None:
         self._start, trail = start_from(given, self.lp), given._trail
-        self._payoff = Payoff(*trail.payoff)
+        self._payoff, self._anchors = Payoff(*trail.payoff), []
         self._orderings = Orderings(trail.ordering) if trail.ordering else self._orderings
 
     def _solve(
@@ -178,19 +180,27 @@ class Model:
             self._start_at(options.start)
             if options.crossover is None and isinstance(self._start, BasisStart):
                 options = replace(options, crossover=True)
-        payoff, start, warmth = self._payoff, self._start, None
+        holding = [anchor for anchor in self._anchors if anchor.holds_for(lp)]
+        anchor, self._anchors = holding[-1] if holding else None, holding[:1]
+        if len(holding) > 1 and not holding[0].is_cut_off(lp):
+            anchor, holding = holding[0], holding[:1]
+        payoff, start, warmth = self._payoff, anchor.start if anchor else self._start, None
         # Crossover from a point costs too much for a token try.
         if (
             start
             and (warm or options.start)
             and not (payoff.pause and isinstance(start, PointStart))
         ):
-            warmth = Warmth(start, payoff.cold_work, payoff.share())
+            warmth = Warmth(start, payoff.cold_work, payoff.share(), anchor)
         outcome = run(lp, options, warmth, self._orderings, write, verdict)
         result, self._payoff = outcome.result, payoff.after(outcome.cold_work, outcome.start_paid)
         result._leave(Trail((lp.row_names, lp.col_names), tuple(self._payoff), outcome.last_basis))
-        if (basis := result.basis or outcome.last_basis) is not None:
+        if outcome.anchor_stands:
+            self._start, self._anchors = start, holding
+        elif (basis := result.basis or outcome.last_basis) is not None:
             self._start = BasisStart.of(basis, outcome.kept)
+            if result.status == Status.OPTIMAL and not result.miss:
+                self._anchors.append(Anchor.of(lp, self._start, result))
         elif result.status == Status.OPTIMAL:
             self._start = PointStart(result.x.copy(), result.y.copy(), result.z.copy())
         return result

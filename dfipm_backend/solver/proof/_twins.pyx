@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport uint64_t
 
-from ..._base.numerics._bits cimport mixed
+from ..._base.numerics._bits cimport bits_of, mixed
 
 import numpy as np
 
@@ -19,15 +19,16 @@ def twin_distances(A, const unsigned char[::1] chosen, const unsigned char[::1] 
     Entries that no other line shares are left out. Parallel lines have the same pattern and the
     same weighted mean of fixed numbers, so sorting by those puts them side by side. Along a chain
     of lines within `kindred`, such as powers of one abscissa, the distances multiply. The answer
-    is empty if no two lines have one pattern.
+    is empty if no two lines have one pattern and different sizes.
     """
     cdef unsigned char[::1] shared = np.empty(A.columns if rows is None else A.rows, np.uint8)
-    cdef uint64_t[::1] pattern = np.zeros(chosen.shape[0], np.uint64)
+    cdef uint64_t[:, ::1] hashes = np.zeros((2, chosen.shape[0]), np.uint64)
+    cdef uint64_t[::1] pattern = hashes[0], sizes = hashes[1]
     if rows is None:
-        hash_rows(A, chosen, shared, pattern)
+        hash_rows(A, chosen, shared, pattern, sizes)
     else:
-        hash_columns(A, chosen, rows, shared, pattern)
-    if (chosen := repeated(pattern)) is None:
+        hash_columns(A, chosen, rows, shared, pattern, sizes)
+    if (chosen := repeated(pattern, sizes)) is None:
         return np.empty(0)
     cdef const int[::1] start, place
     cdef const double[::1] value
@@ -63,9 +64,15 @@ cdef inline uint64_t term_of(Py_ssize_t place) noexcept nogil:
     return mixed(place + 1) << COUNT_BITS | 1
 
 
+cdef inline uint64_t size_hash(double value) noexcept nogil:
+    cdef uint64_t bits = bits_of(fabs(value))
+    return bits ^ bits >> 32
+
+
 cdef int hash_rows(A, const unsigned char[::1] chosen, unsigned char[::1] shared,
-                   uint64_t[::1] pattern) except -1:
+                   uint64_t[::1] pattern, uint64_t[::1] sizes) except -1:
     cdef const int[::1] start = A.start, row = A.row
+    cdef const double[::1] value = A.value
     cdef Py_ssize_t j, p, users
     cdef uint64_t term
     with nogil:
@@ -76,12 +83,15 @@ cdef int hash_rows(A, const unsigned char[::1] chosen, unsigned char[::1] shared
             shared[j] = users > 1
             for p in range(start[j], start[j + (users > 1)]):
                 pattern[row[p]] += chosen[row[p]] * term
+                sizes[row[p]] += size_hash(value[p]) * term
     return 0
 
 
 cdef int hash_columns(A, const unsigned char[::1] chosen, const unsigned char[::1] rows,
-                      unsigned char[::1] shared, uint64_t[::1] pattern) except -1:
+                      unsigned char[::1] shared, uint64_t[::1] pattern,
+                      uint64_t[::1] sizes) except -1:
     cdef const int[::1] start = A.start, row = A.row
+    cdef const double[::1] value = A.value
     cdef uint64_t[::1] term = np.zeros(rows.shape[0], np.uint64)
     cdef Py_ssize_t i, j, p
     with nogil:
@@ -94,27 +104,31 @@ cdef int hash_columns(A, const unsigned char[::1] chosen, const unsigned char[::
         for j in range(chosen.shape[0]):
             for p in range(start[j], start[j + chosen[j]]):
                 pattern[j] += term[row[p]]
+                sizes[j] += size_hash(value[p]) * term[row[p]]
     return 0
 
 
-cdef repeated(const uint64_t[::1] pattern):
-    """The lines of two or more entries whose pattern another has too; None if there are none."""
-    cdef Py_ssize_t k, at, slots = 2
-    while slots < 2 * pattern.shape[0]:
+cdef repeated(const uint64_t[::1] pattern, const uint64_t[::1] sizes):
+    """The lines of two or more entries that share a pattern, but not all their sizes; or None."""
+    cdef Py_ssize_t k, at, slots = 2, lines = pattern.shape[0]
+    while slots < 2 * lines:
         slots *= 2
-    cdef int[::1] table = np.zeros(slots, np.int32)  # 1 + the first line with each pattern
-    cdef unsigned char[::1] found = np.zeros(pattern.shape[0], np.uint8)
+    cdef int[::1] table = np.full(slots + lines, -1, np.int32)  # the first line with each pattern
+    cdef int[::1] first = table[slots:]
+    cdef unsigned char[::1] found = np.zeros(lines, np.uint8)
     cdef bint any_found = False
     with nogil:
-        for k in range(pattern.shape[0]):
+        for k in range(lines):
+            first[k] = k
             if pattern[k] & ((1 << COUNT_BITS) - 1) > 1:
                 at = pattern[k] >> COUNT_BITS & (slots - 1)
-                while table[at] and pattern[table[at] - 1] != pattern[k]:
+                while table[at] >= 0 and pattern[table[at]] != pattern[k]:
                     at = (at + 1) & (slots - 1)
-                if table[at]:
-                    found[k] = found[table[at] - 1] = any_found = True
-                else:
-                    table[at] = k + 1
+                first[k] = table[at] = k if table[at] < 0 else table[at]
+                if sizes[k] != sizes[first[k]]:
+                    found[first[k]] = any_found = True
+        for k in range(lines if any_found else 0):
+            found[k] = found[first[k]]
     return found if any_found else None
 
 
