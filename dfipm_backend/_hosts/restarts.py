@@ -12,7 +12,7 @@ from ..options import Options
 from ..problem import LinearProgram
 from ..result import Result
 from ..solver import Model
-from ..solver._start import origins
+from ..solver.warm._start import origins
 
 # A solve that sets one of these watches or steers the interior-point method, or wants its point.
 _INTERIOR = (

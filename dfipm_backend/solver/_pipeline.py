@@ -14,12 +14,12 @@ from ..result import Basis, Result, Status
 from ..simplex import Kept
 from ._context import Context
 from ._log import Log, print_now
-from ._pivoting import Warmth, cold_work, confirm, cross_over, solve_warm
 from ._progress import Progress, Stop
 from .dust import on_stored, without_dust
 from .proof._findings import Findings
 from .proof._judge import Judge
 from .recovery._remedies import solve_cold
+from .warm._pivoting import Warmth, cold_work, confirm, cross_over, solve_warm
 
 
 class Outcome(NamedTuple):

@@ -13,7 +13,7 @@ from public_lps import cases, each
 from dfipm_backend import LinearProgram, Status, find_conflict, read_mps, solve
 from dfipm_backend._base.threads._watch import TimeLimit
 from dfipm_backend.conflict import _circuit, _search
-from dfipm_backend.solver import _pivoting
+from dfipm_backend.solver.warm import _pivoting
 
 PLAN = LinearProgram(
     c=[1, 1, 1],

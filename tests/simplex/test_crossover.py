@@ -13,8 +13,8 @@ import dfipm_backend as dfipm
 from dfipm_backend._base.threads._watch import TimeLimit, Watch
 from dfipm_backend.linalg import Team
 from dfipm_backend.simplex import Ending, Simplex, _method
-from dfipm_backend.solver import _pivoting
 from dfipm_backend.solver._finish import Finish
+from dfipm_backend.solver.warm import _pivoting
 
 EVERY_LP = bool(os.environ.get("DFIPM_EVERY_VERTEX"))
 

@@ -13,7 +13,7 @@ from public_lps import cases, each
 from vertex_checks import assert_vertex, carpenter, slack_basis
 
 import dfipm_backend as dfipm
-from dfipm_backend.solver import _pivoting
+from dfipm_backend.solver.warm import _pivoting
 
 SEQUENCES = int(os.environ.get("DFIPM_SEQUENCES", 50))
 

@@ -17,8 +17,9 @@ from vertex_checks import assert_vertex, carpenter
 
 from dfipm_backend import LinearProgram, Model, solve
 from dfipm_backend.linalg.ldl import analysis
-from dfipm_backend.solver import _pipeline, _pivoting
+from dfipm_backend.solver import _pipeline
 from dfipm_backend.solver.model._policy import Payoff
+from dfipm_backend.solver.warm import _pivoting
 
 SEQUENCES = int(os.environ.get("DFIPM_SEQUENCES", 40))
 FORMATS = np.asarray, sp.csr_array, sp.csc_matrix, sp.coo_array, sp.lil_array

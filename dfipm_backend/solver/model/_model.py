@@ -12,10 +12,10 @@ from ...linalg import Orderings
 from ...options import Options
 from ...problem import LinearProgram, _constant, _sense
 from ...result import Basis, Result, Status, Trail
-from .._anchor import Anchor
 from .._pipeline import run
-from .._pivoting import Warmth
-from .._start import BasisStart, PointStart, Start, start_from
+from ..warm._anchor import Anchor
+from ..warm._pivoting import Warmth
+from ..warm._start import BasisStart, PointStart, Start, start_from
 from ._draft import COST, LOWER, UPPER, Draft, Names
 from ._policy import Payoff
 

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.arrays import Indices, Vector
-from .._base.minimisation import Minimisation
-from ..linalg import Team
-from ..problem import LinearProgram
-from ..result import Basis, Result, Status
-from ..simplex import Kept, Simplex
+from ..._base.arrays import Indices, Vector
+from ..._base.minimisation import Minimisation
+from ...linalg import Team
+from ...problem import LinearProgram
+from ...result import Basis, Result, Status
+from ...simplex import Kept, Simplex
 
 Keys = Sequence[Hashable] | None  # by which rows or columns are matched, such as their names
 

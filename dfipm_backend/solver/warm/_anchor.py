@@ -4,13 +4,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._base.arrays import Vector
-from .._base.minimisation import Minimisation
-from ..linalg import Team
-from ..problem import LinearProgram
-from ..result import Basis, Result
-from ..simplex import Simplex
-from ._claims import Vertex
+from ..._base.arrays import Vector
+from ..._base.minimisation import Minimisation
+from ...linalg import Team
+from ...problem import LinearProgram
+from ...result import Basis, Result
+from ...simplex import Simplex
+from .._claims import Vertex
 from ._start import BasisStart
 
 _AT_LOWER, _BASIC, _AT_UPPER = 0, 1, 2

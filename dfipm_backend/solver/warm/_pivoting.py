@@ -4,22 +4,22 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-from .._base.minimisation import Minimisation
-from .._base.numerics._products import dot
-from .._base.numerics.tolerances import LAST_BIT, PROMISE
-from .._base.threads._watch import TimeLimit
-from ..result import Result, Status
-from ..simplex import Ending, Simplex
+from ..._base.minimisation import Minimisation
+from ..._base.numerics._products import dot
+from ..._base.numerics.tolerances import LAST_BIT, PROMISE
+from ..._base.threads._watch import TimeLimit
+from ...result import Result, Status
+from ...simplex import Ending, Simplex
+from .._claims import Claim, Vertex
+from .._context import Context
+from .._finish import Finish
+from .._hearing import hear_refinement, hear_simplex
+from .._progress import Stop
+from .._variants import moved_along
+from ..proof._findings import Findings
+from ..proof._judge import Judge
 from ._anchor import Anchor
-from ._claims import Claim, Vertex
-from ._context import Context
-from ._finish import Finish
-from ._hearing import hear_refinement, hear_simplex
-from ._progress import Stop
 from ._start import BasisStart, PointStart, Start
-from ._variants import moved_along
-from .proof._findings import Findings
-from .proof._judge import Judge
 
 # Work is in units of about a nanosecond. That of a cold solve is predicted, never timed.
 _COLD_PER_ITERATIONS = 1.3  # for the ordering and the polish

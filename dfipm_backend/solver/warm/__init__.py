@@ -1,0 +1,1 @@
+"""Starts, and the simplex method before and after a cold solve."""
