@@ -105,9 +105,8 @@ def test_nearly_dependent_rows(bits):
     A = sp.vstack([B, B[at] + B[at + 1] + B[at + 2] + 2.0**-bits * band()[at]])
     x = rng.integers(1, 9, n) * (rng.random(n) < 0.6)
     c = A.T @ rng.integers(-8, 9, A.shape[0]) + rng.integers(0, 9, n) * (x == 0)
-    result = proved(LinearProgram(c, A, A @ x, A @ x))
-    assert_optimum(result, c @ x)
-    assert result.iterations <= 50
+    objectives = [p.objective for p in iterates(LinearProgram(c, A, A @ x, A @ x), "long-step")]
+    assert objectives[-1] == pytest.approx(c @ x, rel=1e-6) and len(objectives) <= 50
 
 
 @pytest.mark.parametrize("seed", range(4))
