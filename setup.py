@@ -26,6 +26,8 @@ GNU_FLAGS = ["-O1" if CHECKED else "-O3", "-g0", "-ffp-contract=off", "-fno-math
 GNU_FLAGS += ["-fno-trapping-math", "-fno-wrapv"]
 # GCC vectorises no loop over more than a few arrays without this.
 GCC_FLAGS = ["--param=vect-max-version-for-alias-checks=64"]
+# Most loops over a sparse column end before an unrolled round would.
+CLANG_FLAGS = ["-mllvm", "-unroll-runtime=false"]
 AVX2_FLAGS = ["-mavx2", "-mfma", "-mbmi", "-mbmi2"]
 
 
@@ -40,7 +42,7 @@ class Build(build_ext):
             self.flags, self.avx2_flags = ["/O2", "/fp:precise"], ["/arch:AVX2"]
         else:
             version = subprocess.check_output([*self.compiler.compiler_so, "--version"])
-            self.flags = GNU_FLAGS + ([] if b"clang" in version else GCC_FLAGS)
+            self.flags = GNU_FLAGS + (CLANG_FLAGS if b"clang" in version else GCC_FLAGS)
             self.avx2_flags = AVX2_FLAGS
             if self.plat_name.endswith("universal2"):
                 self.avx2_flags = [word for flag in AVX2_FLAGS for word in ("-Xarch_x86_64", flag)]

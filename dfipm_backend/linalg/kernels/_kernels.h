@@ -10,7 +10,11 @@
 #if defined(__GNUC__) || defined(__clang__)
 #define DFIPM_TARGET(features) __attribute__((target(features)))
 #define DFIPM_INLINE static inline __attribute__((always_inline))
+#ifdef __clang__ /* which takes a number as the length of a round, not as a limit */
+#define DFIPM_UNROLL _Pragma("clang loop unroll(full)")
+#else
 #define DFIPM_UNROLL _Pragma("GCC unroll 16")
+#endif
 #else
 #define DFIPM_TARGET(features)
 #define DFIPM_INLINE static __forceinline
