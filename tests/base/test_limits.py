@@ -137,7 +137,8 @@ def test_the_guard_knows_how_much_memory_the_system_has():
 
 
 @pytest.mark.skipif(
-    (sys.platform, platform.machine()) != ("linux", "x86_64") or "emulated" in sys.executable,
+    (sys.platform, platform.machine()) != ("linux", "x86_64")
+    or sys.executable.endswith("emulated"),
     reason="the filter has the numbers of x86-64 Linux",
 )
 def test_a_solve_survives_the_filter_of_a_hardened_service():

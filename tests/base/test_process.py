@@ -97,6 +97,7 @@ def test_a_callback_may_solve_another_lp():
 
 
 @pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")
+@pytest.mark.skipif(sys.executable.endswith("emulated"), reason="qemu aborts in such a child")
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_a_child_forked_in_the_middle_of_a_solve_can_solve():
     children = []

@@ -23,19 +23,20 @@ INSTALL = ["-m", "pip", "install", "--quiet", "--no-compile", "--no-warn-conflic
 # Something of each compiled part and of each service of the system, bearable under emulation.
 CORE = [
     "install/small_netlib.py",
-    "base",
     "linalg/test_factor.py",
     "linalg/test_lu.py",
     "presolve/test_rules.py",
-    "ipm/test_verdicts.py",
+    "ipm/test_long_step.py",
     "simplex/test_ranging.py",
     "solver/test_answers.py",
     "solver/test_stopping.py",
     "formats/test_lp_reading.py",
     "formats/test_mps_reading.py",
     "formats/test_mps_writing.py",
-    "cli",
     "test_verify.py",
+    "cli",
+    "base/test_limits.py",
+    "base/test_process.py",
 ]
 
 
@@ -119,10 +120,14 @@ def windows(site):
     site.install_packages("win_amd64")
     # The tests import Clarabel with the race's judge, and never call it. Wine 8 cannot load it.
     (site.folder / "packages" / "clarabel" / "__init__.py").write_text("")
+    # Nor has it the function that shutil prefers for copying.
+    (site.folder / "packages" / "sitecustomize.py").write_text(
+        "import _winapi\nvars(_winapi).pop('CopyFile2', None)\n"
+    )
     # Not with GCC, which misaligns AVX registers on Windows' stack.
     digits = site.python.replace(".", "")
     site.cross_build(
-        *(f"{CLANG} --target=x86_64-w64-mingw32 -DMS_WIN64", "win-amd64"),
+        *(f"{CLANG} --target=x86_64-w64-mingw32 -DMS_WIN64=", "win-amd64"),
         *(f".cp{digits}-win_amd64.pyd", "-I", site.prefix / "include"),
         *("-L", site.prefix / "libs", "-l", f"python{digits}"),
         LDSHARED="x86_64-w64-mingw32-gcc -shared -static-libgcc",
