@@ -4,6 +4,7 @@ import copy
 import multiprocessing
 import os
 import pickle
+import re
 import runpy
 import subprocess
 import sys
@@ -239,3 +240,11 @@ def test_the_example(cobra, textbook, monkeypatch, tmp_path):
 def test_the_benchmark(cobra):
     main = runpy.run_path(ROOT / "benchmarks" / "metabolism.py")["main"]
     assert main(["--model", "textbook"]) == {"flux variability": [], "gene deletions": []}
+
+
+def test_the_page(cobra, capsys):
+    page = (ROOT / "docs" / "cobra.md").read_text("utf-8")
+    code, output = (re.findall(f"```{kind}\n(.*?)```", page, re.S) for kind in ("python", "text"))
+    exec("".join(code), {})
+    printed = capsys.readouterr().out
+    assert output and all(text in printed for text in output)

@@ -28,6 +28,7 @@ PAGES = ["README.md", "benchmarks/README.md"]
 PAGES += sorted(path.relative_to(ROOT).as_posix() for path in (ROOT / "docs").rglob("*.md"))
 TINY_LP = "NAME tiny\nROWS\n N cost\n G need\nCOLUMNS\n x cost 2 need 1\n y cost 3 need 1\n"
 TINY_LP += "RHS\n rhs need 4\nBOUNDS\n UP bnd x 3\nENDATA\n"
+MARKS = {"docs/cobra.md": pytest.mark.skip(reason="needs cobra; tests/optlang_iface runs it")}
 each_page = pytest.mark.parametrize("page", PAGES)
 
 
@@ -115,7 +116,11 @@ def pages_with(language):
         page: [b for b in blocks(read(page)) if b.language == language and not b.step]
         for page in PAGES
     }
-    cases = [pytest.param(chosen, id=page) for page, chosen in found.items() if chosen]
+    cases = [
+        pytest.param(chosen, id=page, marks=MARKS.get(page, ()))
+        for page, chosen in found.items()
+        if chosen
+    ]
     return pytest.mark.parametrize("chosen", cases)
 
 
