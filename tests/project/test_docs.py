@@ -2,7 +2,8 @@
 
 A page's `python` blocks run as one script, and its `sh` blocks one by one, in a temporary folder.
 It holds copies of examples/ and benchmarks/, and DFIPM_TEST_DATA names a tiny stand-in for the
-public LPs. A `text` block is output. Any other kind fails. The line above an `sh` block may be:
+public LPs. A `text` block is output, which is compared if Python printed it. Any other kind fails.
+The line above an `sh` block may be:
 
     <!-- CI step: NAME -->        it installs or tests, so .ci/run must run it instead
     <!-- tested with: FLAGS -->   it is long, so these flags are added to its last command
@@ -15,6 +16,7 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -38,6 +40,7 @@ class Block(NamedTuple):
     line: int
     step: str | None
     flags: str | None
+    output: str = ""
 
 
 def parse(text):
@@ -52,6 +55,12 @@ def blocks(text):
             notes = dict(re.findall(r"^<!-- (CI step|tested with): (.+) -->$", above))
             step, flags = notes.get("CI step"), notes.get("tested with")
             yield Block(token.info, token.content, token.map[0] + 1, step, flags)
+
+
+def with_outputs(text):
+    for block, after in pairwise([*blocks(text), None]):
+        is_next = after and after.line == block.line + block.code.count("\n") + 3
+        yield block._replace(output=after.code) if is_next and after.language == "text" else block
 
 
 def read(page):
@@ -106,6 +115,7 @@ def run(tmp_path):
             command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=300
         )
         assert done.returncode == 0, f"{shlex.join(command)}\n{done.stdout}{done.stderr}"
+        return done.stdout
 
     return run
 
@@ -113,7 +123,7 @@ def run(tmp_path):
 def pages_with(language):
     """Run a test on each page that has such blocks for it, as `chosen`."""
     found = {
-        page: [b for b in blocks(read(page)) if b.language == language and not b.step]
+        page: [b for b in with_outputs(read(page)) if b.language == language and not b.step]
         for page in PAGES
     }
     cases = [
@@ -130,7 +140,8 @@ def test_python_blocks(chosen, run, tmp_path):
     for block in chosen:  # each on its own line of the page, for the traceback
         script += "\n" * (block.line - script.count("\n")) + block.code
     (tmp_path / "page.py").write_text(script, "utf-8")
-    run(sys.executable, "page.py")
+    printed = " ".join(run(sys.executable, "page.py").split())
+    assert [b.output for b in chosen if " ".join(b.output.split()) not in printed] == [], printed
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs bash")
