@@ -59,8 +59,8 @@ ALONE = [
     ("milder costs", replace(LP, c=np.r_[1e12, LP.c[1:]]), "optimal"),
     ("moved origin", far_out(LP), "optimal"),
     ("least violation", IMPOSSIBLE, "infeasible"),
-    *[(name, *case) for name in ("far pivots", "last pivots") for case in EACH_VERDICT],
-    *[(name, LP, "optimal") for name in ("careful run", "wide run", "raw run")],
+    *[(name, *case) for name in ("pivot", "last pivots") for case in EACH_VERDICT],
+    *[(name, LP, "optimal") for name in ("careful run", "wide run")],
 ]
 
 
@@ -134,7 +134,7 @@ def test_the_budget_ends_recovery_in_mid_run(only, sabotage, monkeypatch):
 
 
 def test_iteration_limit_counts_every_run(only, sabotage):
-    only("careful run", "wide run", "raw run")
+    only("careful run", "wide run")
     sabotage(99)
     result = solve(LP, iteration_limit=8)
     assert (result.status, result.iterations) == ("iteration_limit", 8)

@@ -30,7 +30,7 @@ _BATCH = 64  # rows or columns that join at once, unless the small LP already ha
 _SLIGHT, _FIRM_PIVOT = 1e-13, 1e-4
 _FORGIVEN = 1e-9  # of 1 + |side|: the most that a contradiction in the last bit moves a side
 # Nanoseconds:
-_PER_MULTIPLICATION = 700.0
+_PER_MULTIPLICATION = 1200.0
 _PER_CONVERSION = 8000.0
 _PER_LINE = 30_000.0
 _PER_TEST = 1000.0

@@ -28,7 +28,10 @@ _AGREED = PROMISE / 5  # relative: objectives that differ by less are the same
 _DUST = 1e-14  # an x this small is round-off, even where it pays a huge penalty
 _ABSURD = 1e6  # times the size of a plain answer
 _ABSURD_DUALS = 1e12  # times the largest cost, which is then lost in their round-off
-_GRADED = 1e-12  # of its largest term: a certificate that needs smaller ones may hide others
+_LAST_BITS = 3 * LAST_BIT  # of its terms: what a few roundings of the data and of x leave of a sum
+# Of its largest term: a certificate that needs smaller ones may hide others in its last bit,
+_GRADED = 1e-12
+_SLOPED = 1e-5  # or in more than that
 
 OPTIMAL = "The solution is optimal."
 _ON_FACE = "The solution is optimal, and lies exactly on the optimal face."
@@ -139,12 +142,10 @@ class Judge:
     def is_near_miss(self, point: Measured) -> bool:
         """Whether round-off in the data accounts for all that a point misses."""
         x, (lower, upper) = point.result.x, self.model.sides()
-        value = np.r_[times(self.model.A, x)[0], x]
+        activity, terms = times(self.model.A, x)
+        value, rounding = np.r_[activity, x], _LAST_BITS * np.r_[terms, np.abs(x)]
         most = max(self.allowance, _FEASIBLE if point.result.ray is not None else 0)
-        misses = (
-            lower - value > most * self.leeway.lower,
-            value - upper > most * self.leeway.upper,
-        )
+        misses = np.array([lower - value, value - upper]) > rounding + most * np.array(self.leeway)
         return not np.any(misses) and self._point_doubt(x) < Doubt.UNSOUND
 
     def is_thin(self, y: Vector) -> bool:
@@ -266,12 +267,13 @@ class Judge:
 
 
 def _spans(A: Matrix, factors: Vector, left: Vector, terms: Vector) -> bool:
-    blurred = terms[(left != 0) & (np.abs(left) <= ROUND_OFF * terms)]
-    sizes = np.abs(A.value * factors)
-    return bool(sizes.min(where=sizes > 0, initial=np.inf) < _GRADED * blurred.max(initial=0))
+    sizes, left = np.abs(A.value * factors), np.abs(left)
+    hidden = np.where(left > LAST_BIT * terms, _SLOPED, _GRADED) * terms
+    is_blurred = (left > 0) & (left <= ROUND_OFF * terms)
+    return bool(sizes.min(where=sizes > 0, initial=np.inf) < hidden[is_blurred].max(initial=0))
 
 
 def _is_noise(vector: Vector, plain: Vector, product: Vector, terms: Vector) -> bool:
     """Whether the vector is absurdly large, and the terms of its product cancel to the last bit."""
     absurd = np.abs(vector).max(initial=0) > _ABSURD * (1 + np.abs(plain).max(initial=0))
-    return bool(absurd and np.abs(product).sum() < LAST_BIT * terms.sum())
+    return bool(absurd and np.abs(product).sum() < _LAST_BITS * terms.sum())

@@ -7,7 +7,7 @@ from ..._base.numerics._bits cimport bits_of, mixed
 
 import numpy as np
 
-cdef double LAST_BITS = 5e-16  # lines that differ by less are parallel but for their rounding
+cdef double LAST_BITS = 1.2e-15  # lines that differ by less are parallel but for their rounding
 cdef enum:
     COUNT_BITS = 24
 

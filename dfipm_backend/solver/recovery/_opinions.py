@@ -15,12 +15,14 @@ from .._hearing import hear, hear_refinement, hear_simplex
 from .._variants import directions, part_of
 from ..proof._findings import Findings
 from ..proof._judge import Judge
+from ..proof._levels import Doubt
 from ._case import Case
 from ._stretch import stretched
 
 # Times the first run's work, and at least, in nanoseconds:
 _BRIEF = 0.25, 3e8
-_MODEST = 2.0, 1e9
+_SHORT = 1.0, 5e8
+_MODEST = 2.0, 1.5e9
 _AMPLE = 10.0, 1e10
 
 
@@ -42,6 +44,7 @@ def second_opinion(case: Case) -> None:
 
 
 def pivot(case: Case) -> None:
+    """Often only a small part has stopped the run, and the rest is nearly solved."""
     case.announce("going on from the best point by the simplex method")
     _go_on_from(case, case.findings.best_point(), _MODEST)
 
@@ -67,21 +70,27 @@ def solve_stretched(case: Case) -> None:
         findings.drop_truth()
 
 
+def _work(case: Case, effort: tuple[float, float]) -> float:
+    return min(max(effort[0] * case.first_work, effort[1]), case.context.progress.budget)
+
+
 def _finish(
     case: Case, model: Minimisation, x: Vector, y: Vector, effort: tuple[float, float]
 ) -> Finish:
-    progress = case.context.progress
-    work = min(max(effort[0] * case.first_work, effort[1]), progress.budget)
-    finish = Finish.from_point(model, x, y, case.context.team, work)
-    progress.lap("crossover")
+    finish = Finish.from_point(model, x, y, case.context.team, _work(case, effort))
+    case.context.progress.lap("crossover")
     return finish
 
 
 def _go_on_from(case: Case, point: Result, effort: tuple[float, float]) -> None:
-    findings, context = case.findings, case.context
+    findings, context, doubts = case.findings, case.context, case.findings.doubts
     finish = _finish(case, findings.judge.model, point.x, findings.judge.sense * point.y, effort)
     hear_simplex(finish.claims(), finish, findings, context)
     if findings.is_open and findings.truth is None:
+        if findings.doubts > doubts and findings.doubted and findings.doubted.doubt < Doubt.UNSOUND:
+            # A vertex that is right to round-off seldom hides anything that takes long to find.
+            tableau = finish.simplex.tableau
+            finish.simplex.limit(min(tableau.work + _work(case, _MODEST), tableau.work_limit))
         hear_refinement(finish, findings, context)
     context.progress.spend(finish.simplex.tableau.work)
 
@@ -109,7 +118,7 @@ def _confirmed_certificate(case: Case, result: Result) -> Truth | None:
 
 
 def _truth_of(case: Case, model: Minimisation, x: Vector) -> Truth | None:
-    simplex = _finish(case, model, x, np.zeros(model.A.rows), _AMPLE).simplex
+    simplex = _finish(case, model, x, np.zeros(model.A.rows), _SHORT).simplex
     simplex.optimise()
     truth = simplex.refine()
     case.context.progress.spend(simplex.tableau.work)

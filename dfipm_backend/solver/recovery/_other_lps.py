@@ -13,6 +13,7 @@ from ._case import Case, Run
 _FAR_OUT = 1e4
 _ORIGIN_BITS = 20
 _PLAIN = Recipe()
+_UNREDUCED = Recipe(presolve=False)  # a point that is not polished may not bear undoing presolve
 
 
 def cap_costs(case: Case) -> None:
@@ -47,10 +48,10 @@ def drop_objective(case: Case) -> None:
         yield claim
 
     aimless = model._replace(c=np.zeros_like(model.c), offset=0.0)
-    case.run("solving the feasibility problem", Run(aimless, _PLAIN, translate, _has_point, True))
+    case.run("solving the feasibility problem", Run(aimless, _UNREDUCED, translate, _has_point, True))
 
 
-def minimise_violation(case: Case, recipe: Recipe = _PLAIN) -> None:
+def minimise_violation(case: Case) -> None:
     """Give each finite side of a row its own costly slack. The duals are then a Farkas vector."""
     model = case.findings.judge.model
     size = np.zeros(model.A.rows)
@@ -63,7 +64,7 @@ def minimise_violation(case: Case, recipe: Recipe = _PLAIN) -> None:
             yield Farkas(claim.y)
             yield Solution(claim.x[: model.A.columns], np.zeros_like(claim.y), False)
 
-    run = Run(elastic(model, slips), recipe, translate, _has_point, auxiliary=True)
+    run = Run(elastic(model, slips), _PLAIN, translate, _has_point, auxiliary=True)
     case.run("minimising the rows' violations", run)
 
 

@@ -12,10 +12,9 @@ from . import _opinions, _other_lps
 from ._case import Case, Remedy, Run
 from ._near_miss import solve_near_miss
 
-_NEAR = 1e-2  # only the last resort pivots from a point with larger errors
+_NEAR = 1e-2  # a smaller error brings the simplex method nearer to its end
 _CAREFUL = Recipe(spread=1e3, careful=True, scaling_passes=200, refinements=16)
 _WIDE = Recipe(presolve=False, careful=True, box=1e3, regularisation=1e-11, refinements=16)
-_RAW = Recipe(presolve=False, scaling_passes=0, spread=1e6, refinements=16)
 
 
 def solve_cold(findings: Findings, context: Context) -> Result:
@@ -43,11 +42,11 @@ def _unexplained(findings: Findings) -> bool:
 
 
 def _nearness(findings: Findings) -> Hashable:
-    """Once for each power of ten that the best point's errors reach."""
+    """Once, and again for each power of ten that the best point's errors reach."""
     error = findings.best_error
-    if not _no_ray(findings) or findings.doubts or not error < _NEAR:
+    if not _no_ray(findings) or findings.doubts:
         return False
-    return math.floor(math.log10(error)) if error else True
+    return math.floor(math.log10(error)) if 0 < error < _NEAR else True
 
 
 def _no_ray(findings: Findings) -> bool:
@@ -92,10 +91,7 @@ REMEDIES = (
     Remedy("feasibility", _ray_without_point, _other_lps.drop_objective),
     Remedy("least violation", _no_point, _other_lps.minimise_violation),
     Remedy("ray", _point_without_bound, _other_lps.seek_ray),
-    Remedy("far pivots", _open, _opinions.pivot),
     Remedy("careful run", _no_ray, partial(_again, _CAREFULLY, _CAREFUL)),
-    Remedy("careful violation", _no_point, partial(_other_lps.minimise_violation, recipe=_CAREFUL)),
     Remedy("wide run", _no_ray, partial(_again, _WIDELY, _WIDE)),
-    Remedy("raw run", _no_ray, partial(_again, "without presolve or scaling", _RAW)),
     Remedy("last pivots", _open, _opinions.last_resort),
 )
