@@ -99,7 +99,7 @@ class Simplex:
         self._is_optimal = ending == Ending.OPTIMAL and not aimless
         return ending
 
-    def refine(self) -> Truth | None:
+    def refine(self, to_the_last_bit: bool = True) -> Truth | None:
         """The answer of the LP as stored, from this basis. None if the work runs out."""
         t = self.tableau
         # Refinement is for the hard part. So first solve the rest, with what stops that set aside.
@@ -112,7 +112,7 @@ class Simplex:
                 _values.freeze(t)
             elif ending != Ending.INFEASIBLE or not _values.forgive(t, math.inf):
                 break
-        return refine(self._model, t, self._watch)
+        return refine(self._model, t, to_the_last_bit, self._watch)
 
     def _take_turns(self, tolerance: float) -> Ending:
         t = self.tableau

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ._claims import Claim, Farkas, Ray
+from ._claims import Claim, Farkas, Ray, Vertex
 from ._context import Context
 from ._finish import Finish
 from .proof._certificates import cleaner_farkas, cleaner_ray
@@ -30,6 +30,8 @@ def hear_simplex(
     try:
         for claim in claims:
             progress.lap("simplex")
+            if findings.doubts > doubts and not isinstance(claim, Vertex):
+                break  # So tight a tolerance finds certificates in the data's round-off.
             hear(claim, findings, context)
             doubted = findings.doubted if findings.doubts > doubts else None
             if not findings.is_open or (doubted and doubted.doubt > Doubt.INEXACT):
@@ -43,7 +45,8 @@ def hear_simplex(
 
 def hear_refinement(finish: Finish, findings: Findings, context: Context) -> None:
     """Go on from where the simplex method has ended, within the same limit of work."""
-    truth = finish.simplex.refine()
+    is_well_conditioned = findings.doubted is not None and findings.doubted.doubt == Doubt.INEXACT
+    truth = finish.simplex.refine(to_the_last_bit=not is_well_conditioned)
     context.progress.lap("simplex")
     context.log.note(f"Refinement: {'done' if truth else 'it used up its budget'}")
     if truth is not None:

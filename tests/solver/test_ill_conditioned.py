@@ -83,7 +83,9 @@ def test_rows_that_are_the_sum_of_others_but_for_a_costly_trifle(bits):
     assert_optimum(solve(LinearProgram(np.r_[lp.c, [1000] * 10], A, b, b, offset=lp.offset)), 1e4)
 
 
-@pytest.mark.parametrize(("p", "n"), [(0.3, 20), (0.3, 28), (0.3, 29), (0.1, 16), (0.25, 30), (1e-5, 3)])
+@pytest.mark.parametrize(
+    ("p", "n"), [(0.3, 20), (0.3, 28), (0.3, 29), (0.1, 16), (0.25, 30), (1e-5, 3)]
+)
 def test_a_chain_of_rare_events_is_not_infeasible(p, n):
     """The expected time until n heads in a row."""
     A = np.eye(n) - p * np.eye(n, k=1)
@@ -146,7 +148,7 @@ def chain(length):
 
 def test_absurd_duals_are_told_if_refinement_does_not_finish(monkeypatch):
     assert "duals" not in proved(chain(12)).message
-    monkeypatch.setattr(Simplex, "refine", lambda self: None)
+    monkeypatch.setattr(Simplex, "refine", lambda *_, **__: None)
     result = proved(chain(12))
     assert_optimum(result, 0)
     assert "Its duals reach 1e+22" in result.message

@@ -1,6 +1,5 @@
 """The public collections, as they are and in other forms."""
 
-from collections import Counter
 from dataclasses import replace
 from statistics import geometric_mean
 
@@ -65,18 +64,12 @@ def test_polish_makes_most_answers_exactly_complementary(netlib, results):
     [(lambda model: shuffled(rescaled(model, 0), 0), 1), (dual_of, -1), (bounds_as_rows, 1)],
     ids=["rescaled", "dual", "bounds as rows"],
 )
-def test_other_forms_are_solved_but_for_one_stall_at_most(netlib, form, sign):
-    stalled = []
+def test_other_forms_are_solved(netlib, form, sign):
     for case, original in netlib.items():
         lp = as_lp(form(as_model(original)))
-        result = solve(lp)
-        if result.status == "stalled":
-            stalled.append(case.name)
-        else:
-            assert_proved(lp, result)
-            assert_optimum(result, sign * case.objective)
-            assert_bounds_hold(lp, result, sign * case.objective)
-    assert len(stalled) <= 1, stalled
+        result = proved(lp)
+        assert_optimum(result, sign * case.objective)
+        assert_bounds_hold(lp, result, sign * case.objective)
 
 
 @pytest.mark.parametrize("presolve", [True, False])
@@ -96,13 +89,16 @@ def test_unboundedness_is_proved(case, presolve):
 
 @needs_data
 def test_duals_of_the_infeasible_lps_are_unbounded():
-    statuses = Counter()
     for case in cases("infeasible"):
         if case.name != BARELY_INFEASIBLE:
             primal = read_mps(case.path)
             lp = as_lp(dual_of(as_model(replace(primal, c=0 * primal.c))))
-            result = solve(lp)
-            statuses[result.status] += 1
-            if result.status != "stalled":
-                assert_proved(lp, result)
-    assert statuses in ({"unbounded": 28}, {"unbounded": 27, "stalled": 1})
+            assert proved(lp).status == "unbounded", case.name
+
+
+@each("netlib", ["shell", "sierra"])
+def test_a_network_whose_rows_are_dependent_but_for_their_last_bits(case):
+    for seed in range(2, 10):
+        model = rescaled(as_model(read_mps(case.path)), seed)
+        assert_optimum(proved(as_lp(model)), case.objective)
+        assert_optimum(proved(as_lp(dual_of(model))), -case.objective)

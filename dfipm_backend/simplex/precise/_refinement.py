@@ -15,9 +15,9 @@ import numpy as np
 
 from ..._base.arrays import Mask, Offsets, Vector
 from ..._base.minimisation import Minimisation
-from ..._base.numerics._products import dot
+from ..._base.numerics._products import dot, times, transposed_times
 from ..._base.numerics.digits import CONTEXT
-from ..._base.numerics.tolerances import LAST_BIT
+from ..._base.numerics.tolerances import LAST_BIT, ROUND_OFF
 from ..._base.threads._watch import Watch
 from .._tableau import Tableau
 from ._local import End, Line, LocalSimplex
@@ -27,7 +27,9 @@ _LEAST_PIVOTS = (1e-7, 1e-3, 0.3)  # of the basis: the next is tried if refineme
 _NOISE = 1e-54  # of the largest value: a smaller violation is none
 _PARTS = 5
 _BATCH = 64  # rows or columns that join at once, unless the small LP already has more
+# Once it has, so slight an error is left alone if so firm a pivot would mend it.
 _SLIGHT, _FIRM_PIVOT = 1e-13, 1e-4
+_LONG_SUM = 32  # terms, whose last bits add up to more than any real difference between two lines
 _FORGIVEN = 1e-9  # of 1 + |side|: the most that a contradiction in the last bit moves a side
 # Nanoseconds:
 _PER_MULTIPLICATION = 1200.0
@@ -37,6 +39,7 @@ _PER_TEST = 1000.0
 _PER_VARIABLE = 100.0  # in each round
 
 _Sparse = tuple[Offsets, Vector]  # variables, and the parts of their values
+_Probe = Callable[[int, float, float, Vector], tuple[bool, float, int]]
 
 
 class Truth(NamedTuple):
@@ -48,12 +51,17 @@ class Truth(NamedTuple):
     objective: float = np.nan
 
 
-def refine(model: Minimisation, tableau: Tableau, watch: Watch) -> Truth | None:
-    """None if that takes more than the tableau's limit of work. Its basis may lose columns."""
+def refine(
+    model: Minimisation, tableau: Tableau, to_the_last_bit: bool, watch: Watch
+) -> Truth | None:
+    """None if that takes more than the tableau's limit of work. Its basis may lose columns.
+
+    Unless `to_the_last_bit`, an error that round-off in the data accounts for is none.
+    """
     with localcontext(CONTEXT):
         for least in _LEAST_PIVOTS:
             try:
-                return _Refinement(model, tableau, least, watch).truth()
+                return _Refinement(model, tableau, least, to_the_last_bit, watch).truth()
             except IllConditioned:
                 continue
     return None
@@ -62,7 +70,15 @@ def refine(model: Minimisation, tableau: Tableau, watch: Watch) -> Truth | None:
 class _Refinement:
     """`rows` are basic variables and `columns` nonbasic ones, for good: the basis never changes."""
 
-    def __init__(self, model: Minimisation, tableau: Tableau, least: float, watch: Watch) -> None:
+    def __init__(
+        self,
+        model: Minimisation,
+        tableau: Tableau,
+        least: float,
+        to_the_last_bit: bool,
+        watch: Watch,
+    ) -> None:
+        self.to_the_last_bit = to_the_last_bit
         self.model, self.tableau, self.watch = model, tableau, watch
         basis = self.basis = WideBasis(tableau, model, least)
         self.lower, self.upper, self.is_basic = basis.lower, basis.upper, basis.is_basic
@@ -73,7 +89,10 @@ class _Refinement:
         self.columns: dict[int, _Sparse] = {}
         self.values: Line = {}  # of its columns
         self.is_local = np.zeros(basis.x.size, bool)  # in it
-        self.is_tested, self.is_harmless = np.zeros((2, basis.x.size), bool)
+        self.is_firm = np.zeros(basis.x.size, bool)
+        self.noise = np.full(
+            basis.x.size, np.nan
+        )  # the error that each variable may have, if known
         self.own_prices = self.prices({}, 1.0)
 
     def truth(self) -> Truth | None:
@@ -85,7 +104,7 @@ class _Refinement:
             if ray is not None:
                 rows, columns = np.union1d(rows, self.blocking_rows(ray)), rows[:0]
             else:
-                columns = self.attractive_columns(z[:, 0], 0.0 if end.violated else _SLIGHT)
+                columns = self.attractive_columns(z[:, 0], not end.violated)
                 rows = rows[:0] if end.violated else rows
             if not self.charge(0):
                 break
@@ -147,8 +166,9 @@ class _Refinement:
         excess, size = np.maximum(below, above), np.abs(self.x[:, 0])
         broken = np.flatnonzero((excess > _NOISE * size.max(initial=0)) & self.is_basic)
         broken = broken[~self.is_local[broken]]
-        slight = excess[broken] < _SLIGHT * (1 + size[broken])
-        broken = self.that_matter(broken, slight, np.sign(below), self.basis.has_firm_pivot)
+        n, scale = self.model.A.columns, self.basis.scale
+        terms = times(self.model.A, self.x[:n, 0] * scale[:n])[1] / scale[n:]
+        broken = self.that_matter(broken, excess, size, np.sign(below), self.basis.probe_row, terms)
         return _largest(broken, excess, len(self.rows))
 
     def blocking_rows(self, d: Vector) -> Offsets:
@@ -156,26 +176,37 @@ class _Refinement:
         blocking = np.flatnonzero((d != 0) & (room < np.inf) & ~self.is_local)
         return _largest(blocking, -room / np.abs(d), len(self.rows))
 
-    def attractive_columns(self, z: Vector, share: float) -> Offsets:
+    def attractive_columns(self, z: Vector, are_costs: bool) -> Offsets:
         x = self.x[:, 0]
         useful = np.where(z > 0, x > self.lower, x < self.upper) & (z != 0)
         found = np.flatnonzero(useful & ~self.is_basic & ~self.is_local)
-        slight = np.abs(z[found]) < share * (1 + np.abs(self.cost[found]))
-        found = self.that_matter(found, slight, -np.sign(z), self.basis.is_soon_blocked)
+        if are_costs:
+            n, scale = self.model.A.columns, self.basis.scale
+            terms = np.abs(self.cost)
+            terms[:n] += transposed_times(self.model.A, z[n:] / scale[n:])[1] * scale[:n]
+            sizes = np.abs(z), np.abs(self.cost)
+            found = self.that_matter(found, *sizes, -np.sign(z), self.basis.probe_column, terms)
         return _largest(found, np.abs(z), len(self.columns))
 
     def that_matter(
-        self, found: Offsets, slight: Mask, ways: Vector, is_harmless: Callable[..., bool]
+        self,
+        found: Offsets,
+        error: Vector,
+        size: Vector,
+        ways: Vector,
+        probe: _Probe,
+        terms: Vector,
     ) -> Offsets:
-        """Degenerate LPs have many violations of round-off. The largest are taken in like any
-        other, and the rest only if no firm pivot would mend them."""
-        if len(self.rows) + len(self.columns) < _BATCH:
-            return found
-        for j in found[slight & ~self.is_tested[found]].tolist():
+        """Degenerate LPs break many bounds and signs by the round-off of their data."""
+        share = error[found] / (1 + size[found])
+        for j in found[(share < _FORGIVEN) & np.isnan(self.noise[found])].tolist():
             if not self.charge(_PER_TEST):
                 break
-            self.is_tested[j], self.is_harmless[j] = True, is_harmless(j, ways[j], _FIRM_PIVOT)
-        return found[~(slight & self.is_harmless[found])]
+            self.is_firm[j], total, count = probe(j, ways[j], _FIRM_PIVOT, terms)
+            self.noise[j] = ROUND_OFF * total * (count > _LONG_SUM or not self.to_the_last_bit)
+        is_full = len(self.rows) + len(self.columns) >= _BATCH
+        harmless = is_full & (share < _SLIGHT) & self.is_firm[found]
+        return found[~(harmless | (error[found] <= self.noise[found]))]
 
     def take_in(self, rows: Offsets, columns: Offsets) -> None:
         is_new = np.zeros_like(self.is_basic)

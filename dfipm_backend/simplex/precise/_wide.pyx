@@ -133,33 +133,38 @@ cdef class WideBasis:
     def charge(self, double work):
         self.t.own_work += work
 
-    def has_firm_pivot(self, int j, double direction, double firm):
-        """Whether some nonbasic variable can readily move basic variable j in that direction."""
+    def probe_row(self, int j, double direction, double firm, const double[::1] terms):
+        """Of basic variable j: whether a firm pivot can move it in that direction; the `terms` of
+        the rows that make up its value, summed; and their number."""
         cdef Tableau t = self.t
+        cdef double total = 0
+        cdef bint is_firm = False
         cdef int k
         t.lu.solve_leaving(self.position[j], &t.inverse_row)
+        for k in range(t.inverse_row.count):
+            total += fabs(t.inverse_row.value[k]) * terms[t.inverse_row.index[k]]
         t.price(t.inverse_row, &t.row)
         for k in range(t.row.count):
-            if fabs(t.row.value[k]) > firm:
-                if may_move(t, t.row.index[k], -direction * t.row.value[k]):
-                    return True
-        return False
+            if fabs(t.row.value[k]) > firm and may_move(t, t.row.index[k],
+                                                        -direction * t.row.value[k]):
+                is_firm = True
+        return is_firm, total, t.inverse_row.count
 
-    def is_soon_blocked(self, int j, double direction, double firm):
-        """Whether nonbasic variable j meets its own side, or a firm pivot's, before it gets far."""
+    def probe_column(self, int j, double direction, double firm, const double[::1] terms):
+        """Of nonbasic variable j: whether its own side or a firm pivot soon stops it; the `terms`
+        of the variables that make up its reduced cost, summed; and their number."""
         cdef Tableau t = self.t
-        cdef double rate, room, reach = (1 + fabs(t.x[j])) / firm
+        cdef double rate, room, reach = (1 + fabs(t.x[j])) / firm, total = terms[j]
+        cdef bint is_firm = t.upper[j] - t.lower[j] < reach
         cdef Basic *basic
         cdef int k
-        if t.upper[j] - t.lower[j] < reach:
-            return True
         t.lu.solve_entering(column_of(t, j), &t.column)
         for k in range(t.column.count):
             basic, rate = t.basic + t.column.index[k], direction * t.column.value[k]
             room = basic.value - basic.lower if rate > 0 else basic.upper - basic.value
-            if fabs(rate) > firm and room < reach * fabs(rate):
-                return True
-        return False
+            is_firm |= fabs(rate) > firm and room < reach * fabs(rate)
+            total += fabs(rate) * terms[t.head[t.column.index[k]]]
+        return is_firm, total, t.column.count
 
     def basic_values(self, const Py_ssize_t[::1] variables, const double[:, ::1] parts):
         """For these values of nonbasic variables, and zero for the others."""

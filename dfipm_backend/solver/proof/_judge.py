@@ -27,6 +27,7 @@ _FEASIBLE = 1e-7  # a point this near its sides shows feasibility, however tight
 _AGREED = PROMISE / 5  # relative: objectives that differ by less are the same
 _DUST = 1e-14  # an x this small is round-off, even where it pays a huge penalty
 _ABSURD = 1e6  # times the size of a plain answer
+_UNCERTAIN = 0.03  # of the most that the data's last bits could move an optimum
 _ABSURD_DUALS = 1e12  # times the largest cost, which is then lost in their round-off
 _LAST_BITS = 3 * LAST_BIT  # of its terms: what a few roundings of the data and of x leave of a sum
 # Of its largest term: a certificate that needs smaller ones may hide others in its last bit,
@@ -209,6 +210,9 @@ class Judge:
         allowed += dot(c, np.where(np.abs(truth.x) < _DUST, truth.x, 0))[1]
         if result.ray is not None:
             return False
+        if _is_absurd(truth.y, result.y) or _is_absurd(truth.x, result.x):
+            # The last bits of many entries may have added up.
+            allowed += _UNCERTAIN * LAST_BIT * dot(truth.y, times(A, truth.x)[1])[1]
         if abs(self.sense * result.objective - truth.objective) <= allowed:
             return doubted.miss.value <= ROUND_OFF or self.is_near_miss(doubted)
         return _is_noise(truth.x, result.x, *times(A, truth.x))
@@ -273,7 +277,10 @@ def _spans(A: Matrix, factors: Vector, left: Vector, terms: Vector) -> bool:
     return bool(sizes.min(where=sizes > 0, initial=np.inf) < hidden[is_blurred].max(initial=0))
 
 
+def _is_absurd(vector: Vector, plain: Vector) -> bool:
+    return bool(np.abs(vector).max(initial=0) > _ABSURD * (1 + np.abs(plain).max(initial=0)))
+
+
 def _is_noise(vector: Vector, plain: Vector, product: Vector, terms: Vector) -> bool:
     """Whether the vector is absurdly large, and the terms of its product cancel to the last bit."""
-    absurd = np.abs(vector).max(initial=0) > _ABSURD * (1 + np.abs(plain).max(initial=0))
-    return bool(absurd and np.abs(product).sum() < _LAST_BITS * terms.sum())
+    return _is_absurd(vector, plain) and bool(np.abs(product).sum() < _LAST_BITS * terms.sum())

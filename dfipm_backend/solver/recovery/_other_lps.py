@@ -48,7 +48,9 @@ def drop_objective(case: Case) -> None:
         yield claim
 
     aimless = model._replace(c=np.zeros_like(model.c), offset=0.0)
-    case.run("solving the feasibility problem", Run(aimless, _UNREDUCED, translate, _has_point, True))
+    case.run(
+        "solving the feasibility problem", Run(aimless, _UNREDUCED, translate, _has_point, True)
+    )
 
 
 def minimise_violation(case: Case) -> None:
