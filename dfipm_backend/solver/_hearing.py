@@ -36,9 +36,8 @@ def hear_simplex(
             doubted = findings.doubted if findings.doubts > doubts else None
             if not findings.is_open or (doubted and doubted.doubt > Doubt.INEXACT):
                 break
-        else:
-            progress.lap("simplex")
     finally:
+        progress.lap("simplex")
         progress.pivots += tableau.pivots
     context.log.note(f"Simplex: {tableau.pivots} pivots; {finish.ending.value}")
 
@@ -46,8 +45,10 @@ def hear_simplex(
 def hear_refinement(finish: Finish, findings: Findings, context: Context) -> None:
     """Go on from where the simplex method has ended, within the same limit of work."""
     is_well_conditioned = findings.doubted is not None and findings.doubted.doubt == Doubt.INEXACT
-    truth = finish.simplex.refine(to_the_last_bit=not is_well_conditioned)
-    context.progress.lap("simplex")
+    try:
+        truth = finish.simplex.refine(to_the_last_bit=not is_well_conditioned)
+    finally:
+        context.progress.lap("simplex")
     context.log.note(f"Refinement: {'done' if truth else 'it used up its budget'}")
     if truth is not None:
         hear(truth, findings, context)

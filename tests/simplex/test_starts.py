@@ -195,7 +195,7 @@ def test_limits(covering):
     assert_well_formed(new, result)
     assert dfipm.solve(lp, start=first, iteration_limit=0).status == "optimal"
     result = dfipm.solve(new, start=first, time_limit=0)
-    assert result.status == "time_limit"
+    assert result.status == "time_limit" and "simplex" in result.timings
     assert_well_formed(new, result)
 
 
