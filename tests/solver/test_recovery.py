@@ -121,7 +121,8 @@ def test_stalled_is_the_last_resort_and_carries_the_best_point(only, sabotage, c
     assert_well_formed(LP, result)
     assert result.objective == pytest.approx(OPTIMUM, rel=0.2)
     assert_bounds_hold(LP, result, OPTIMUM)
-    assert capsys.readouterr().out.count("Recovery: ") >= 3
+    log = capsys.readouterr().out
+    assert "from a larger start" in log and "without presolve" in log
 
 
 def test_the_budget_ends_recovery_in_mid_run(only, sabotage, monkeypatch):
