@@ -1,4 +1,4 @@
-"""A linear programming solver that proves every verdict on the user's own data."""
+"""A solver of LPs and convex QPs that proves every verdict on the user's own data."""
 
 from ._base import checkout as _checkout
 
@@ -9,6 +9,7 @@ __all__ = [
     "Conflict",
     "LinearProgram",
     "Model",
+    "QuadraticProgram",
     "Ranges",
     "Record",
     "Result",
@@ -32,6 +33,7 @@ if _checkout.is_built():
     from .formats import read_lp, write_lp
     from .mps import read_mps, write_mps
     from .problem import LinearProgram
+    from .quadratic import QuadraticProgram
     from .result import Basis, Record, Result, Status
     from .scipy_iface import linprog
     from .solver import Model, Ranges, ranging, solve

@@ -88,6 +88,8 @@ class LinearProgram:
         for array in (cost, matrix.start, matrix.row, matrix.value):
             array.setflags(write=False)
 
+    _hessian: ClassVar[Matrix | None] = None  # the P of a `QuadraticProgram`
+
     if TYPE_CHECKING:
         _matrix: ClassVar[Matrix]  # what the kernels read, whatever is done to the SciPy object
     else:
@@ -95,11 +97,8 @@ class LinearProgram:
         def __getattr__(self, name: str) -> sp.csc_array:
             """SciPy's object is slow to make and a solve does not need it: `A` comes on demand."""
             if name != "A":
-                raise AttributeError(f"'LinearProgram' object has no attribute {name!r}")
-            m, n, start, row, value = self._matrix
-            A = sp.csc_array((value, row, start), shape=(m, n))
-            A._dfipm_loan = _Loan(self._matrix, A)
-            return vars(self).setdefault("A", A)
+                raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+            return vars(self).setdefault("A", _lent(self._matrix))
 
     def __repr__(self) -> str:
         m, n, _, row, _ = self._matrix
@@ -123,6 +122,8 @@ class LinearProgram:
         return label(False, j, self.col_names)
 
     def _minimization(self) -> Minimisation:
+        if self._hessian is not None and self._hessian.row.size:
+            raise NotImplementedError("the solver does not take a quadratic objective yet")
         sense = -1.0 if self.maximize else 1.0
         return Minimisation(
             -self.c if self.maximize else self.c,
@@ -162,6 +163,13 @@ class _Loan:
         return self._matrix if untouched else None
 
 
+def _lent(matrix: Matrix) -> sp.csc_array:
+    m, n, start, row, value = matrix
+    A = sp.csc_array((value, row, start), shape=(m, n))
+    A._dfipm_loan = _Loan(matrix, A)
+    return A
+
+
 def _constant(offset: Any) -> float:
     constant = _real("offset", offset)
     if constant.ndim or not math.isfinite(constant):
@@ -197,27 +205,27 @@ def _real(name: str, values: Any) -> Vector:
         raise kind(f"{name} must hold real numbers: {error}") from None
 
 
-def _matrix(A: Any, columns: int) -> Matrix:
+def _matrix(A: Any, columns: int, name: str = "A") -> Matrix:
     """A canonical copy: sorted, summed, without stored zeros, with 32-bit indices."""
     sparse = bool(sp.issparse(A))
     if A is None:
         A = np.zeros((0, columns))
     elif not sparse:
-        A = _real("A", A)
+        A = _real(name, A)
         if A.shape == (0,):
             A = A.reshape(0, columns)
     elif A.dtype.kind not in "biuf":
-        raise TypeError(f"A must hold real numbers: its type is {A.dtype}")
+        raise TypeError(f"{name} must hold real numbers: its type is {A.dtype}")
     if A.ndim != 2:
-        raise ValueError(f"A must be 2-D, but has shape {A.shape}")
+        raise ValueError(f"{name} must be 2-D, but has shape {A.shape}")
     if A.shape[1] != columns:
-        raise ValueError(f"A has {A.shape[1]} columns, but c has {columns} entries")
+        raise ValueError(f"{name} has {A.shape[1]} columns, but c has {columns} entries")
     m, n = map(int, A.shape)
     _check_size(m, n, int(A.nnz if sparse else np.count_nonzero(A)))
     try:
         return _by_columns(A, m, n) if sparse else Matrix(m, n, *dense_columns(A))
     except ValueError as error:
-        raise ValueError(f"A is not a valid sparse matrix: {error}") from None
+        raise ValueError(f"{name} is not a valid sparse matrix: {error}") from None
 
 
 def _by_columns(A: Any, m: int, n: int) -> Matrix:

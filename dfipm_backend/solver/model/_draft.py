@@ -117,6 +117,17 @@ class Draft:
         return range(first, first + size)
 
 
+def carried_hessian(P: Matrix, columns: Indices | None) -> Matrix:
+    """P for the columns that `settle` gave. New ones come last, and have no entries."""
+    if columns is None:
+        return P
+    slots = columns.astype(np.int64)
+    new = slots < 0
+    slots[new] = P.columns + np.arange(new.sum())
+    size = P.columns + int(new.sum())
+    return _merged(P, [], (size, size), slots, slots)
+
+
 def _checked(line: int, given: Any, size: int, noun: str, label: Callable[[int], str]) -> Vector:
     name = ("lower", "upper", "c")[line]
     if given is None and line != COST:

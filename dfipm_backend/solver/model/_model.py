@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._base.arrays import Indices
+from ..._base.arrays import Indices, Matrix
 from ...linalg import Orderings
 from ...options import Options
 from ...problem import LinearProgram, _constant, _sense
+from ...quadratic import refuse_non_convex, symmetric, with_hessian
 from ...result import Basis, Result, Status, Trail
 from .._pipeline import run
 from ..warm._anchor import Anchor
 from ..warm._pivoting import Warmth
 from ..warm._start import BasisStart, PointStart, Start, start_from
-from ._draft import COST, LOWER, UPPER, Draft, Names
+from ._draft import COST, LOWER, UPPER, Draft, Names, carried_hessian
 from ._policy import Payoff
 
 Write = Callable[[str], None] | None
@@ -51,7 +52,7 @@ class Model:
             self._start_at(given)
 
     def __repr__(self) -> str:
-        return repr(self.lp).replace("LinearProgram", "Model", 1)
+        return repr(self.lp).replace(type(self.lp).__name__, "Model", 1)
 
     def __getstate__(self) -> dict[str, Any]:
         """For copies too. The factors and the orderings are left to be found again."""
@@ -73,7 +74,10 @@ class Model:
     def lp(self) -> LinearProgram:
         """The LP as it now stands. Later edits do not change it."""
         if self._is_edited:
-            self._move_to(*self._edit().settle(self._offset, self._maximize))
+            lp, rows, columns = self._edit().settle(self._offset, self._maximize)
+            if (hessian := self._lp._hessian) is not None:
+                lp = with_hessian(lp, carried_hessian(hessian, columns))
+            self._move_to(lp, rows, columns)
         return self._lp
 
     @property
@@ -82,6 +86,9 @@ class Model:
 
     @maximize.setter
     def maximize(self, value: bool) -> None:
+        """A P that is not zero fits only one sense: take it away first."""
+        if _sense(value) != self._maximize and (hessian := self._current_hessian()):
+            refuse_non_convex(hessian, LinearProgram._of(**vars(self.lp) | {"maximize": value}))
         self._maximize = _sense(value)
         self._edit()
 
@@ -144,6 +151,14 @@ class Model:
         """A[rows[k], columns[k]] = values[k] for each k. A zero removes the entry."""
         self._edit().set_coefficients(rows, columns, values)
 
+    def set_quadratic(self, P: Any) -> None:
+        """The P of ½xᵀPx, for the columns as they now stand. None makes the model an LP."""
+        hessian = None
+        if P is not None:
+            hessian = symmetric(P, self.lp)
+            refuse_non_convex(hessian, self.lp)
+        self._lp = with_hessian(self.lp, hessian)
+
     def solve(self, **options: Any) -> Result:
         """As `solve`, but to a vertex unless `crossover=False`. These options hold this once."""
         checked = Options.from_keywords(self._keywords | options)
@@ -154,6 +169,9 @@ class Model:
     def _edit(self) -> Draft:
         self._draft, self._is_edited = self._draft or Draft(self._lp), True
         return self._draft
+
+    def _current_hessian(self) -> Matrix | None:
+        return self._lp._hessian and self.lp._hessian
 
     def _has_basis(self) -> bool:
         return isinstance(self._start, BasisStart)
