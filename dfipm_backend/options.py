@@ -3,11 +3,13 @@
 import difflib
 import math
 import numbers
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .result import Basis, Record, Result
 
@@ -33,6 +35,8 @@ class Options:
     callback: Callable[[Record], object] | None = None
     crossover: bool | None = None  # None: on if the start has a basis
     start: Result | Basis | None = None
+    client: Any = None  # of a Dask cluster
+    blocks: NDArray[np.int64] | None = None  # a label for each column; None is "auto"
     # A host's default: where `crossover` is None, cross over, unless that proves dear.
     prefers_vertex: bool = False
 
@@ -96,6 +100,37 @@ def _start(name: str, value: Any) -> Result | Basis:
     return value
 
 
+def _client(name: str, value: Any) -> Any:
+    distributed = sys.modules.get("distributed")
+    if distributed is None or not isinstance(value, distributed.Client):
+        raise TypeError(
+            f"option {name!r} must be a dask.distributed.Client, not {type(value).__name__}"
+        )
+    if value.asynchronous:
+        raise ValueError(f"option {name!r} must be a client that is not asynchronous")
+    return value
+
+
+def _labels(name: str, value: Any) -> NDArray[np.int64] | None:
+    if isinstance(value, str):
+        if value != "auto":
+            raise _refusal(name, "'auto', or a label for each column", value)
+        return None
+    labels = np.asarray(value)
+    if labels.ndim != 1 or labels.dtype.kind not in "iuf":
+        raise ValueError(
+            f"option {name!r} must hold one whole number for each column, "
+            f"but has shape {labels.shape} and type {labels.dtype}"
+        )
+    if not (fit := (labels >= 0) & (labels < 2**63) & (labels == np.floor(labels))).all():
+        k = fit.argmin()
+        raise ValueError(
+            f"{name}[{k}] is {labels[k]}; a label is 0 for a shared column, and otherwise "
+            "the positive whole number of its block"
+        )
+    return labels.astype(np.int64)
+
+
 _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "algorithm": _algorithm,
     "tolerance": _number("a number between 0 and 1", lambda v: 0 < v < 1),
@@ -109,6 +144,8 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "callback": _function,
     "crossover": _switch,
     "start": _start,
+    "client": _client,
+    "blocks": _labels,
 }
 # With one that is for hosts, and is not offered to users.
 _FIELDS: dict[str, Callable[[str, Any], Any]] = {**_CHECKS, "prefers_vertex": _switch}
