@@ -10,7 +10,8 @@ from ..formats import format_by_name
 from ..options import ALGORITHMS, Options
 
 _NEED_A_VERTEX = "ranging", "write_basis"
-_NEED_A_SOLVE = "json", "solution", "conflict", "read_basis", *_NEED_A_VERTEX
+_NEED_AN_LP = "read_basis", *_NEED_A_VERTEX
+_NEED_A_SOLVE = "json", "solution", "conflict", "scheduler", "workers", *_NEED_AN_LP
 
 
 def parse(argv: Sequence[str]) -> tuple[argparse.Namespace, Options]:
@@ -44,6 +45,18 @@ def parse(argv: Sequence[str]) -> tuple[argparse.Namespace, Options]:
     return arguments, replace(options, prefers_vertex=True)
 
 
+def refuse_for_qp(arguments: argparse.Namespace) -> None:
+    for name in _NEED_AN_LP:
+        if getattr(arguments, name) not in (None, False):
+            raise ValueError(f"{_flag(name)} is for LPs, and this model has a quadratic objective")
+
+
+def _count(word: str) -> int:
+    if not (word.isdecimal() and int(word)):
+        raise argparse.ArgumentTypeError(f"must be a whole number, 1 or more, not {word!r}")
+    return int(word)
+
+
 def _flag(name: str) -> str:
     return f"--{name.replace('_', '-')}"
 
@@ -58,7 +71,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="dfipm",
         usage="%(prog)s [options] MODEL",
-        description="Solve the linear program in an MPS or LP file, and prove the verdict.",
+        description="Solve the LP or convex QP in an MPS or LP file, and prove the verdict.",
         epilog="The exit status is 0 for a proved verdict (optimal, infeasible or unbounded), "
         "1 for a limit, an interruption or a stall, and 2 for bad input.",
         allow_abbrev=False,
@@ -107,7 +120,7 @@ def _parser() -> argparse.ArgumentParser:
     add = parser.add_argument_group("solver").add_argument
     add("--algorithm", choices=ALGORITHMS, help=f"default: {Options.algorithm}")
     add("--tolerance", metavar="T", help=f"the accuracy to aim at (default: {Options.tolerance})")
-    add("--time-limit", metavar="S", help="seconds for the solve and the conflict together")
+    add("--time-limit", metavar="S", help="seconds for the solve, ranging and the conflict")
     add("--iteration-limit", metavar="N", help="default: one that fits the algorithm")
     add("--cutoff", metavar="V", help="stop once the optimum is proved no better than V")
     add("--threads", metavar="N", help="default, or 0: the cores available")
@@ -115,4 +128,9 @@ def _parser() -> argparse.ArgumentParser:
     add("--polish", action=switch, help="put values exactly on their bounds (default: on)")
     add("--crossover", action=switch, help="go on to a vertex (default: unless that proves dear)")
     add("--read-basis", metavar="FILE", help="start from a basis in the MPS basis format")
+
+    group = parser.add_argument_group("cluster", "Split the LP into blocks, for Dask's workers.")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--scheduler", metavar="ADDRESS", help="join a cluster, such as tcp://host:8786")
+    add("--workers", metavar="N", type=_count, help="start N worker processes on this machine")
     return parser

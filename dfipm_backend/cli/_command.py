@@ -16,9 +16,11 @@ from ..conflict import Conflict, find_conflict
 from ..formats import format_by_name, read_basis, read_model, write_basis, write_lp, write_mps
 from ..options import Options
 from ..problem import LinearProgram
+from ..quadratic import QuadraticProgram
 from ..result import Result, Status
 from ..solver import Ranges, ranging, solve_with
-from ._arguments import parse
+from ._arguments import parse, refuse_for_qp
+from ._cluster import client_for
 from ._notice import ReadingNotice
 from ._output import sensitivity, summary, write_solution
 
@@ -52,6 +54,8 @@ def _run(arguments: argparse.Namespace, options: Options) -> int:
     log = partial(print, file=stream, flush=True) if verbose else None
     try:
         lp = _read(arguments, log)
+        if isinstance(lp, QuadraticProgram):
+            refuse_for_qp(arguments)
         if arguments.read_basis is not None:
             options = replace(options, start=read_basis(lp, arguments.read_basis))
         _check_outputs(arguments)
@@ -63,16 +67,27 @@ def _run(arguments: argparse.Namespace, options: Options) -> int:
             write(lp, arguments.convert)
         return _PROVED
 
-    start = time.monotonic()
-    result = solve_with(lp, options, log, verdict=False)
+    try:
+        with client_for(arguments.scheduler, arguments.workers, options.threads) as client:
+            start = time.monotonic()
+            result = solve_with(lp, replace(options, client=client), log, verdict=False)
+    except ValueError as error:
+        return _complain(f"error: {error}", _BAD_INPUT)
+    except RuntimeError as error:  # The cluster has failed.
+        return _complain(f"error: {error}", _UNFINISHED)
+
+    def time_left() -> float | None:
+        limit = options.time_limit
+        return None if limit is None else max(limit - (time.monotonic() - start), 0.0)
+
     if arguments.solution is not None:
-        further = sensitivity(result, _ranges(lp, result)) if arguments.ranging else {}
+        further = sensitivity(result, _ranges(lp, result, time_left())) if arguments.ranging else {}
         write_solution(arguments.solution, lp, result, further)
     if arguments.write_basis is not None:
         _save_basis(lp, result, arguments.write_basis)
     conflict = None
     if arguments.conflict and result.status == Status.INFEASIBLE:
-        conflict = _conflict(lp, options.time_limit, time.monotonic() - start)
+        conflict = _conflict(lp, time_left())
 
     report = summary(lp, result, conflict)
     if arguments.json:
@@ -136,10 +151,12 @@ def _save_basis(lp: LinearProgram, result: Result, path: str) -> None:
         write_basis(lp, result.basis, path)
 
 
-def _ranges(lp: LinearProgram, result: Result) -> Ranges | None:
+def _ranges(lp: LinearProgram, result: Result, time_limit: float | None) -> Ranges | None:
     if result.status == Status.OPTIMAL and result.basis is not None:
         try:
-            return ranging(lp, result)
+            return ranging(lp, result, time_limit=time_limit)
+        except TimeoutError:
+            _complain("warning: there are no ranges, since the time limit was reached")
         except KeyboardInterrupt:
             _complain("warning: there are no ranges, since ranging was interrupted")
     else:
@@ -147,9 +164,9 @@ def _ranges(lp: LinearProgram, result: Result) -> Ranges | None:
     return None
 
 
-def _conflict(lp: LinearProgram, time_limit: float | None, spent: float) -> Conflict | None:
+def _conflict(lp: LinearProgram, time_limit: float | None) -> Conflict | None:
     try:
-        return find_conflict(lp, None if time_limit is None else max(time_limit - spent, 0.0))
+        return find_conflict(lp, time_limit)
     except (TimeoutError, KeyboardInterrupt):
         _complain("warning: the search for a conflict was stopped before it had one")
     except (RuntimeError, ValueError) as error:  # the LP is on the edge of feasibility

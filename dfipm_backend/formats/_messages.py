@@ -1,6 +1,14 @@
 """What every format says in the same words."""
 
 
+class FaultAt(ValueError):
+    """A fault that knows its line, which need not be the one that a parser has come to."""
+
+    def __init__(self, line: int, cause: str) -> None:
+        super().__init__(cause)
+        self.line = line
+
+
 def quoted(text: str) -> str:
     """Text from the file, short and printable enough for a message."""
     return repr(text if len(text) <= 80 else text[:77] + "...")
@@ -11,12 +19,12 @@ def and_others(count: int) -> str:
     return f" (and {count - 1} more)" if count > 1 else ""
 
 
-def not_linear(finding: str) -> ValueError:
-    return ValueError(f"{finding}, and only linear programs are supported")
+def unsupported(finding: str) -> ValueError:
+    return ValueError(f"{finding}, and only LPs and convex QPs with linear rows are supported")
 
 
 def not_continuous(column: str, kind: str) -> ValueError:
     return ValueError(
-        f"{not_linear(f'column {quoted(column)} is {kind}')}; "
-        "relax_integrality=True (--relax on the command line) reads the LP relaxation"
+        f"{unsupported(f'column {quoted(column)} is {kind}')}; "
+        "relax_integrality=True (--relax on the command line) reads the relaxation"
     )

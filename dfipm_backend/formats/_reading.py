@@ -9,7 +9,8 @@ import numpy as np
 
 from ..problem import LinearProgram
 from . import lp, mps
-from ._text import Progress, Text, UnreadableText
+from ._messages import FaultAt
+from ._text import Progress, Text
 
 _Path = str | os.PathLike[str]
 
@@ -26,6 +27,7 @@ def read_mps(
 ) -> LinearProgram:
     """Read an MPS file: fixed or free format; plain, gzip, bzip2 or xz.
 
+    A file with a quadratic objective gives a `QuadraticProgram`.
     Integer and semi-continuous variables are refused unless `relax_integrality` asks for the
     continuous relaxation. `maximize`, if given, overrides the file's sense. A fault in the file
     raises ValueError with its line number and cause.
@@ -65,7 +67,7 @@ def _read(
             text = Text(file, progress)
             parser = _format_of(text, name, wanted).Parser(bool(relax_integrality), maximize)
             model: LinearProgram = parser.read(text)
-        except UnreadableText as error:
+        except FaultAt as error:
             raise ValueError(f"{name}, line {error.line}: {error}") from None
         except ValueError as error:
             line = max(parser.line, 1) if parser else 1

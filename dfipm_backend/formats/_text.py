@@ -11,6 +11,8 @@ from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import Any, NoReturn
 
+from ._messages import FaultAt
+
 MAX_LINE = 2**16  # characters of an MPS line, or of a word where lines may be of any length
 MAX_TEXT = 2**34  # characters, once unpacked
 # Past its first GROWTH_GRACE characters a packed file may grow MAX_GROWTH-fold. Models grow 5- to
@@ -35,14 +37,6 @@ _DAMAGE = re.compile("[\udc80-\udcff\ufeff\x1a]+")
 
 # Hears the bytes read so far, and the file's size unless it is a pipe.
 Progress = Callable[[int, int | None], object]
-
-
-class UnreadableText(ValueError):
-    """The text cannot be read from `line` on."""
-
-    def __init__(self, line: int, cause: str) -> None:
-        super().__init__(cause)
-        self.line = line
 
 
 class Text:
@@ -123,7 +117,7 @@ class Text:
             self._refuse(f"the text is longer than the limit of {MAX_TEXT} characters")
 
     def _refuse(self, cause: str) -> NoReturn:
-        raise UnreadableText(self._line, cause) from None
+        raise FaultAt(self._line, cause) from None
 
 
 class _Meter(io.RawIOBase):

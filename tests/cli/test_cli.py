@@ -225,7 +225,7 @@ def test_every_option_has_a_flag(dfipm, monkeypatch):
     assert seen[1] == Options(prefers_vertex=True)
     status, manual, _ = dfipm(PLAN, "--help")
     missing = [f.name for f in fields(Options) if f"--{f.name.replace('_', '-')}" not in manual]
-    assert (status, missing) == (0, ["callback", "start", "prefers_vertex"])
+    assert (status, missing) == (0, ["callback", "start", "client", "blocks", "prefers_vertex"])
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import highspy
 import numpy as np
 import scipy.sparse as sp
 
-from dfipm_backend import LinearProgram
+from dfipm_backend import LinearProgram, QuadraticProgram
 
 
 def quiet_highs():
@@ -20,7 +20,7 @@ def read_with_highs(path):
     assert highs.readModel(str(path)) != highspy.HighsStatus.kError
     lp = highs.getLp()
     matrix = lp.a_matrix_
-    return LinearProgram(
+    data = (
         lp.col_cost_,
         sp.csc_array(
             (np.array(matrix.value_), matrix.index_, matrix.start_), (lp.num_row_, lp.num_col_)
@@ -34,6 +34,11 @@ def read_with_highs(path):
         lp.row_names_,
         lp.col_names_,
     )
+    hessian = highs.getModel().hessian_
+    if not hessian.dim_:
+        return LinearProgram(*data)
+    below = sp.csc_array((hessian.value_, hessian.index_, hessian.start_), (hessian.dim_,) * 2)
+    return QuadraticProgram(below + sp.tril(below, -1).T, *data)
 
 
 def assert_same_lp(actual, expected, names=True):
@@ -41,6 +46,9 @@ def assert_same_lp(actual, expected, names=True):
         np.testing.assert_array_equal(getattr(actual, field), getattr(expected, field), field)
     assert actual.A.shape == expected.A.shape
     assert (actual.A != expected.A).nnz == 0
+    assert type(actual) is type(expected)
+    if isinstance(expected, QuadraticProgram):
+        assert (actual.P != expected.P).nnz == 0
     if names:
         assert actual.row_names == expected.row_names
         assert actual.col_names == expected.col_names
@@ -57,6 +65,11 @@ def highs_with(lp):
     matrix.start_, matrix.index_, matrix.value_ = lp.A.indptr, lp.A.indices, lp.A.data
     highs = quiet_highs()
     assert highs.passModel(model) != highspy.HighsStatus.kError
+    if isinstance(lp, QuadraticProgram):
+        below = sp.tril(lp.P, format="csc")
+        arrays = below.indptr, below.indices, below.data
+        passed = highs.passHessian(lp.c.size, below.nnz, highspy.HessianFormat.kTriangular, *arrays)
+        assert passed != highspy.HighsStatus.kError
     return highs
 
 

@@ -10,7 +10,11 @@ cdef enum Kind:
     SENSE  # its value is one of those below
     COLON
     TIMES
-    FOREIGN  # no part of a linear program
+    POWER
+    OPENING  # the brackets around quadratic terms
+    CLOSING
+    OVER  # the / that follows them
+    FOREIGN  # no part of the format
     FINISH
 
 cdef enum:
@@ -42,6 +46,7 @@ cdef class Lexer:
     cdef const char *at
     cdef Py_ssize_t line
     cdef bint line_is_new, indented, in_comment
+    cdef bint in_brackets, after_brackets
     cdef bint by_program, digit_names, spaced
     cdef Py_ssize_t open_comment  # the line of a /* that is not closed yet
     cdef Py_ssize_t constant_comment  # the line where GLPK notes the objective's constant

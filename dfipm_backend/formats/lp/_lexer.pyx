@@ -68,6 +68,10 @@ cdef class Lexer:
         token.line, token.starts_line, token.indented = self.line, self.line_is_new, self.indented
         self.line_is_new = False
         cdef const char *end
+        if self.after_brackets:
+            self.after_brackets = False
+            if self.at[0] == b"/":
+                return self.take(token, OVER, self.at + 1)
         if token.starts_line:
             # A label may hold anything, as in "1:" or "north-east:".
             end = word_end(self.at)
@@ -148,12 +152,14 @@ cdef class Lexer:
 
     cdef int take_whole_word(self, Token token) noexcept:
         """Make a name of unit-1 or 2nd, but not of the x+y<=4 that someone has added."""
-        cdef const char *end = word_end(self.at)
+        cdef const char *end = factor_end(self.at) if self.in_brackets else word_end(self.at)
         cdef const char *at = self.at
         if end == self.at or token.kind == FOREIGN or not self.starts_word(token.word.start):
             return 0
         while at < end:
             if (at[0] in b"<>" and at[1] == b"=") or (at[0] == b":" and at + 1 == end):
+                return 0
+            if strncmp(at, b"]/2", 3) == 0 and at + 3 == end:
                 return 0
             at += 1
         self.at = token.word.start
@@ -176,6 +182,11 @@ cdef class Lexer:
                 first = second if first == b"=" else first
             token.value = AT_MOST if first == b"<" else AT_LEAST if first == b">" else EQUAL
             return self.take(token, SENSE, self.at + length)
+        if first in b"[]":
+            self.in_brackets, self.after_brackets = first == b"[", first == b"]"
+            return self.take(token, OPENING if self.in_brackets else CLOSING, self.at + 1)
+        if first == b"^":
+            return self.take(token, POWER, self.at + 1)
         cdef Kind kind = COLON if first == b":" else TIMES if first == b"*" else FOREIGN
         return self.take(token, kind, self.at + 1)
 
@@ -205,6 +216,13 @@ cdef inline bint opens_comment(const char *at) noexcept:
 cdef inline const char *word_end(const char *at) noexcept:
     while role(at) != BLANK and at[0] != b"\\":
         at += 1
+    return at
+
+
+cdef const char *factor_end(const char *at) noexcept:
+    """As `word_end`, but between brackets, where x^2 and x*y need no spaces."""
+    while role(at) != BLANK and at[0] not in b"\\^*]":
+        at = index_end(at) if at[0] in b"[(" else at + 1
     return at
 
 

@@ -7,24 +7,31 @@
     bound     = names "free" | names sense side | side sense names [sense side]
     names     = name {"," name}
     sum       = {sign} term {sign {sign} term}
-    term      = number | [number ["*"]] name
+    term      = number | [number ["*"]] name | "[" [products] "]" "/" "2"
+    products  = {sign} product {sign {sign} product}
+    product   = [number ["*"]] name ("^" "2" | "*" name)
 
+Only the objective may have brackets.
 No word is reserved. One begins a section only where it cannot be a variable or a label.
 """
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, isfinite
 from libc.string cimport memchr
 
 from ._builder cimport Builder
 from ._lexer cimport (
     AT_LEAST,
     AT_MOST,
+    CLOSING,
     COLON,
     EQUAL,
     FINISH,
     NAME,
     NUMBER,
+    OPENING,
+    OVER,
+    POWER,
     SENSE,
     SIGN,
     TIMES,
@@ -35,10 +42,11 @@ from ._names cimport Word, decoded
 from ._numbers cimport is_digit
 
 from ...problem import _INFINITE_BOUND
-from .._messages import not_continuous, not_linear, quoted
+from .._messages import not_continuous, quoted, unsupported
+from .._quadratic import Terms
 from ._dialects import dialect_of
 from ._typed import items_of, numbered_name
-from ._vocabulary import LP_SOLVE, SECTIONS, surprise
+from ._vocabulary import FORM, LP_SOLVE, SECTIONS, surprise
 
 cdef double INFINITE_BOUND = _INFINITE_BOUND
 
@@ -54,14 +62,14 @@ cdef class Parser:
     cdef Lexer text
     cdef Builder lp
     cdef bint relax_integrality
-    cdef object maximize, dialect
+    cdef object maximize, dialect, terms
     cdef Py_ssize_t row_of_constant  # the latest to have one, where the objective is 0
     cdef set doubted  # the kinds of doubt that have been voiced
 
     def __init__(self, bint relax_integrality, maximize):
         self.relax_integrality, self.maximize = relax_integrality, maximize
         self.doubts, self.doubted = [], set()
-        self.row_of_constant = -1
+        self.row_of_constant, self.terms = -1, Terms()
 
     @property
     def line(self):
@@ -87,7 +95,8 @@ cdef class Parser:
         self.doubts += self.lp.doubts()
         if self.maximize is not None:
             self.lp.maximize = self.maximize
-        return self.lp.build()
+        lp = self.lp.build()
+        return self.terms.joined_to(lp, 0.5) if self.terms.value else lp
 
     # Sections
 
@@ -125,7 +134,7 @@ cdef class Parser:
     cdef int statements(self, str section) except -1:
         cdef bint rows = section == "rows", bounds = section == "bounds"
         if section in ("minimize", "maximize"):
-            raise not_linear("the file has a second objective")
+            raise unsupported("the file has a second objective")
         if section in ("integer", "binary", "semi-continuous"):
             return self.discrete_columns(section)
         while not self.at_section():
@@ -136,7 +145,7 @@ cdef class Parser:
             elif self.text.token.kind == FINISH:
                 self.refuse("End")
             else:
-                raise not_linear(f"this section holds {section}")
+                raise unsupported(f"this section holds {section}")
         return 0
 
     cdef int objective(self) except -1:
@@ -148,7 +157,7 @@ cdef class Parser:
             self.refuse("Minimize or Maximize, as in an LP file")
         self.lp.maximize = self.enter() == "maximize"
         if self.text.token.is_word(b"multi-objectives"):
-            raise not_linear("the file has several objectives")
+            raise unsupported("the file has several objectives")
         self.label()
         if not (self.text.token.starts_line and self.at_section()):
             self.sum(self.signs())
@@ -243,6 +252,8 @@ cdef class Parser:
         return 0
 
     cdef int term(self, double coefficient) except -1:
+        if self.text.token.kind == OPENING and self.lp.in_objective:
+            return self.products(coefficient)
         if self.text.token.kind == NUMBER:
             coefficient *= self.text.token.value
             if not self.text.ahead.may_be_name and self.text.ahead.kind != TIMES:
@@ -284,6 +295,61 @@ cdef class Parser:
         if not self.text.token.starts_line:
             return self.two_words() in SECTIONS
         return self.text.ahead.kind == COLON or self.at_section()
+
+    # Quadratic terms
+
+    cdef int products(self, double sign) except -1:
+        self.text.advance()
+        if self.text.token.kind != CLOSING:
+            self.product(sign * self.signs())
+        while self.text.token.kind == SIGN:
+            self.product(sign * self.signs())
+        if self.text.token.kind != CLOSING:
+            self.refuse_product("+, - or ]")
+        if self.text.ahead.kind != OVER:
+            raise ValueError(
+                "the brackets are not followed by / 2, and programs differ on whether they are "
+                "halved all the same; double the coefficients and add / 2 if they are not"
+            )
+        self.text.advance()
+        self.text.advance()
+        return self.two("2 after ] /")
+
+    cdef int product(self, double coefficient) except -1:
+        cdef Py_ssize_t line = self.text.token.line
+        if self.text.token.kind == NUMBER:
+            coefficient *= self.text.token.value
+            self.text.advance()
+            if self.text.token.kind == TIMES:
+                self.text.advance()
+        if not isfinite(coefficient):
+            raise ValueError("the coefficient of a quadratic term is infinite")
+        cdef int first = self.factor(), second = first
+        if self.text.token.kind == POWER:
+            self.text.advance()
+            self.two("2 after ^")
+        elif self.text.token.kind == TIMES:
+            self.text.advance()
+            second = self.factor()
+        else:
+            self.refuse_product("^ 2, or * and a second variable")
+        self.terms.add(first, second, coefficient, line)
+        return 0
+
+    cdef int factor(self) except -1:
+        if not self.text.token.may_be_name:
+            self.refuse_product("a variable")
+        return self.column()
+
+    cdef int two(self, str wanted) except -1:
+        if self.text.token.kind != NUMBER or self.text.token.value != 2:
+            self.refuse_product(wanted)
+        return self.text.advance()
+
+    cdef int refuse_product(self, str wanted) except -1:
+        if self.text.token.kind == FINISH:
+            self.refuse(wanted)
+        raise ValueError(f"expected {wanted}, but found {quoted(self.text.token.text())}; {FORM}")
 
     # Bounds
 
@@ -462,7 +528,8 @@ cdef class Parser:
             raise ValueError("the file ends without End, so it may be cut off")
         before, after = self.text.token.context()
         previous = next(reversed(self.lp.columns.names), "")
-        raise surprise(wanted, self.text.token.text(), before, after, previous)
+        row = None if self.lp.in_objective else self.lp.row_names[len(self.lp.row_names) - 1] or ""
+        raise surprise(wanted, self.text.token.text(), before, after, previous, row)
 
 
 cdef inline Word word_of(bytes name):

@@ -1,8 +1,8 @@
-"""The words of the LP format, and what to say of those that a linear program cannot have."""
+"""The words of the LP format, and what to say of those that cannot be read."""
 
 import re
 
-from .._messages import not_linear, quoted
+from .._messages import quoted, unsupported
 
 _SPELLINGS = {
     "minimize": "min, minimize, minimise, minimum",
@@ -23,6 +23,7 @@ _SPELLINGS = {
 }
 SECTIONS = {word: name for name, words in _SPELLINGS.items() for word in words.split(", ")}
 LP_SOLVE = re.compile(r"(?is)\s*/\*.*?\*/\s*(min|max)\w*:")
+FORM = "quadratic terms are written as in '+ [ 2 x ^ 2 - 4 x * y ] / 2'"
 
 _AFTER_VARIABLE = re.compile(r"(?:[^\W\d]\w*|[\])])\s*$")
 _PRODUCT = re.compile(r"\*\s*[^\W\d]|(\^|\*\*)\s*2(?![\d.])")
@@ -32,14 +33,22 @@ _BRACKETED_PRODUCT = re.compile(
 _AFTER_CONDITION = re.compile(r"=\s*[01]\s*$")
 
 
-def surprise(wanted: str, found: str, before: str, after: str, previous_name: str) -> ValueError:
-    """The likeliest cause of a token that does not fit. The text `after` begins with it."""
+def surprise(
+    wanted: str, found: str, before: str, after: str, previous_name: str, row: str | None
+) -> ValueError:
+    """The likeliest cause of a token that does not fit. The text `after` begins with it.
+
+    `row` is the latest row's label, which may be empty, or None before the first row.
+    """
     if _BRACKETED_PRODUCT.match(after) or (
         _AFTER_VARIABLE.search(before) and _PRODUCT.match(after)
     ):
-        return not_linear(f"{quoted(found)} belongs to a quadratic term")
+        if row is None:
+            return ValueError(f"{quoted(found)} belongs to a quadratic term; {FORM}")
+        owner = f"row {quoted(row)}" if row else "a row"
+        return unsupported(f"{quoted(found)} belongs to a quadratic term of {owner}")
     if found == "->" and _AFTER_CONDITION.search(before):
-        return not_linear(f"{quoted(found)} belongs to an indicator constraint")
+        return unsupported(f"{quoted(found)} belongs to an indicator constraint")
     hint = ""
     if found.endswith(";") or previous_name.endswith(";") or found[0] == "/":
         hint = "; this is the CPLEX LP format, which has no division and none of lp_solve's syntax"

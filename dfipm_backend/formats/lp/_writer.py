@@ -4,11 +4,13 @@ import os
 import re
 import unicodedata
 from collections.abc import Iterator
+from itertools import islice
 from math import inf
 
 import numpy as np
 
 from ...problem import LinearProgram
+from .._quadratic import triangle
 from .._writing import ROOM_FOR_SUFFIX, Writer, side_text, write
 from ._dialects import OWN_OPENING
 from ._vocabulary import SECTIONS
@@ -63,6 +65,7 @@ class _Writer(Writer):
         # Readers number the columns as they come, so those without a cost are here too.
         terms = [f"{cost:+} {name}" for cost, name in zip(self.costs, self.col_names, strict=True)]
         yield f" {self.unused('obj')}: {self.sum(terms)}\n"
+        yield from self.products()
         yield "Subject To\n"
         yield from self.rows()
         yield "Bounds\n"
@@ -70,6 +73,19 @@ class _Writer(Writer):
             if lower != 0 or upper != inf:
                 yield f" {_bound(name, lower, upper)}\n"
         yield "End\n"
+
+    def products(self) -> Iterator[str]:
+        """x * y stands for both of its entries in P."""
+        names, step = self.col_names, max(self.terms_per_line // 2, 1)
+        terms = (
+            f"{p:+} {names[j]} ^ 2" if i == j else f"{2 * p:+} {names[j]} * {names[i]}"
+            for j, i, p in triangle(self.lp)
+        )
+        if line := " ".join(islice(terms, step)):
+            yield f"  + [ {line}"
+            while line := " ".join(islice(terms, step)):
+                yield f"\n  {line}"
+            yield " ] / 2\n"
 
     def rows(self) -> Iterator[str]:
         A, names = self.lp.A.tocsr(), self.col_names

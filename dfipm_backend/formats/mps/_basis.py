@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from ..._base.arrays import Vector
 from ...problem import LinearProgram
 from ...result import Basis
-from .._messages import quoted
-from .._text import Text, UnreadableText
+from .._messages import FaultAt, quoted
+from .._text import Text
 from .._writing import write
 from ._fields import Misread, fixed_fields
 from ._writer import MpsNames
@@ -39,7 +39,7 @@ def read_basis(lp: LinearProgram, path: str | os.PathLike[str]) -> Basis:
         try:
             return reader.read(Text(file))
         except ValueError as error:
-            line = error.line if isinstance(error, UnreadableText) else max(reader.line, 1)
+            line = error.line if isinstance(error, FaultAt) else max(reader.line, 1)
             raise ValueError(f"{name}, line {line}: {error}") from None
 
 

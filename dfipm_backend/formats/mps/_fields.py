@@ -6,7 +6,6 @@ SENSES = dict.fromkeys(["MIN", "MINIMIZE", "MINIMISE"], False)
 SENSES |= dict.fromkeys(["MAX", "MAXIMIZE", "MAXIMISE"], True)
 
 UNSUPPORTED_SECTIONS = {
-    **dict.fromkeys(["QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX", "QUADS"], "quadratic terms"),
     **dict.fromkeys(["SOS", "SETS"], "special ordered sets"),
     **dict.fromkeys(["LAZYCONS", "DELAYEDROWS"], "lazy constraints"),
     **dict.fromkeys(["USERCUTS", "MODELCUTS"], "cuts for an integer model"),
@@ -23,6 +22,7 @@ _CARD, _CARD_WITH_NUMBER = 72, 80
 _COMMENT_COLUMNS = 14, 39
 
 WRITTEN_BY_GLPK = re.compile(r"\* Problem:.*\n\* Class:.*\n\* Rows:")
+WRITTEN_BY_PYOMO = re.compile(r"\* Source: +Pyomo MPS Writer")
 # Both write 13 digits, and PuLP 3 pads the exponent. One below -9 tells nothing.
 _BY_PULP_4 = re.compile(r"-?\d\.\d{12}e(\d+|-\d)")
 _BY_EITHER_PULP = re.compile(r"-?\d\.\d{12}e-[1-9]\d+")

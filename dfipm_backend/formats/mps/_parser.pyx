@@ -6,15 +6,16 @@ by the fixed columns, which allow spaces in names. Once they were needed, they g
 
 cimport cython
 from cpython.float cimport PyFloat_FromString
-from libc.math cimport NAN, fabs, isnan
+from libc.math cimport NAN, fabs, isfinite, isnan
 
-from ._builder cimport Builder
+from ._builder cimport IGNORED, OBJECTIVE, Builder
 
-from .._messages import and_others, not_continuous, not_linear, quoted
+from .._messages import FaultAt, and_others, not_continuous, quoted, unsupported
 from ._fields import (
     SENSES,
     UNSUPPORTED_SECTIONS,
     WRITTEN_BY_GLPK,
+    WRITTEN_BY_PYOMO,
     Misread,
     before_comment,
     before_fixed_comment,
@@ -22,14 +23,17 @@ from ._fields import (
     is_by_pulp_4,
     without_card_number,
 )
+from ._hessian import Hessian
 
 
 cdef enum Section:
-    NAME, OBJSENSE, OBJNAME, ROWS, COLUMNS, RHS, RANGES, BOUNDS, ENDATA
+    NAME, OBJSENSE, OBJNAME, ROWS, COLUMNS, RHS, RANGES, BOUNDS, QUADRATIC, ENDATA
 
 cdef dict SECTIONS = {
     "NAME": NAME, "OBJSENSE": OBJSENSE, "OBJSENS": OBJSENSE, "OBJNAME": OBJNAME, "ROWS": ROWS,
     "COLUMNS": COLUMNS, "RHS": RHS, "RANGES": RANGES, "BOUNDS": BOUNDS, "ENDATA": ENDATA,
+    "QUADOBJ": QUADRATIC, "QUADS": QUADRATIC, "QMATRIX": QUADRATIC, "QSECTION": QUADRATIC,
+    "QCMATRIX": QUADRATIC,
 }
 
 
@@ -46,7 +50,11 @@ cdef class Parser:
     cdef Section section
     cdef bint relax_integrality, seen_rows, fixed, integer, dollar_names
     cdef bint has_sense, comment_maximizes, has_later_set, bounds_declare
+    cdef bint ended, cut_off  # by ENDATA; and whether entries have come since the last one
+    cdef bint second_model
     cdef str column, first_set
+    cdef object hessian
+    cdef tuple quadratic  # the line, the keyword and any row's name of the latest such section
     cdef object maximize
     cdef object by_pulp_4  # None until a number has shown it
     cdef tuple unsupported  # the line and the name of such a section, while it is empty
@@ -54,7 +62,7 @@ cdef class Parser:
 
     def __init__(self, bint relax_integrality, maximize):
         self.relax_integrality, self.maximize = relax_integrality, maximize
-        self.lp = Builder()
+        self.lp, self.hessian = Builder(), Hessian()
         self.section = NAME
         self.doubts, self.undeclared = [], []
 
@@ -66,7 +74,9 @@ cdef class Parser:
         if words := unfinished.split():
             # Half a line would be refused for a misleading reason.
             self.read_lines([unfinished if words[0].upper() == "ENDATA" else ""])
-        return self.finish(WRITTEN_BY_GLPK.match(text.start) is not None)
+        self.finish(WRITTEN_BY_GLPK.match(text.start) is not None)
+        # Older versions of Pyomo list the whole matrix under QUADOBJ.
+        return self.hessian.program(self.lp.build(), WRITTEN_BY_PYOMO.match(text.start) is not None)
 
     cdef int read_lines(self, list lines) except -1:
         cdef str line
@@ -86,13 +96,13 @@ cdef class Parser:
                 if self.header(line, fields):
                     continue
             if self.unsupported is not None:
-                self.refuse_unless_idle(fields)
+                self.refuse_section()
             elif self.section != ENDATA:
                 self.cut_and_store(line, fields)
         return 0
 
-    cdef object finish(self, bint by_glpk):
-        if self.section != ENDATA:
+    cdef int finish(self, bint by_glpk) except -1:
+        if self.cut_off or not self.ended:
             raise ValueError(
                 "the file ends without ENDATA, so it is cut off"
                 if self.seen_rows
@@ -104,6 +114,9 @@ cdef class Parser:
                 f"column {quoted(self.lp.col_names[j])} has a negative upper bound and no lower "
                 "bound, which some programs read as 0 and some as -inf; add an MI or LO bound"
             )
+        if self.undeclared and self.hessian.value:
+            curved = {self.lp.col_names[j] for j in {*self.hessian.first, *self.hessian.second}}
+            self.undeclared = [found for found in self.undeclared if found[1] not in curved]
         if self.undeclared:
             line, name = self.undeclared[0]
             self.doubts.append(
@@ -121,7 +134,7 @@ cdef class Parser:
             self.take_sense_of_pulp()
         if self.maximize is not None:
             self.lp.maximize = self.maximize
-        return self.lp.build()
+        return 0
 
     cdef int take_sense_of_pulp(self) except -1:
         """Under the same comment, PuLP 3 writes the costs and PuLP 4 their negatives."""
@@ -134,6 +147,7 @@ cdef class Parser:
             )
         elif self.by_pulp_4:
             self.lp.negate_costs()
+            self.hessian.negate()
         return 0
 
     cdef bint header(self, str line, list fields) except -1:
@@ -149,22 +163,24 @@ cdef class Parser:
         if word in UNSUPPORTED_SECTIONS:
             self.unsupported = self.line, word
             return True
-        # Some programs put quadratic terms after ENDATA, so the test above goes on to the end.
         self.unsupported = None
-        if self.section != ENDATA:
-            self.enter(SECTIONS[word], word)
-            if len(fields) > 1 and self.section in (OBJSENSE, OBJNAME):
-                self.store(fields[1:])
+        cdef Section section = SECTIONS[word]
+        if section == QUADRATIC:
+            self.quadratic = self.line, word, " ".join(fields[1:])
+        elif self.ended:  # Some programs put the quadratic terms after a first ENDATA.
+            self.second_model |= section == ROWS
+            self.cut_off &= section != ENDATA
+            self.section = ENDATA
+            return True
+        self.enter(section, word)
+        if len(fields) > 1 and section in (OBJSENSE, OBJNAME):
+            self.store(fields[1:])
         return True
 
-    cdef int refuse_unless_idle(self, list fields) except -1:
-        """An entry in a section that an LP cannot have. A quadratic term of zero does no harm."""
-        line, word = self.unsupported
-        holds = UNSUPPORTED_SECTIONS[word]
-        if holds == "quadratic terms" and len(fields) == 3 and to_number(fields[2]) == 0:
-            return 0
-        self.line = line
-        raise not_linear(f"section {word} holds {holds}")
+    cdef int refuse_section(self) except -1:
+        """At its first entry, since an empty one does no harm."""
+        self.line, word = self.unsupported
+        raise unsupported(f"section {word} holds {UNSUPPORTED_SECTIONS[word]}")
 
     cdef int enter(self, Section section, str word) except -1:
         if section > ROWS and not self.seen_rows:
@@ -174,6 +190,7 @@ cdef class Parser:
         if self.section == ROWS and self.lp.objective_name and not self.lp.has_objective:
             raise ValueError(f"OBJNAME is {quoted(self.lp.objective_name)}, which is not an N row")
         self.seen_rows |= section == ROWS
+        self.ended |= section == ENDATA
         self.section, self.first_set = section, None
         return 0
 
@@ -236,6 +253,8 @@ cdef class Parser:
             return self.row(fields)
         if self.section == BOUNDS:
             return self.bound(fields)
+        if self.section == QUADRATIC:
+            return self.products(fields)
         return self.pairs(fields)
 
     cdef int sense(self, list fields) except -1:
@@ -294,6 +313,50 @@ cdef class Parser:
                     rows[k], fields[first + 2 * k], values[k], fields[first + 2 * k + 1]
                 )
         return 0
+
+    cdef int products(self, list fields) except -1:
+        """A column, then one or two pairs of a column and a value."""
+        cdef Py_ssize_t count = len(fields), k
+        cdef int[2] others
+        cdef double[2] values
+        if count != 3 and count != 5:
+            raise Misread(
+                "expected two columns and a value, "
+                f"but found {count} fields: {quoted(' '.join(fields))}"
+            )
+        cdef int j = look_up(self.lp.columns, fields[0], "column", "COLUMNS")
+        for k in range(count // 2):
+            values[k] = number(fields[2 * k + 2])
+            others[k] = look_up(self.lp.columns, fields[2 * k + 1], "column", "COLUMNS")
+        self.cut_off = self.ended
+        for k in range(count // 2):
+            if not isfinite(values[k]):
+                raise ValueError(f"a quadratic entry of column {quoted(fields[0])} is infinite")
+            if values[k] and self.is_of_objective():
+                self.hessian.add(j, others[k], values[k], self.line)
+                self.hessian.whole.append(self.quadratic[1] == "QMATRIX")
+        return 0
+
+    cdef bint is_of_objective(self) except -1:
+        """Whether the quadratic section counts. A further N row is dropped, with its terms."""
+        line, word, row = self.quadratic
+        if self.second_model:
+            raise FaultAt(line, f"section {word} belongs to a second model, after ENDATA")
+        if word != "QCMATRIX" and (word != "QSECTION" or not row):
+            return True
+        i = self.lp.rows.get(row)
+        if i is None:
+            raise FaultAt(line, f"{word} names {quoted(row)}, which the ROWS section lacks")
+        if i >= 0:
+            cause = unsupported(f"section {word} holds quadratic terms of row {quoted(row)}")
+            raise FaultAt(line, str(cause))
+        if i == OBJECTIVE and word == "QCMATRIX":
+            raise FaultAt(
+                line,
+                "QCMATRIX names the objective, where some programs halve it and some do not; "
+                "use QMATRIX, which is the P of x'Px / 2",
+            )
+        return i != IGNORED
 
     cdef int bound(self, list fields) except -1:
         """A type, perhaps a set's name, a column, and a value that some types may leave out."""

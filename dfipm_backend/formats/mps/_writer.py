@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ...problem import LinearProgram
 from .._messages import and_others, quoted
+from .._quadratic import triangle
 from .._writing import ROOM_FOR_SUFFIX, Writer, side_text, write
 from ._ranges import width_text
 
@@ -24,7 +25,8 @@ def write_mps(lp: LinearProgram, path: str | os.PathLike[str]) -> None:
     """Write an MPS file from which `read_mps` gets the same numbers, to the last bit.
 
     A path that ends with .gz, .bz2 or .xz is compressed. Names that the format cannot hold are
-    replaced, and a row whose sides cross becomes two rows, each with a warning.
+    replaced, and a row whose sides cross becomes two rows, each with a warning. The P of a QP goes
+    in a QUADOBJ section.
     """
     write(lp, path, _Writer)
 
@@ -86,6 +88,9 @@ class _Writer(MpsNames):
             for kind, value in _bounds(lower, upper)
         )
         yield from _section("BOUNDS", bounds)
+        names = self.col_names
+        products = (_entry("", names[j], names[i], repr(p)) for j, i, p in triangle(self.lp))
+        yield from _section("QUADOBJ", products)
         yield "ENDATA\n"
 
     def coefficients(self) -> Iterator[str]:
