@@ -122,9 +122,8 @@ class LinearProgram:
         return label(False, j, self.col_names)
 
     def _minimization(self) -> Minimisation:
-        if self._hessian is not None and self._hessian.row.size:
-            raise NotImplementedError("the solver does not take a quadratic objective yet")
         sense = -1.0 if self.maximize else 1.0
+        P = self._hessian if self._is_curved() else None
         return Minimisation(
             -self.c if self.maximize else self.c,
             self._matrix,
@@ -133,7 +132,11 @@ class LinearProgram:
             self.col_lower,
             self.col_upper,
             sense * self.offset,
+            P._replace(value=-P.value) if P and self.maximize else P,
         )
+
+    def _is_curved(self) -> bool:
+        return self._hessian is not None and self._hessian.row.size > 0
 
     def _refuse_non_finite_entries(self) -> None:
         *_, start, row, value = self._matrix
@@ -166,7 +169,7 @@ class _Loan:
 def _lent(matrix: Matrix) -> sp.csc_array:
     m, n, start, row, value = matrix
     A = sp.csc_array((value, row, start), shape=(m, n))
-    A._dfipm_loan = _Loan(matrix, A)
+    vars(A)["_dfipm_loan"] = _Loan(matrix, A)
     return A
 
 

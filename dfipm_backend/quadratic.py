@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ._base.arrays import Indices, Matrix
 from ._base.numerics._array_checks import first_non_finite, transposed
+from ._base.numerics._symmetric import diagonal_of
 from ._base.numerics.tolerances import ROUND_OFF
 from .linalg.definite import first_negative_pivot
 from .problem import LinearProgram, _lent, _matrix
@@ -86,7 +87,8 @@ def symmetric(P: Any, lp: LinearProgram) -> Matrix:
         i, j = matrix.row[k], _columns(matrix)[k]
         where = "(" + lp._col_label(i) + ", " + lp._col_label(j) + ")"
         raise ValueError(f"P[{i}, {j}] is {matrix.value[k]} " + where + "; it must be finite")
-    if not all(map(np.array_equal, matrix[2:], transposed(*matrix[2:], n, n))):
+    mirror = transposed(matrix.start, matrix.row, matrix.value, n, n)
+    if not all(np.array_equal(*pair) for pair in zip(matrix[2:], mirror, strict=True)):
         matrix = _averaged(matrix, lp)
     for array in matrix[2:]:
         array.setflags(write=False)
@@ -121,12 +123,9 @@ def refuse_non_convex(hessian: Matrix, lp: LinearProgram) -> None:
     """Raise unless a symmetric P curves the right way for the sense of `lp`."""
     if not hessian.row.size:
         return
-    value = hessian.value / (np.abs(hessian.value).max() * (-1 if lp.maximize else 1))
-    on_diagonal = hessian.row == _columns(hessian)
-    diagonal = np.zeros(hessian.columns)
-    diagonal[hessian.row[on_diagonal]] = value[on_diagonal]
-    between = hessian._replace(value=value).without(on_diagonal)
-    if (j := first_negative_pivot(between, diagonal * (1 + _NOISE) + ROUND_OFF)) >= 0:
+    largest = max(hessian.value.max(), -hessian.value.min())
+    H = hessian._replace(value=hessian.value / (-largest if lp.maximize else largest))
+    if (j := first_negative_pivot(H, _NOISE * np.abs(diagonal_of(H)) + ROUND_OFF)) >= 0:
         shape, way, sign = (
             ("concave", "up", "negative") if lp.maximize else ("convex", "down", "positive")
         )

@@ -1,14 +1,15 @@
-"""The LP as the pipeline passes it along: a minimisation, in plain arrays."""
+"""The LP or QP as the pipeline passes it along: a minimisation, in plain arrays."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from .arrays import Matrix, Vector
+from .numerics._products import dot, quadratic, transposed_times
 
 
 class Minimisation(NamedTuple):
-    """min cᵀx + offset, row_lower ≤ Ax ≤ row_upper, col_lower ≤ x ≤ col_upper.
+    """min ½xᵀPx + cᵀx + offset, row_lower ≤ Ax ≤ row_upper, col_lower ≤ x ≤ col_upper.
 
     A missing side is ±inf, and no sides cross. The arrays are contiguous and may be read-only.
     """
@@ -20,8 +21,26 @@ class Minimisation(NamedTuple):
     col_lower: Vector
     col_upper: Vector
     offset: float
+    P: Matrix | None = None  # whole, convex and not empty; None in an LP
 
     def sides(self) -> tuple[Vector, Vector]:
         """The lower and the upper ones: of the rows, then of the columns."""
         lower, upper = (self.row_lower, self.col_lower), (self.row_upper, self.col_upper)
         return np.concatenate(lower), np.concatenate(upper)
+
+    def objective(self, x: Vector) -> float:
+        if self.P is None:
+            return dot(self.c, x)[0] + self.offset
+        return quadratic(self.P, self.c, self.offset, x)[0]
+
+    def prices(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
+        """Aᵀy − Px, which z leaves of c, and the sizes of its terms."""
+        priced, terms = transposed_times(self.A, y)
+        if self.P is None:
+            return priced, terms
+        bend, sizes = transposed_times(self.P, x)
+        return priced - bend, terms + sizes
+
+    def aimless(self) -> "Minimisation":
+        """The LP of the same rows and bounds, with no objective."""
+        return self._replace(c=np.zeros_like(self.c), offset=0.0, P=None)

@@ -81,10 +81,12 @@ cdef class Direction:
 
 
 cdef inline Steps steps_at(Direction d, int trial) noexcept nogil:
-    return Steps(
-        1 / max(d.point.form.team.largest(PRIMAL + trial), 1 / LONGEST_STEP),
-        1 / max(d.point.form.team.largest(DUAL + trial), 1 / LONGEST_STEP),
-    )
+    """In a QP x is part of the dual equation, so there is one step for all."""
+    cdef double primal = 1 / max(d.point.form.team.largest(PRIMAL + trial), 1 / LONGEST_STEP)
+    cdef double dual = 1 / max(d.point.form.team.largest(DUAL + trial), 1 / LONGEST_STEP)
+    if d.point.form.curve_lines is not None:
+        primal = dual = min(primal, dual)
+    return Steps(primal, dual)
 
 
 cdef vectorised find_falls(Direction d, int begin, int end, double *results) noexcept nogil:

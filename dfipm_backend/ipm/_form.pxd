@@ -8,10 +8,12 @@ cdef enum:
 cdef class Form:
     cdef readonly int rows, columns, slacks, size
     cdef readonly double offset, objective_scale
-    cdef readonly object A, by_rows
+    cdef readonly object A, by_rows, P
     cdef readonly object row_of, column_of
     cdef Team team
     cdef Lines column_lines, row_lines
+    cdef Lines curve_lines  # of P, or None
+    cdef double[::1] curvature  # the diagonal of P, by column, until `normalise`
     cdef double[::1] cost, lower, upper, rhs
     cdef float[::1] x_factor, y_factor  # powers of two, so a float holds them exactly
     cdef double side_scale, cost_scale, per_side, per_cost
@@ -20,6 +22,7 @@ cdef class Form:
 
     cdef int select(self, model) except -1
     cdef int scale(self, const double[::1] c, int passes) except -1
+    cdef void scale_lone_columns(self, double *factor) noexcept nogil
     cdef int load(self, model) except -1
     cdef void normalise(self) noexcept nogil
 

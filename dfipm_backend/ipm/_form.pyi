@@ -11,6 +11,7 @@ class Form:
     objective_scale: float
     A: Matrix
     by_rows: Matrix
+    P: Matrix | None
     row_of: Indices
     column_of: Indices
     def __init__(

@@ -2,11 +2,11 @@
 
 Each inequality row has a slack, and those rows come first: variable i is the slack of row i, and
 the columns of A follow. Fixed columns and free rows are left out. Everything is scaled by powers
-of two, so scaling and unscaling are exact.
+of two, so scaling and unscaling are exact. A QP adds ½xᵀPx, in the columns alone.
 """
 
 cimport cython
-from libc.math cimport INFINITY, fabs, ldexp
+from libc.math cimport INFINITY, fabs, ldexp, sqrt
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from .._base.threads._watch cimport Watch
 from ._lines cimport SCALE, equilibrate, exponent_of, power_of_two
 
 from .._base.arrays import Matrix
+from .._base.numerics._products import transposed_times
+from .._base.numerics._symmetric import diagonal_of, principal
 
 cdef enum:
     LENGTH_CLASSES = 32  # columns are sorted by length up to here, for the branch predictor
@@ -50,6 +52,11 @@ cdef class Form:
         self.select(model)
         self.row_lines = self.column_lines.transposed()
         self.A, self.by_rows = self.column_lines.matrix, self.row_lines.matrix
+        self.curve_lines = self.curvature = None
+        if model.P is not None:
+            model, self.P = with_fixed_curvature(model), principal(model.P, self.column_of)
+        if self.P is not None:
+            self.curve_lines, self.curvature = Lines(self.P, self.team), diagonal_of(self.P)
         self.scale(model.c, scaling_passes)
         cdef double[:, ::1] by_variable = np.zeros((3, self.size + 1))
         self.cost, self.lower, self.upper = by_variable[0], by_variable[1], by_variable[2]
@@ -57,6 +64,8 @@ cdef class Form:
         self.load(model)
         with nogil:
             self.normalise()
+        if self.P is not None:
+            np.multiply(self.P.value, self.side_scale * self.per_cost, self.P.value)
 
     cdef int select(self, model) except -1:
         """Choose and order the rows and columns, and copy their entries."""
@@ -119,6 +128,11 @@ cdef class Form:
             factors[:] = 1
             equilibrate(self.column_lines, self.row_lines, passes, &factors[0], of_rows)
             restrain(c, column_of, &factors[0])
+            if self.curve_lines is not None:
+                self.scale_lone_columns(&factors[0])
+                self.curve_lines.apply(SCALE, &factors[0], &factors[0])
+                for k in range(self.columns):
+                    self.curvature[k] *= factors[k] * factors[k]
             self.column_lines.apply(SCALE, of_rows, &factors[0])
             self.row_lines.apply(SCALE, &factors[0], of_rows)
             for k in range(self.slacks):
@@ -126,6 +140,22 @@ cdef class Form:
             for k in range(self.columns + self.rows):
                 kept[self.slacks + k] = factors[k]
         return 0
+
+    cdef void scale_lone_columns(self, double *factor) noexcept nogil:
+        """A column that is in no row has only P to go by, and gets a typical diagonal there."""
+        cdef double[2] exponents = [0, 0], counts = [0, 0]
+        cdef const int *start = &self.column_lines.start[0]
+        cdef int k, in_rows
+        for k in range(self.columns):
+            if self.curvature[k] > 0:
+                in_rows = start[k] < start[k + 1]
+                exponents[in_rows] += exponent_of(self.curvature[k] * factor[k] * factor[k])
+                counts[in_rows] += 1
+        in_rows = counts[1] > 0
+        cdef double usual = ldexp(1.0, <int> (exponents[in_rows] / max(counts[in_rows], 1.0)))
+        for k in range(self.columns):
+            if self.curvature[k] > 0 and start[k] == start[k + 1]:
+                factor[k] = power_of_two(sqrt(usual / self.curvature[k]))
 
     cdef int load(self, model) except -1:
         """Bring in the costs and sides, less what fixed columns supply."""
@@ -167,7 +197,9 @@ cdef class Form:
         self.side_scale = INFINITY if only_suspects else typical(self.team, SIDES, False)
         self.team.split(<Chunk> tally_sizes, <void *> self, max(self.size, self.rows))
         self.side_scale = typical(self.team, SIDES, True)
-        if aimless:
+        if self.curve_lines is not None:
+            normalise_curved(self, self.team.total(SIDES + 1) + self.team.total(SUSPECTS + 1) > 0)
+        elif aimless:
             self.cost_scale = power_of_two(NO_OBJECTIVE / self.side_scale)
         self.per_side, self.per_cost = 1 / self.side_scale, 1 / self.cost_scale
         self.team.split(<Chunk> divide_by_scales, <void *> self, max(self.size, self.rows))
@@ -196,6 +228,38 @@ cdef class Form:
         for k in range(self.rows):
             out[row_of[k]] = y[k] * (self.y_factor[k] * self.cost_scale)
         return restored
+
+
+cdef with_fixed_curvature(model):
+    """The costs take on the terms of P that have a fixed column."""
+    fixed = model.col_upper - model.col_lower < NARROWEST_BOX
+    if not fixed.any():
+        return model
+    bend = transposed_times(model.P, np.where(fixed, model.col_lower, 0))[0]
+    return model._replace(c=model.c + np.where(fixed, bend / 2, bend))
+
+
+cdef void normalise_curved(Form form, bint has_sides) noexcept nogil:
+    """The costs of a QP are its slopes at a typical x. With no sides, P and c say what that is."""
+    cdef double exponents = 0, count = 0, cost
+    cdef int k
+    for k in range(0 if has_sides else form.columns):
+        cost = fabs(form.cost[form.slacks + k])
+        if cost > ABSURD and form.curvature[k] > 0:
+            exponents += exponent_of(cost / form.curvature[k])
+            count += 1
+    if count:
+        form.side_scale = power_of_two(ldexp(1.0, <int> (exponents / count)))
+    form.team.split(<Chunk> tally_slopes, <void *> form, form.columns)
+    form.cost_scale = typical(form.team, COSTS, False)
+
+
+cdef void tally_slopes(Form form, int begin, int end, double *means) noexcept nogil:
+    cdef double slope
+    cdef int k
+    for k in range(begin, end):
+        slope = max(fabs(form.cost[form.slacks + k]), form.curvature[k] * form.side_scale)
+        tally(means + COSTS, slope, slope / form.x_factor[form.slacks + k])
 
 
 cdef void restrain(const double[::1] c, const int[::1] column_of, double *factor) noexcept nogil:

@@ -1,7 +1,7 @@
 """The directions of the long-step algorithm: Newton's, its correctors, and their accuracy.
 
 For the pulls p of the two sides, and D = z_lower/below + z_upper/above, a direction solves
-    −D dx + Aᵀdy = z_upper p_upper − z_lower p_lower,   A dx − ds = residual.
+    −(P + D) dx + Aᵀdy = z_upper p_upper − z_lower p_lower,   A dx − ds = residual.
 Slacks are eliminated before the augmented system sees anything.
 """
 

@@ -18,6 +18,10 @@ cdef class Point:
     cdef double[::1] residual, reduced
     cdef ShortDouble *reduced_size
     cdef ShortDouble *row_size
+    cdef double[::1] gradient  # c + Px
+    cdef double squares, squares_size  # xᵀPx, and the sum of the sizes of its terms
+    cdef double[:, ::1] bend  # by column: −Px, and zeros
+    cdef ShortDouble *bend_size
     cdef list memory
     # Set by `measure`.
     cdef readonly double objective, bound, primal_error, dual_error, gap_error

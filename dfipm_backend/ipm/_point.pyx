@@ -2,6 +2,7 @@
 
 Every variable has two sides, real or artificial, at the distances `below` and `above`. The iterate
 is dual feasible for that box: z_lower − z_upper = c − Aᵀy. The measures use real sides alone.
+A QP is measured as the LP that touches it at x, whose costs are c + Px.
 """
 
 from libc.float cimport DBL_EPSILON
@@ -53,6 +54,10 @@ cdef class Point:
         self.residual = np.zeros(rows + 1)
         self.reduced_size = <ShortDouble *> reserve(self.memory, size + rows, sizeof(ShortDouble))
         self.row_size = self.reduced_size + size
+        self.gradient = form.cost
+        if form.P is not None:
+            self.gradient, self.bend = np.zeros(size + 1), np.zeros((2, form.columns))
+            self.bend_size = <ShortDouble *> reserve(self.memory, size, sizeof(ShortDouble))
         self.move_into(np.zeros(size + rows + 1))
 
     cdef int move_into(self, array) except -1:
@@ -78,7 +83,7 @@ cdef class Point:
             self.measure()
 
     cdef void multiply(self) noexcept nogil:
-        """residual = b − Ax + s and reduced = c − Aᵀy, with the sizes of their terms."""
+        """residual = b − Ax + s and reduced = c + Px − Aᵀy, with the sizes of their terms."""
         cdef int slacks = self.form.slacks
         self.form.row_lines.subtract(
             &self.primal[slacks], &self.form.rhs[0], 0, &self.residual[0], self.row_size
@@ -88,6 +93,12 @@ cdef class Point:
             self.reduced_size + slacks,
         )
         self.form.team.split(<Chunk> multiply_slacks, <void *> self, slacks)
+        if self.form.curve_lines is not None:
+            self.form.curve_lines.subtract(
+                &self.primal[slacks], &self.bend[1, 0], 0, &self.bend[0, 0], self.bend_size
+            )
+            self.form.team.split(<Chunk> add_bend, <void *> self, self.form.columns)
+            self.squares, self.squares_size = self.form.team.total(0), self.form.team.total(1)
 
     cdef void measure(self) noexcept nogil:
         measure_all(self, self.form.team)
@@ -104,11 +115,14 @@ cdef inline void measure_all(Point point, Team team) noexcept nogil:
     team.split(<Chunk> measure_variables, <void *> point, point.form.size)
     point.dual_error, point.dual_residual = team.largest(DUAL_ERROR), team.largest(DUAL_RESIDUAL)
     point.largest_x = team.largest(LARGEST_X)
-    cdef double objective = team.total(OBJECTIVE), scale = point.form.objective_scale
+    cdef double objective = team.total(OBJECTIVE) - point.squares / 2
+    cdef double scale = point.form.objective_scale
     cdef double gap = fabs(team.total(GAP)) + fabs(team.total(STRAY)) + fabs(point.residual_price)
     cdef double margin = priced_rhs + team.total(MARGIN)
     point.objective = objective * scale + point.form.offset
-    point.bound = (priced_rhs + team.total(PRICED_SIDES) - round_off) * scale + point.form.offset
+    cdef double bound = priced_rhs + team.total(PRICED_SIDES) - round_off
+    bound -= point.squares / 2 + DBL_EPSILON * point.squares_size
+    point.bound = bound * scale + point.form.offset
     cdef double unit = min((1 + fabs(point.objective)) / scale, OBJECTIVE_UNIT + fabs(objective))
     point.gap_error = (gap + ROUND_OFF_SHARE * round_off) / unit
     point.price = min(PRICE_MARGIN * unit / (point.form.size + team.total(TOTAL_X)), 1.0)
@@ -124,6 +138,19 @@ cdef vectorised multiply_slacks(Point point, int begin, int end, double *unused)
         point.residual[i] += point.primal[i]
         point.reduced[i] = point.dual[i]
         point.reduced_size[i] = packed(fabs(point.dual[i]))
+
+
+cdef vectorised add_bend(Point point, int begin, int end, double *results) noexcept nogil:
+    cdef double bend, size, squares = 0, terms = 0
+    cdef Py_ssize_t j, k
+    for k in range(begin, end):
+        j, bend, size = point.form.slacks + k, -point.bend[0, k], unpacked(point.bend_size[k])
+        point.gradient[j] = point.form.cost[j] + bend
+        point.reduced[j] += bend
+        point.reduced_size[j] = packed(unpacked(point.reduced_size[j]) + size)
+        squares += bend * point.primal[j]
+        terms += size * fabs(point.primal[j])
+    results[0], results[1] = squares, terms
 
 
 cdef vectorised measure_rows(Point point, int begin, int end, double *results) noexcept nogil:
@@ -156,7 +183,7 @@ cdef vectorised measure_variables(Point point, int begin, int end, double *resul
             j = begin + k
             x, d = point.primal[j], point.reduced[j]
             lower, upper, far = point.form.lower[j], point.form.upper[j], FAR * (1 + fabs(x))
-            sums[OBJECTIVE].at[k] += point.form.cost[j] * x
+            sums[OBJECTIVE].at[k] += point.gradient[j] * x
             sums[TOTAL_X].at[k] += fabs(x)
             largest = higher(largest, fabs(x))
             miss = fabs(d - point.z_lower[j] + point.z_upper[j])
@@ -173,7 +200,7 @@ cdef vectorised measure_variables(Point point, int begin, int end, double *resul
             side = pick(distance < far, side, pick(share <= WEIGHTLESS, box_side, side))
             sums[PRICED_SIDES].at[k] += d * side
 
-            d -= point.form.cost[j]
+            d -= point.gradient[j]
             side = pick(d > 0, lower, upper)
             sums[MARGIN].at[k] += pick(fabs(x - side) < far, d * side, 0)
             sums[LEAK].at[k] += pick(fabs(x - side) < far, 0, fabs(d))

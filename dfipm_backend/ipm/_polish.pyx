@@ -3,6 +3,8 @@
 Each variable is guessed to be on a side or off both. The first kind goes onto its side, and the
 second makes up the residual; y moves so that the second kind has no reduced cost. Both are
 least-squares problems with one matrix. Wrong guesses show as crossed sides or wrong signs.
+
+In a QP the reduced costs move with x, so the two are one problem, solved by proximal steps.
 """
 
 cimport cython
@@ -26,6 +28,11 @@ cdef int GUESSES = 3
 cdef int PROJECTIONS = 8  # proximal steps for one guess, at most
 cdef double PINNED = 1e30  # the diagonal of what must not move
 cdef double REGULARISATION = 1e-12
+# The proximal terms of a QP, for x and for y, and the same in twice the precision:
+cdef double PROXIMITY = 1e-9
+cdef double PROXIMITY_FOR_ROWS = 1e-10
+cdef double EXTENDED_PROXIMITY = 1e-15
+cdef double EXTENDED_FOR_ROWS = 1e-22
 cdef double WEIGHT_RANGE = 1e2  # a variable moves in proportion to its room, within this range
 cdef double CANCELLED = tolerances.CANCELLED
 cdef double EXACT = 1e-16  # relative: an error that is not worth a step
@@ -67,15 +74,24 @@ cdef class Face:
     cdef const double[::1] earlier_x
     cdef int[::1] guess
     cdef double[:, ::1] rhs, solved
+    cdef bint curved
+    cdef int dual  # which of the right-hand sides has the reduced costs
+    cdef double proximity, regularisation
 
     def __init__(self, Form form, last, earlier, AugmentedSystem system):
         self.point, self.team, self.system = Point(form), form.team, system
         self.slacks, self.columns, self.rows = form.slacks, form.columns, form.rows
         self.guess = np.empty(form.size, np.int32)
         self.diagonal = self.earlier_reduced = np.empty(system.size)
-        self.rhs = np.empty((2, system.size))
-        self.earlier_x = earlier[0]
-        self.y = earlier[1]
+        self.curved = form.P is not None
+        self.dual, self.proximity, self.regularisation = DUAL, 1, REGULARISATION
+        if self.curved:
+            self.dual = PRIMAL
+            self.proximity = EXTENDED_PROXIMITY if system.extended else PROXIMITY
+            self.regularisation = EXTENDED_FOR_ROWS if system.extended else PROXIMITY_FOR_ROWS
+        self.rhs = np.empty((1 + self.dual, system.size))
+        self.x, self.y = earlier
+        self.earlier_x = self.x
         self.price()
         self.earlier_reduced[:form.size] = self.point.reduced[:form.size]
         self.x, self.y = last
@@ -86,6 +102,8 @@ cdef class Face:
     cdef void price(self) noexcept:
         with nogil:
             self.point.dual[:self.rows] = self.y
+            if self.curved:
+                self.point.primal[:self.slacks + self.columns] = self.x
             self.point.multiply()
 
     cdef int factor(self) except -1:
@@ -160,12 +178,12 @@ cdef inline bint is_loose(Face face, Py_ssize_t i) noexcept nogil:
 cdef void impose_on_rows(Face face, int begin, int end, double *unused) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(begin, end):
-        face.diagonal[face.columns + i] = pick(is_loose(face, i), PINNED, REGULARISATION)
+        face.diagonal[face.columns + i] = pick(is_loose(face, i), PINNED, face.regularisation)
         face.point.dual[i] = pick(is_loose(face, i), 0, face.y[i])
 
 
 cdef void impose_on_variables(Face face, int begin, int end, double *unused) noexcept nogil:
-    cdef double x, lower, upper, room
+    cdef double x, lower, upper, room, weight
     cdef Py_ssize_t j
     for j in range(begin, end):
         x, lower, upper = face.x[j], face.point.form.lower[j], face.point.form.upper[j]
@@ -174,7 +192,8 @@ cdef void impose_on_variables(Face face, int begin, int end, double *unused) noe
         face.point.primal[j] = x
         if j >= face.slacks:
             room = min(max(min(x - lower, upper - x), 1 / WEIGHT_RANGE), 1.0)
-            face.diagonal[j - face.slacks] = pick(face.guess[j] == INSIDE, 1 / room**2, PINNED)
+            weight = face.proximity / room**2
+            face.diagonal[j - face.slacks] = pick(face.guess[j] == INSIDE, weight, PINNED)
 
 
 cdef void pose_rows(Face face, int begin, int end, double *results) noexcept nogil:
@@ -186,7 +205,8 @@ cdef void pose_rows(Face face, int begin, int end, double *results) noexcept nog
         if is_loose(face, i):
             face.point.primal[i] -= residual
             residual = face.point.residual[i] = 0
-        face.rhs[PRIMAL, face.columns + i], face.rhs[DUAL, face.columns + i] = residual, 0
+        face.rhs[face.dual, face.columns + i] = 0
+        face.rhs[PRIMAL, face.columns + i] = residual
         noise = CANCELLED * unpacked(face.point.row_size[i])
         error = higher(error, (fabs(residual) - noise) / row_allowance(face.point, i))
     results[0] = value_of(error)
@@ -198,7 +218,8 @@ cdef vectorised pose_columns(Face face, int begin, int end, double *results) noe
     cdef Py_ssize_t j, slacks = face.slacks
     for j in range(slacks + begin, slacks + end):
         unwanted = pick(face.guess[j] == INSIDE, face.point.reduced[j], 0)
-        face.rhs[PRIMAL, j - slacks], face.rhs[DUAL, j - slacks] = 0, unwanted
+        face.rhs[PRIMAL, j - slacks] = 0
+        face.rhs[face.dual, j - slacks] = unwanted
         noise = CANCELLED * unpacked(face.point.reduced_size[j])
         error = higher(error, (fabs(unwanted) - noise) / column_allowance(face.point, j))
     results[0] = value_of(error)
@@ -213,7 +234,7 @@ cdef vectorised move_columns(Face face, int begin, int end, double *unused) noex
 cdef void move_duals(Face face, int begin, int end, double *unused) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(begin, end):
-        face.point.dual[i] += pick(is_loose(face, i), 0, face.solved[DUAL, face.columns + i])
+        face.point.dual[i] += pick(is_loose(face, i), 0, face.solved[face.dual, face.columns + i])
 
 
 cdef void revise_guesses(Face face, int begin, int end, double *changes) noexcept nogil:

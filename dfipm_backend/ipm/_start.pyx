@@ -81,10 +81,17 @@ cdef class Start:
                 point.primal[slacks + j] += work[j]
             for j in range(slacks):
                 point.primal[j] -= work[n + j]
-            work[:n] = point.form.cost[slacks:self.size]
+            if point.form.curve_lines is not None:
+                point.multiply()
+            work[:n] = point.gradient[slacks:self.size]
             work[n:] = 0
             system.apply_inverse(work, work)
             point.dual[:m] = work[n:]
+            if point.form.curve_lines is not None:  # x goes downhill, which P has a say in
+                for j in range(n):
+                    point.primal[slacks + j] += work[j]
+                for j in range(slacks):
+                    point.primal[j] -= work[n + j]
             point.multiply()
         return 0
 

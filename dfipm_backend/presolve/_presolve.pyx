@@ -17,6 +17,8 @@ import numpy as np
 
 from .._base.arrays import Matrix  # no-cython-lint
 from .._base.minimisation import Minimisation  # no-cython-lint
+from .._base.numerics._products import dot, transposed_times
+from .._base.numerics._symmetric import principal
 from .symmetry import fold, propose_classes
 
 cdef enum Rule:
@@ -82,7 +84,7 @@ def presolve(model, Team team not None):
     cdef Presolved result = Presolved.__new__(Presolved)
     given = model.A
     # Folding goes first, since the other rules choose among equal lines, which breaks symmetry.
-    if (classes := propose_classes(model, team.watch)) is not None:
+    if model.P is None and (classes := propose_classes(model, team.watch)) is not None:
         model, result.fold = fold(model, classes, team.watch) or (model, None)
     cdef Work w = load(model, team)
     w.counts[<int> SYMMETRIC_ROWS] = given.rows - model.A.rows
@@ -97,6 +99,9 @@ def presolve(model, Team team not None):
         RULE_NAMES[rule]: w.counts[rule] for rule in range(<int> RULE_COUNT) if w.counts[rule]
     }
     result.model, result.origin = unload(w, None if result.counts or w.untidy else model.A)
+    result.costs = result.model.c
+    if model.P is not None:
+        result.take_curvature(model.P)
     if w.verdict != UNDECIDED:
         result.certify(w)
     return result
@@ -135,6 +140,8 @@ cdef class Presolved:
     cdef readonly object model, farkas, ray
     cdef readonly dict counts
     cdef object fold  # None if the input was not folded
+    cdef object costs  # of the reduced columns, but for what P adds
+    cdef object P, kept, fixed  # the input's P, the columns that stay, and the values of the others
     cdef Log log
     cdef int[::1] origin  # the loaded line for each reduced row, then for each column
     cdef Py_ssize_t rows, line_count
@@ -151,12 +158,41 @@ cdef class Presolved:
         """The input's improving direction from that of the reduced LP."""
         return self.restore(d, None, 0)[0]
 
+    cdef int take_curvature(self, P) except -1:
+        """The columns of P are only ever fixed. That changes the others' costs and the offset."""
+        model = self.model
+        kept = np.asarray(self.origin)[model.A.rows:] - np.int32(self.rows)
+        self.fixed = np.zeros(P.columns)
+        self.model = model = model._replace(P=P if kept.size == P.columns else principal(P, kept))
+        if model.P is None or model.P.row.size < P.row.size:
+            values = self.restore(np.zeros(kept.size), None, 1)[0]
+            self.fixed = np.where(np.diff(P.start) > 0, values, 0)
+            bend = transposed_times(P, self.fixed)[0]
+            offset = model.offset + dot(bend, self.fixed)[0] / 2
+            self.model = model._replace(c=model.c + bend[kept], offset=offset)
+        self.P, self.kept = P, kept
+        return 0
+
+    cdef int place_bend(self, Trace p, x) except -1:
+        """Px is part of each column's z, whether it was removed or not."""
+        cdef const double[::1] bend, terms
+        cdef Py_ssize_t j
+        whole = self.fixed.copy()
+        whole[self.kept] = x
+        bend, terms = transposed_times(self.P, whole)
+        for j in range(bend.shape[0]):
+            p.dual[self.rows + j] += bend[j]
+            p.size[self.rows + j] += terms[j]
+        return 0
+
     cdef tuple restore(self, x, y, double weight):
         cdef Trace p = Trace.__new__(Trace, self.log, self.line_count, weight)
         if x is not None:
             self.place_primal(p, as_vector(x, self.model.A.columns, "column"))
         if y is not None:
             self.place_dual(p, as_vector(y, self.model.A.rows, "row"))
+        if weight and self.P is not None:
+            self.place_bend(p, x)
         if weight:
             self.drop_noise(p)
         with nogil:
@@ -175,7 +211,7 @@ cdef class Presolved:
     cdef int place_dual(self, Trace p, const double[::1] y) except -1:
         matrix = self.model.A
         cdef const int[::1] start = matrix.start, row = matrix.row
-        cdef const double[::1] value = matrix.value, c = self.model.c
+        cdef const double[::1] value = matrix.value, c = self.costs
         cdef Py_ssize_t i, j, k, rows = y.shape[0]
         with nogil:
             for i in range(rows):

@@ -99,7 +99,14 @@ class Attempt:
         firm_rows, careful = np.arange(form.rows) < form.slacks, self._recipe.careful
         orderings = self._orderings if self._recipe == Recipe() and not self._auxiliary else None
         analysis = analyse_within(
-            self._rows.limit(), form.A, firm_rows, self._team, careful, form.by_rows, orderings
+            self._rows.limit(),
+            form.A,
+            firm_rows,
+            self._team,
+            careful,
+            form.by_rows,
+            orderings,
+            form.P,
         )
         if isinstance(analysis, TooDear):
             self._rows.change(analysis.nanoseconds)
@@ -124,7 +131,7 @@ class Attempt:
         effort = _IF_CHEAP if analysis.nanoseconds < _CHEAP_ITERATION else _IF_DEAR
         effort = effort if self._options.polish or self._auxiliary else _NO_POLISH
         self._polishes, waits = effort.tries, effort.waits
-        any_point_will_do = self._auxiliary and not self._model.c.any()
+        any_point_will_do = self._auxiliary and not self._model.c.any() and form.P is None
         divergence, refusals = _Divergence(), 0
         try:
             for count, point in enumerate(iterates):

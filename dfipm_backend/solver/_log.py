@@ -31,11 +31,13 @@ class Log:
         if self._write:
             sense = "maximise" if lp.maximize else "minimise"
             self.note(f"DFIPM, {options.algorithm} algorithm, up to {threads} threads")
-            self.note(f"Problem: {sense}, {_sizes(lp._matrix)}")
+            curved = f", {P.row.size} in P" if (P := lp._hessian) else ""
+            self.note(f"Problem: {sense}, {_sizes(lp._matrix)}{curved}")
             self.note(
                 f"Coefficient ranges: matrix {_range(lp._matrix.value)}, costs {_range(lp.c)}, "
                 f"row sides {_range(lp.row_lower, lp.row_upper)}, "
                 f"bounds {_range(lp.col_lower, lp.col_upper)}"
+                + (f", P {_range(P.value)}" if P else "")
             )
 
     def presolved(self, A: Matrix, counts: dict[str, int]) -> None:

@@ -37,6 +37,8 @@ def ranging(lp: LinearProgram, result: Result, time_limit: float | None = None) 
     watch = Watch(Options.from_keywords({"time_limit": time_limit}).time_limit)
     if not isinstance(result, Result):
         raise TypeError(f"result must be a Result, not {type(result).__name__}")
+    if isinstance(lp, LinearProgram) and lp._is_curved():
+        raise ValueError("ranging is for LPs: the optimum of a quadratic objective has no basis")
     if result.status != Status.OPTIMAL:
         raise ValueError(f"ranging needs an optimal result, not one that is {result.status}")
     if result.basis is None:

@@ -46,7 +46,7 @@ def moved_along(model: Minimisation, y: Vector, down: Vector, up: Vector) -> Min
 
 
 def part_of(model: Minimisation, rows: Mask, columns: Mask) -> Minimisation:
-    """The other rows are dropped, and the other columns are zero."""
+    """Of an LP. The other rows are dropped, and the other columns are zero."""
     A = model.A.without(~rows[model.A.row] | ~columns.repeat(np.diff(model.A.start)))
     start, number = np.append(A.start[:-1][columns], A.start[-1]), rows.cumsum(dtype=np.int32) - 1
     return Minimisation(
@@ -63,17 +63,35 @@ def part_of(model: Minimisation, rows: Mask, columns: Mask) -> Minimisation:
 def moved_origin(model: Minimisation, origin: Vector, magnification: float = 1.0) -> Minimisation:
     """The model in the variables magnification × (x − origin)."""
     activity = times(model.A, origin)[0]
+    offset = model.offset + float((model.c * origin).sum())
+    if model.P is not None:
+        assert magnification == 1
+        slopes = model.c + transposed_times(model.P, origin)[0]
+        model, offset = model._replace(c=slopes), model.objective(origin)
     return model._replace(
         row_lower=(model.row_lower - activity) * magnification,
         row_upper=(model.row_upper - activity) * magnification,
         col_lower=(model.col_lower - origin) * magnification,
         col_upper=(model.col_upper - origin) * magnification,
-        offset=model.offset + float((model.c * origin).sum()),
+        offset=offset,
     )
 
 
 def directions(model: Minimisation, reach: float = np.inf) -> Minimisation:
-    """The model whose points are the directions that leave no finite side, within a box."""
+    """The LP whose points are the directions that leave no finite side, within a box.
+
+    Those of a QP must also have Pd = 0, so the rows of P follow those of A.
+    """
+    if model.P is not None:
+        parts = (sp.csc_array((M.value, M.row, M.start), M[:2]) for M in (model.A, model.P))
+        both, zeros = sp.csc_array(sp.vstack(list(parts), "csc")), np.zeros(model.P.rows)
+        pattern = both.indptr.astype(np.int32), both.indices.astype(np.int32)
+        model = model._replace(
+            A=Matrix(both.shape[0], zeros.size, *pattern, both.data),
+            row_lower=np.r_[model.row_lower, zeros],
+            row_upper=np.r_[model.row_upper, zeros],
+            P=None,
+        )
     return model._replace(
         row_lower=np.where(np.isinf(model.row_lower), -np.inf, 0.0),
         row_upper=np.where(np.isinf(model.row_upper), np.inf, 0.0),
@@ -109,6 +127,7 @@ def elastic(model: Minimisation, slips: sp.csc_array, most: float = np.inf) -> M
         col_lower=np.concatenate((model.col_lower, np.zeros(extra))),
         col_upper=np.concatenate((model.col_upper, np.full(extra, most))),
         offset=0.0,
+        P=None,
     )
 
 
@@ -116,5 +135,5 @@ def _with_sides(model: Minimisation, lower: Vector, upper: Vector) -> tuple[Mini
     old, new, m = np.concatenate(model.sides()), np.r_[lower, upper], model.A.rows
     moves = np.where(new == old, 0, np.abs(new - old) / (1 + np.abs(old)))
     broken = ((lower == np.inf) | (upper == -np.inf) | np.isnan(lower)).any()
-    moved = Minimisation(model.c, model.A, lower[:m], upper[:m], lower[m:], upper[m:], model.offset)
+    moved = Minimisation(*model[:2], lower[:m], upper[:m], lower[m:], upper[m:], *model[6:])
     return moved, np.inf if broken else float(np.nan_to_num(moves, nan=np.inf).max(initial=0))

@@ -3,6 +3,7 @@
 All is written for minimisation. Rows and columns are treated alike, as one list of quantities
 (Ax, then x) with sides and multipliers (y, then z). Sums are taken in twice the precision.
 A measure is its worst value, its limit, and the quantity at which it is worst, or −1.
+In a QP, Px counts among the terms of each z.
 """
 
 cimport cython
@@ -13,7 +14,7 @@ import numpy as np
 from .._base._platform cimport vectorised
 from .._base.numerics._products cimport Sum, add
 
-from .._base.numerics._products import dot, times, transposed_times
+from .._base.numerics._products import dot, quadratic, times, transposed_times
 from .._base.numerics import tolerances
 
 cdef double PROMISE = tolerances.PROMISE
@@ -60,7 +61,7 @@ cdef as_vector(values, Py_ssize_t length):
 cdef class Check:
     """`optimality` and `basis` are for the x of the last call of `point`."""
 
-    cdef object A
+    cdef object A, P
     cdef Py_ssize_t m, n
     cdef double offset, cost_weight
     cdef const double[::1] c, row_lower, row_upper, col_lower, col_upper
@@ -69,7 +70,7 @@ cdef class Check:
 
     def __init__(self, model):
         self.c, self.A, self.row_lower, self.row_upper = model[:4]
-        self.col_lower, self.col_upper, self.offset = model[4:]
+        self.col_lower, self.col_upper, self.offset, self.P = model[4:]
         self.m, self.n = self.A.rows, self.A.columns
 
     cdef inline double lower(self, Py_ssize_t k) noexcept nogil:
@@ -111,6 +112,9 @@ cdef class Check:
         y = as_vector(y, self.m)
         self.y = y = y if sense > 0 else -y
         self.priced, self.priced_terms = transposed_times(self.A, y)
+        if cost_weight and self.P is not None:
+            bend, sizes = transposed_times(self.P, self.x)
+            self.priced, self.priced_terms = self.priced - bend, self.priced_terms + sizes
         self.cost_weight = cost_weight
         return 0
 
@@ -153,15 +157,38 @@ cdef class Check:
             if k >= self.m:
                 error = fabs(sense * z[k - self.m] - p.multiplier) - 2 * ROUND_OFF * p.terms
                 note(&reported, error / (1 + fabs(p.multiplier)), k)
-        objective, costs = dot(self.c, self.x)
-        objective += self.offset
+        objective, costs = self.objective()
         error = positive(fabs(objective - sense * result.objective) - ROUND_OFF * costs)
-        return {
+        measures = {
             "dual signs": (signs.value, PROMISE, signs.at),
             "gap": (gap / (1 + fabs(objective)), PROMISE, -1),
             "reported z": (reported.value, PROMISE, reported.at),
             "reported objective": (error / (1 + fabs(objective)), PROMISE, -1),
         }
+        if self.P is not None:
+            # Squared, as a slope r at a curvature σ is worth r²/σ.
+            error = self.drowned_slopes() / (1 + costs)
+            measures["curvature"] = (error * error, PROMISE, -1)
+        return measures
+
+    cdef objective(self):
+        """With the sum of the sizes of its terms."""
+        if self.P is not None:
+            return quadratic(self.P, self.c, self.offset, self.x)
+        objective, costs = dot(self.c, self.x)
+        return objective + self.offset, costs
+
+    cdef double drowned_slopes(self) except? -1:
+        """What z would add to the gap where Px has excused it. Far along a ray, that is all."""
+        cdef const int[::1] start = self.P.start
+        cdef double total = 0, z, side
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            if start[j] < start[j + 1] and self.price(self.m + j).multiplier == 0:
+                z = self.c[j] - self.priced[j]
+                side = self.col_lower[j] if z > 0 else self.col_upper[j]
+                total += fabs(z) * min(fabs(self.x[j]), fabs(self.x[j] - side))
+        return total
 
     def basis(self, result):
         """One basic quantity for each row, with no multiplier, and each other where it is said."""
@@ -198,6 +225,8 @@ cdef class Check:
             if not (stray := self.price(k).stray) <= PROMISE:
                 return -INFINITY
             at_risk += stray * fabs(self.value(k)) if stray else 0
+        if self.P is not None:  # The tangent at x lies below the objective.
+            at_risk += quadratic(self.P, np.zeros(self.n), 0, self.x)[0] + self.drowned_slopes()
         return self.priced_sides()[0] + self.offset - at_risk
 
     cdef (double, double) priced_sides(self) noexcept:
@@ -231,11 +260,16 @@ cdef class Check:
     def ray(self, d):
         self.set_values(d)
         cdef Strays strays = Strays(0, Worst(0, -1))
+        cdef const double[::1] bend, sizes
         cdef double side
         cdef Py_ssize_t k
         for k in range(self.m + self.n):
             side = self.upper(k) if self.value(k) > 0 else self.lower(k)
             note_stray(&strays, fabs(self.value(k)) * (not isinf(side)), self.terms(k), k)
+        if self.P is not None:
+            bend, sizes = transposed_times(self.P, self.x)
+            for k in range(self.n):
+                note_stray(&strays, fabs(bend[k]), sizes[k], self.m + k)
         change, terms = dot(self.c, self.x)
         return certificate(-change, CLEAR * terms, strays)
 

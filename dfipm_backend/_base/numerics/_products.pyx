@@ -45,6 +45,32 @@ def dot(const double[::1] a, const double[::1] b):
     return total.high + total.low, total.terms
 
 
+def quadratic(P, const double[::1] c, double offset, const double[::1] x):
+    """½xᵀPx + cᵀx + offset, and the sum of the sizes of the terms of cᵀx and xᵀ(Px)."""
+    cdef const int[::1] start = P.start, row = P.row
+    cdef const double[::1] value = P.value
+    cdef Sum total = Sum(offset, 0, 0)
+    if not x.shape[0] == c.shape[0] == P.columns:
+        raise ValueError("x has the wrong length")
+    with nogil:
+        sum_pairs(c, x, &total)
+        sum_squares(start, row, value, x, &total)
+    return total.high + total.low, total.terms
+
+
+cdef vectorised sum_squares(const int[::1] start, const int[::1] row, const double[::1] value,
+                            const double[::1] x, Sum *total) noexcept nogil:
+    cdef int j, p
+    cdef Sum column
+    for j in range(x.shape[0]):
+        if x[j] != 0 and start[j] < start[j + 1]:
+            column = Sum(0, 0, 0)
+            for p in range(start[j], start[j + 1]):
+                add(&column, value[p], x[row[p]])
+            add(total, column.high, x[j] / 2)
+            add(total, column.low, x[j] / 2)
+
+
 cdef vectorised sum_rows(const int[::1] start, const int[::1] row, const double[::1] value,
                          const double[::1] x, Sum *sums, double[:, ::1] out) noexcept nogil:
     cdef int i, j, p

@@ -57,6 +57,7 @@ cdef struct OpenPanel:
     double *inverse
     int height
     int stride
+    int mended  # the first column whose pivot was, or −1
 
 
 cdef const Kernels *chosen_kernels() noexcept nogil

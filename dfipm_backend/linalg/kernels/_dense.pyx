@@ -46,6 +46,7 @@ cdef double mended(OpenPanel *block, int j, double entry, double largest) noexce
     cdef double sign = 1.0 if block.pivot[j] > 0 else -1.0, size = block.product.size[j]
     cdef double round_off = ROUND_OFF_UNITS * DBL_EPSILON * size
     cdef double bound = min(largest * largest / size, size)
+    block.mended = j if block.mended < 0 else block.mended
     return sign * max(MENDED_PIVOT * round_off, fabs(entry + sign * round_off), bound)
 
 

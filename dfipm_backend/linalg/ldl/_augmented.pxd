@@ -19,6 +19,7 @@ cdef class AugmentedSystem:
     cdef Factor ldl
     cdef Refinement refinement
     cdef double[::1] diagonal
+    cdef const double[::1] curvature  # the diagonal of H, or None
     cdef const double *magnitudes
     cdef double *guarded
 

@@ -1,5 +1,6 @@
-"""The system K = [−P Aᵀ; A Q] for positive diagonals P and Q: factor it, solve, and refine.
+"""The system K = [−P − H Aᵀ; A Q] for positive diagonals P and Q: factor it, solve, and refine.
 
+H is fixed, and positive semidefinite if there is one.
 The factor is of a matrix near K, since unsound pivots are replaced. That changes K by a low rank,
 which a few steps of the generalised conjugate residual method undo.
 """
@@ -41,6 +42,7 @@ cdef class AugmentedSystem:
         self.ldl = DoubleFactor(self.layout, team, analysis.factor_jobs, analysis.solve_jobs)
         self.diagonal = np.empty(self.size + 1)
         self.refinement = Refinement(self.layout.coupling, team, self.diagonal)
+        self.curvature = self.layout.coupling.diagonal
         self.most_refinements = REFINEMENTS
         self.guard = FIRST_GUARD
 
@@ -71,6 +73,10 @@ cdef class AugmentedSystem:
         """Factor and solve in twice the precision. Factor again before the next solve."""
         self.ldl = ExtendedFactor(self.layout, self.team, self.ldl.factor_jobs, self.ldl.solve_jobs)
         self.extended = True
+
+    def first_mended(self):
+        """The first node whose pivot has lost its sign, or −1. For a team of one."""
+        return self.ldl.desks[0].mended[0]
 
     def reset_guard(self):
         """Call this before factoring diagonals that are unrelated to the last ones."""
@@ -173,17 +179,20 @@ cdef void sign_diagonal(void *context, int begin, int end, double *results) noex
     cdef int k, columns = (<AugmentedSystem> context).columns
     for k in range(begin, min(end, columns)):
         diagonal[k] = -magnitudes[k]
+    if (<AugmentedSystem> context).curvature is not None:
+        for k in range(begin, min(end, columns)):  # Round-off may have left one below zero.
+            diagonal[k] -= max((<AugmentedSystem> context).curvature[k], 0.0)
     for k in range(max(begin, columns), end):
         diagonal[k] = magnitudes[k]
 
 
 cdef void find_shares(void *context, int begin, int end, double *results) noexcept nogil:
-    cdef const double *magnitudes = (<AugmentedSystem> context).magnitudes
+    cdef const double *diagonal = &(<AugmentedSystem> context).diagonal[0]
     cdef double *share = (<AugmentedSystem> context).guarded
     cdef double guard = (<AugmentedSystem> context).guard
     cdef int j
     for j in range(begin, end):
-        share[j] = min(GUARD_SHARE / magnitudes[j], guard)
+        share[j] = min(GUARD_SHARE / -diagonal[j], guard)
 
 
 cdef void guard_rows(void *context, int begin, int end, double *results) noexcept nogil:

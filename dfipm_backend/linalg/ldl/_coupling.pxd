@@ -13,8 +13,9 @@ cdef struct Neighbours:
 
 
 cdef class Coupling:
-    cdef readonly object A, by_rows
+    cdef readonly object A, by_rows, linked, diagonal
     cdef readonly int columns, size, entries
+    cdef int shift  # from the indices in a column to their nodes
     cdef bint ascending
     cdef Side of_columns, of_rows
 
@@ -27,15 +28,15 @@ cdef enum:
 
 cdef inline Neighbours neighbours(Coupling coupling, int node) noexcept nogil:
     cdef Side *side = &coupling.of_columns
-    cdef int shift = coupling.columns, begin
-    if node >= shift:
-        side, node, shift = &coupling.of_rows, node - shift, 0
+    cdef int shift = coupling.shift, begin
+    if node >= coupling.columns:
+        side, node, shift = &coupling.of_rows, node - coupling.columns, 0
     begin = side.start[node]
     return Neighbours(side.index + begin, side.value + begin, side.start[node + 1] - begin, shift)
 
 
 cdef inline double weighted_sum(Coupling coupling, int node, const double *x) noexcept nogil:
-    """One entry of [0 Aᵀ; A 0] x. A dense stretch of a long row is read without its indices."""
+    """One entry of the product with x. A dense stretch of a line is read without its indices."""
     cdef Neighbours near = neighbours(coupling, node)
     cdef const double *dense
     cdef double sums[4]

@@ -228,11 +228,14 @@ cdef class ExtendedFactor(Factor):
 
     cdef void assemble(self, Panel *panel, int begin, int end, Desk *desk) noexcept nogil:
         cdef Wide *column
+        cdef double given
         cdef int j, k
         for j in range(begin, end):
             k, column = panel.first + j, <Wide *> desk.panel + j
-            column[desk.position[k]] = (<Wide *> self.pivot)[k] = (<Wide *> self.x)[k]
-            sizes(desk)[j].high = fabs((<Wide *> self.x)[k].high)
+            given = self.given[self.layout.node_at[k]]
+            column[desk.position[k]] = (<Wide *> self.x)[k]
+            (<Wide *> self.pivot)[k] = Wide(given, 0)
+            sizes(desk)[j].high = max(fabs((<Wide *> self.x)[k].high), fabs(given))
             assemble_column(self.layout, k, <Wide *> self.leaf_inverse, column, desk.position)
 
     cdef void update(self, Panel *panel, Update *update, Desk *desk) noexcept nogil:

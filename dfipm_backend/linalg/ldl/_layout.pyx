@@ -172,7 +172,7 @@ cdef class Layout:
         cdef Entry *entries = self.leaf_entries
         cdef Neighbours near
         cdef Starts filed = Starts(0, 0)
-        cdef int k, p, node, own, stored = 0
+        cdef int k, p, node, own, stored = 0, columns = self.coupling.columns
         cdef long long products
         with nogil:
             for node in range(self.size):
@@ -206,7 +206,7 @@ cdef class Layout:
                             products += other.left
                         other.next_entry += 1
                 self.leaf_products[self.panel_of[k]] += products
-                self.early_rows |= filed.lower > self.starts[k].lower and near.shift == 0
+                self.early_rows |= filed.lower > self.starts[k].lower and node >= columns
             self.starts[self.inner_count] = filed
         return 0
 

@@ -50,7 +50,7 @@ cdef class DoubleFactor(Factor):
             inverse = self.leaf_inverse + near.shift
             for p in range(inner.begin, inner.end):
                 total -= near.value[p] * near.value[p] * inverse[near.index[p]]
-            self.x[inner.place] = total
+            self.x[inner.place], self.pivot[inner.place] = total, self.given[inner.node]
 
     cdef void assemble(self, Panel *panel, int begin, int end, Desk *desk) noexcept nogil:
         cdef double *size = onto(panel, desk).size
@@ -63,9 +63,9 @@ cdef class DoubleFactor(Factor):
         for j in range(begin, end):
             k = panel.first + j
             column, starts = desk.panel + j, self.layout.starts + k
-            # The leaves' terms all have the sign of the diagonal.
-            column[position[k]] = self.pivot[k] = self.x[k]
-            size[j] = fabs(self.x[k])
+            # A leaf's term has the sign of the diagonal, or is smaller than that.
+            column[position[k]] = self.x[k]
+            size[j] = max(fabs(self.x[k]), fabs(self.pivot[k]))
             for p in range(starts[0].lower, starts[1].lower):
                 column[position[self.layout.lower_row[p]]] = self.layout.lower_value[p]
             for p in range(starts[0].touch, starts[1].touch):
@@ -100,7 +100,7 @@ cdef class DoubleFactor(Factor):
         cdef OpenPanel block = OpenPanel(
             onto(panel, desk), self.kernels.subtract_product,
             rows_below(self.layout, panel) - panel.width, self.pivot + panel.first,
-            self.inverse + panel.first, desk.height, desk.stride,
+            self.inverse + panel.first, desk.height, desk.stride, NONE,
         )
         cdef double *rows = desk.panel
         if panel.top:
@@ -108,6 +108,8 @@ cdef class DoubleFactor(Factor):
         else:
             factor_bundle(&block, panel.width)
             rows += desk.stride
+        if block.mended != NONE and desk.mended[0] == NONE:
+            desk.mended[0] = self.layout.node_at[panel.first + block.mended]
         self.kernels.compact(rows, desk.stride, panel.top, panel.top + panel.below, panel.width,
                              self.values + panel.values)
 

@@ -10,6 +10,7 @@ cdef struct Desk:
     double *panel  # by rows of `stride` numbers, then a row with the sizes of the pivots' terms
     double *packed
     int *position  # by row of the matrix: where it starts in the panel, in numbers
+    int *mended  # the first node whose pivot this thread has mended, or −1
     int stride
     int height
 

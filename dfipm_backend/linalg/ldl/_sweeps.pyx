@@ -56,7 +56,9 @@ cdef class Factor:
         self.desks = <Desk *> reserve(self.memory, workers, sizeof(Desk))
         for k in range(workers):
             self.desks[k].panel, self.desks[k].packed = self.numbers(largest), self.numbers(packed)
-            self.desks[k].position = <int *> reserve(self.memory, inner, sizeof(int))
+            self.desks[k].position = <int *> reserve(self.memory, inner + 1, sizeof(int))
+            self.desks[k].mended = self.desks[k].position + inner
+            self.desks[k].mended[0] = -1
         return 0
 
     cdef double *numbers(self, long long count) except NULL:

@@ -9,7 +9,7 @@ import numpy as np
 from ..._base.arrays import Mask, Matrix
 from ..._base.memory import guard
 from ..._base.threads import Team
-from ..ordering import Ordering, TooDear, choose_order
+from ..ordering import FACTORISATIONS, Ordering, TooDear, choose_order
 from ._coupling import Coupling
 from ._layout import Layout
 from ._schedule import Schedule
@@ -21,7 +21,7 @@ _BYTES_PER_NODE = 200  # of index arrays and work vectors, the caller's included
 
 @dataclass(frozen=True)
 class Analysis:
-    """All that depends on the pattern of A alone. `nanoseconds` predicts one iteration."""
+    """All that depends on the patterns of A and H alone. `nanoseconds` predicts one iteration."""
 
     A: Matrix
     layout: Layout
@@ -49,14 +49,22 @@ _Remembered = tuple[tuple[Any, ...], Ordering]
 
 
 def analyse(
-    A: Matrix, firm_rows: Mask, team: Team, careful: bool = False, by_rows: Matrix | None = None
+    A: Matrix,
+    firm_rows: Mask,
+    team: Team,
+    careful: bool = False,
+    by_rows: Matrix | None = None,
+    H: Matrix | None = None,
+    factorisations: int = FACTORISATIONS,
 ) -> Analysis:
-    """Plan the factor of [−P Aᵀ; A Q]. Q is not negligible in `firm_rows`.
+    """Plan the factor of [−P − H Aᵀ; A Q]. Q is not negligible in `firm_rows`.
 
     `careful` keeps to the normal equations, the most stable order, unless they are far dearer.
     `by_rows` is the transpose of A, if the caller has it.
     """
-    analysis = analyse_within(math.inf, A, firm_rows, team, careful, by_rows)
+    analysis = analyse_within(
+        math.inf, A, firm_rows, team, careful, by_rows, None, H, factorisations
+    )
     assert isinstance(analysis, Analysis)
     return analysis
 
@@ -69,16 +77,22 @@ def analyse_within(
     careful: bool,
     by_rows: Matrix | None,
     orderings: Orderings | None = None,
+    H: Matrix | None = None,
+    factorisations: int = FACTORISATIONS,
 ) -> Analysis | TooDear:
     """As `analyse`, unless the first orderings show that an iteration would take longer."""
-    pattern = careful, firm_rows, A.start, A.row
+    coupling = Coupling(A, by_rows, H)
+    linked = coupling.linked
+    pattern = careful, firm_rows, linked is None, (linked or A).start, (linked or A).row
     known = orderings.find(pattern) if orderings else None
-    found = known or choose_order(A, firm_rows, team, careful, by_rows, nanoseconds)
+    found = known or choose_order(
+        A, firm_rows, team, careful, coupling.by_rows, nanoseconds, linked, factorisations
+    )
     if isinstance(found, TooDear):
         return found
     if orderings is not None:
         orderings.last = pattern, found
-    analysis = plan(Coupling(A, by_rows), found.tree, found.name)
+    analysis = plan(coupling, found.tree, found.name)
     team.watch.check()
     return analysis
 

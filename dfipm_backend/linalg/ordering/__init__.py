@@ -1,5 +1,5 @@
 """Fill-reducing orders for the augmented matrix, and the choice among them."""
 
-from ._search import Ordering, TooDear, choose_order
+from ._search import FACTORISATIONS, Ordering, TooDear, choose_order
 
-__all__ = ["Ordering", "TooDear", "choose_order"]
+__all__ = ["FACTORISATIONS", "Ordering", "TooDear", "choose_order"]

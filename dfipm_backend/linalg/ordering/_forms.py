@@ -39,9 +39,9 @@ class Plan(NamedTuple):
         return Remainder(self.name, self.penalty, first, kept, *left)
 
 
-def columns_first(A: Matrix) -> tuple[Plan, bool]:
+def columns_first(A: Matrix, graph: Matrix) -> tuple[Plan, bool]:
     """The plan, and whether it leaves dense columns for last."""
-    first, cliques, some_dense = sparse_columns(A)
+    first, cliques, some_dense = sparse_columns(A, graph)
     name = "columns first, dense ones last" if some_dense else "columns first"
     return Plan(name, 1.0, first, cliques), some_dense
 

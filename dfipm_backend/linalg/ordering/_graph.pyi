@@ -1,7 +1,9 @@
 from ..._base.arrays import Indices, Mask, Matrix
 from ..._base.threads._watch import Watch
 
-def augmented_graph(A: Matrix, by_rows: Matrix | None = None) -> Matrix: ...
+def augmented_graph(
+    A: Matrix, by_rows: Matrix | None = None, linked: Matrix | None = None
+) -> Matrix: ...
 def eliminate(
     graph: Matrix, kept: Indices, most_entries: int, watch: Watch
 ) -> tuple[Indices, Indices] | None: ...

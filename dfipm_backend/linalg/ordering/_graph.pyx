@@ -22,24 +22,28 @@ cdef enum:
     LEFT_OUT = -2
 
 
-def augmented_graph(A, by_rows=None):
-    """The pattern of [0 Aᵀ; A 0]: a node for each column of A, then one for each row."""
-    cdef Py_ssize_t m = A.rows, n = A.columns, nonzeros = A.start[n]
-    if 2 * nonzeros + m + n >= INT_MAX:
+def augmented_graph(A, by_rows=None, linked=None):
+    """The pattern of a Coupling: a node for each column of A, then one for each row."""
+    columns = linked or A
+    cdef Py_ssize_t m = A.rows, n = A.columns, nonzeros = A.start[n], above = columns.start[n]
+    cdef int shift = 0 if linked else n
+    if above + nonzeros + m + n >= INT_MAX:
         raise MemoryError("the matrix has too many entries to factor")
     by_rows = by_rows or Coupling(A).by_rows
-    cdef const int[::1] column_start = A.start, row = A.row
+    cdef const int[::1] column_start = columns.start, row = columns.row
     cdef const int[::1] row_start = by_rows.start, column = by_rows.row
-    starts, others = np.empty(n + m + 1, np.int32), np.empty(2 * nonzeros, np.int32)
+    starts, others = np.empty(n + m + 1, np.int32), np.empty(above + nonzeros, np.int32)
     cdef int[::1] start = starts, other = others
     cdef Py_ssize_t k
     with nogil:
         for k in range(n):
             start[k] = column_start[k]
         for k in range(m + 1):
-            start[n + k] = nonzeros + row_start[k]
+            start[n + k] = above + row_start[k]
+        for k in range(above):
+            other[k] = shift + row[k]
         for k in range(nonzeros):
-            other[k], other[nonzeros + k] = n + row[k], column[k]
+            other[above + k] = column[k]
     return Matrix(n + m, n + m, starts, others, by_rows.value[:0])
 
 

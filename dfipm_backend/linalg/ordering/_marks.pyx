@@ -12,15 +12,18 @@ cdef inline double dense_length(double entries, int lines) noexcept nogil:
     return max(DENSE_FLOOR, sqrt(entries), DENSE_TIMES_MEAN * entries / max(lines, 1))
 
 
-def sparse_columns(A):
-    """The marks, the edges in the cliques of those columns, and whether any column is dense."""
-    cdef const int[::1] start = A.start
+def sparse_columns(A, graph):
+    """The marks, the edges in the cliques of those columns, and whether any column is left.
+
+    One that is next to another column is left too.
+    """
+    cdef const int[::1] start = A.start, node_start = graph.start
     cdef int j, n = A.columns, marked = 0
     cdef double length, cliques = 0, dense = dense_length(start[n], n)
     marks = np.zeros(n + A.rows, np.uint8)
     cdef unsigned char[::1] first = marks
     for j in range(n):
-        if (length := start[j + 1] - start[j]) <= dense:
+        if dense >= (length := start[j + 1] - start[j]) == node_start[j + 1] - node_start[j]:
             first[j], cliques, marked = True, cliques + length * length, marked + 1
     return marks.view(bool), cliques, marked < n
 
@@ -38,12 +41,12 @@ def sparse_inequalities(graph, const unsigned char[::1] firm):
     """The marks, and the edges in the rows' cliques. A single goes first, and firms its row."""
     cdef const int[::1] start = graph.start, other = graph.row
     cdef int i, j, m = firm.shape[0], n = graph.rows - m
-    cdef double length, cliques = 0, dense = dense_length(start[n], m)
+    cdef double length, cliques = 0, dense = dense_length(start[n + m] - start[n], m)
     marks = np.zeros(n + m, np.uint8)
     cdef unsigned char[::1] first = marks
     cdef int[::1] singles = np.zeros(m, np.int32)
     for j in range(n):
-        if start[j + 1] - start[j] == 1:
+        if start[j + 1] - start[j] == 1 and other[start[j]] >= n:
             first[j] = True
             singles[other[start[j]] - n] += 1
     for i in range(m):

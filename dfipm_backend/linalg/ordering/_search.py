@@ -32,6 +32,7 @@ _LARGE_CLIQUES = 5.5  # above this, another form is likelier to win
 _VERY_TALL = 0.6  # nodes that the inequalities leave, for each row
 _MOST_EDGES = 200_000_000
 _TOO_FULL = 0.125  # of all possible edges: every order of such a graph fills it
+_NEARLY_FULL = 0.8
 _LEAST_FILL = 4.0  # entries of L, for each in the triangle of a form that is not nearly full
 _BEST_SAVING = 4.0  # on the entries of L, that dissection can be hoped to make
 
@@ -44,7 +45,7 @@ _SMALL_GAIN = 0.04  # the other score, or one more dissection
 _COLUMNS_GAIN = 0.1  # the columns first after all
 _CLIQUE_GAIN = 0.5  # another form, where the first has large cliques
 _DISSECTION_GAIN = 0.2
-_FACTORISATIONS = 25  # in a typical run
+FACTORISATIONS = 25  # in a typical run
 _OVERRUN = 2.0  # an optional ordering is dropped once it takes this times what it was worth
 
 _LEVELS = 7  # of a dissection
@@ -99,14 +100,18 @@ def choose_order(
     careful: bool,
     by_rows: Matrix | None = None,
     limit: float = math.inf,
+    linked: Matrix | None = None,
+    factorisations: int = FACTORISATIONS,
 ) -> Ordering | TooDear:
     """An ordering is slow only where there is much fill. So the first is given up once it has taken
     as many nanoseconds as the `limit` on an iteration."""
-    graph = augmented_graph(A, by_rows)
-    if A.rows <= _FEW_ROWS:
+    graph = augmented_graph(A, by_rows, linked)
+    if A.rows <= _FEW_ROWS and (linked is None or _needs_no_order(A, linked)):
         tree = Tree(graph, np.arange(graph.rows, dtype=np.int32))
         return Ordering("columns first, then the few rows", tree)
-    search = _Search(graph, team, _CAREFUL_PENALTY if careful else _EARLY_ROW_PENALTY)
+    search = _Search(
+        graph, team, _CAREFUL_PENALTY if careful else _EARLY_ROW_PENALTY, factorisations
+    )
     if (started := search.start(A, firm_rows, limit)) is None:
         return TooDear(limit)
     other_forms, is_tall = started
@@ -122,7 +127,8 @@ def choose_order(
 
 
 class _Search:
-    def __init__(self, graph: Matrix, team: Team, penalty: float) -> None:
+    def __init__(self, graph: Matrix, team: Team, penalty: float, factorisations: int) -> None:
+        self.factorisations = factorisations
         self.graph, self.team, self.penalty = graph, team, penalty
         self.entries = graph.row.size // 2
         self.best: _Candidate
@@ -131,7 +137,7 @@ class _Search:
     def start(self, A: Matrix, firm_rows: Mask, limit: float) -> tuple[list[_Trial], bool] | None:
         """Cost the likeliest form. Return the others worth a try, and whether rows came first."""
         large = _LARGE_CLIQUES * self.entries
-        columns, some_dense = columns_first(A)
+        columns, some_dense = columns_first(A, self.graph)
         plan = columns
         if self.penalty < _CAREFUL_PENALTY:
             plan = self.likelier_plan(A, firm_rows, columns)
@@ -193,7 +199,9 @@ class _Search:
         fill = tree.nonzeros - self.entries
         avoidable = _AVOIDABLE_PER_FLOP * tree.flops + _AVOIDABLE_PER_FILL * fill
         avoidable += self.best.score - tree.nanoseconds
-        return _FACTORISATIONS * gain * avoidable - _TREE_PER_ENTRY * self.entries - _GREEDY_SETUP
+        return (
+            self.factorisations * gain * avoidable - _TREE_PER_ENTRY * self.entries - _GREEDY_SETUP
+        )
 
     def is_near_best(self, score: float) -> bool:
         return score * (1 - _DISSECTION_GAIN) < self.best.score
@@ -281,3 +289,10 @@ class _Search:
 
 def _is_too_full(remainder: Remainder) -> bool:
     return remainder.neighbour.size > _TOO_FULL * remainder.kept.size**2
+
+
+def _needs_no_order(A: Matrix, linked: Matrix) -> bool:
+    """Whether the columns that are next to each other are few, or are nearly all so."""
+    links = np.diff(linked.start) - np.diff(A.start)
+    count = np.count_nonzero(links)
+    return bool(count <= _FEW_ROWS or links.sum() > _NEARLY_FULL * count**2)

@@ -10,6 +10,8 @@ cdef bint column_needs_visit(Work w, int j) noexcept nogil:
     cdef double cost = w.cost(j).value
     if column.count == 0 or column.side[UPPER] - column.side[LOWER] <= MAX_SLOP:
         return True
+    if column.curved:
+        return False
     if column.count == 1 and (cost == 0 or not finite(column.side[faced_by(cost)])):
         return True
     return find_locks(w, j) | (cost < 0) << LOWER | (cost > 0) << UPPER != BOTH_SIDES
@@ -23,11 +25,13 @@ cdef int visit_column(Work w, int j) except -1 nogil:
     close_if_narrow(column)
     if is_equality(column):
         return fix_at_bound(w, j, LOWER, FIXED_COLUMNS)
-    if column.count == 0:
+    if column.count == 0 and not column.curved:
         return remove_empty_column(w, j)
     if column.tightened:
         column.tightened = False
         w.touch_crossing(j)
+    if column.curved:
+        return 0
 
     locks = find_locks(w, j)
     for side in range(2):

@@ -27,7 +27,9 @@ cdef inline double limit_of(Work w, int index, int side) noexcept nogil:
     """On Σ entry × variable. With no upper bound a column demands (Aᵀy)ⱼ ≤ cⱼ; with no lower, ≥."""
     if index < w.rows:
         return w.lines[index].side[side]
-    return outward(side) * INFINITY if finite(w.lines[index].side[side]) else w.cost(index).value
+    if w.lines[index].curved or finite(w.lines[index].side[side]):
+        return outward(side) * INFINITY
+    return w.cost(index).value
 
 
 cdef bint note_room(Work w, int index) noexcept nogil:
@@ -131,7 +133,7 @@ cdef int remove_implied_rows(Work w) except -1 nogil:
 
 
 cdef inline bint is_driven_to(Work w, int j, int side) noexcept nogil:
-    if w.lines[j].count == 0 or is_unbounded(&w.lines[j], side):
+    if w.lines[j].count == 0 or w.lines[j].curved or is_unbounded(&w.lines[j], side):
         return False
     return stays_within(w, j, 1 - side, w.cost(j).value)
 

@@ -20,6 +20,8 @@ cdef int substitute_doubleton(Work w, int i) except -1 nogil:
     )
     for k in range(2):
         entry = w.entries[start + (shorter ^ k)]
+        if w.lines[entry.line].curved:
+            continue
         if is_sound(w, entry.line, entry.twin, LOWER, largest_entry(w, entry.line)):
             if may_eliminate(w, entry.line, entry.twin, fill_allowed(w, entry.line, i)):
                 w.tally(DOUBLETON_EQUATIONS)
@@ -44,7 +46,7 @@ cdef int substitute_free_columns(Work w) except -1 nogil:
 
 cdef bint is_implied_free(Work w, int j) noexcept nogil:
     """The lower bound is the likelier to be given, and so to fail."""
-    return is_implied(w, j, LOWER) and is_implied(w, j, UPPER)
+    return not w.lines[j].curved and is_implied(w, j, LOWER) and is_implied(w, j, UPPER)
 
 
 cdef bint is_implied(Work w, int j, int bound) noexcept nogil:

@@ -15,6 +15,7 @@ cdef struct Line:
     float size[2]  # of the terms that were summed into each side
     char removed
     char queued
+    char curved  # a column that is in P: its cost is not known, so no rule may lean on that
     char tightened  # a column whose rows have yet to hear of its new bounds
 
 cdef struct Cost:

@@ -86,7 +86,7 @@ cdef void fill_band(void *loader, int band, int _worker) noexcept nogil:
 cdef Work load(model, Team team):
     cdef Work w = Work.__new__(Work)
     cdef Py_ssize_t rows = model.A.rows, columns = model.A.columns, lines = rows + columns
-    cdef Py_ssize_t stored = model.A.start[columns]
+    cdef Py_ssize_t stored = model.A.start[columns], j
     w.rows, w.line_count, w.live_lines = rows, lines, lines
     w.offset, w.team, w.watch = model.offset, team, team.watch
     w.blocks, w.scratch, w.entry_block = [], [], new_block()
@@ -112,6 +112,11 @@ cdef Work load(model, Team team):
         loader.place_rows()
         team.run(fill_band, <void *> loader, loader.bands)
     w.watch.check()
+    cdef const int[::1] curve_start
+    if model.P is not None:
+        curve_start = model.P.start
+        for j in range(columns):
+            w.lines[rows + j].curved = curve_start[j] < curve_start[j + 1]
     return w
 
 

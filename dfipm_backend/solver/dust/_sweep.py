@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.arrays import Mask, Matrix, Vector
-from ..._base.numerics._products import dot, transposed_times
+from ..._base.numerics._products import dot
 from ..._base.numerics.tolerances import ROUND_OFF
 from ...problem import LinearProgram
 from ...result import Result, Status
@@ -62,7 +62,7 @@ def without_dust(lp: LinearProgram) -> Swept | None:
     is_loosened = (np.r_[swept[0], swept[2]] < lower) | (np.r_[swept[1], swept[3]] > upper)
     named = " and ".join(f"{n} {noun}{'s' * int(n > 1)}" for noun, n in counts.items() if n)
     return Swept(
-        LinearProgram._of(**{k: v for k, v in vars(lp).items() if k != "A"} | clean),
+        lp._of(**{k: v for k, v in vars(lp).items() if k != "A"} | clean),
         f"{named} that can only be round-off of zero",
         bool((terms > _NOTICEABLE).any() or is_bare[A.row[is_dust]].any() or is_loosened.any()),
     )
@@ -75,18 +75,14 @@ def on_stored(result: Result, lp: LinearProgram, swept: Swept) -> Result | None:
     x = np.minimum(np.maximum(result.x, lp.col_lower), lp.col_upper)
     x = np.where(np.isfinite(x), x, result.x)
     note = f" It ignores {swept.description}." if swept.could_matter else ""
-    priced, terms = transposed_times(lp._matrix, result.y)
-    z = lp.c - priced
+    model, sense = lp._minimization(), -1.0 if lp.maximize else 1.0
+    priced, terms = model.prices(x, sense * result.y)
+    z = lp.c - sense * priced
     z[(result.z == 0) & (np.abs(z) <= _STILL_ZERO * (1 + terms))] = 0
-    stored = replace(
-        result,
-        message=result.message + note,
-        x=x,
-        z=z,
-        objective=result.objective
-        + dot(lp.c - swept.lp.c, x)[0]
-        + dot(swept.lp.c, x - result.x)[0],
-    )
+    objective = result.objective + dot(lp.c - swept.lp.c, x)[0] + dot(swept.lp.c, x - result.x)[0]
+    if model.P is not None:
+        objective = sense * model.objective(x)
+    stored = replace(result, message=result.message + note, x=x, z=z, objective=objective)
     is_verdict = result.status in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
     return stored if not is_verdict or verify(lp, stored) else None
 

@@ -162,9 +162,9 @@ class Model:
     def solve(self, **options: Any) -> Result:
         """As `solve`, but to a vertex unless `crossover=False`. These options hold this once."""
         checked = Options.from_keywords(self._keywords | options)
-        if checked.crossover is None:
+        if checked.crossover is None and not self.lp._is_curved():
             checked = replace(checked, crossover=True)
-        return self._solve(checked, warm=checked.crossover or checked.start is not None)
+        return self._solve(checked, warm=bool(checked.crossover) or checked.start is not None)
 
     def _edit(self) -> Draft:
         self._draft, self._is_edited = self._draft or Draft(self._lp), True
@@ -194,6 +194,8 @@ class Model:
         self, options: Options, warm: bool = True, write: Write = None, verdict: bool = True
     ) -> Result:
         lp = self.lp
+        if lp._is_curved():
+            options, warm, self._anchors = _for_quadratic(options), False, []
         if options.start is not None:
             self._start_at(options.start)
             if options.crossover is None and isinstance(self._start, BasisStart):
@@ -222,6 +224,21 @@ class Model:
         elif result.status == Status.OPTIMAL:
             self._start = PointStart(result.x.copy(), result.y.copy(), result.z.copy())
         return result
+
+
+def _for_quadratic(options: Options) -> Options:
+    """What was only a wish is dropped, and what was asked for in vain is refused."""
+    if options.crossover:
+        raise ValueError(
+            "crossover is for LPs: the optimum of a quadratic objective need not be a vertex, "
+            "and has no basis. Leave the option out"
+        )
+    if options.algorithm != "long-step":
+        raise ValueError(
+            f"the algorithm {options.algorithm!r} is for LPs; a quadratic objective needs "
+            "'long-step', the default"
+        )
+    return replace(options, crossover=False, prefers_vertex=False, start=None)
 
 
 def _given(lower: ArrayLike, upper: ArrayLike) -> dict[int, ArrayLike]:

@@ -16,6 +16,7 @@ from ..._base.minimisation import Minimisation
 from ..._base.numerics._products import times
 from ..._base.numerics.tolerances import CANCELLED
 from ...linalg import AugmentedSystem, Team, analyse
+from .._variants import directions
 
 _AS_IF_INFINITE = 1e8
 _ROUNDS = 12
@@ -48,6 +49,7 @@ def cleaner_farkas(model: Minimisation, y: Vector, team: Team) -> Iterator[Vecto
 
 def cleaner_ray(model: Minimisation, d: Vector, team: Team) -> Iterator[Vector]:
     """Ever cleaner versions of d."""
+    model = directions(model)
     own = _Signs(np.isfinite(model.col_upper), np.isfinite(model.col_lower))
     product = _Signs(np.isfinite(model.row_upper), np.isfinite(model.row_lower))
     return _cleaner(model.A, False, d, own, product, team)

@@ -103,6 +103,11 @@ def dual_doubt(model, const double[::1] y, const double[::1] priced, const doubl
                 tight[j], strays[j] = True, fabs(z) if stray else 0
                 is_blurred |= strays[j] > ROUND_OFF * terms[j]
                 ill |= terms[j] > HUGE_TERMS * size
+    cdef const int[::1] curve_start
+    if model.P is not None:  # Along a column that curves, a residual r is worth only r²/σ.
+        curve_start = model.P.start
+        for j in range(c.shape[0]):
+            tight[j] &= curve_start[j] == curve_start[j + 1]
     lower, upper = model.row_lower, model.row_upper
     for i in range(y.shape[0]):
         is_priced[i] = y[i] != 0

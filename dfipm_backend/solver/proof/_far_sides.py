@@ -25,6 +25,8 @@ def spare_far_sides(
     """Versions of `solution` with ever less weight on far sides, if that weight matters."""
     x, y, _, objective = tidy(model, *solution, 1.0)
     m = y.size
+    if model.P is not None:
+        model = model._replace(c=model.c + transposed_times(model.P, x)[0], P=None)
     value = np.concatenate((times(model.A, x)[0], x))
     below = value - np.concatenate((model.row_lower, model.col_lower))
     above = np.concatenate((model.row_upper, model.col_upper)) - value

@@ -181,11 +181,11 @@ class Judge:
             return Doubt.NONE
         if result.farkas is not None:
             y = result.farkas / dot(*self._faced(result.farkas))[0]
-            aimless = model._replace(c=np.zeros_like(model.c))
-            doubt = dual_doubt(aimless, y, *transposed_times(model.A, y), 1)
+            doubt = dual_doubt(model.aimless(), y, *transposed_times(model.A, y), 1)
         elif result.ray is not None:
             d = result.ray / abs(dot(model.c, result.ray)[0])
-            doubt = primal_doubt(directions(model), *times(model.A, d), None, 1)
+            cone = directions(model)
+            doubt = primal_doubt(cone, *times(cone.A, d), None, 1)
             doubt = max(doubt, self._point_doubt(result.x))
         else:
             y, size = self.sense * result.y, 1 + abs(result.objective)

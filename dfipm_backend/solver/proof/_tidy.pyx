@@ -4,7 +4,7 @@ from libc.math cimport fabs, isinf
 
 import numpy as np
 
-from ..._base.numerics._products import dot, times, transposed_times
+from ..._base.numerics._products import times
 from ..._base.numerics import tolerances
 
 cdef double ROUND_OFF = tolerances.ROUND_OFF
@@ -33,7 +33,7 @@ def tidy(model, x, y, bint polished, double sense):
         sweep(dual)
         snap_to_bounds(primal, lower, upper)
         clear_inactive_rows(model, primal, dual)
-    z, sizes = transposed_times(model.A, y)
+    z, sizes = model.prices(x, y)
     cdef double[::1] priced = z, terms = sizes
     # Adding 0.0 turns each -0.0 into 0.0.
     for j in range(c.shape[0]):
@@ -44,7 +44,7 @@ def tidy(model, x, y, bint polished, double sense):
         primal[j] += 0.0
     for i in range(dual.shape[0]):
         dual[i] = sense * dual[i] + 0.0
-    return x, y, z.copy(), sense * (dot(c, x)[0] + model.offset) + 0.0
+    return x, y, z.copy(), sense * model.objective(x) + 0.0
 
 
 cdef void sweep(double[::1] values) noexcept nogil:

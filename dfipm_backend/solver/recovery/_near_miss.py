@@ -59,7 +59,7 @@ class _Search:
         every_slip = sp.hstack([slips, shifted], format="csc").sorted_indices()
         self._run(
             "sharing the misses among the rows and bounds",
-            elastic(moved_origin(model, origin, 1 / unit), every_slip, 1.0),
+            elastic(moved_origin(model.aimless(), origin, 1 / unit), every_slip, 1.0),
             lambda x: origin + unit * (x[:n] + shifts @ x[n + slips.shape[1] :]),
         )
 

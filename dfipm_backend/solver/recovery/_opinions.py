@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from ..._base.arrays import Mask, Vector
+from ..._base.arrays import Mask, Matrix, Vector
 from ..._base.minimisation import Minimisation
 from ...problem import LinearProgram
+from ...quadratic import with_hessian
 from ...result import Result
 from ...simplex import Truth
+from .._claims import Solution
 from .._finish import Finish
 from .._hearing import hear, hear_refinement, hear_simplex
 from .._variants import directions, part_of
@@ -33,6 +35,10 @@ def second_opinion(case: Case) -> None:
     case.announce("refining the answer from a vertex")
     if (truth := _confirmed_certificate(case, measured.result)) is not None:
         hear(truth, findings, case.context)
+        return
+    if findings.judge.model.P is not None:
+        findings.settle_for_doubted()
+        findings.drop_doubt()
         return
     # Duals that are absurd are told. A large LP with them seldom has a basis that doubles can hold.
     _go_on_from(
@@ -84,6 +90,9 @@ def _finish(
 
 def _go_on_from(case: Case, point: Result, effort: tuple[float, float]) -> None:
     findings, context, doubts = case.findings, case.context, case.findings.doubts
+    if findings.judge.model.P is not None:
+        _seek_certificate(case, point, effort)
+        return
     finish = _finish(case, findings.judge.model, point.x, findings.judge.sense * point.y, effort)
     hear_simplex(finish.claims(), finish, findings, context)
     if findings.is_open and findings.truth is None:
@@ -95,11 +104,24 @@ def _go_on_from(case: Case, point: Result, effort: tuple[float, float]) -> None:
     context.progress.spend(finish.simplex.tableau.work)
 
 
+def _seek_certificate(case: Case, point: Result, effort: tuple[float, float]) -> None:
+    """The simplex method finds no optimum of a QP. Whether there is one is a matter of two LPs."""
+    findings, model = case.findings, case.findings.judge.model
+    if (found := _truth_of(case, model.aimless(), point.x, effort)) is None:
+        return
+    if found.x is None:
+        hear(found, findings, case.context)
+        return
+    findings.keep(Solution(found.x, np.zeros(model.A.rows), False))
+    cone = _truth_of(case, directions(model), np.zeros(model.A.columns), effort)
+    if cone is not None and cone.ray is not None:
+        hear(Truth(found.x, None, cone.ray), findings, case.context)
+
+
 def _confirmed_certificate(case: Case, result: Result) -> Truth | None:
     """A certificate needs only its own rows or columns, and a ray's point no objective."""
     model = case.findings.judge.model
-    m, n, *_ = model.A
-    aimless = model._replace(c=np.zeros(n))
+    n, aimless = model.A.columns, model.aimless()
     if result.farkas is not None:
         rows = result.farkas != 0
         found = _truth_of(case, part_of(aimless, rows, np.ones(n, bool)), result.x)
@@ -107,7 +129,8 @@ def _confirmed_certificate(case: Case, result: Result) -> Truth | None:
             return Truth(None, _spread(found.y, rows))
     elif result.ray is not None:
         columns = result.ray != 0
-        cone = part_of(directions(model), np.ones(m, bool), columns)
+        cone = directions(model)
+        cone = part_of(cone, np.ones(cone.A.rows, bool), columns)
         found = _truth_of(case, cone, np.zeros(cone.A.columns))
         if found is not None and found.ray is not None:
             point = _truth_of(case, aimless, result.x)
@@ -117,8 +140,10 @@ def _confirmed_certificate(case: Case, result: Result) -> Truth | None:
     return None
 
 
-def _truth_of(case: Case, model: Minimisation, x: Vector) -> Truth | None:
-    simplex = _finish(case, model, x, np.zeros(model.A.rows), _SHORT).simplex
+def _truth_of(
+    case: Case, model: Minimisation, x: Vector, effort: tuple[float, float] = _SHORT
+) -> Truth | None:
+    simplex = _finish(case, model, x, np.zeros(model.A.rows), effort).simplex
     simplex.optimise()
     truth = simplex.refine()
     case.context.progress.spend(simplex.tableau.work)
@@ -135,7 +160,7 @@ def _spread(values: Vector, places: Mask) -> Vector:
 def _with_matrix(model: Minimisation, A: sp.csc_array) -> LinearProgram:
     """Further rows are equal to zero, and further columns are free and cost nothing."""
     rows, columns = (0, A.shape[0] - model.A.rows), (0, A.shape[1] - model.A.columns)
-    return LinearProgram(
+    lp = LinearProgram(
         np.pad(model.c, columns),
         A,
         np.pad(model.row_lower, rows),
@@ -144,6 +169,10 @@ def _with_matrix(model: Minimisation, A: sp.csc_array) -> LinearProgram:
         np.pad(model.col_upper, columns, constant_values=np.inf),
         model.offset,
     )
+    if (P := model.P) is None:
+        return lp
+    start = np.pad(P.start, columns, "edge")
+    return with_hessian(lp, Matrix(lp.c.size, lp.c.size, start, P.row, P.value))
 
 
 def _as_truth(result: Result, m: int, n: int) -> Truth:

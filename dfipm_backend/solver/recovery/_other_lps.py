@@ -47,7 +47,7 @@ def drop_objective(case: Case) -> None:
             claim = Solution(claim.x, np.zeros_like(claim.y), False)
         yield claim
 
-    aimless = model._replace(c=np.zeros_like(model.c), offset=0.0)
+    aimless = model.aimless()
     case.run(
         "solving the feasibility problem", Run(aimless, _UNREDUCED, translate, _has_point, True)
     )
