@@ -6,8 +6,11 @@ from typing import Any
 
 from ..conflict._search import Conflict, _inequality, headline
 from ..problem import LinearProgram
+from ..quadratic import QuadraticProgram
 from ..result import Result, Status
 from ..verify import verify
+
+SCOPE = "linear programs and convex quadratic ones"  # what a refusal says that we solve
 
 _MAX_EXPRESSION = 100  # characters of an expression that are shown
 _MAX_LINES = 40  # members of a conflict that are printed
@@ -44,6 +47,13 @@ class ModelRanges:
     costs: Mapping[Any, Any]
     bounds: Mapping[Any, Any]
     rows: Mapping[Any, Any]
+
+
+def program(P: Any | None, *data: Any, **named: Any) -> LinearProgram:
+    """With a sparse P that is zero, as when a parameter turns a penalty off, it is an LP."""
+    if P is None or not P.data.any():
+        return LinearProgram(*data, **named)
+    return QuadraticProgram(P, *data, **named)
 
 
 def is_feasible(lp: LinearProgram, result: Result) -> bool:

@@ -23,7 +23,7 @@ _ADAPTERS = {
     "linopy": "dfipm_backend.linopy_iface",
     "pulp": "dfipm_backend.pulp_iface",
     "optlang": "dfipm_backend.optlang_iface",
-    "cobra": "dfipm_backend.optlang_iface",
+    "cobra": "dfipm_backend.optlang_iface._cobra",
 }
 
 

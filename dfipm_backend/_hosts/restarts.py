@@ -10,6 +10,7 @@ import numpy as np
 from .._base.arrays import Indices, Vector
 from ..options import Options
 from ..problem import LinearProgram
+from ..quadratic import QuadraticProgram
 from ..result import Result
 from ..solver import Model
 from ..solver.warm._start import origins
@@ -18,6 +19,7 @@ from ..solver.warm._start import origins
 _INTERIOR = (
     "algorithm",
     "callback",
+    "client",
     "crossover",
     "cutoff",
     "iteration_limit",
@@ -52,7 +54,7 @@ class Restarts:
 
         None stands for a host's default. It must not slow a program that never asked for it.
         """
-        if warm:
+        if warm and not isinstance(lp, QuadraticProgram):
             options = replace(options, crossover=options.crossover is not False)
         model, strangers = self._model, _are_strangers(self._owners, owners)
         if model is None or (strangers and not warm):

@@ -1,4 +1,4 @@
-"""CVXPY's compiled problem as a LinearProgram, and where the user's objects lie in it."""
+"""CVXPY's compiled problem as an LP or a QP, and where the user's objects lie in it."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -7,9 +7,10 @@ from typing import Any
 
 import cvxpy.settings as s
 import numpy as np
+import scipy.sparse as sp
 
 from .._base.messages import in_model_terms, message_of
-from .._hosts.adapters import abridged
+from .._hosts.adapters import abridged, program
 from ..problem import LinearProgram
 from ..result import Basis
 from ._origin import Origin
@@ -28,7 +29,7 @@ class Layout:
         self.origin = origin
 
     def linear_program(self) -> LinearProgram:
-        """The LP in the user's sense: equalities first, then rows with only an upper side."""
+        """The LP or QP in the user's sense: equalities first, then rows with only an upper side."""
         data = self._data
         maximize = bool(self.origin.maximize)
         sense = -1.0 if maximize else 1.0
@@ -39,8 +40,10 @@ class Layout:
         lower[data[s.DIMS].zero :] = -np.inf
         for span in self._repeats():
             lower[span], upper[span] = -np.inf, np.inf
+        P = data.get(s.P)
         try:
-            return LinearProgram(
+            return program(
+                None if P is None else (P + P.T) * (sense / 2),  # A parameter may be lopsided.
                 sense * data[s.C],
                 data[s.A],
                 lower,
@@ -51,7 +54,9 @@ class Layout:
                 maximize,
             )
         except ValueError as error:
-            raise ValueError(self.explain(message_of(error))) from None
+            raise ValueError(
+                in_model_terms(message_of(error), self.row_name, self._source_name)
+            ) from None
 
     @cached_property
     def _spans(self) -> dict[int, list[range]]:
@@ -84,12 +89,12 @@ class Layout:
 
     @cached_property
     def columns(self) -> dict[Any, range]:
-        program, spans = self._data[s.PARAM_PROB], {}
+        compiled, spans = self._data[s.PARAM_PROB], {}
         for variable in self.origin.variables:
             key = self.origin.replaced.get(variable.id, variable.id)
-            if key in program.var_id_to_col and not variable.is_complex():
-                start = program.var_id_to_col[key]
-                spans[variable] = range(start, start + program.id_to_var[key].size)
+            if key in compiled.var_id_to_col and not variable.is_complex():
+                start = compiled.var_id_to_col[key]
+                spans[variable] = range(start, start + compiled.id_to_var[key].size)
         return spans
 
     def by_constraint(self, values: Any) -> dict[Any, Any]:
@@ -151,6 +156,15 @@ class Layout:
             return f"column {j}"
         variable, index = owner
         return f"{variable.name()}{list(index) or ''}"
+
+    def _source_name(self, j: int) -> str:
+        """The column of an atom goes by one of the user's that shares a row with it."""
+        if self.column_owner(j) is None:
+            A = sp.csr_array(self._data[s.A])
+            for k in A[A[:, [j]].nonzero()[0]].nonzero()[1].tolist():
+                if self.column_owner(k):
+                    return f"an expression in {self.column_name(k)}"
+        return self.column_name(j)
 
     def explain(self, message: str) -> str:
         return in_model_terms(message, self.row_name, self.column_name)

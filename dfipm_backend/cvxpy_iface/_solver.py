@@ -8,18 +8,19 @@ from typing import Any, NamedTuple
 
 import cvxpy
 import cvxpy.settings as s
+from cvxpy.constraints import SOC, NonNeg, Zero
 from cvxpy.error import SolverError
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers import defines, utilities
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
-from .._hosts.adapters import abridged
+from .._hosts.adapters import SCOPE, abridged
 from .._hosts.restarts import Restarts
 from .._hosts.solved import Request, Solved
 from ..result import Status
 from ._bounds import NAME, DeclaredOnly, restore_bounds
 from ._layout import Layout
-from ._origin import origin_of
+from ._origin import Origin, origin_of
 from ._ranges import check_rangeable, ranges_of
 
 _CVXPY = tuple(map(int, cvxpy.__version__.split(".")[:2]))
@@ -55,6 +56,9 @@ class DFIPM(ConicSolver):
     """CVXPY's view of the solver. All problems share one instance, so it holds no state."""
 
     BOUNDED_VARIABLES = DeclaredOnly()
+    if _CVXPY < (1, 9):
+        # These take a square for a cone even in the objective. `apply` refuses the real cones.
+        SUPPORTED_CONSTRAINTS = (*ConicSolver.SUPPORTED_CONSTRAINTS, SOC)
 
     def name(self) -> str:
         return NAME
@@ -65,18 +69,21 @@ class DFIPM(ConicSolver):
     def cite(self, data: Any) -> str:
         return _CITATION
 
+    def supports_quad_obj(self) -> bool:
+        return True
+
     def can_solve(self, problem_form: Any) -> bool:
         """CVXPY 1.9 refuses without a cause, so give one when the user has asked for us."""
         able = super().can_solve(problem_form)
         asked = sys._getframe(1).f_code.co_name == "_resolve_solver"
         if not able and asked and hasattr(problem_form, "_problem"):
-            raise SolverError(
-                f"The solver {NAME} cannot solve this problem: it solves linear programs, "
-                f"and {self._obstacle(problem_form)}."
-            )
+            raise _refusal(self._obstacle(problem_form))
         return able
 
     def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        for constraint in problem.constraints:
+            if not isinstance(constraint, Zero | NonNeg):
+                raise _refusal(_cone_obstacle(constraint, origin_of(problem)))
         data, inverse_data = super().apply(problem)
         # The cutoff, the bound and the log all need the objective's constant.
         data[s.OFFSET] = inverse_data[s.OFFSET]
@@ -152,8 +159,24 @@ class DFIPM(ConicSolver):
         for k, constraint in enumerate(problem.constraints):
             if not super().can_solve(type(form)(cvxpy.Problem(cvxpy.Minimize(0), [constraint]))):
                 return f"constraints[{k}] is not linear: {abridged(constraint)}"
-        kind = "quadratic" if form.has_quadratic_objective() else "not linear"
-        return f"the objective is {kind}: {abridged(problem.objective)}"
+        return f"the objective is not linear or quadratic: {abridged(problem.objective)}"
+
+
+def _refusal(obstacle: str) -> SolverError:
+    return SolverError(
+        f"The solver {NAME} cannot solve this problem: it solves {SCOPE}, and {obstacle}."
+    )
+
+
+def _cone_obstacle(cone: Any, origin: Origin) -> str:
+    """For a cone that got past CVXPY's own test."""
+    kind = type(cone).__name__
+    for k, constraint in enumerate(origin.constraints):
+        if isinstance(constraint, SOC) or not all(side.is_pwl() for side in constraint.args):
+            return (
+                f"constraints[{k}] is not linear, but needs the cone {kind}: {abridged(constraint)}"
+            )
+    return f"the objective is not linear or quadratic, but needs the cone {kind}"
 
 
 def _extra_stats(run: _Run) -> dict[str, Any]:

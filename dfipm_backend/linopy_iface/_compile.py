@@ -1,4 +1,4 @@
-"""A linopy model as an LP, whose rows and columns know their labels."""
+"""A linopy model as an LP or a QP, whose rows and columns know their labels."""
 
 import warnings
 from dataclasses import dataclass
@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 
 from .._base.arrays import Vector
 from .._base.messages import in_model_terms, message_of
-from .._hosts.adapters import ModelRanges
-from ..problem import LinearProgram
+from .._hosts.adapters import SCOPE, ModelRanges, program
 from ..solver import Ranges
 
 Coordinates = dict[str, Any]
@@ -61,10 +60,11 @@ class CompiledModel:
     """`lp` keeps linopy's scaling of rows and columns, but not that of the objective.
 
     So the cutoff, the bound, the log and the promise on the objective are in the user's units.
+    Without `quadratic` those terms are left out, as a conflict does not depend on them.
     """
 
-    def __init__(self, model: Any) -> None:
-        _refuse_all_but_lp(model)
+    def __init__(self, model: Any, quadratic: bool = True) -> None:
+        _refuse_other_kinds(model)
         matrices = model.matrices
         # Not `matrices.clabels`, a cache that outlives the rows which a solve sanitises away.
         rows = [constraint.active_labels() for _, constraint in model.constraints.items()]
@@ -75,8 +75,10 @@ class CompiledModel:
         self.column_scaling: Vector | float = getattr(matrices, "var_scaling", 1.0)
         self._refuse_unknown_form(model, matrices)
         self._refuse_bad_entries(matrices)
+        P = matrices.Q / self.objective_scaling if quadratic and model.is_quadratic else None
         try:
-            self.lp = LinearProgram(
+            self.lp = program(
+                P,
                 matrices.c / self.objective_scaling,
                 matrices.A,
                 np.where(matrices.sense == "<", -np.inf, matrices.b),
@@ -120,7 +122,7 @@ class CompiledModel:
         if (whole := np.flatnonzero(matrices.vtypes != "C")).size:
             raise ValueError(
                 f"variable {self.columns.name(whole[0])} is {_KINDS[matrices.vtypes[whole[0]]]}, "
-                "and dfipm solves only linear programs"
+                f"and dfipm solves only {SCOPE}"
             )
         for what, axis, sides in (
             ("lower bound", self.columns, matrices.lb),
@@ -131,16 +133,15 @@ class CompiledModel:
                 raise ValueError(f"the {what} of {axis.name(missing.argmax())} is NaN")
 
 
-def _refuse_all_but_lp(model: Any) -> None:
+def _refuse_other_kinds(model: Any) -> None:
     if not isinstance(model, linopy.Model):
         raise TypeError(f"expected a linopy model, such as `n.model`, not {type(model).__name__}")
     for what, names in (
-        ("a quadratic objective", ["objective"] * model.is_quadratic),
         ("a special ordered set", model.variables.sos),
         ("an indicator constraint", model.indicator_constraints),
     ):
         for name in names:
-            raise ValueError(f"{name!r} is {what}, and dfipm solves only linear programs")
+            raise ValueError(f"{name!r} is {what}, and dfipm solves only {SCOPE}")
 
 
 def _warn_of_lost_rows(model: Any, constraint: Any, active: NDArray[np.integer]) -> None:

@@ -15,7 +15,7 @@ def find_conflict(model: Any, time_limit: float | None = None) -> ModelConflict:
     each name to a list of (coordinates, "lower", "upper" or "both"). The model is not changed.
     It raises as `dfipm_backend.find_conflict` does.
     """
-    compiled = CompiledModel(model)
+    compiled = CompiledModel(model, quadratic=False)
     lp, scaling = compiled.lp, compiled.column_scaling
     found = conflict.find_conflict(lp, time_limit=time_limit)
     constraints: dict[str, list[Coordinates]] = {}
@@ -40,5 +40,5 @@ def conflict_labels(model: Any) -> list[int]:
     """What `compute_infeasibilities` returns. As with HiGHS, a feasible model has none."""
     if model.termination_condition in ("optimal", "unbounded"):
         return []
-    compiled = CompiledModel(model)
+    compiled = CompiledModel(model, quadratic=False)
     return sorted(compiled.rows.labels[list(conflict.find_conflict(compiled.lp).rows)].tolist())

@@ -2,6 +2,7 @@
 
 from contextlib import ExitStack
 from enum import Enum
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +11,12 @@ from linopy.constants import Status as LinopyStatus
 from linopy.solvers import Solver, SolverFeature
 
 from .._hosts.adapters import is_feasible
+from .._hosts.cluster import without_cluster
 from .._hosts.restarts import Restarts
 from .._hosts.solved import Request, Solved
+from ..quadratic import QuadraticProgram
 from ..result import Status
+from ._blocks import column_blocks
 from ._compile import CompiledModel
 from ._files import Writer, read_start
 
@@ -43,6 +47,7 @@ class DFIPM(Solver):
         {
             SolverFeature.DIRECT_API,
             SolverFeature.IIS_COMPUTATION,
+            SolverFeature.QUADRATIC_OBJECTIVE,
             SolverFeature.SOLUTION_FILE_NOT_NEEDED,
         }
     )
@@ -93,12 +98,16 @@ class DFIPM(Solver):
             raise RuntimeError("the solver is closed; pass a model to `solve`")
         keywords = {
             "start": read_start(warmstart_fn, compiled) if warmstart_fn else None,
-            "crossover": True if basis_fn else None,
+            "crossover": True
+            if basis_fn and not isinstance(compiled.lp, QuadraticProgram)
+            else None,
             "prefers_vertex": True,
             **self.options,
         }
         keywords.setdefault("verbose", keywords.pop("log_to_console", None))  # PyPSA's name
+        blocks = keywords.pop("blocks", None)
         request = Request(keywords)
+        request.find_blocks(blocks, partial(column_blocks, self.model, compiled.columns))
         # We are not told of `keep_files`, but it is why linopy names a solution file.
         if solution_fn and self._problem_fn:
             self.model.to_file(
@@ -143,4 +152,5 @@ class DFIPM(Solver):
         self._compiled = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**super().__getstate__(), "_compiled": None}
+        options = without_cluster(self.options)
+        return {**super().__getstate__(), "_compiled": None, "options": options}

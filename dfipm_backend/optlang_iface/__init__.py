@@ -16,5 +16,3 @@ _INTERFACE = sys.modules[__name__]
 __name__ = "optlang.dfipm_interface"
 sys.modules[__name__] = optlang.dfipm_interface = _INTERFACE
 optlang.available_solvers["DFIPM"] = True
-if hasattr(_cobra := sys.modules.get("cobra.util.solver"), "solvers"):  # it has already looked
-    _cobra.solvers["dfipm"] = _INTERFACE  # type: ignore[union-attr]

@@ -6,6 +6,7 @@ from typing import Any
 
 from optlang import interface
 
+from .._hosts.cluster import without_cluster
 from ..options import Options
 
 _TOLERANCE = 1e-7  # cobra's default
@@ -39,8 +40,8 @@ class Configuration(interface.MathematicalProgrammingConfiguration):
                 self._set_tolerance(name, value)
 
     def __getstate__(self) -> dict[str, Any]:
-        names = "presolve", "verbosity", "timeout", "options"
-        return {name: getattr(self, name) for name in names} | {"tolerances": self._tolerances}
+        state = {name: getattr(self, name) for name in ("presolve", "verbosity", "timeout")}
+        return state | {"tolerances": self._tolerances, "options": without_cluster(self._options)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         Configuration.__init__(self, **state)

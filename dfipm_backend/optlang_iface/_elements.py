@@ -117,11 +117,14 @@ class _Linear(interface.OptimizationExpression):
 
     def _become(self, expression: Any) -> Self:
         if self._problem is None:
-            terms_of(expression, self._label())
+            self._check(expression)
             self._expression = expression
         else:
             self._model()._rewrite(self, expression)
         return self
+
+    def _check(self, expression: Any) -> None:
+        terms_of(expression, self._label(), None if isinstance(self, Constraint) else {})
 
     def _get_expression(self) -> Any:
         if self._expression is None:
@@ -150,7 +153,7 @@ class Constraint(_Linear, interface.Constraint):
     def __init__(self, expression: Any, *args: Any, sloppy: bool = False, **kwargs: Any) -> None:
         super().__init__(expression, *args, sloppy=sloppy, **kwargs)
         if not sloppy:
-            terms_of(expression, self._label())
+            self._check(expression)
 
     @interface.Constraint.name.setter
     def name(self, value: str) -> None:
@@ -194,13 +197,13 @@ class Objective(_Linear, interface.Objective):
         super().__init__(expression, *args, sloppy=sloppy, **kwargs)
         interface.Objective.direction.fset(self, self._direction)  # optlang checks only later ones
         if not sloppy:
-            terms_of(expression, self._label())
+            self._check(expression)
 
     @interface.Objective.direction.setter
     def direction(self, value: str) -> None:
         interface.Objective.direction.fset(self, value)
         if self._problem is not None:
-            self._problem.problem.maximize = value == "max"
+            self._problem._set_direction(value)
 
     @property
     def value(self) -> float | None:

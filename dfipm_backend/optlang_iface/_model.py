@@ -17,13 +17,15 @@ import scipy.sparse as sp
 from optlang import interface
 
 from .. import solver
+from .._hosts.adapters import SCOPE
 from ..formats import read_lp, write_lp
 from ..problem import LinearProgram
 from ..result import Result, Status
 from ._answer import Answer
 from ._configuration import Configuration
 from ._elements import Constraint, Objective, Variable, sides_of
-from ._linear import Terms, expression_of, terms_of
+from ._linear import Products, Terms, expression_of, terms_of
+from ._quadratic import Quadratic
 from ._table import Table
 
 T = TypeVar("T")
@@ -58,7 +60,9 @@ class Model(interface.Model):
         old = model.objective
         new.update()
         new.objective = Objective(0, name=old.name, direction=old.direction)
-        terms, new.problem.offset = terms_of(old.expression, "the objective")
+        products: Products = {}
+        terms, new.problem.offset = terms_of(old.expression, "the objective", products)
+        new._quadratic.set((x.name, y.name, value) for (x, y), value in products.items())
         new._set_terms(new.objective, terms)
         new.configuration = Configuration.clone(model.configuration, problem=new)
         return new
@@ -86,6 +90,7 @@ class Model(interface.Model):
             "variables": [(v.name, v.lb, v.ub, v.type) for v in self.variables],
             "constraints": [(c.name, c.lb, c.ub) for c in self.constraints],
             "objective": self._objective.name,
+            "products": self._quadratic.by_name(),
             "configuration": self.configuration.__getstate__(),
             "problem": copy.copy(self.problem),
             "answer": copy.copy(self._answer),
@@ -94,6 +99,7 @@ class Model(interface.Model):
     def __setstate__(self, state: dict[str, Any]) -> None:
         interface.Model.__init__(self, name=state["name"])
         self._adopt(state["problem"], state["variables"], state["constraints"])
+        self._quadratic.set(state.get("products", ()))
         self._objective.name, self._answer = state["objective"], state["answer"]
         self.configuration = Configuration(self, **state["configuration"])
 
@@ -129,6 +135,7 @@ class Model(interface.Model):
     def lp(self) -> LinearProgram:
         """The LP as it now stands, with the model's names, and with any integers relaxed."""
         rows, columns = self.constraints.keys(), self.variables.keys()
+        self._quadratic.hand_over()
         return replace(self.problem.lp, row_names=rows, col_names=columns)
 
     @property
@@ -143,6 +150,7 @@ class Model(interface.Model):
     def optimize(self) -> str:
         self.update()
         self._refuse_integers()
+        self._quadratic.hand_over()
         keywords = self.configuration._keywords()
         result = self.problem.solve(**keywords)
         self._answer = Answer(self.problem.lp, result)
@@ -155,7 +163,7 @@ class Model(interface.Model):
             # Not optlang's SolverError, which cobra's deletions would turn into a growth of nan.
             name, kind = min((variable.name, variable.type) for variable in self._integers)
             raise ValueError(
-                f"dfipm solves only linear programs, but variable {name!r} is {kind}. "
+                f"dfipm solves only {SCOPE}, but variable {name!r} is {kind}. "
                 "Change to a solver of integer programs, such as glpk."
             )
 
@@ -167,6 +175,7 @@ class Model(interface.Model):
         self._new_bounds: dict[int, tuple[float, float]] = {}
         self._new_costs: dict[int, float] = {}
         self._variables, self._constraints = Table("variable"), Table("constraint")
+        self._quadratic = Quadratic(self._problem, self._variables)
         self._integers: set[Variable] = set()
         self._answer = None
         self._by_rows: tuple[LinearProgram, sp.csr_array] | None = None
@@ -186,6 +195,7 @@ class Model(interface.Model):
         self._problem = problem
         self._list_variables([Variable(*column) for column in columns])
         self._list_constraints([Constraint(None, *s, name=name, sloppy=True) for name, *s in rows])
+        self._quadratic = Quadratic(problem, self._variables)
         self._objective.direction = "max" if problem.maximize else "min"
         self._objective._expression = None
 
@@ -252,6 +262,7 @@ class Model(interface.Model):
             self._integers.discard(variable)
             variable.problem = None
         self._objective._expression = None
+        self._quadratic.drop_strays()
         self.problem.delete_columns(columns)
         self._variables._delete(columns)
         if self._answer:
@@ -274,6 +285,11 @@ class Model(interface.Model):
         else:
             self._integers.add(variable)
 
+    def _set_direction(self, direction: str) -> None:
+        if self._problem.maximize != (direction == "max"):
+            self._quadratic.take_back()
+            self._problem.maximize = direction == "max"
+
     def _set_sides(self, constraint: Constraint) -> None:
         self.problem.set_sides(self._constraints._position(constraint), *sides_of(constraint))
 
@@ -295,17 +311,21 @@ class Model(interface.Model):
         self._set_sides(owner)
 
     def _set_objective(self, objective: Objective, expression: Any) -> None:
-        terms, constant = self._take_in(objective, expression)
+        products: Products = {}
+        terms, constant = self._take_in(objective, expression, products=products)
         costs = np.zeros(len(self._variables))
         costs[self._columns(terms)] = list(terms.values())
         self._objective.problem = None
+        self._quadratic.set((x.name, y.name, value) for (x, y), value in products.items())
         self.problem.set_costs(slice(None), costs)
         self.problem.offset, self.problem.maximize = constant, objective.direction == "max"
         self._objective, objective._problem, objective._expression = objective, self, expression
 
-    def _take_in(self, owner: Any, expression: Any, by_name: bool = False) -> tuple[Terms, float]:
+    def _take_in(
+        self, owner: Any, expression: Any, by_name: bool = False, products: Products | None = None
+    ) -> tuple[Terms, float]:
         """The expression's terms and constant. Its variables join the model, if they are new."""
-        terms, constant = terms_of(expression, owner._label())
+        terms, constant = terms_of(expression, owner._label(), products)
         if by_name:
             new = [v for v in terms if v.name not in self._variables]
         else:
@@ -339,11 +359,12 @@ class Model(interface.Model):
         return zip(map(self._variables.__getitem__, columns.tolist()), values.tolist(), strict=True)
 
     def _expression_of(self, owner: Constraint | Objective) -> Any:
-        expression = expression_of(self._terms(owner))
-        if isinstance(owner, Objective):
-            offset = self.problem.offset
-            owner._expression = expression = expression + offset if offset else expression
-        return expression
+        if isinstance(owner, Constraint):
+            return expression_of(self._terms(owner))
+        expression = expression_of(self._terms(owner), self._quadratic.products)
+        offset = self.problem.offset
+        owner._expression = expression + offset if offset else expression
+        return owner._expression
 
     def _value(self, element: Variable | Constraint, dual: bool) -> float | None:
         if self._answer is None:

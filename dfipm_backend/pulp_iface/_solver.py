@@ -9,6 +9,7 @@ from typing import Any, Self
 import pulp
 
 from .._hosts.adapters import is_feasible
+from .._hosts.cluster import without_cluster
 from .._hosts.hook import warn_unregistered
 from .._hosts.restarts import Restarts
 from .._hosts.solved import Request
@@ -56,6 +57,15 @@ class DFIPM(pulp.LpSolver):
         twin = copy.copy(self)
         twin.options, twin.optionsDict = copy.copy(self.options), dict(self.optionsDict)
         return twin
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A solved problem keeps its solver, and so takes it into its copies and pickles."""
+        return vars(self) | {"optionsDict": without_cluster(self.optionsDict)}
+
+    def toDict(self) -> dict[str, Any]:
+        return without_cluster(super().toDict())
+
+    to_dict = toDict
 
     def actualSolve(self, lp: Any, **options: Any) -> Any:
         clocks = pulp.apis.core.clocks() if IS_PULP_4 else None

@@ -13,7 +13,7 @@ from ._contrib import DFIPM
 
 __all__ = ["DFIPM", "ClassicDFIPM", "find_conflict"]
 
-_DOC = "Dual feasible interior-point solver for linear programs"
+_DOC = "Dual feasible interior-point solver for linear and convex quadratic programs"
 # The first call also puts Pyomo's generic wrapper in the classic factory. The second replaces it,
 # because it leaks options between solves and drops certificates.
 _NewFactory.register(_NAME, doc=_DOC)(DFIPM)

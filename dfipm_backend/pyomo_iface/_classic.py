@@ -17,6 +17,7 @@ from pyomo.environ import maximize, minimize
 from pyomo.opt import OptSolver, SolverResults, SolverStatus
 from pyomo.opt import TerminationCondition as Condition
 
+from .._hosts.cluster import without_cluster
 from ..result import Status
 from ._answer import NAME, SUFFIXES, VERSION, Answer, import_suffixes, with_cause
 from ._solution import record_in_model, record_in_results, record_status
@@ -67,6 +68,9 @@ class ClassicDFIPM:
         self.set_options(options)
         self.set_options(keywords.pop("solver_options", None))
         self.set_options({k: v for k, v in keywords.items() if k not in _IGNORED})
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"options": Bunch(**without_cluster(self.options))}
 
     @cached_property
     def _workspace(self) -> Workspace:
@@ -142,7 +146,7 @@ class ClassicDFIPM:
         return VERSION
 
     def has_capability(self, capability: str) -> bool:
-        return capability == "linear"
+        return capability in ("linear", "quadratic_objective")
 
     def warm_start_capable(self) -> bool:
         return True

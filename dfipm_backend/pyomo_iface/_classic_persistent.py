@@ -39,7 +39,7 @@ class PersistentDFIPM(ClassicDFIPM, PersistentSolver):
         self._named = False
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_answer": None}
+        return super().__getstate__() | {"_answer": None}
 
     def set_instance(self, model: Any, symbolic_solver_labels: bool = False, **_: Any) -> None:
         """Forget all earlier solves, and take the model's active constraints and objective."""

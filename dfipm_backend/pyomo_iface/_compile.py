@@ -1,4 +1,4 @@
-"""A Pyomo model as a LinearProgram. Compiled again, only the rows that have changed are read."""
+"""A Pyomo model as an LP or a QP. Compiled again, only the rows that have changed are read."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -14,11 +14,12 @@ from pyomo.core.expr import RangedExpression
 
 from .._base.arrays import Vector
 from .._base.messages import in_model_terms, message_of
-from .._hosts.adapters import abridged
+from .._hosts.adapters import abridged, program
 from ..problem import _INFINITE_BOUND, LinearProgram
 from ._constants import VOLATILE
 from ._linear import Form, Reader, is_tangled
-from ._refusals import check_components, continuous, only_objective, refusal
+from ._quadratic import QuadraticReader
+from ._refusals import UnsupportedModelError, check_components, continuous, only_objective, refusal
 from ._table import Table
 
 # A constraint with no free variable holds if it misses by at most this, relative to its terms.
@@ -54,10 +55,14 @@ class CompiledModel:
 
 
 class Compiler:
-    """Keeps the rows of one model from call to call. Drop it if a call raises."""
+    """Keeps the rows of one model from call to call. Drop it if a call raises.
 
-    def __init__(self, model: Any) -> None:
-        self.model = model
+    Without `quadratic` those terms are left out, as a conflict does not depend on them.
+    """
+
+    def __init__(self, model: Any, quadratic: bool = True) -> None:
+        self.model, self._quadratic = model, quadratic
+        self._was_quadratic = False  # the last objective, and so most likely the next
         self.rows_read = 0  # by the last call, the objective included
         self._reader, self._table, self._fresh_size = Reader(), Table(), 0
 
@@ -82,7 +87,8 @@ class Compiler:
                 place = self._read(objective, "objective", self._objective)
             self.rows_read = len(table.components) - before
             self._fresh_size = self._fresh_size or _SMALL + len(self)
-            return _assemble(self.model, table, [*places, place], self._reader.variables)
+            hessian = table.hessians.get(place) if self._quadratic else None
+            return _assemble(self.model, table, [*places, place], hessian, self._reader.variables)
 
     def _read(self, component: Any, kind: str, read: Callable[[Any], _Row | None]) -> Any:
         try:
@@ -101,7 +107,10 @@ class Compiler:
     def _objective(self, objective: Any | None) -> _Row:
         if (expression := 0 if objective is None else objective.expr) is None:
             raise ValueError("it is empty")
-        return expression, self._reader.read(expression), -math.inf, math.inf
+        if self._was_quadratic or (form := self._reader.read(expression)).nonlinear is not None:
+            form = QuadraticReader(self._reader).read_quadratic(expression)
+            self._was_quadratic = bool(form.hessian.nnz)
+        return expression, form, -math.inf, math.inf
 
     def _constraint(self, constraint: Any) -> _Row | None:
         """Without a finite side the row is empty. It stays, for its dual and its place."""
@@ -135,11 +144,13 @@ def active_parts(model: Any) -> Parts:
     return model.component_data_objects(pyo.Constraint, active=True), only_objective(model)
 
 
-def compile_model(model: Any) -> CompiledModel:
-    return Compiler(model).compile(*active_parts(model))
+def compile_model(model: Any, quadratic: bool = True) -> CompiledModel:
+    return Compiler(model, quadratic).compile(*active_parts(model))
 
 
-def _assemble(model: Any, table: Table, places: list[int], in_slots: list[Any]) -> CompiledModel:
+def _assemble(
+    model: Any, table: Table, places: list[int], hessian: Any | None, in_slots: list[Any]
+) -> CompiledModel:
     """The LP of these rows of the table. The last is the objective."""
     *constraints, objective = (table.components[place] for place in places)
     rows = np.array(places)
@@ -151,8 +162,15 @@ def _assemble(model: Any, table: Table, places: list[int], in_slots: list[Any]) 
     matrix = sp.csr_array((values[:end], columns[:end], starts[:-1]), shape=(m, n))
     numbers = table.numbers(rows)
     lower, upper, constants, sizes = numbers[:, :m]
+    if hessian is not None:
+        column_of = np.zeros(len(in_slots), np.int64)
+        column_of[used] = np.arange(n)
+        hessian = sp.coo_array(
+            (hessian.data, (column_of[hessian.row], column_of[hessian.col])), (n, n)
+        )
     try:
-        lp = LinearProgram(
+        lp = program(
+            hessian,
             np.bincount(columns[end:], values[end:], n),
             matrix,
             _moved(lower, constants, sizes, matrix),
@@ -163,7 +181,8 @@ def _assemble(model: Any, table: Table, places: list[int], in_slots: list[Any]) 
             maximize=objective is not None and objective.sense == pyo.maximize,
         )
     except ValueError as error:
-        raise ValueError(_explain(message_of(error), constraints, variables)) from None
+        kind = ValueError if hessian is None else UnsupportedModelError
+        raise kind(_explain(message_of(error), constraints, variables)) from None
     return CompiledModel(model, lp, constraints, variables, objective, constants)
 
 

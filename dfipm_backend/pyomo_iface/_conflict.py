@@ -18,7 +18,7 @@ def find_conflict(model: Any, time_limit: float | None = None) -> ModelConflict:
     `constraints` and `variables` map each member to the side that takes part: "lower", "upper"
     or "both". The model is not changed. It raises as `dfipm_backend.find_conflict` does.
     """
-    compiled = compile_model(model)
+    compiled = compile_model(model, quadratic=False)
     lp = compiled.lp
     found = conflict.find_conflict(lp, time_limit=time_limit)
     constraints = ComponentMap((compiled.constraints[i], side) for i, side in found.rows.items())

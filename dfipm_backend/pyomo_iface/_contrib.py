@@ -16,6 +16,7 @@ from pyomo.contrib.solver.common.config import PersistentSolverConfig
 from pyomo.contrib.solver.common.results import Results, SolutionStatus
 from pyomo.contrib.solver.common.results import TerminationCondition as Condition
 
+from .._hosts.cluster import without_cluster
 from ..result import Status
 from ._answer import NAME, VERSION, Answer, load_values, only, with_cause
 from ._persistent import Persistent
@@ -51,6 +52,11 @@ class DFIPM(Persistent):
     )
     name = NAME
 
+    def __getstate__(self) -> dict[str, Any]:
+        config = _without_cluster(self.config(preserve_implicit=True))
+        config.value()  # Pyomo cannot pickle an entry that has never been read.
+        return vars(self) | {"config": config, "_active_config": config}
+
     def available(self) -> Availability:
         return Availability.FullLicense
 
@@ -85,12 +91,19 @@ class DFIPM(Persistent):
 
         results = _results(answer)
         results.solver_name = self.name
-        results.solver_config = config
+        results.solver_config = _without_cluster(config)
         results.solver_log = log.getvalue()
         results.timing_info.start_timestamp = started
         results.timing_info.timer = timer
         results.timing_info.wall_time = time.perf_counter() - start
         return results
+
+
+def _without_cluster(config: Any) -> Any:
+    options = config.solver_options
+    for name in set(options) - set(without_cluster(options)):
+        del options[name]
+    return config
 
 
 @contextmanager

@@ -33,7 +33,7 @@ from ._refusals import unexpanded
 
 _MAX_REPEATS = 100_000  # nodes that Pyomo's own walkers may visit again in one expression
 
-_Terms = list[tuple[Any, float]]  # expressions or forms, each with its factor
+Terms = list[tuple[Any, float]]  # expressions or forms, each with its factor
 
 
 class Form:
@@ -46,7 +46,7 @@ class Form:
         self.values: list[float] = []
         self.constant = 0.0
         self.size = 0.0  # of the constant's terms, which scales its round-off
-        self.uses: _Terms = []
+        self.uses: Terms = []
         self.inputs: list[int] = []  # ids of the constants and shared nodes that it was read from
         self.nonlinear: Any = None  # a term that is not linear, if there is one
         self.rank = 0  # above that of each form that it uses
@@ -107,7 +107,10 @@ class Reader:
 
     def read(self, expression: Any) -> Form:
         """A form that uses no other."""
-        form = self._walk(Form(), [(expression, 1.0)])
+        return self._read_terms([(expression, 1.0)])
+
+    def _read_terms(self, terms: Terms) -> Form:
+        form = self._walk(Form(), terms)
         if form.uses:
             self._read_uses(form)
             self._credit += form.take_in_uses()
@@ -167,7 +170,7 @@ class Reader:
                 self._walk(below, self._parts(used, 1.0, below))
                 path[id(used)] = used, below, iter(below.uses)
 
-    def _walk(self, form: Form, pending: _Terms) -> Form:
+    def _walk(self, form: Form, pending: Terms) -> Form:
         """Add the terms to the form. Shared nodes are only listed, in `uses`."""
         slot_of, slots, values, inputs = self._slot_of, form.slots, form.values, form.inputs
         while pending:
@@ -194,14 +197,14 @@ class Reader:
                 values.append(coefficient)
         return form
 
-    def _meet(self, node: Any, factor: float, form: Form) -> _Terms:
+    def _meet(self, node: Any, factor: float, form: Form) -> Terms:
         if id(node) in self._met:
             form.uses.append((node, factor))
             return []
         self._met[id(node)] = node
         return self._parts(node, factor, form)
 
-    def _parts(self, node: Any, factor: float, form: Form) -> _Terms:
+    def _parts(self, node: Any, factor: float, form: Form) -> Terms:
         """Simpler expressions, with their factors, that add up to factor × node."""
         if isinstance(node, SumExpression):
             return [(node, factor)]
@@ -229,20 +232,27 @@ class Reader:
             return [(args[0], factor)]
         if (number := self.constant(node, inputs)) is not None:
             return [(number, factor)]
-        return _coincidence(node, factor, form)
+        return self._curved(node, factor, form)
+
+    def _curved(self, node: Any, factor: float, form: Form) -> Terms:
+        return coincidence(node, factor, form, quadratic=False)
 
 
-def _coincidence(node: Any, factor: float, form: Form) -> _Terms:
-    """The parts of what is linear only by chance, such as p*x*y at p = 0."""
+def coincidence(node: Any, factor: float, form: Form, quadratic: bool) -> Terms:
+    """The parts of what is linear, or quadratic, only by chance, such as p*x*y*z at p = 0."""
     form.inputs.append(VOLATILE)
+    if form.nonlinear is not None:
+        return []
     parts = [(argument, 0.0) for argument in node.args if _may_vary(argument)]
     if factor:
-        found = None if is_tangled(node) else generate_standard_repn(node, quadratic=False)
+        found = None if is_tangled(node) else generate_standard_repn(node, quadratic=quadratic)
         if found is None or found.nonlinear_expr is not None:
             form.nonlinear = node
             return parts
         terms = zip((*found.linear_vars, 1.0), (*found.linear_coefs, found.constant), strict=True)
         parts += [(term, factor * float(coefficient)) for term, coefficient in terms]
+        pairs = zip(found.quadratic_vars, found.quadratic_coefs, strict=True)
+        parts += [(x * y, factor * float(coefficient)) for (x, y), coefficient in pairs]
     return parts
 
 

@@ -1,4 +1,4 @@
-"""What is not an LP is refused by name."""
+"""What is not an LP or a convex QP is refused by name."""
 
 from typing import Any
 
@@ -7,6 +7,8 @@ from pyomo.contrib.solver.common.util import IncompatibleModelError
 from pyomo.core.base.block import BlockData
 from pyomo.core.kernel.block import IBlock
 from pyomo.repn.util import categorize_valid_components
+
+from .._hosts.adapters import SCOPE
 
 _UNDERSTOOD = {
     pyo.Block,
@@ -23,14 +25,14 @@ _UNDERSTOOD = {
 
 
 class UnsupportedModelError(IncompatibleModelError, ValueError):
-    """The model is not an LP. Pyomo's two interfaces each expect one of the base classes."""
+    """The model is of another kind. Pyomo's two interfaces each expect one of the base classes."""
 
     def __init__(self, message: str) -> None:
         ValueError.__init__(self, message)
 
 
 def refusal(cause: str) -> UnsupportedModelError:
-    return UnsupportedModelError(f"dfipm solves linear programs, but {cause}")
+    return UnsupportedModelError(f"dfipm solves {SCOPE}, but {cause}")
 
 
 def check_components(model: Any) -> None:

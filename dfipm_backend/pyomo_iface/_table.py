@@ -8,6 +8,7 @@ import numpy as np
 
 from .._base.arrays import Vector
 from ._linear import Form
+from ._quadratic import QuadraticForm
 
 
 class Table:
@@ -15,6 +16,7 @@ class Table:
 
     def __init__(self) -> None:
         self.components: list[Any] = []
+        self.hessians: dict[int, Any] = {}  # of the quadratic objectives, by place
         self._place_of: dict[int, int] = {}
         self._expressions: list[Any] = []
         self._numbers = array("d")
@@ -22,7 +24,7 @@ class Table:
         self._input_starts, self._inputs = array("q", [0]), array("Q")
 
     def __len__(self) -> int:
-        return len(self.components) + len(self._slots)
+        return len(self.components) + len(self._slots) + sum(P.nnz for P in self.hessians.values())
 
     def find(self, component: Any) -> int | None:
         """The place of its row, if that holds. Pyomo replaces an expression, and never edits it."""
@@ -41,6 +43,8 @@ class Table:
         self._inputs.fromlist(form.inputs)
         self._starts.append(len(self._slots))
         self._input_starts.append(len(self._inputs))
+        if form.__class__ is QuadraticForm:
+            self.hessians[place] = form.hessian
         return place
 
     def forget(self, inputs: Collection[int], slots: Collection[int]) -> None:

@@ -9,6 +9,7 @@ from pyomo.core.staleflag import StaleFlagManager
 from .._hosts.restarts import Restarts
 from .._hosts.solved import Request
 from ._answer import Answer, model_ranges
+from ._blocks import column_blocks
 from ._compile import CompiledModel, Compiler, Parts, active_parts
 
 
@@ -38,8 +39,9 @@ class Workspace:
         parts: Parts | None = None,
     ) -> Answer:
         """Solve, with the log going live to each stream. No value in the model changes."""
-        request = Request({"prefers_vertex": True, **keywords})
+        request = Request({"prefers_vertex": True, **keywords, "blocks": None})
         compiled = self.compile(model, parts)
+        request.find_blocks(keywords.get("blocks"), partial(column_blocks, compiled))
         StaleFlagManager.mark_all_as_stale()
         owners = compiled.constraints, compiled.variables
         key_ranges = partial(model_ranges, compiled)

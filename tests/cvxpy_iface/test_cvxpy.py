@@ -268,12 +268,14 @@ def test_a_problem_of_no_size():
     ("integer", "cost", "limit", "words", "words_before_1_9"),
     [
         (True, cp.sum, cp.sum, "variable x is integer", "mixed-integer"),
-        (False, cp.sum_squares, cp.sum, "objective is quadratic", "SOC"),
+        (True, cp.sum_squares, cp.sum, "variable x is integer", "mixed-integer"),
+        (False, cp.norm2, cp.sum, "objective is not linear", "objective is not linear"),
+        (False, cp.sum_squares, cp.sum_squares, *[r"constraints\[1\] is not linear"] * 2),
         (False, cp.log_sum_exp, cp.sum, "objective is not linear", "ExpCone"),
-        (False, cp.sum, cp.norm2, r"constraints\[1\] is not linear", "SOC"),
+        (False, cp.sum, cp.norm2, r"constraints\[1\] is not linear", r"constraints\[1\].*SOC"),
     ],
 )
-def test_what_is_not_an_lp_is_refused(integer, cost, limit, words, words_before_1_9):
+def test_what_is_no_lp_or_qp_is_refused(integer, cost, limit, words, words_before_1_9):
     x = cp.Variable(2, name="x", integer=integer)
     problem = cp.Problem(cp.Minimize(cost(x)), [x >= 0.5, limit(x) <= 9])
     with pytest.raises(cp.SolverError, match=words if VERSION >= (1, 9) else words_before_1_9):

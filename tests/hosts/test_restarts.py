@@ -2,6 +2,7 @@
 
 import dataclasses
 import pickle
+from types import SimpleNamespace
 
 import cvxpy as cp
 import numpy as np
@@ -14,7 +15,7 @@ from pytest import approx
 
 import dfipm_backend as dfipm
 from dfipm_backend import LinearProgram
-from dfipm_backend._hosts import restarts
+from dfipm_backend._hosts import restarts, solved
 
 pytestmark = pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 inf = np.inf
@@ -188,6 +189,17 @@ def test_pyomos_basis_and_ranges(factory):
     assert_allclose(ranges.rows[m.wood], np.add(WOOD, 7))
     assert_allclose(ranges.rows[m.labour], -np.flip(LABOUR))
     assert pickle.loads(pickle.dumps(ranges)).bounds["x[0]"] == approx((-inf, 30))
+
+
+def test_ranging_has_the_time_that_the_solve_left(monkeypatch, caplog):
+    x = cp.Variable(2, nonneg=True)
+    problem = cp.Problem(cp.Maximize([30, 45] @ x), [x[0] + 3 * x[1] <= 90, [2, 1] @ x <= 80])
+    for seconds in (1, 100):
+        clock = SimpleNamespace(monotonic=iter([0, seconds]).__next__)
+        monkeypatch.setattr(solved, "time", clock)
+        assert problem.solve(solver="DFIPM", ranging=True, time_limit=60) == approx(1800)
+        assert (problem.solver_stats.extra_stats["ranges"] is None) == (seconds > 60)
+        assert ("There are no ranges" in caplog.text) == (seconds > 60)
 
 
 def test_ranging_is_refused_where_it_has_no_meaning():

@@ -185,7 +185,6 @@ def test_the_log_goes_only_where_it_is_asked_for(capfd, tmp_path):
         ),
         (lambda m: m.add_variables(name="units", integer=True), "units is integer"),
         (lambda m: m.add_variables(1, 2, name="s", semi_continuous=True), "semi-continuous"),
-        (lambda m: m.add_objective((m["power"] * m["power"]).sum(), True), "quadratic"),
         (
             lambda m: m.add_sos_constraints(
                 m.add_variables(0, 1, [pd.RangeIndex(2, name="k")]), 1, "k"

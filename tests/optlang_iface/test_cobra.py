@@ -217,9 +217,9 @@ def test_a_time_limit(model):
     assert np.isnan(model.slim_optimize()) and model.solver.status == "time_limit"
 
 
-def test_integers_and_squares_are_refused(cobra, model):
+def test_integers_and_cubes_are_refused(cobra, model):
     with pytest.raises(ValueError, match="the objective is not linear"):
-        model.objective = model.reactions.PGI.flux_expression**2
+        model.objective = model.reactions.PGI.flux_expression**3
     with pytest.raises(ValueError, match="is binary"):
         cobra.medium.minimal_medium(model, 0.5, minimize_components=True)
     with pytest.raises(ValueError, match="is binary"):

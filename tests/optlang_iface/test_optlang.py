@@ -166,14 +166,15 @@ def test_integers_are_refused_until_they_go():
 def test_nonlinear_terms_are_refused(sloppy):
     model = workshop()
     x, y = model.variables
-    for expression in (x**2, x * y + x, 2 * x * (y + 1), 1 / x):
-        with pytest.raises(ValueError, match="the objective is not linear"):
+    for expression in (x**3, x * y**2 + x, x**2.5, 1 / x):
+        with pytest.raises(ValueError, match="the objective is not linear or quadratic"):
             model.objective = Objective(expression, sloppy=sloppy)
+    for expression in (x**2, x * y + x, 2 * x * (y + 1), 1 / x):
         with pytest.raises(ValueError, match="constraint 'bent' is not linear"):
             model.add(Constraint(expression, ub=1, name="bent", sloppy=sloppy), sloppy=sloppy)
             model.update()
     with pytest.raises(ValueError, match="not linear"):
-        model.objective *= x
+        model.objective *= x**2
     assert model.optimize() == "optimal" and model.objective.value == 1580
 
 

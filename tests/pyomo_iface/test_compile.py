@@ -124,7 +124,7 @@ def test_a_tangled_expression_is_not_printed(m):
     *_, last = states(m, [m.x[0]] * 100)
     m.row = pyo.Constraint(expr=last[0] >= 1e6)
     assert find_conflict(m).lines[0] == "row: ... >= 1000000"
-    m.cost.expr = last[0] ** 2
+    m.cost.expr = last[0] ** 3
     with pytest.raises(ValueError, match=r"nonlinear term pow\(\.\.\.\)"):
         solve(m)
 
@@ -148,9 +148,9 @@ def test_an_expression_that_contains_itself_is_refused(m, use):
 
 
 def test_a_nonlinear_expression_counts_only_with_a_weight(m):
-    m.square = pyo.Expression(expr=m.x[1] ** 2)
-    m.cost.expr = m.x[0] + m.p * m.square
-    with pytest.raises(ValueError, match=r"nonlinear term x\[1\]\*\*2"):
+    m.cube = pyo.Expression(expr=m.x[1] ** 3)
+    m.cost.expr = m.x[0] + m.p * m.cube
+    with pytest.raises(ValueError, match=r"nonlinear term x\[1\]\*\*3"):
         solve(m)
     m.p = 0
     assert solve(m) == "optimal" and m.cost() == approx(1)
@@ -208,9 +208,9 @@ def test_what_is_not_an_lp_is_refused_until_deactivated(m, add, words):
     assert solve(m) == "optimal"
 
 
-def test_a_quadratic_objective_is_refused(m):
-    m.cost.expr = m.x[0] + m.x[1] ** 2
-    with pytest.raises(ValueError, match=r"objective 'cost' has the nonlinear term x\[1\]\*\*2"):
+def test_a_cubic_objective_is_refused(m):
+    m.cost.expr = m.x[0] ** 2 + m.x[1] ** 3
+    with pytest.raises(ValueError, match=r"objective 'cost' has the nonlinear term x\[1\]\*\*3"):
         solve(m)
 
 

@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 import pytest
 from pyomo.contrib.solver.common.factory import SolverFactory as NewFactory
 
-from dfipm_backend import LinearProgram
+from dfipm_backend import LinearProgram, QuadraticProgram
 
 inf = np.inf
 
@@ -32,7 +32,11 @@ def cvxpy_problem(lp, native_bounds=True):
         constraints += [x[above] >= lp.col_lower[above]] if above.any() else []
         constraints += [x[below] <= lp.col_upper[below]] if below.any() else []
     sense = cp.Maximize if lp.maximize else cp.Minimize
-    return cp.Problem(sense(lp.c @ x + lp.offset), constraints), x, blocks
+    cost = lp.c @ x + lp.offset
+    if isinstance(lp, QuadraticProgram):
+        sign = -1 if lp.maximize else 1
+        cost += sign / 2 * cp.quad_form(x, sign * lp.P.toarray(), assume_PSD=True)
+    return cp.Problem(sense(cost), constraints), x, blocks
 
 
 def pyomo_model(lp):
@@ -54,6 +58,9 @@ def pyomo_model(lp):
         expr=sum(c * model.x[j] for j, c in enumerate(lp.c.tolist())) + lp.offset,
         sense=pyo.maximize if lp.maximize else pyo.minimize,
     )
+    if isinstance(lp, QuadraticProgram):
+        x, entries = model.x, lp.P.todok().items()
+        model.cost.expr += sum(float(value) / 2 * x[i] * x[j] for (i, j), value in entries)
     model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
     model.rc = pyo.Suffix(direction=pyo.Suffix.IMPORT)
     return model
