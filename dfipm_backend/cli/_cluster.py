@@ -19,7 +19,7 @@ def client_for(scheduler: str | None, workers: int | None, threads: int | None) 
     try:
         from distributed import Client, LocalCluster
     except ImportError:
-        raise ValueError("a cluster needs Dask: pip install 'dfipm-backend[dask]'") from None
+        raise ValueError("a cluster needs Dask: pip install 'dask[distributed]'") from None
     with ExitStack() as stack:
         address: Any = scheduler
         if workers is not None:
@@ -28,7 +28,8 @@ def client_for(scheduler: str | None, workers: int | None, threads: int | None) 
                     n_workers=workers,
                     threads_per_worker=max((threads or default_threads()) // workers, 1),
                     memory_limit=0,  # Dask's equal shares would end a worker whose blocks are large
-                    dashboard_address=None,
+                    dashboard_address="127.0.0.1:0",  # With None, it warns if port 8787 is taken.
+                    scheduler_kwargs={"dashboard": False},
                     silence_logs=logging.CRITICAL,
                 )
                 address = stack.enter_context(cluster)

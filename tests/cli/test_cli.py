@@ -278,6 +278,8 @@ def test_integers_need_relax(dfipm):
         ("plan.mps", ["--algorithm", "simplex"], "long-step"),
         ("plan.mps", ["--maximize", "--minimize"], "not allowed with"),
         ("plan.mps", ["--ranging"], "needs --solution"),
+        ("plan.mps", ["--workers", "0"], "1 or more"),
+        ("plan.mps", ["--workers", "2", "--scheduler", "tcp://127.0.0.1:1"], "not allowed with"),
         ("plan.mps", ["--ranging", "--solution", "out.csv", "--no-crossover"], "needs a vertex"),
         ("plan.mps", ["--fast"], "--fast"),
         ("plan.mps", ["--solution", "absent/out.csv"], "out.csv: No such file"),

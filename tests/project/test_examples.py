@@ -137,8 +137,8 @@ def test_compare(example, capsys):
 
 
 def test_dask_scenarios(example):
-    lps, results = example("dask_scenarios").main(["--scenarios", "6", "--markets", "30"])
-    assert len(results) == 6
-    for lp, result in zip(lps, results, strict=True):
+    scenarios = example("dask_scenarios")
+    results = scenarios.main(["--scenarios", "6", "--markets", "30", "--workers", "1"])
+    for lp, result in zip(scenarios.scenario_lps(6, 30), results, strict=True):
         A, sides = lp.A.tocsr(), lp.row_upper
         assert result.objective == approx(linprog(lp.c, A[:3], sides[:3], A[3:], sides[3:]).fun)
