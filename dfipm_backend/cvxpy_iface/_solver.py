@@ -22,6 +22,7 @@ from ._bounds import NAME, DeclaredOnly, restore_bounds
 from ._layout import Layout
 from ._origin import Origin, origin_of
 from ._ranges import check_rangeable, ranges_of
+from ._squares import keep_squares_quadratic
 
 _CVXPY = tuple(map(int, cvxpy.__version__.split(".")[:2]))
 _OLDEST_CVXPY = (1, 7)  # earlier versions drop the bounds of variables on the way to a solver
@@ -70,6 +71,8 @@ class DFIPM(ConicSolver):
         return _CITATION
 
     def supports_quad_obj(self) -> bool:
+        if _CVXPY < (1, 8):
+            keep_squares_quadratic(sys._getframe(1))
         return True
 
     def can_solve(self, problem_form: Any) -> bool:
@@ -87,6 +90,7 @@ class DFIPM(ConicSolver):
         data, inverse_data = super().apply(problem)
         # The cutoff, the bound and the log all need the objective's constant.
         data[s.OFFSET] = inverse_data[s.OFFSET]
+        data["n_ineq"] = data[s.DIMS].nonneg  # as CVXPY's solvers of QPs tell it
         restore_bounds(data)
         origin_of(data[s.PARAM_PROB])  # now, since the data may come back without its chain
         return data, inverse_data

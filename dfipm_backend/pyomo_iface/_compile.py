@@ -62,7 +62,6 @@ class Compiler:
 
     def __init__(self, model: Any, quadratic: bool = True) -> None:
         self.model, self._quadratic = model, quadratic
-        self._was_quadratic = False  # the last objective, and so most likely the next
         self.rows_read = 0  # by the last call, the objective included
         self._reader, self._table, self._fresh_size = Reader(), Table(), 0
 
@@ -107,9 +106,8 @@ class Compiler:
     def _objective(self, objective: Any | None) -> _Row:
         if (expression := 0 if objective is None else objective.expr) is None:
             raise ValueError("it is empty")
-        if self._was_quadratic or (form := self._reader.read(expression)).nonlinear is not None:
+        if (form := self._reader.read_if_linear(expression)) is None:
             form = QuadraticReader(self._reader).read_quadratic(expression)
-            self._was_quadratic = bool(form.hessian.nnz)
         return expression, form, -math.inf, math.inf
 
     def _constraint(self, constraint: Any) -> _Row | None:

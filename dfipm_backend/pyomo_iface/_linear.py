@@ -36,6 +36,10 @@ _MAX_REPEATS = 100_000  # nodes that Pyomo's own walkers may visit again in one 
 Terms = list[tuple[Any, float]]  # expressions or forms, each with its factor
 
 
+class _Curved(Exception):
+    """A term is not linear in its form."""
+
+
 class Form:
     """Σ values × the variables in `slots`, which may repeat, + `constant` + Σ factor × `uses`."""
 
@@ -101,6 +105,7 @@ class Reader:
         self._ranks = count(1)
         self._unflattened: deque[Form] = deque()
         self._credit = 0
+        self._gives_up = False
 
     def __len__(self) -> int:
         return len(self.variables) + len(self._shared) + len(self._constants.values)
@@ -108,6 +113,17 @@ class Reader:
     def read(self, expression: Any) -> Form:
         """A form that uses no other."""
         return self._read_terms([(expression, 1.0)])
+
+    def read_if_linear(self, expression: Any) -> Form | None:
+        """Gives up at the first term that may not be linear."""
+        self._gives_up = True
+        try:
+            form = self.read(expression)
+        except _Curved:
+            return None
+        finally:
+            self._gives_up = False
+        return form if form.nonlinear is None else None
 
     def _read_terms(self, terms: Terms) -> Form:
         form = self._walk(Form(), terms)
@@ -235,14 +251,14 @@ class Reader:
         return self._curved(node, factor, form)
 
     def _curved(self, node: Any, factor: float, form: Form) -> Terms:
+        if self._gives_up:
+            raise _Curved
         return coincidence(node, factor, form, quadratic=False)
 
 
 def coincidence(node: Any, factor: float, form: Form, quadratic: bool) -> Terms:
     """The parts of what is linear, or quadratic, only by chance, such as p*x*y*z at p = 0."""
     form.inputs.append(VOLATILE)
-    if form.nonlinear is not None:
-        return []
     parts = [(argument, 0.0) for argument in node.args if _may_vary(argument)]
     if factor:
         found = None if is_tangled(node) else generate_standard_repn(node, quadratic=quadratic)

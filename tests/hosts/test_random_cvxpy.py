@@ -8,6 +8,7 @@ from random_cvxpy import RandomProblem
 
 import dfipm_backend  # noqa: F401
 
+pytestmark = pytest.mark.filterwarnings("ignore:You are solving a parameterized problem")
 TOLERANCE = 1e-6
 
 
@@ -24,7 +25,7 @@ def reference(problem):
         feasibility = cp.Problem(cp.Minimize(everything), problem.constraints)
         if feasibility.solve(solver="CLARABEL") == np.inf:
             return "infeasible", -twin.value
-    return twin.status, twin.value
+    return twin.status.replace("infeasible_inaccurate", "infeasible"), twin.value
 
 
 def check_point(model):
@@ -57,9 +58,12 @@ def check_duals(problem):
     assert least == pytest.approx(optimum, rel=1e-5, abs=1e-5)
 
 
-@pytest.mark.parametrize("seed", random_seeds(40))
-def test_a_random_problem(seed):
-    model = RandomProblem(seed)
+@pytest.mark.parametrize(
+    ("seed", "quadratic"),
+    [(seed, False) for seed in random_seeds(40)] + [(seed, True) for seed in random_seeds(10)],
+)
+def test_a_random_problem(seed, quadratic):
+    model = RandomProblem(seed, quadratic)
     problem = model.problem
     for solves in range(3 if problem.parameters() else 1):
         value = problem.solve(solver="DFIPM")

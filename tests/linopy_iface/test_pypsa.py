@@ -38,7 +38,13 @@ def rolling_horizon(solver):
     return n
 
 
-@pytest.mark.parametrize("run", [relaxed_commitment, rolling_horizon])
+def quadratic_costs(solver):
+    n = network(marginal_cost_quadratic=0.25)
+    n.optimize(solver_name=solver)
+    return n
+
+
+@pytest.mark.parametrize("run", [relaxed_commitment, rolling_horizon, quadratic_costs])
 def test_dispatch_and_prices_are_those_of_highs(run):
     ours, theirs = run("dfipm"), run("highs")
     assert ours.model.solver_name == "dfipm" and ours.objective == approx(theirs.objective)

@@ -122,6 +122,7 @@ model = cobra.Model()
 model.add_reactions([cobra.Reaction("r", upper_bound=7)])
 model.objective, model.solver = "r", "dfipm"
 assert model.slim_optimize() == model.solver.result.objective == 7
+assert cobra.util.solver.choose_solver(model, qp=True) is model.problem
 """
     paths = str(Path(dfipm.__file__).parents[1]), os.environ.get("PYTHONPATH", "")
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(paths)}

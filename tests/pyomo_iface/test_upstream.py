@@ -1,4 +1,4 @@
-"""Pyomo's own test models, and the LP tests of its suite for the new interface."""
+"""Pyomo's own test models, and the LP and QP tests of its suite for the new interface."""
 
 import ast
 import importlib.util
@@ -18,8 +18,8 @@ from dfipm_backend.pyomo_iface import DFIPM, ClassicDFIPM
 LP_MODELS = {name: all_models(name) for name in all_models() if name.startswith("LP_")}
 SUFFIXES = ["dual", "rc", "slack"]
 
-# The suite's solver lists that an LP solver belongs in.
-OUR_LISTS = {"all_solvers", "dual_solvers"}
+# The suite's solver lists that we belong in.
+OUR_LISTS = {"all_solvers", "dual_solvers", "qp_solvers"}
 
 
 def test_there_are_thirty_models():

@@ -1,4 +1,4 @@
-"""Seeded random CVXPY problems that reduce to LPs, from a grammar of what people write."""
+"""Seeded random CVXPY problems that reduce to LPs or QPs, from a grammar of what people write."""
 
 import cvxpy as cp
 import numpy as np
@@ -13,7 +13,7 @@ class RandomProblem:
     `limits` has each variable's declared lower and upper bounds as plain expressions.
     """
 
-    def __init__(self, seed):
+    def __init__(self, seed, quadratic=False):
         self.rng = np.random.default_rng(seed)
         self.parameters, self.limits = [], {}
         self.variables = [self.variable() for _ in range(self.rng.integers(1, 4))]
@@ -24,6 +24,8 @@ class RandomProblem:
         if self.chance(0.6):
             cost += sum(cp.sum(cp.abs(variable)) for variable in self.variables) * 3
         cost += self.numbers()
+        if quadratic:
+            cost += sum(self.square() for _ in range(self.rng.integers(1, 3)))
         objective = cp.Maximize(-cost) if self.chance(0.5) else cp.Minimize(cost)
         self.problem = cp.Problem(objective, constraints)
         if self.chance(0.7):  # the others keep values, as after an earlier solve
@@ -143,6 +145,21 @@ class RandomProblem:
         if not convex.parameters():
             weights = self.datum(weights, nonneg=True)
         return self.pick(cp.sum(convex), cp.max(convex), weights @ convex)
+
+    def square(self):
+        e, inner = self.affine(self.rng.integers(0, 3)), self.convex(1)
+        if cp.cumsum in e.atoms() + inner.atoms():  # CVXPY cannot compile some squares of it
+            return self.square()
+        root = self.numbers(2, e.size)
+        term = self.pick(
+            lambda: cp.sum_squares(e),
+            lambda: abs(self.numbers(e.size)) @ cp.square(e),
+            lambda: cp.quad_form(e, root.T @ root, assume_PSD=True),
+            lambda: cp.sum(cp.huber(e, 1.5)),
+            lambda: cp.quad_over_lin(cp.pos(inner), 4),
+            lambda: cp.square(cp.norm1(e)),
+        )()
+        return term if term.parameters() else self.datum(0.5, nonneg=True) * term
 
     def constraint(self):
         if self.chance(0.25):
