@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Matrix, Vector
-from .numerics._products import dot, quadratic, transposed_times
+from .numerics._products import quadratic, transposed_times
+from .whole import ALONE, Whole
 
 
 class Minimisation(NamedTuple):
@@ -22,6 +23,7 @@ class Minimisation(NamedTuple):
     col_upper: Vector
     offset: float
     P: Matrix | None = None  # whole, convex and not empty; None in an LP
+    whole: Whole = ALONE
 
     def sides(self) -> tuple[Vector, Vector]:
         """The lower and the upper ones: of the rows, then of the columns."""
@@ -30,12 +32,12 @@ class Minimisation(NamedTuple):
 
     def objective(self, x: Vector) -> float:
         if self.P is None:
-            return dot(self.c, x)[0] + self.offset
+            return self.whole.dot(self.c, x)[0] + self.offset
         return quadratic(self.P, self.c, self.offset, x)[0]
 
     def prices(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         """Aᵀy − Px, which z leaves of c, and the sizes of its terms."""
-        priced, terms = transposed_times(self.A, y)
+        priced, terms = self.whole.transposed_times(self.A, y)
         if self.P is None:
             return priced, terms
         bend, sizes = transposed_times(self.P, x)

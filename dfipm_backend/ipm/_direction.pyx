@@ -46,7 +46,7 @@ cdef class Direction:
         cdef double primal = min(self.steps.primal, 1.0), dual = min(self.steps.dual, 1.0)
         cdef double change = (primal - dual) * self.point.form.team.total(ALONG)
         change += primal * dual * self.point.form.team.total(CROSS)
-        return max((1 - dual) * self.point.mu + change / (2 * self.point.form.size), 0.0)
+        return max((1 - dual) * self.point.mu + change / (2 * self.point.form.variables), 0.0)
 
     cdef void blend_with(self, Direction other, double bias) noexcept nogil:
         """Become other + weight × (self − other), after Colombo and Gondzio (2008).

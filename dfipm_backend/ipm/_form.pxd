@@ -1,3 +1,4 @@
+from .._base.numerics._short_doubles cimport ShortDouble
 from .._base.threads._team cimport Team
 from ._lines cimport Lines
 
@@ -7,6 +8,7 @@ cdef enum:
 
 cdef class Form:
     cdef readonly int rows, columns, slacks, size
+    cdef readonly double variables  # the size, with that of any other parts of the LP
     cdef readonly double offset, objective_scale
     cdef readonly object A, by_rows, P
     cdef readonly object row_of, column_of
@@ -25,6 +27,9 @@ cdef class Form:
     cdef void scale_lone_columns(self, double *factor) noexcept nogil
     cdef int load(self, model) except -1
     cdef void normalise(self) noexcept nogil
+    cdef void subtract_products(self, const double *x, const double *y, double *residual,
+                                ShortDouble *row_size, double *reduced,
+                                ShortDouble *reduced_size) noexcept nogil
 
 
 cdef bint is_suspect(Form form, int j, double room) noexcept nogil

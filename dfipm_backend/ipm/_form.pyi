@@ -9,6 +9,7 @@ class Form:
     size: int
     offset: float
     objective_scale: float
+    variables: float
     A: Matrix
     by_rows: Matrix
     P: Matrix | None

@@ -5,7 +5,6 @@ the columns of A follow. Fixed columns and free rows are left out. Everything is
 of two, so scaling and unscaling are exact. A QP adds ½xᵀPx, in the columns alone.
 """
 
-cimport cython
 from libc.math cimport INFINITY, fabs, ldexp, sqrt
 
 import numpy as np
@@ -43,7 +42,6 @@ cdef inline bint is_fixed(double lower, double upper) noexcept nogil:
     return upper - lower < NARROWEST_BOX
 
 
-@cython.final
 cdef class Form:
     """Vectors have a spare last entry, so that an empty one has an address too."""
 
@@ -74,13 +72,18 @@ cdef class Form:
         cdef const int[::1] a_start = model.A.start, a_row = model.A.row
         cdef const double[::1] a_value = model.A.value
         cdef int m = row_lower.shape[0], n = col_lower.shape[0], i, j, k, p, used = 0
-        cdef int[LENGTH_CLASSES + 1] free
+        cdef int[LENGTH_CLASSES + 2] free
+        cdef unsigned char[::1] kind = np.empty(n, np.uint8)
         rows, columns = np.empty(m, np.int32), np.empty(n, np.int32)
         starts, indices = np.zeros(n + 1, np.int32), np.empty(a_start[n], np.int32)
         values = np.empty(a_start[n])
         cdef int[::1] row_of = rows, column_of = columns, place = np.empty(m, np.int32)
         cdef int[::1] start = starts, row = indices
         cdef double[::1] value = values
+        for j in range(n):
+            kind[j] = min(a_start[j + 1] - a_start[j], LENGTH_CLASSES - 1)
+        for j in model.whole.ghost_columns:  # They come last.
+            kind[j] = LENGTH_CLASSES
         with nogil:
             place[:] = -1
             for k in range(2):
@@ -91,26 +94,25 @@ cdef class Form:
                             place[i] = self.rows
                             row_of[self.rows] = i
                             self.rows += 1
-            for k in range(LENGTH_CLASSES + 1):
+            for k in range(LENGTH_CLASSES + 2):
                 free[k] = 0
             for j in range(n):
                 if not is_fixed(col_lower[j], col_upper[j]):
-                    free[min(a_start[j + 1] - a_start[j], LENGTH_CLASSES - 1) + 1] += 1
-            for k in range(LENGTH_CLASSES):
+                    free[kind[j] + 1] += 1
+            for k in range(LENGTH_CLASSES + 1):
                 free[k + 1] += free[k]
-            self.columns = free[LENGTH_CLASSES]
+            self.columns = free[LENGTH_CLASSES + 1]
             for j in range(n):
                 if not is_fixed(col_lower[j], col_upper[j]):
-                    k = min(a_start[j + 1] - a_start[j], LENGTH_CLASSES - 1)
-                    column_of[free[k]] = j
-                    free[k] += 1
+                    column_of[free[kind[j]]] = j
+                    free[kind[j]] += 1
             for k in range(self.columns):
                 for p in range(a_start[column_of[k]], a_start[column_of[k] + 1]):
                     row[used] = place[a_row[p]]
                     value[used] = a_value[p]
                     used += row[used] >= 0
                 start[k + 1] = used
-        self.size = self.slacks + self.columns
+        self.variables = self.size = self.slacks + self.columns
         self.row_of, self.column_of = rows[:self.rows], columns[:self.columns]
         entries = starts[:self.columns + 1], indices[:used], values[:used]
         self.column_lines = Lines(Matrix(self.rows, self.columns, *entries), self.team)
@@ -204,6 +206,13 @@ cdef class Form:
         self.per_side, self.per_cost = 1 / self.side_scale, 1 / self.cost_scale
         self.team.split(<Chunk> divide_by_scales, <void *> self, max(self.size, self.rows))
         self.objective_scale = self.side_scale * self.cost_scale
+
+    cdef void subtract_products(self, const double *x, const double *y, double *residual,
+                                ShortDouble *row_size, double *reduced,
+                                ShortDouble *reduced_size) noexcept nogil:
+        """b − Ax and c − Aᵀy, for the columns alone, with the sizes of their terms."""
+        self.row_lines.subtract(x, &self.rhs[0], 0, residual, row_size)
+        self.column_lines.subtract(y, &self.cost[self.slacks], 1, reduced, reduced_size)
 
     def vectors(self):
         """The scaled cost, lower and upper, by variable, and b, by row. They are not copies."""

@@ -1,6 +1,5 @@
 """A sparse matrix by columns or by rows: its products and its scaling, shared among threads."""
 
-cimport cython
 from libc.math cimport INFINITY, M_SQRT2, fabs, sqrt
 from libc.stdint cimport int64_t
 
@@ -36,7 +35,6 @@ cdef struct Job:
     double share
 
 
-@cython.final
 cdef class Lines:
     """The columns of `matrix`, whose values scaling changes in place."""
 

@@ -234,7 +234,7 @@ cdef vectorised weigh_variables(Newton self, int begin, int end, double *unused)
 cdef vectorised weigh_rows(Newton self, int begin, int end, double *unused) noexcept nogil:
     """Weigh errors in the rows, set their diagonal, and invert the slacks' D."""
     cdef double share = RESIDUAL_SHARE * min(self.point.primal_error, 1.0), allowed
-    cdef double gap = self.point.mu * self.size
+    cdef double gap = self.point.mu * self.point.form.variables
     cdef double regularisation = self.regularisation / self.dual_size
     cdef Py_ssize_t i, size = self.size
     share = max(share, PRIMAL_FLOOR * self.tolerance)

@@ -26,7 +26,7 @@ cdef class Point:
     # Set by `measure`.
     cdef readonly double objective, bound, primal_error, dual_error, gap_error
     cdef readonly double error  # the largest of the three; infinite after a breakdown
-    cdef readonly double farkas_reach, largest_x, largest_residual, dual_residual
+    cdef readonly double farkas_reach, mean_x, largest_x, largest_residual, dual_residual
     cdef readonly double residual_price
     cdef readonly double price  # of a unit of x, as the objective's size suggests; at most 1
     # Set by the algorithm.

@@ -85,12 +85,9 @@ cdef class Point:
     cdef void multiply(self) noexcept nogil:
         """residual = b − Ax + s and reduced = c + Px − Aᵀy, with the sizes of their terms."""
         cdef int slacks = self.form.slacks
-        self.form.row_lines.subtract(
-            &self.primal[slacks], &self.form.rhs[0], 0, &self.residual[0], self.row_size
-        )
-        self.form.column_lines.subtract(
-            &self.dual[0], &self.form.cost[slacks], 1, &self.reduced[slacks],
-            self.reduced_size + slacks,
+        self.form.subtract_products(
+            &self.primal[slacks], &self.dual[0], &self.residual[0], self.row_size,
+            &self.reduced[slacks], self.reduced_size + slacks,
         )
         self.form.team.split(<Chunk> multiply_slacks, <void *> self, slacks)
         if self.form.curve_lines is not None:
@@ -125,7 +122,8 @@ cdef inline void measure_all(Point point, Team team) noexcept nogil:
     point.bound = bound * scale + point.form.offset
     cdef double unit = min((1 + fabs(point.objective)) / scale, OBJECTIVE_UNIT + fabs(objective))
     point.gap_error = (gap + ROUND_OFF_SHARE * round_off) / unit
-    point.price = min(PRICE_MARGIN * unit / (point.form.size + team.total(TOTAL_X)), 1.0)
+    point.price = min(PRICE_MARGIN * unit / (point.form.variables + team.total(TOTAL_X)), 1.0)
+    point.mean_x = team.total(TOTAL_X) / point.form.variables
     point.farkas_reach = margin / team.total(LEAK) if margin > 0 else 0
     point.error = max(point.primal_error, point.dual_error, point.gap_error)
     if not fabs(objective + point.gap_error + point.error) < INFINITY:

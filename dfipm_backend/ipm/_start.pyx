@@ -54,7 +54,7 @@ cdef class Start:
 
     def enlarge_box(self, double growth):
         """The same with the slacks, which also take on the size that x has reached."""
-        self.primal_shift = growth * (self.primal_shift + np.abs(self.point.x).mean())
+        self.primal_shift = growth * (self.primal_shift + self.point.mean_x)
         self.again()
 
     cdef int again(self) except -1:
@@ -113,10 +113,11 @@ cdef class Start:
         self.team.split(<Chunk> move_inside, <void *> self, self.size)
         self.point.multiply()
         self.team.split(<Chunk> place_sides, <void *> self, self.size)
-        self.point.mu = max(self.primal_shift * self.dual_shift, self.team.total(0) / self.size)
+        cdef double variables = self.point.form.variables
+        self.point.mu = max(self.primal_shift * self.dual_shift, self.team.total(0) / variables)
         self.dual_shift = self.point.mu / self.primal_shift
         self.team.split(<Chunk> price_sides, <void *> self.point, self.size)
-        self.point.mu = self.team.total(0) / (2 * self.size)
+        self.point.mu = self.team.total(0) / (2 * variables)
         self.point.measure()
 
 

@@ -71,7 +71,7 @@ def long_step(
     correctors = _corrector_budget(form, system)
     patience, leaps = Patience(), _Leaps(start, newton, tolerance)
     failures, earlier_mu, step = 0, 0.0, 1.0
-    may_extend, earlier = system.analysis.flops < _LOST_FLOPS, (0.0, 0.0)
+    may_extend, earlier = system.extension_flops < _LOST_FLOPS, (0.0, 0.0)
     while True:
         point.suggests_farkas = point.farkas_reach > _FARKAS_REACH * (1 + point.largest_x)
         point.suggests_polish = point.error < _NEAR and point.mu < _SHARP_FALL * earlier_mu
@@ -93,7 +93,7 @@ def long_step(
             if error <= _INEXACT:
                 break
             failures += 1
-            if not system.extended and system.analysis.flops < _extended_flops(failures):
+            if not system.extended and system.extension_flops < _extended_flops(failures):
                 newton.extend()
                 continue
             newton.stiffen()
@@ -151,7 +151,7 @@ def _fails_test(point: Point, tolerance: float) -> bool:
 
 def _gap(point: Point) -> float:
     """The sum of the products."""
-    return 2 * point.form.size * point.mu
+    return 2 * point.form.variables * point.mu
 
 
 def _find_direction(newton: Newton, point: Point, correctors: int) -> float:
@@ -193,6 +193,6 @@ def _extended_flops(failures: int) -> float:
 def _corrector_budget(form: Form, system: AugmentedSystem) -> int:
     """From predicted times, not measured ones, so that runs repeat exactly."""
     analysis = system.analysis
-    solve = _SOLVE_PER_ENTRY * analysis.nonzeros + _SOLVE_PER_VARIABLE * form.size
+    solve = _SOLVE_PER_ENTRY * analysis.nonzeros + _SOLVE_PER_VARIABLE * form.variables
     repaid = analysis.nanoseconds / (_SOLVES_PER_CORRECTOR * solve)
     return min(1 + round(repaid), _MOST_CORRECTORS)

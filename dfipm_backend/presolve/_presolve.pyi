@@ -1,4 +1,4 @@
-from .._base.arrays import Vector
+from .._base.arrays import Mask, Vector
 from .._base.minimisation import Minimisation
 from .._base.threads import Team
 
@@ -7,6 +7,7 @@ class Presolved:
     farkas: Vector | None
     ray: Vector | None
     counts: dict[str, int]
+    def kept_lines(self) -> tuple[Mask, Mask]: ...
     def restore_solution(self, x: Vector, y: Vector) -> tuple[Vector, Vector]: ...
     def restore_farkas(self, y: Vector) -> Vector: ...
     def restore_ray(self, d: Vector) -> Vector: ...

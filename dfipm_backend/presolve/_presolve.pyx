@@ -84,7 +84,8 @@ def presolve(model, Team team not None):
     cdef Presolved result = Presolved.__new__(Presolved)
     given = model.A
     # Folding goes first, since the other rules choose among equal lines, which breaks symmetry.
-    if model.P is None and (classes := propose_classes(model, team.watch)) is not None:
+    may_fold = model.P is None and model.whole.parts == 1
+    if may_fold and (classes := propose_classes(model, team.watch)) is not None:
         model, result.fold = fold(model, classes, team.watch) or (model, None)
     cdef Work w = load(model, team)
     w.counts[<int> SYMMETRIC_ROWS] = given.rows - model.A.rows
@@ -145,6 +146,12 @@ cdef class Presolved:
     cdef Log log
     cdef int[::1] origin  # the loaded line for each reduced row, then for each column
     cdef Py_ssize_t rows, line_count
+
+    def kept_lines(self):
+        """Which of the input's rows and columns are left, if it was not folded."""
+        kept = np.zeros(self.line_count, bool)
+        kept[np.asarray(self.origin)] = True
+        return kept[:self.rows], kept[self.rows:]
 
     def restore_solution(self, x, y):
         """The input's x and y from those of the reduced LP."""

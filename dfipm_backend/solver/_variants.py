@@ -135,5 +135,7 @@ def _with_sides(model: Minimisation, lower: Vector, upper: Vector) -> tuple[Mini
     old, new, m = np.concatenate(model.sides()), np.r_[lower, upper], model.A.rows
     moves = np.where(new == old, 0, np.abs(new - old) / (1 + np.abs(old)))
     broken = ((lower == np.inf) | (upper == -np.inf) | np.isnan(lower)).any()
-    moved = Minimisation(*model[:2], lower[:m], upper[:m], lower[m:], upper[m:], *model[6:])
+    moved = model._replace(
+        row_lower=lower[:m], row_upper=upper[:m], col_lower=lower[m:], col_upper=upper[m:]
+    )
     return moved, np.inf if broken else float(np.nan_to_num(moves, nan=np.inf).max(initial=0))

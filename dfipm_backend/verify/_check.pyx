@@ -3,7 +3,7 @@
 All is written for minimisation. Rows and columns are treated alike, as one list of quantities
 (Ax, then x) with sides and multipliers (y, then z). Sums are taken in twice the precision.
 A measure is its worst value, its limit, and the quantity at which it is worst, or −1.
-In a QP, Px counts among the terms of each z.
+In a QP, Px counts among the terms of each z. On a cluster, `whole` completes each sum.
 """
 
 cimport cython
@@ -14,7 +14,7 @@ import numpy as np
 from .._base._platform cimport vectorised
 from .._base.numerics._products cimport Sum, add
 
-from .._base.numerics._products import dot, quadratic, times, transposed_times
+from .._base.numerics._products import quadratic, transposed_times
 from .._base.numerics import tolerances
 
 cdef double PROMISE = tolerances.PROMISE
@@ -61,7 +61,7 @@ cdef as_vector(values, Py_ssize_t length):
 cdef class Check:
     """`optimality` and `basis` are for the x of the last call of `point`."""
 
-    cdef object A, P
+    cdef object A, P, whole
     cdef Py_ssize_t m, n
     cdef double offset, cost_weight
     cdef const double[::1] c, row_lower, row_upper, col_lower, col_upper
@@ -70,7 +70,7 @@ cdef class Check:
 
     def __init__(self, model):
         self.c, self.A, self.row_lower, self.row_upper = model[:4]
-        self.col_lower, self.col_upper, self.offset, self.P = model[4:]
+        self.col_lower, self.col_upper, self.offset, self.P, self.whole = model[4:]
         self.m, self.n = self.A.rows, self.A.columns
 
     cdef inline double lower(self, Py_ssize_t k) noexcept nogil:
@@ -105,13 +105,13 @@ cdef class Check:
 
     cdef int set_values(self, x) except -1:
         self.x = x = as_vector(x, self.n)
-        self.activity, self.activity_terms = times(self.A, x)
+        self.activity, self.activity_terms = self.whole.times(self.A, x)
         return 0
 
     cdef int set_duals(self, y, double sense, double cost_weight) except -1:
         y = as_vector(y, self.m)
         self.y = y = y if sense > 0 else -y
-        self.priced, self.priced_terms = transposed_times(self.A, y)
+        self.priced, self.priced_terms = self.whole.transposed_times(self.A, y)
         if cost_weight and self.P is not None:
             bend, sizes = transposed_times(self.P, self.x)
             self.priced, self.priced_terms = self.priced - bend, self.priced_terms + sizes
@@ -124,11 +124,12 @@ cdef class Check:
         cdef Py_ssize_t k
         for k in range(self.n):
             largest = max(largest, fabs(self.x[k]))
+        largest, = self.whole.largest(largest)
         for k in range(self.m + self.n if largest > REACH else 0):
             reach = max(reach, 0 if isinf(self.lower(k)) else fabs(self.lower(k)))
             reach = max(reach, 0 if isinf(self.upper(k)) else fabs(self.upper(k)))
-        if largest > REACH * reach:
-            self.activity_terms = times(self.A, np.clip(self.x, -REACH * reach, REACH * reach))[1]
+        if largest > REACH and largest > (reach := REACH * self.whole.largest(reach)[0]):
+            self.activity_terms = self.whole.times(self.A, np.clip(self.x, -reach, reach))[1]
         return {"rows": self.misses(0, self.m), "bounds": self.misses(self.m, self.m + self.n)}
 
     cdef misses(self, Py_ssize_t first, Py_ssize_t end):
@@ -157,6 +158,7 @@ cdef class Check:
             if k >= self.m:
                 error = fabs(sense * z[k - self.m] - p.multiplier) - 2 * ROUND_OFF * p.terms
                 note(&reported, error / (1 + fabs(p.multiplier)), k)
+        gap, = self.whole.total(gap)
         objective, costs = self.objective()
         error = positive(fabs(objective - sense * result.objective) - ROUND_OFF * costs)
         measures = {
@@ -175,7 +177,7 @@ cdef class Check:
         """With the sum of the sizes of its terms."""
         if self.P is not None:
             return quadratic(self.P, self.c, self.offset, self.x)
-        objective, costs = dot(self.c, self.x)
+        objective, costs = self.whole.dot(self.c, self.x)
         return objective + self.offset, costs
 
     cdef double drowned_slopes(self) except? -1:
@@ -223,16 +225,20 @@ cdef class Check:
         cdef Py_ssize_t k
         for k in range(self.m + self.n):
             if not (stray := self.price(k).stray) <= PROMISE:
-                return -INFINITY
+                at_risk = INFINITY
+                break
             at_risk += stray * fabs(self.value(k)) if stray else 0
+        at_risk, = self.whole.total(at_risk)
+        if at_risk == INFINITY:
+            return -INFINITY
         if self.P is not None:  # The tangent at x lies below the objective.
             at_risk += quadratic(self.P, np.zeros(self.n), 0, self.x)[0] + self.drowned_slopes()
         return self.priced_sides()[0] + self.offset - at_risk
 
-    cdef (double, double) priced_sides(self) noexcept:
+    cdef priced_sides(self):
         cdef Sum total = Sum(0, 0, 0)
         add_priced_sides(self, &total)
-        return total.high + total.low, total.terms
+        return self.whole.total(total.high + total.low, total.terms)
 
     def crossed_sides(self):
         cdef Py_ssize_t k
@@ -245,7 +251,7 @@ cdef class Check:
         self.set_duals(y, 1, 0)
         cdef Strays strays = Strays(0, Worst(0, -1))
         cdef double margin, terms, blur = 0
-        cdef bint is_exact = True
+        cdef bint is_exact = self.whole.parts == 1  # The parts' sums are rounded.
         cdef Price p
         cdef Py_ssize_t k
         for k in range(self.m + self.n):
@@ -254,6 +260,7 @@ cdef class Check:
             note_stray(&strays, p.stray, p.terms, k)
             is_exact &= k < self.m or p.multiplier == -self.priced[k - self.m]
         margin, terms = self.priced_sides()
+        blur, strays.beyond_round_off = self.whole.total(blur, strays.beyond_round_off)
         noise = CLEAR_IF_EXACT * terms if is_exact else CLEAR * max(terms, blur)
         return certificate(margin, noise, strays)
 
@@ -270,7 +277,8 @@ cdef class Check:
             bend, sizes = transposed_times(self.P, self.x)
             for k in range(self.n):
                 note_stray(&strays, fabs(bend[k]), sizes[k], self.m + k)
-        change, terms = dot(self.c, self.x)
+        change, terms = self.whole.dot(self.c, self.x)
+        strays.beyond_round_off, = self.whole.total(strays.beyond_round_off)
         return certificate(-change, CLEAR * terms, strays)
 
 

@@ -9,7 +9,7 @@ cdef class AugmentedSystem:
     cdef readonly object analysis
     cdef readonly int size, solves
     cdef public int most_refinements
-    cdef readonly double guard
+    cdef public double guard
     cdef double column_error, row_error  # the largest before refinement, since the last factor
     cdef double factor_seconds, solve_seconds
     cdef int columns

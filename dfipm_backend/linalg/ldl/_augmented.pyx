@@ -5,7 +5,6 @@ The factor is of a matrix near K, since unsound pivots are replaced. That change
 which a few steps of the generalised conjugate residual method undo.
 """
 
-cimport cython
 from libc.math cimport sqrt
 from libc.string cimport memcpy
 
@@ -32,14 +31,13 @@ cdef double BREAKDOWN = 1e12  # and one that only a factor which has blown up ca
 cdef double STAGNATION = 0.8  # of the squared residual: a step that leaves more gained nothing
 
 
-@cython.final
 cdef class AugmentedSystem:
     """Vectors hold an entry for each column of A, then one for each row."""
 
-    def __init__(self, analysis, Team team not None):
+    def __init__(self, analysis, Team team not None, Factor ldl=None):
         self.analysis, self.layout, self.team = analysis, analysis.layout, team
         self.size, self.columns = self.layout.size, self.layout.coupling.columns
-        self.ldl = DoubleFactor(self.layout, team, analysis.factor_jobs, analysis.solve_jobs)
+        self.ldl = ldl or DoubleFactor(self.layout, team, analysis.factor_jobs, analysis.solve_jobs)
         self.diagonal = np.empty(self.size + 1)
         self.refinement = Refinement(self.layout.coupling, team, self.diagonal)
         self.curvature = self.layout.coupling.diagonal
@@ -68,6 +66,11 @@ cdef class AugmentedSystem:
         self.factor_seconds += dfipm_seconds() - began
         self.team.watch.check()
         return 0
+
+    @property
+    def extension_flops(self):
+        """Those of the factor that `extend` would make."""
+        return self.analysis.flops
 
     def extend(self):
         """Factor and solve in twice the precision. Factor again before the next solve."""

@@ -1,11 +1,10 @@
 """The arithmetic of the LDLᵀ and of its solves, in doubles. `_sweeps` says what each does."""
 
-cimport cython
 from libc.math cimport fabs
 
 from ._coupling cimport Neighbours, neighbours, weighted_sum
 from ..kernels._dense cimport (
-    Kernels, OpenPanel, Panel, Product, chosen_kernels, factor_bundle, factor_columns,
+    OpenPanel, Panel, Product, chosen_kernels, factor_bundle, factor_columns,
 )
 from ._layout cimport Entry, Inner, Starts, Update, below_triangle, first_column, rows_below
 from ._sweeps cimport Desk, Factor
@@ -19,11 +18,11 @@ cdef inline Product onto(Panel *panel, Desk *desk) noexcept nogil:
                    desk.packed)
 
 
-@cython.final
-cdef class DoubleFactor(Factor):
-    cdef const Kernels *kernels
-    cdef double *inverse  # of `pivot`
+cdef inline double *row_below(DoubleFactor factor, Panel *panel, int row) noexcept nogil:
+    return factor.values + below_triangle(panel) + <Py_ssize_t> row * panel.width
 
+
+cdef class DoubleFactor(Factor):
     def __init__(self, *arguments):
         Factor.__init__(self, *arguments)
         self.kernels = chosen_kernels()
@@ -81,15 +80,12 @@ cdef class DoubleFactor(Factor):
     cdef void update(self, Panel *panel, Update *update, Desk *desk) noexcept nogil:
         cdef Panel *source = self.layout.panels + update.source
         cdef Product product = onto(panel, desk)
-        product.source = self.row_below(source, update.begin)
+        product.source = row_below(self, source, update.begin)
         product.stride = product.depth = source.width
         product.height, product.columns = source.below - update.begin, update.end - update.begin
         product.rows = rows_below(self.layout, source) + update.begin
         product.pivot = self.pivot + source.first
         self.kernels.subtract_product(&product)
-
-    cdef inline double *row_below(self, Panel *panel, int row) noexcept nogil:
-        return self.values + below_triangle(panel) + <Py_ssize_t> row * panel.width
 
     cdef void add(self, double *to, const double *terms, long long count) noexcept nogil:
         cdef long long k
@@ -132,7 +128,7 @@ cdef class DoubleFactor(Factor):
         cdef double *own = self.x + panel.first
         if solve and panel.top:
             self.kernels.solve_lower(self.values + panel.values, panel.width, own)
-        self.kernels.scatter(self.row_below(panel, begin), panel.width, end - begin,
+        self.kernels.scatter(row_below(self, panel, begin), panel.width, end - begin,
                              self.solve_jobs.rows + panel.rows + begin, own, x)
 
     cdef void forward_run(self, int first, int last) noexcept nogil:
@@ -152,7 +148,7 @@ cdef class DoubleFactor(Factor):
         if end == panel.below:
             for j in range(panel.width):
                 own[j] *= self.inverse[panel.first + j]
-        self.kernels.gather(self.row_below(panel, begin), panel.width, end - begin,
+        self.kernels.gather(row_below(self, panel, begin), panel.width, end - begin,
                             rows_below(self.layout, panel) + begin, self.x, own)
         if begin > 0:
             return

@@ -16,7 +16,8 @@ cdef class Refinement:
     cdef Coupling coupling
     cdef Team team
     cdef list memory
-    cdef int size, grain
+    cdef int columns, size, grain
+    cdef const double *product  # with the coupling, if `multiply` makes it in a pass of its own
     # The directions' vectors: first the borrowed ones, then our own.
     cdef int borrowed, kept
     cdef double *loan
@@ -35,6 +36,7 @@ cdef class Refinement:
     cdef Direction *old
     cdef double along
 
+    cdef void multiply(self, const double *x) noexcept nogil
     cdef void borrow(self, double[::1] space) noexcept nogil
     cdef double measure(self, const double *rhs, double *x, const ShortDouble *weight,
                         double *residual) noexcept nogil

@@ -1,6 +1,5 @@
 """The steps of the generalised conjugate residual method, on a weighted residual of K x = rhs."""
 
-cimport cython
 from libc.math cimport INFINITY, fabs
 
 from ..._base.memory._reserve cimport reserve
@@ -14,15 +13,18 @@ cdef enum:
     SQUARES, PRODUCT, COLUMN_ERROR, ROW_ERROR
 
 
-@cython.final
 cdef class Refinement:
     """Call `measure`. Then, for each step, `prepare` a vector, solve for it in place, `advance`."""
 
     def __init__(self, Coupling coupling, Team team, const double[::1] diagonal):
         self.coupling, self.team, self.size = coupling, team, coupling.size
+        self.columns = coupling.columns
         self.grain = coupling.grain(self.size, 2.0 * coupling.entries)
         self.memory = [diagonal]
         self.diagonal = &diagonal[0]
+
+    cdef void multiply(self, const double *x) noexcept nogil:
+        """A subclass may set `product`."""
 
     cdef void borrow(self, double[::1] space) noexcept nogil:
         """Work space for the next run of steps."""
@@ -32,6 +34,7 @@ cdef class Refinement:
                         double *residual) noexcept nogil:
         """The largest weighted error. `residual` is work space, and may be `rhs`."""
         self.rhs, self.x, self.weight, self.residual = rhs, x, weight, residual
+        self.multiply(x)
         self.team.split(find_residual, <void *> self, self.size, self.grain)
         self.squares = self.team.total(SQUARES)
         self.column_error = self.team.largest(COLUMN_ERROR)
@@ -82,6 +85,7 @@ cdef class Refinement:
         """
         self.old = self.directions
         self.partner = self.residual if self.old == self.new else self.old.image
+        self.multiply(self.new.step)
         self.team.split(find_image, <void *> self, self.size, self.grain)
         while self.old != self.new:
             self.along = self.team.total(PRODUCT) / self.old.squares
@@ -97,12 +101,16 @@ cdef class Refinement:
         return self.team.largest(ROW_ERROR)
 
 
+cdef inline double product_at(Refinement state, int node, const double *x) noexcept nogil:
+    return weighted_sum(state.coupling, node, x) if state.product == NULL else state.product[node]
+
+
 cdef inline void find_errors(Refinement state, int begin, int end, double *squares,
                              double *largest) noexcept nogil:
     cdef double total = 0, most = 0, error
     cdef int k
     for k in range(begin, end):
-        error = state.diagonal[k] * state.x[k] + weighted_sum(state.coupling, k, state.x)
+        error = state.diagonal[k] * state.x[k] + product_at(state, k, state.x)
         state.residual[k] = error = (state.rhs[k] - error) * unpacked(state.weight[k])
         total += error * error
         most = max(most, fabs(error))
@@ -111,7 +119,7 @@ cdef inline void find_errors(Refinement state, int begin, int end, double *squar
 
 
 cdef void find_residual(void *context, int begin, int end, double *results) noexcept nogil:
-    cdef int middle = min(max((<Refinement> context).coupling.columns, begin), end)
+    cdef int middle = min(max((<Refinement> context).columns, begin), end)
     find_errors(<Refinement> context, begin, middle, results + SQUARES, results + COLUMN_ERROR)
     find_errors(<Refinement> context, middle, end, results + SQUARES, results + ROW_ERROR)
 
@@ -133,7 +141,7 @@ cdef void find_image(void *context, int begin, int end, double *results) noexcep
     cdef double squares = 0, product = 0, entry
     cdef int k
     for k in range(begin, end):
-        entry = weighted_sum((<Refinement> context).coupling, k, new.step)
+        entry = product_at(<Refinement> context, k, new.step)
         new.image[k] = entry = (diagonal[k] * new.step[k] + entry) * unpacked(weight[k])
         squares += entry * entry
         product += entry * partner[k]

@@ -57,5 +57,6 @@ cdef class Factor:
     cdef void finish(self, Panel *panel, Desk *desk) noexcept nogil
     cdef void load_rhs(self, int begin, int end) noexcept nogil
     cdef void forward(self, Panel *panel, bint solve, int begin, int end, double *x) noexcept nogil
+    cdef void turn(self) noexcept nogil
     cdef void backward(self, Panel *panel, int begin, int end) noexcept nogil
     cdef void solve_leaves(self, int begin, int end) noexcept nogil

@@ -79,6 +79,7 @@ cdef class Factor:
         self.team.split(load_rhs, <void *> self, self.layout.inner_count, self.layout.inner_grain)
         self.solve_jobs.clear()
         self.team.run(forward_job, <void *> self, self.solve_jobs.count)
+        self.turn()
         self.solve_jobs.clear()
         self.team.run(backward_job, <void *> self, self.solve_jobs.count)
         self.team.split(solve_leaves, <void *> self, self.layout.leaf_count, self.layout.leaf_grain)
@@ -256,6 +257,9 @@ cdef class Factor:
 
     cdef void forward(self, Panel *panel, bint solve, int begin, int end, double *x) noexcept nogil:
         """For a panel of `solve_jobs`: solve if asked, and subtract its terms in these rows."""
+
+    cdef void turn(self) noexcept nogil:
+        """Between the two sweeps."""
 
     cdef void backward(self, Panel *panel, int begin, int end) noexcept nogil:
         """Take the terms of these rows: divide by D before the last, and solve after row 0."""

@@ -68,9 +68,13 @@ cdef inline int find_root(int[::1] link, int node) noexcept nogil:
 
 @cython.final
 cdef class Tree:
-    """The symbolic cost of eliminating the nodes of a symmetric `graph` in the given `order`."""
+    """The symbolic cost of eliminating the nodes of a symmetric `graph` in the given `order`.
 
-    def __init__(self, graph, const int[::1] order):
+    None of the last `stored` nodes counts as a leaf.
+    """
+
+    def __init__(self, graph, const int[::1] order, int stored=0):
+        cdef int k
         cdef const int[::1] start = graph.start, other = graph.row
         self.size = order.shape[0]
         cdef int[:, ::1] table = np.empty((5, self.size), np.int32)
@@ -82,9 +86,15 @@ cdef class Tree:
             self.find_parents(start, other, order, work)
             self.find_postorder(order, work)
             self.count_columns(start, other, work)
+            for k in range(self.size - stored, self.size):
+                work[1, order[k]] += 1  # the size of its subtree
             self.amalgamate(work)
             self.group_siblings(work)
             self.add_up()
+
+    @property
+    def order(self):
+        return np.asarray(self.postorder)
 
     cdef void find_parents(self, const int[::1] start, const int[::1] other,
                            const int[::1] order, int[:, ::1] work) noexcept nogil:

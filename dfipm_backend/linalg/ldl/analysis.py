@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.arrays import Mask, Matrix
+from ..._base.arrays import Indices, Mask, Matrix
 from ..._base.memory import guard
 from ..._base.threads import Team
 from ..ordering import FACTORISATIONS, Ordering, TooDear, choose_order
+from ..ordering._graph import augmented_graph
 from ._coupling import Coupling
 from ._layout import Layout
 from ._schedule import Schedule
@@ -95,6 +96,28 @@ def analyse_within(
     analysis = plan(coupling, found.tree, found.name)
     team.watch.check()
     return analysis
+
+
+def analyse_bordered(
+    coupling: Coupling, border: Indices, firm_rows: Mask, team: Team, careful: bool
+) -> Analysis:
+    """The nodes `border` come last, as they are listed. The rest is ordered without them."""
+    A, is_border = coupling.A, np.zeros(coupling.size, bool)
+    is_border[border] = True
+    crossing = is_border[A.columns :][A.row] | is_border[: A.columns].repeat(np.diff(A.start))
+    found = choose_order(A.without(crossing), firm_rows, team, careful)
+    assert isinstance(found, Ordering)
+    name, order = found.name, found.tree.order[~is_border[found.tree.order]]
+    del found, crossing
+    tree = Tree(augmented_graph(A, coupling.by_rows), np.concatenate((order, border)), border.size)
+    return plan(coupling, tree, name)
+
+
+def analyse_changing(pattern: Matrix) -> Analysis:
+    """For a `ChangingSystem` with this whole symmetric pattern, in its own order."""
+    n = pattern.columns
+    A = Matrix(0, n, np.zeros(n + 1, np.int32), pattern.row[:0], pattern.value[:0])
+    return plan(Coupling(A, None, pattern), Tree(pattern, np.arange(n, dtype=np.int32), n), "given")
 
 
 def plan(coupling: Coupling, tree: Tree, ordering: str, least_job: float = _LEAST_JOB) -> Analysis:

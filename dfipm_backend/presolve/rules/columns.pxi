@@ -21,6 +21,8 @@ cdef int visit_column(Work w, int j) except -1 nogil:
     cdef Line *column = &w.lines[j]
     cdef Cost *cost = w.cost(j)
     cdef int side, locks
+    if column.border:
+        return 0
     w.marked[j] = True  # a pass that is under way must look at it again
     close_if_narrow(column)
     if is_equality(column):
@@ -41,15 +43,25 @@ cdef int visit_column(Work w, int j) except -1 nogil:
         if may_rest_on(column, side, cost.value, cost.size):
             return fix_at_bound(w, j, side, DOMINATED_COLUMNS)
         if cost.value == 0 and not finite(column.side[side]):
-            return remove_relieving_column(w, j)
+            return 0 if meets_border(w, j) else remove_relieving_column(w, j)
         if proves(fabs(cost.value), cost.size):
             return w.conclude(IMPROVING_RAY, j, outward(side))
-    if column.count == 1 and cost.value != 0:
+    if column.count > 1 or meets_border(w, j):
+        return 0
+    if cost.value != 0:
         close_if_tight(w, j)
-    elif column.count == 1 and leaves_room(w, j):
+    elif leaves_room(w, j):
         w.tally(SLACK_COLUMNS)
         remove_slack(w, j)
     return 0
+
+
+cdef bint meets_border(Work w, int j) noexcept nogil:
+    cdef int k
+    for k in range(w.lines[j].start, end_of(&w.lines[j])):
+        if w.lines[w.entries[k].line].border:
+            return True
+    return False
 
 
 cdef inline int find_locks(Work w, int j) noexcept nogil:

@@ -223,7 +223,7 @@ cdef class Combinations:
 
 
 cdef inline bint is_equation(Work w, int i) noexcept nogil:
-    return w.lines[i].count > 0 and is_equality(&w.lines[i])
+    return w.lines[i].count > 0 and is_equality(&w.lines[i]) and not w.lines[i].border
 
 
 cdef bint joins_three(Work w, int j) noexcept nogil:

@@ -40,6 +40,8 @@ cdef bint may_eliminate(Work w, int j, int position, Py_ssize_t fill) noexcept n
         target = w.entries[down]
         if down == position:
             continue
+        if w.lines[target.line].border:
+            return False
         find_meetings(w, pivot.line, target.line)
         for across in range(row.start, row.start + row.count):
             entry = w.entries[across]

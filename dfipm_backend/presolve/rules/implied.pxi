@@ -26,7 +26,7 @@ cdef bint note_given_range(Work w, int index) noexcept nogil:
 cdef inline double limit_of(Work w, int index, int side) noexcept nogil:
     """On Σ entry × variable. With no upper bound a column demands (Aᵀy)ⱼ ≤ cⱼ; with no lower, ≥."""
     if index < w.rows:
-        return w.lines[index].side[side]
+        return outward(side) * INFINITY if w.lines[index].border else w.lines[index].side[side]
     if w.lines[index].curved or finite(w.lines[index].side[side]):
         return outward(side) * INFINITY
     return w.cost(index).value
@@ -109,7 +109,7 @@ cdef bint stays_within(Work w, int index, int side, double limit) noexcept nogil
 
 
 cdef bint is_inequality(Work w, int i) noexcept nogil:
-    return w.lines[i].count > 0 and not is_equality(&w.lines[i])
+    return w.lines[i].count > 0 and not (is_equality(&w.lines[i]) or w.lines[i].border)
 
 
 cdef bint is_implied_row(Work w, int i) noexcept nogil:

@@ -23,7 +23,7 @@ cdef bint hash_line(Work w, int index) noexcept nogil:
     cdef int k, lead = line.start
     cdef uint64_t bits = 0, total = 0
     cdef double ratio
-    if line.curved:
+    if line.curved or line.border:
         return False
     for k in range(line.start + 1, line.start + line.count):
         if w.entries[k].line < w.entries[lead].line:

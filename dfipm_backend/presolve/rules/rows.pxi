@@ -9,6 +9,8 @@ cdef bint row_needs_visit(Work w, int i) noexcept nogil:
     cdef Line *row = &w.lines[i]
     cdef Activity *activity = &w.activities[i]
     cdef int side, end
+    if row.border:
+        return False  # So its activity is never current, and it is never a pivot.
     if row.count <= 1 + is_equality(row) or has_no_bounds(row):
         return True
     measure_activity(w, i)
@@ -25,6 +27,8 @@ cdef int visit_row(Work w, int i) except -1 nogil:
     cdef Activity *activity = &w.activities[i]
     cdef int side
     cdef double excess, size
+    if row.border:
+        return 0
     if row.count == 0:
         return remove_empty_row(w, i)
     if row.count == 1:
@@ -165,7 +169,7 @@ cdef void undo_absorbed_row(Trace p, Step *step) noexcept nogil:
 cdef int remove_singleton_row(Work w, int i) except -1 nogil:
     cdef Entry entry = w.entries[w.lines[i].start]
     cdef Overlap found = overlap(&w.lines[i], &w.lines[entry.line], entry.value)
-    if found == IN_DOUBT:
+    if found == IN_DOUBT or w.lines[i].border or w.lines[entry.line].border:
         return 0
     if found != MEET:
         return w.conclude(INFEASIBLE, i, 1 if found == MISS_BELOW else -1)
@@ -182,7 +186,7 @@ cdef bint can_force(Work w, int i, double error) noexcept nogil:
     for k in range(row.start, row.start + row.count):
         column = &w.lines[w.entries[k].line]
         reach = min(column.side[UPPER] - column.side[LOWER], 1.0)
-        if 0 < fabs(w.entries[k].value) * reach < FORCING_CLEARANCE * error:
+        if column.border or 0 < fabs(w.entries[k].value) * reach < FORCING_CLEARANCE * error:
             return False
     return True
 

@@ -16,6 +16,7 @@ cdef struct Line:
     char removed
     char queued
     char curved  # a column that is in P: its cost is not known, so no rule may lean on that
+    char border  # it goes on in other parts of the LP: it stays, and rules only shift its data
     char tightened  # a column whose rows have yet to hear of its new bounds
 
 cdef struct Cost:

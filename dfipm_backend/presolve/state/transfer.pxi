@@ -117,6 +117,10 @@ cdef Work load(model, Team team):
         curve_start = model.P.start
         for j in range(columns):
             w.lines[rows + j].curved = curve_start[j] < curve_start[j + 1]
+    for j in model.whole.border_rows:
+        w.lines[j].border = True
+    for j in model.whole.border_columns:
+        w.lines[rows + j].border = w.lines[rows + j].curved = True
     return w
 
 

@@ -13,8 +13,8 @@ import scipy.sparse as sp
 
 from ..._base.arrays import Mask, Matrix, Vector
 from ..._base.minimisation import Minimisation
-from ..._base.numerics._products import times
 from ..._base.numerics.tolerances import CANCELLED
+from ..._base.whole import ALONE, Whole
 from ...linalg import AugmentedSystem, Team, analyse
 from .._variants import directions
 
@@ -41,10 +41,12 @@ def cleaner_farkas(model: Minimisation, y: Vector, team: Team) -> Iterator[Vecto
     sides = model.row_lower, model.row_upper, model.col_upper, model.col_lower
     # Noise that faces a far side does as much harm as at an infinite one, unless y needs that side.
     missing = [np.abs(side) >= _AS_IF_INFINITE for side in sides]
-    yield from _cleaner(model.A, True, y, _Signs(*missing[:2]), _Signs(*missing[2:]), team)
-    if any(np.isfinite(side[far]).any() for side, far in zip(sides, missing, strict=True)):
+    A, whole = model.A, model.whole
+    yield from _cleaner(A, True, y, _Signs(*missing[:2]), _Signs(*missing[2:]), team, whole)
+    pairs = zip(sides, missing, strict=True)
+    if whole.anywhere(any(np.isfinite(side[far]).any() for side, far in pairs)):
         missing = [np.isinf(side) for side in sides]
-        yield from _cleaner(model.A, True, y, _Signs(*missing[:2]), _Signs(*missing[2:]), team)
+        yield from _cleaner(A, True, y, _Signs(*missing[:2]), _Signs(*missing[2:]), team, whole)
 
 
 def cleaner_ray(model: Minimisation, d: Vector, team: Team) -> Iterator[Vector]:
@@ -52,14 +54,22 @@ def cleaner_ray(model: Minimisation, d: Vector, team: Team) -> Iterator[Vector]:
     model = directions(model)
     own = _Signs(np.isfinite(model.col_upper), np.isfinite(model.col_lower))
     product = _Signs(np.isfinite(model.row_upper), np.isfinite(model.row_lower))
-    return _cleaner(model.A, False, d, own, product, team)
+    return _cleaner(model.A, False, d, own, product, team, model.whole)
 
 
 def _cleaner(
-    A: Matrix, transposed: bool, v: Vector, own: _Signs, product: _Signs, team: Team
+    A: Matrix,
+    transposed: bool,
+    v: Vector,
+    own: _Signs,
+    product: _Signs,
+    team: Team,
+    whole: Whole = ALONE,
 ) -> Iterator[Vector]:
+    whole = whole.transposed() if transposed else whole
     v = np.where(own.excess(v) > 0, 0.0, v)
-    largest = np.abs(v).max(initial=0)
+    whole.share_columns(v)
+    (largest,) = whole.largest(np.abs(v).max(initial=0))
     if not 0 < largest < np.inf:
         return
     v = np.ldexp(v, 1 - np.frexp(largest)[1])
@@ -68,22 +78,25 @@ def _cleaner(
     M = _transpose(A) if transposed else A
     restricted = product.not_positive | product.not_negative
     held = product.not_positive & product.not_negative
-    least, last_size = np.inf, (0, 0)
+    least, last_size = np.inf, whole.total(0, 0)
     for _ in range(_ROUNDS):
-        image, terms = times(M, v)
+        image, terms = whole.times(M, v)
         offending = product.excess(image) > CANCELLED * terms
-        if not offending.any():
+        if not whole.anywhere(offending.any()):
             return
         held |= offending | (restricted & (np.abs(image) <= _NEARLY_CANCELLED * terms))
-        rows, support = held & (terms > 0), v != 0
-        excess, size = image[rows] / terms[rows], (int(rows.sum()), int(support.sum()))
-        if size == last_size and np.abs(excess).max() > _PROGRESS * least:
+        terms[~held] = 0
+        whole.share_rows(terms)
+        rows, support = terms > 0, v != 0
+        excess, size = image[rows] / terms[rows], whole.total(rows.sum(), support.sum())
+        (most,) = whole.largest(np.abs(excess).max(initial=0))
+        if size == last_size and most > _PROGRESS * least:
             return
-        least, last_size = np.abs(excess).max(), size
-        change = _least_change(_shares(M, rows, terms, v), excess, team)
+        least, last_size = most, size
+        change = _least_change(_shares(M, rows, terms, v), excess, team, whole.among(rows, support))
         v = v.copy()
         v[support] += v[support] * np.where(1 + change > _VANISHED, change, -1.0)
-        if not v.any():
+        if not whole.anywhere(v.any()):
             return
         yield v
 
@@ -105,13 +118,16 @@ def _shares(M: Matrix, rows: Mask, terms: Vector, v: Vector) -> Matrix:
     return Matrix(int(rows.sum()), start.size - 1, start, numbers[row], value)
 
 
-def _least_change(B: Matrix, excess: Vector, team: Team) -> Vector:
+def _least_change(B: Matrix, excess: Vector, team: Team, whole: Whole) -> Vector:
     """The shortest solution of B @ change = −excess."""
     m, n = B.rows, B.columns
-    system = AugmentedSystem(analyse(B, np.zeros(m, bool), team), team)
+    if whole.system is None:
+        system = AugmentedSystem(analyse(B, np.zeros(m, bool), team), team)
+    else:
+        system = whole.system(B, team)
     system.factor(np.concatenate((np.ones(n), np.full(m, _REGULARISATION))))
     change = np.zeros(n)
     for _ in range(_PROJECTIONS):
-        rhs = np.concatenate((np.zeros(n), -excess - times(B, change)[0]))
+        rhs = np.concatenate((np.zeros(n), -excess - whole.times(B, change)[0]))
         change += system.solve(rhs[np.newaxis])[0, :n]
     return change

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.arrays import Matrix, Vector
+from ..._base.arrays import Vector
 from ..._base.minimisation import Minimisation
 from ..._base.numerics._products import dot, times, transposed_times
 from ..._base.numerics.tolerances import CANCELLED, LAST_BIT, PROMISE, ROUND_OFF
+from ..._base.whole import Whole
 from ...problem import LinearProgram
 from ...result import Result, Status
 from ...simplex import Truth
@@ -133,7 +134,8 @@ class Judge:
         return self.measure(replace(result, message=_ON_FACE, objective=objective))
 
     def is_ray(self, d: Vector) -> bool:
-        return all(value <= limit for value, limit, _ in Check(self.model).ray(d).values())
+        holds = all(value <= limit for value, limit, _ in Check(self.model).ray(d).values())
+        return not self.model.whole.anywhere(not holds)
 
     def shows_feasibility(self, point: Measured) -> bool:
         """A huge x may pass on its round-off, where a smaller one would show more."""
@@ -154,8 +156,10 @@ class Judge:
         if self.only_verifies:
             return False
         multipliers, side = self._faced(y)
-        margin, sizes = dot(multipliers, side)
-        if margin > self.allowance * (sizes + np.abs(multipliers).sum()):
+        margin, sizes, weight = self.model.whole.total(
+            *dot(multipliers, side), np.abs(multipliers).sum()
+        )
+        if margin > self.allowance * (sizes + weight):
             return False  # which spares finding the leeway
         return self.least_move(y) <= self.allowance
 
@@ -170,28 +174,29 @@ class Judge:
         check = Check(self.lp._minimization())
         if (bound := check.bound(claim.x, claim.y)) == -np.inf or self.only_verifies:
             return -np.inf, Doubt.NONE
-        return bound, dual_doubt(
-            self.model, claim.y, check.priced, check.priced_terms, 1 + abs(bound)
-        )
+        doubt = dual_doubt(self.model, claim.y, check.priced, check.priced_terms, 1 + abs(bound))
+        return bound, self._gravest(doubt)
 
     def doubt(self, measured: Measured) -> Doubt:
         """For a result that has passed the check."""
         model, (result, _, check) = self.model, measured
+        whole = model.whole
         if self.only_verifies:
             return Doubt.NONE
         if result.farkas is not None:
-            y = result.farkas / dot(*self._faced(result.farkas))[0]
-            doubt = dual_doubt(model.aimless(), y, *transposed_times(model.A, y), 1)
+            y = result.farkas / whole.dot(*self._faced(result.farkas))[0]
+            doubt = dual_doubt(model.aimless(), y, *whole.transposed_times(model.A, y), 1)
         elif result.ray is not None:
-            d = result.ray / abs(dot(model.c, result.ray)[0])
+            d = result.ray / abs(whole.dot(model.c, result.ray)[0])
             cone = directions(model)
-            doubt = primal_doubt(cone, *times(cone.A, d), None, 1)
+            doubt = primal_doubt(cone, *whole.times(cone.A, d), None, 1)
             doubt = max(doubt, self._point_doubt(result.x))
         else:
-            y, size = self.sense * result.y, 1 + abs(result.objective)
+            y, size = self.sense * result.y, (1 + abs(result.objective)) / whole.parts
             primal = primal_doubt(model, check.activity, check.activity_terms, y, size)
-            return max(primal, dual_doubt(model, y, check.priced, check.priced_terms, size))
-        return max(doubt, Doubt.ILL_CONDITIONED) if self._is_graded(result) else doubt
+            dual = dual_doubt(model, y, check.priced, check.priced_terms, size)
+            return self._gravest(primal, dual)
+        return self._gravest(doubt, Doubt.ILL_CONDITIONED if self._is_graded(result) else doubt)
 
     def bears_out(self, truth: Truth, doubted: Measured) -> bool:
         """A truth that hangs on the last bit of the data overrules no plain answer."""
@@ -246,11 +251,15 @@ class Judge:
         return LAST_BIT * terms > _AGREED * (1 + abs(result.objective))
 
     def _point_doubt(self, x: Vector) -> Doubt:
-        return primal_doubt(self.model, *times(self.model.A, x), None, 1)
+        model = self.model
+        return self._gravest(primal_doubt(model, *model.whole.times(model.A, x), None, 1))
+
+    def _gravest(self, *doubts: Doubt) -> Doubt:
+        return Doubt(int(self.model.whole.largest(max(doubts))[0]))
 
     def _faced(self, y: Vector) -> tuple[Vector, Vector]:
         """A Farkas vector's multipliers, and the sides that they face."""
-        priced, terms = transposed_times(self.model.A, y)
+        priced, terms = self.model.whole.transposed_times(self.model.A, y)
         multipliers = np.r_[y, np.where(np.abs(priced) > ROUND_OFF * terms, -priced, 0)]
         side = np.where(multipliers > 0, *self.model.sides())
         side[np.isinf(side)] = 0
@@ -261,20 +270,21 @@ class Judge:
 
         Along a chain of rare events, what is left over is then no round-off.
         """
-        A = self.model.A
-        if result.farkas is not None:
-            left, terms = transposed_times(A, result.farkas)
-            return _spans(A, result.farkas[A.row], left, terms)
-        if result.ray is not None:
-            return _spans(A, result.ray.repeat(np.diff(A.start)), *times(A, result.ray))
+        A, whole = self.model.A, self.model.whole
+        if (y := result.farkas) is not None:
+            return _spans(A.value * y[A.row], *whole.transposed_times(A, y), whole)
+        if (d := result.ray) is not None:
+            return _spans(A.value * d.repeat(np.diff(A.start)), *whole.times(A, d), whole)
         return False
 
 
-def _spans(A: Matrix, factors: Vector, left: Vector, terms: Vector) -> bool:
-    sizes, left = np.abs(A.value * factors), np.abs(left)
+def _spans(products: Vector, left: Vector, terms: Vector, whole: Whole) -> bool:
+    sizes, left = np.abs(products), np.abs(left)
     hidden = np.where(left > LAST_BIT * terms, _SLOPED, _GRADED) * terms
     is_blurred = (left > 0) & (left <= ROUND_OFF * terms)
-    return bool(sizes.min(where=sizes > 0, initial=np.inf) < hidden[is_blurred].max(initial=0))
+    least = sizes.min(where=sizes > 0, initial=np.inf)
+    negated_least, most_hidden = whole.largest(-least, hidden[is_blurred].max(initial=0))
+    return bool(-negated_least < most_hidden)
 
 
 def _is_absurd(vector: Vector, plain: Vector) -> bool:

@@ -4,7 +4,6 @@ from libc.math cimport fabs, isinf
 
 import numpy as np
 
-from ..._base.numerics._products import times
 from ..._base.numerics import tolerances
 
 cdef double ROUND_OFF = tolerances.ROUND_OFF
@@ -32,7 +31,9 @@ def tidy(model, x, y, bint polished, double sense):
         sweep(primal)
         sweep(dual)
         snap_to_bounds(primal, lower, upper)
+        model.whole.share_columns(x)
         clear_inactive_rows(model, primal, dual)
+        model.whole.share_rows(y)
     z, sizes = model.prices(x, y)
     cdef double[::1] priced = z, terms = sizes
     # Adding 0.0 turns each -0.0 into 0.0.
@@ -73,7 +74,7 @@ cdef int clear_inactive_rows(model, double[::1] x, double[::1] y) except -1:
     cdef const double[::1] lower = model.row_lower, upper = model.row_upper, activity, terms
     cdef double distance
     cdef Py_ssize_t i
-    activity, terms = times(model.A, x)
+    activity, terms = model.whole.times(model.A, x)
     for i in range(y.shape[0]):
         distance = activity[i] - lower[i] if y[i] > 0 else upper[i] - activity[i]
         if distance > OFF_SIDE * (1 + terms[i]):

@@ -59,6 +59,7 @@ def minimise_violation(case: Case) -> None:
     size = np.zeros(model.A.rows)
     np.maximum.at(size, model.A.row, np.abs(model.A.value))
     size[size == 0] = 1
+    size[model.whole.ghost_rows] = 0
     slips = slips_of_size(model.row_lower, model.row_upper, (size, size))
 
     def translate(claim: Claim) -> Iterator[Claim]:
@@ -78,7 +79,7 @@ def seek_ray(case: Case) -> None:
         if isinstance(claim, Solution):
             yield Ray(claim.x)
 
-    if model.c.any():
+    if model.whole.anywhere(model.c.any()):
         case.run(
             "searching for a ray", Run(directions(model, 1.0), _PLAIN, translate, auxiliary=True)
         )
