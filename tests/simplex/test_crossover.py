@@ -7,7 +7,7 @@ import scipy.sparse as sp
 from lp_forms import as_lp, as_model, random_lp, rescaled
 from promises import assert_optimum, assert_proved, proved
 from public_lps import cases, each
-from vertex_checks import assert_vertex, carpenter, pivots_of_highs
+from vertex_checks import assert_vertex, carpenter, error_of_basis, pivots_of_highs
 
 import dfipm_backend as dfipm
 from dfipm_backend._base.threads._watch import TimeLimit, Watch
@@ -208,23 +208,27 @@ def test_a_rough_point_gives_the_vertex():
     assert model.c @ vertex.x + model.offset == pytest.approx(exact.objective, 1e-9)
 
 
-def assert_highs_agrees(case):
-    """HiGHS does not refine y, so it can take the round-off in a z of zero for a wrong sign. That
-    may cost it two pivots from our basis, or one for each thousand rows."""
+def bases(case):
+    """Of the LP as stored, and rescaled."""
     stored = dfipm.read_mps(case.path, relax_integrality=True)
     for lp in (stored, as_lp(rescaled(as_model(stored), 0), stored.maximize)):
         result = dfipm.solve(lp, crossover=True)
         assert_proved(lp, result)
         assert_optimum(result, case.objective)
         assert result.basis is not None, result.message
-        assert pivots_of_highs(lp, result.basis) <= max(2, lp.A.shape[0] // 1000)
+        yield lp, result.basis
 
 
 @each("netlib", [case.name for case in cases("netlib") if EVERY_LP or case.nonzeros < 30_000])
 def test_highs_accepts_the_basis_on_netlib(case):
-    assert_highs_agrees(case)
+    """HiGHS does not refine y, so it can take the round-off in a z of zero for a wrong sign. That
+    may cost it two pivots from our basis, or one for each thousand rows."""
+    for lp, basis in bases(case):
+        assert pivots_of_highs(lp, basis) <= max(2, lp.A.shape[0] // 1000)
 
 
 @each("large", None if EVERY_LP else ["fba-recon3d", "ots-case1951", "mesz-southern1"])
-def test_highs_accepts_the_basis_on_large_lps(case):
-    assert_highs_agrees(case)
+def test_the_basis_of_a_large_lp_is_optimal(case):
+    """Here HiGHS's own round-off in z reaches 4e-5, so its pivots would say nothing of ours."""
+    for lp, basis in bases(case):
+        assert error_of_basis(lp, basis) <= 1e-6  # the promise

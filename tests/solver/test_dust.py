@@ -37,8 +37,10 @@ def test_netlib(case):
     assert_as_if_clean(read_mps(case.path), 1e-17)
 
 
-def test_a_dispatch_on_a_ptdf_from_an_inverse():
-    rng, buses = np.random.default_rng(0), 40
+@pytest.mark.parametrize("seed", range(12))
+def test_a_dispatch_on_a_ptdf_from_an_inverse(seed):
+    """Lines rated 0 leave the duals unbounded, but these must also prove the exact PTDF's LP."""
+    rng, buses = np.random.default_rng(seed), 40
     lines = np.eye(buses)[1:] - np.eye(buses)[[rng.integers(k) for k in range(1, buses)]]
     weighted = rng.uniform(5, 20, (buses - 1, 1)) * lines[:, 1:]
     ptdf = np.c_[np.zeros(buses - 1), weighted @ np.linalg.inv(lines[:, 1:].T @ weighted)]
@@ -50,9 +52,9 @@ def test_a_dispatch_on_a_ptdf_from_an_inverse():
         flow = A[:, :buses] @ load
         return LinearProgram(costs, A, flow - np.r_[rating, 0], flow + np.r_[rating, 0], 0, most)
 
-    result = proved(dispatch(ptdf))
-    assert_optimum(result, highs_optimum(dispatch(ptdf.round())))
-    assert abs(result.y).max() < 1e5
+    result, exact = proved(dispatch(ptdf)), dispatch(ptdf.round())
+    assert_optimum(result, highs_optimum(exact))
+    assert verify(exact, result)
 
 
 def test_the_message_tells_of_dust_only_where_it_could_matter():

@@ -1,9 +1,11 @@
-"""What a basis promises, checked by dense algebra and by HiGHS."""
+"""What a basis promises, checked by dense algebra, by SuperLU and by HiGHS."""
 
 import highspy
 import numpy as np
+import scipy.sparse as sp
 from highs_oracle import highs_with
 from promises import assert_proved
+from scipy.sparse.linalg import splu
 
 from dfipm_backend import Basis, LinearProgram
 
@@ -33,6 +35,24 @@ def assert_vertex(lp, result):
     allowed = np.r_[np.zeros(n), 1e-9 * (1 + abs(lp.A) @ abs(result.x))]
     assert (abs(error) <= allowed)[status != 1].all()
     assert not np.r_[result.z, result.y][status == 1].any()
+
+
+def error_of_basis(lp, basis):
+    """How far its solution is from optimal, over 1 + the terms. SuperLU's solves are refined."""
+    status, m = np.r_[basis.columns, basis.rows], lp.A.shape[0]
+    lower, upper = np.r_[lp.col_lower, lp.row_lower], np.r_[lp.col_upper, lp.row_upper]
+    M = sp.hstack([lp.A, -sp.eye_array(m)], format="csc")
+    c, basic = np.r_[-lp.c if lp.maximize else lp.c, np.zeros(m)], status == 1
+    factors, M = splu(M[:, basic]), M.astype(np.longdouble)
+    x = np.select([status == 0, status == 2], [lower, upper], 0.0).astype(np.longdouble)
+    y = np.zeros(m, np.longdouble)
+    for _ in range(3):
+        x[basic] -= factors.solve((M @ x).astype(float))
+        y += factors.solve((c - M.T @ y)[basic].astype(float), "T")
+    z = (c - M.T @ y) * (lower < upper)
+    wrong_sign = np.select([status == 0, status == 2], [-z, z], abs(z))
+    outside, sizes = np.maximum(lower - x, x - upper), np.r_[abs(x[:-m]), abs(M) @ abs(x)]
+    return max((wrong_sign / (1 + abs(M).T @ abs(y))).max(), (outside / (1 + sizes)).max())
 
 
 def pivots_of_highs(lp, basis):
