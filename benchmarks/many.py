@@ -19,7 +19,6 @@ from race import machine
 from report import duration, table
 
 import dfipm_backend as dfipm
-from dfipm_backend.many import solve_many
 
 ROWS = 500
 
@@ -51,7 +50,7 @@ def race(lps: list[dfipm.LinearProgram], client: Client, repeats: int) -> list[s
     ways: list[Callable[[], list[dfipm.Result]]] = [
         lambda: [dfipm.solve(lp) for lp in lps],
         *(
-            partial(solve_many, lps, where, verbose=False, crossover=crossover)
+            partial(dfipm.solve_many, lps, where, verbose=False, crossover=crossover)
             for crossover in (None, False)
             for where in (None, client)
         ),
@@ -79,7 +78,9 @@ def main() -> None:
     with Client(
         n_workers=arguments.workers, threads_per_worker=1, dashboard_address=None
     ) as client:
-        solve_many(scenarios(16 * arguments.workers), client)  # Each worker imports the package.
+        dfipm.solve_many(
+            scenarios(16 * arguments.workers), client
+        )  # Each worker imports the package.
         rows = [
             [name, *race(family(arguments.count), client, arguments.repeats)]
             for name, family in FAMILIES.items()

@@ -21,6 +21,7 @@ __all__ = [
     "read_mps",
     "register",
     "solve",
+    "solve_many",
     "verify",
     "write_lp",
     "write_mps",
@@ -31,6 +32,7 @@ if _checkout.is_built():
     from ._hosts.hook import watch as _watch_hosts
     from .conflict import Conflict, find_conflict
     from .formats import read_lp, write_lp
+    from .many import solve_many
     from .mps import read_mps, write_mps
     from .problem import LinearProgram
     from .quadratic import QuadraticProgram

@@ -1,7 +1,7 @@
 """Many LPs in one call: the cost of a shipping network under random demand.
 
 They are solved on this machine's cores, or with --workers or --scheduler on a Dask cluster, which
-needs `pip install "dask[distributed]"`.
+needs the extra `dask`.
 """
 
 import argparse
@@ -12,7 +12,6 @@ import numpy as np
 import scipy.sparse as sp
 
 import dfipm_backend as dfipm
-from dfipm_backend.many import solve_many
 
 
 def scenario_lps(scenarios, markets, seed=0):
@@ -51,7 +50,7 @@ def main(arguments=None):
     options = parser.parse_args(arguments)
 
     with connect(options.scheduler, options.workers) as client:
-        results = solve_many(scenario_lps(options.scenarios, options.markets), client)
+        results = dfipm.solve_many(scenario_lps(options.scenarios, options.markets), client)
 
     costs = [result.objective for result in results if result.status == "optimal"]
     short = sum(result.status == "infeasible" for result in results)

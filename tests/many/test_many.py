@@ -15,7 +15,7 @@ from lp_families import covering
 from many_lps import assert_like_a_loop, mixed, same_bits, scenarios
 
 import dfipm_backend as dfipm
-from dfipm_backend.many import solve_many
+from dfipm_backend import solve_many
 
 
 def test_results_are_in_order_and_proved():

@@ -11,7 +11,7 @@ import pytest
 from many_lps import assert_like_a_loop, mixed, same_bits, scenarios
 
 import dfipm_backend as dfipm
-from dfipm_backend.many import solve_many
+from dfipm_backend import solve_many
 
 distributed = pytest.importorskip("distributed")
 LOCAL = {

@@ -5,6 +5,7 @@ import runpy
 import sys
 from pathlib import Path
 
+import cvxpy as cp
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -72,6 +73,19 @@ def test_cvar(example):
         assert weights.sum() == approx(1) and returns.mean(axis=0) @ weights >= target - 1e-8
         problem.param_dict["target"].value = target
         assert risk == approx(problem.solve(solver="HIGHS"))
+
+
+def test_frontier(example):
+    market, targets, results = example("frontier").main(["--assets", "40", "--points", "4"])
+    assert Path("frontier.png").read_bytes().startswith(PNG) and len(results) == 4
+    B, w = market.exposures, cp.Variable(40, nonneg=True)
+    covariance = B @ market.factor_covariance @ B.T + np.diag(market.own_variances)
+    for target, result in zip(targets[1:], results[1:], strict=True):
+        rows = [market.means @ w >= target, cp.sum(w) == 1]
+        least = cp.Problem(cp.Minimize(cp.quad_form(w, covariance)), rows).solve("CLARABEL")
+        assert result.objective == approx(least, rel=1e-5)
+        assert result.x[:40] == approx(w.value, abs=1e-4)
+        assert result.y[0] == approx(rows[0].dual_value, rel=1e-3)
 
 
 def test_infeasible_plan(example):
