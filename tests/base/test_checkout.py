@@ -71,7 +71,8 @@ def test_the_module_runs_as_a_command(checkout):
 
 
 def test_a_host_that_came_first_gets_the_solver(checkout):
-    script = "import cvxpy, dfipm_backend; print(cvxpy.installed_solvers().count('DFIPM'))"
+    pytest.importorskip("pulp")
+    script = "import pulp, dfipm_backend; print(pulp.listSolvers().count('DFIPM'))"
     done = python(checkout, "-c", script)
     assert done.stdout.split() == ["1"] and "dfipm" not in done.stderr
 

@@ -72,8 +72,9 @@ def test_threads_start_only_where_they_pay_and_end_with_the_solve(lp, threads, m
 
 
 def test_blas_is_left_alone_and_its_threads_do_not_change_the_bits():
-    before, during = threadpool_info(), []
-    plain = solve(LARGE, threads=2, callback=lambda _: during.append(threadpool_info()))
+    with threadpool_limits(2):
+        before, during = threadpool_info(), []
+        plain = solve(LARGE, threads=2, callback=lambda _: during.append(threadpool_info()))
     assert during == [before] * plain.iterations
     for limit in (1, 2):
         with threadpool_limits(limit), ThreadPoolExecutor(1) as pool:

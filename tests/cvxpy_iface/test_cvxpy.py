@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from cvxpy.tests import solver_test_helpers as upstream
 from cvxpy.transforms.partial_optimize import partial_optimize
-from host_models import cvxpy_problem, each_sense, every_kind_of_row
+from host_checks import each_sense, every_kind_of_row
+from host_models import cvxpy_problem
 from numpy.testing import assert_allclose
 
 import dfipm_backend as dfipm

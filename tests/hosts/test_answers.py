@@ -6,19 +6,16 @@ import numpy as np
 import public_lps
 import pytest
 from cvxpy.error import SolverError
-from host_models import (
-    HOSTS,
+from host_checks import (
     assert_feasible,
     assert_optimal,
-    each_host,
     each_sense,
     every_kind_of_row,
     in_sense,
-    inf,
     support,
-    through_classic_pyomo,
-    through_cvxpy,
 )
+from host_models import HOSTS, each_host, through_classic_pyomo, through_cvxpy
+from numpy import inf
 from numpy.testing import assert_allclose
 
 import dfipm_backend as dfipm

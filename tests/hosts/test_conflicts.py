@@ -5,7 +5,8 @@ import numpy as np
 import public_lps
 import pyomo.environ as pyo
 import pytest
-from host_models import cvxpy_problem, every_kind_of_row, pyomo_model
+from host_checks import every_kind_of_row
+from host_models import cvxpy_problem, pyomo_model
 
 import dfipm_backend as dfipm
 from dfipm_backend import cvxpy_iface, pyomo_iface

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from host_models import HOSTS, random_seeds
+from host_checks import random_seeds
+from host_models import HOSTS
 from host_qps import by_clarabel, random_qp
 from numpy.testing import assert_allclose
 from pytest import approx

@@ -3,7 +3,7 @@
 import cvxpy as cp
 import numpy as np
 import pytest
-from host_models import random_seeds
+from host_checks import random_seeds
 from random_cvxpy import RandomProblem
 
 import dfipm_backend  # noqa: F401
@@ -20,12 +20,13 @@ def reference(problem):
     """Clarabel's status and value, from a twin that leaves the problem's caches alone."""
     twin = cp.Problem(problem.objective, problem.constraints)
     twin.solve(solver="CLARABEL")
-    if twin.status == "unbounded":  # it says so of any LP whose dual is infeasible
+    status = twin.status.removesuffix("_inaccurate")
+    if status == "unbounded":  # it says so of any LP whose dual is infeasible
         everything = sum(0 * cp.sum(variable) for variable in problem.variables())
         feasibility = cp.Problem(cp.Minimize(everything), problem.constraints)
         if feasibility.solve(solver="CLARABEL") == np.inf:
             return "infeasible", -twin.value
-    return twin.status.replace("infeasible_inaccurate", "infeasible"), twin.value
+    return status, twin.value
 
 
 def check_point(model):

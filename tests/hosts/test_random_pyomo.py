@@ -8,7 +8,7 @@ import math
 import highspy
 import pyomo.environ as pyo
 import pytest
-from host_models import random_seeds
+from host_checks import random_seeds
 from pyomo.contrib.solver.common.factory import SolverFactory as NewFactory
 from pyomo.repn.plugins.lp_writer import LPWriter
 from random_pyomo import RandomModel

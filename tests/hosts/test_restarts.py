@@ -8,7 +8,8 @@ import cvxpy as cp
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from host_models import each_sense, every_kind_of_row, pyomo_model
+from host_checks import each_sense, every_kind_of_row
+from host_models import pyomo_model
 from numpy.testing import assert_allclose, assert_array_equal
 from pyomo.contrib.solver.common.factory import SolverFactory as NewFactory
 from pytest import approx

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from host_models import assert_feasible, each_sense, every_kind_of_row
+from host_checks import assert_feasible, each_sense, every_kind_of_row
 from numpy.testing import assert_allclose
 from pytest import approx
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from host_models import assert_optimal
+from host_checks import assert_optimal
 
 from dfipm_backend import LinearProgram, verify
 

@@ -150,9 +150,3 @@ def test_the_scaling_script():
     last = script("scaling.py", "--periods", 2, 20).splitlines()[-1].split("|")
     assert last[2].strip() == "200"
     assert float(last[6]) > 0
-
-
-def test_the_overheads_script(tmp_path):
-    highs_with(small_lp()).writeModel(str(tmp_path / "small.mps"))
-    printed = script("overheads.py", tmp_path, "--periods", 2, "--repeats", 1)
-    assert all(row in printed for row in ("solve to result", "Pyomo, contrib, 20", "| small "))

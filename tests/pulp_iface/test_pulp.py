@@ -7,7 +7,7 @@ from decimal import Decimal
 import numpy as np
 import pulp
 import pytest
-from host_models import each_sense, every_kind_of_row
+from host_checks import each_sense, every_kind_of_row
 from numpy.testing import assert_allclose
 from pulp_models import IS_PULP_4, constraints, new_variable, problem_of, read, status_name
 from pytest import approx

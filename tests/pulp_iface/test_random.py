@@ -11,7 +11,7 @@ import numpy as np
 import pulp
 import pytest
 from highs_oracle import highs_with
-from host_models import assert_optimal
+from host_checks import assert_optimal
 from pulp_models import compared, constraints, finite, new_variable, read, status_name
 
 from dfipm_backend import LinearProgram

@@ -8,7 +8,8 @@ import numpy as np
 import pyomo.environ as pyo
 import pyomo.kernel as pmo
 import pytest
-from host_models import every_kind_of_row, pyomo_model
+from host_checks import every_kind_of_row
+from host_models import pyomo_model
 from pyomo.contrib.solver.common import util
 from pyomo.contrib.solver.common.factory import SolverFactory as NewFactory
 from pyomo.contrib.solver.common.results import SolutionStatus

@@ -3,7 +3,7 @@
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from host_models import random_seeds
+from host_checks import random_seeds
 from host_qps import by_clarabel
 from pyomo.contrib.solver.common.factory import SolverFactory as NewFactory
 from pyomo.contrib.solver.common.util import IncompatibleModelError
