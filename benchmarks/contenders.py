@@ -19,7 +19,7 @@ import dfipm_backend as dfipm
 
 
 class Arrays(NamedTuple):
-    """min cᵀx + offset, row_lower ≤ Ax ≤ row_upper, col_lower ≤ x ≤ col_upper."""
+    """min ½xᵀPx + cᵀx + offset, row_lower ≤ Ax ≤ row_upper, col_lower ≤ x ≤ col_upper."""
 
     c: np.ndarray
     A: sp.csc_array
@@ -28,12 +28,19 @@ class Arrays(NamedTuple):
     col_lower: np.ndarray
     col_upper: np.ndarray
     offset: float
+    P: sp.csc_array | None = None
 
     @classmethod
     def of(cls, lp: dfipm.LinearProgram) -> "Arrays":
         sense = -1.0 if lp.maximize else 1.0
         sides = lp.row_lower, lp.row_upper, lp.col_lower, lp.col_upper
-        return cls(sense * lp.c, lp.A, *sides, sense * lp.offset)
+        P = sense * lp.P if hasattr(lp, "P") else None
+        return cls(sense * lp.c, lp.A, *sides, sense * lp.offset, P)
+
+    def upper_triangle(self) -> sp.csc_matrix:
+        """Of P, as Clarabel and PIQP take it."""
+        n = self.c.size
+        return sp.csc_matrix((n, n) if self.P is None else sp.triu(self.P))
 
 
 class Settings(NamedTuple):
@@ -62,7 +69,9 @@ def run_dfipm(lp: Arrays, settings: Settings, meter: AbstractContextManager[Any]
     if settings.crossover:
         options["crossover"] = True
     with meter:
-        r = dfipm.solve(dfipm.LinearProgram(*lp), **options)
+        *linear, P = lp
+        given = dfipm.LinearProgram(*linear) if P is None else dfipm.QuadraticProgram(P, *linear)
+        r = dfipm.solve(given, **options)
     status = _unless_without_basis(str(r.status), settings.crossover and r.basis is None)
     miss = getattr(r, "miss", 0.0)  # a baseline may be older than this field
     return Answer(status, r.x, r.y, r.farkas, r.ray, r.iterations, r.timings, miss)
@@ -87,8 +96,12 @@ def run_highs(
     sides = lp.col_lower, lp.col_upper, lp.row_lower, lp.row_upper
     matrix = lp.A.indptr, lp.A.indices, lp.A.data
     continuous = np.zeros(n, dtype=np.int32)
+    H = lp.upper_triangle().T.tocsc()
     with meter:
         highs.passModel(n, m, lp.A.nnz, *form, lp.offset, lp.c, *sides, *matrix, continuous)
+        if H.nnz:
+            triangular = highspy.HessianFormat.kTriangular
+            highs.passHessian(n, H.nnz, triangular, H.indptr, H.indices, H.data)
         highs.run()
         solution = highs.getSolution()
     info = highs.getInfo()
@@ -121,7 +134,7 @@ def run_clarabel(lp: Arrays, settings: Settings, meter: AbstractContextManager[A
     options = clarabel.DefaultSettings()
     options.verbose = False
     options.max_threads, options.time_limit = settings.threads, settings.time_limit
-    P = sp.csc_matrix((n, n))
+    P = lp.upper_triangle()
     with meter:
         solution = clarabel.DefaultSolver(P, lp.c, G, h, cones, options).solve()
     x, y = np.array(solution.x), -np.bincount(item, sign * solution.z, m + n)[:m]
@@ -137,6 +150,25 @@ def run_clarabel(lp: Arrays, settings: Settings, meter: AbstractContextManager[A
     return answer
 
 
+def run_piqp(lp: Arrays, settings: Settings, meter: AbstractContextManager[Any]) -> Answer:
+    """It has one thread and no time limit, and gives no certificates."""
+    import piqp  # only a race of QPs needs it
+
+    equal = lp.row_lower == lp.row_upper
+    ranged = ~equal & (np.isfinite(lp.row_lower) | np.isfinite(lp.row_upper))
+    rows, P = lp.A.tocsr(), lp.upper_triangle()
+    equations = sp.csc_matrix(rows[equal]), lp.row_lower[equal]
+    inequalities = sp.csc_matrix(rows[ranged]), lp.row_lower[ranged], lp.row_upper[ranged]
+    solver = piqp.SparseSolver()
+    with meter:
+        solver.setup(P, lp.c, *equations, *inequalities, lp.col_lower, lp.col_upper)
+        status = solver.solve().name.removeprefix("PIQP_").lower()
+    found, y = solver.result, np.zeros(equal.size)
+    y[equal], y[ranged] = -found.y, found.z_l - found.z_u
+    words = {"solved": "optimal", "primal_infeasible": "infeasible", "dual_infeasible": "unbounded"}
+    return Answer(words.get(status, status), np.array(found.x), y, iterations=found.info.iter)
+
+
 OURS = "dfipm"
 BASELINE = "baseline"  # another build of ours, in its own environment
 CONTENDERS = {
@@ -145,4 +177,7 @@ CONTENDERS = {
     "ipx": partial(run_highs, "ipx"),
     "hipo": partial(run_highs, "hipo"),
     "clarabel": run_clarabel,
+    "piqp": run_piqp,
 }
+FOR_LPS = (OURS, "simplex", "ipx", "hipo", "clarabel")
+FOR_QPS = (OURS, "piqp", "clarabel", "hipo")

@@ -78,7 +78,15 @@ def _error(lp: Arrays, answer: Answer, reference: Reference) -> float:
 
 
 def _objective(lp: Arrays, x: np.ndarray) -> float:
-    return float(lp.c @ x + lp.offset)
+    x = x.astype(np.longdouble)
+    return float((lp.c + _bend(lp, x)[0] / 2) @ x + lp.offset)
+
+
+def _bend(lp: Arrays, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Px, and the sizes of its terms."""
+    if lp.P is None:
+        return np.zeros_like(x), np.zeros_like(x)
+    return lp.P @ x.astype(np.longdouble), abs(lp.P) @ abs(x)
 
 
 def _sides(lp: Arrays) -> tuple[np.ndarray, np.ndarray]:
@@ -100,25 +108,29 @@ def _beyond_round_off(values: np.ndarray, terms: np.ndarray) -> np.ndarray:
     return np.where(abs(values) <= ROUND_OFF * terms, 0, values)
 
 
-def _duals(lp: Arrays, c: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _duals(
+    lp: Arrays, c: np.ndarray, y: np.ndarray, terms: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """y and z, the sides that they face or else 0, and the sizes of those that face no side."""
-    duals = np.r_[y, _beyond_round_off(c - lp.A.T @ y, abs(c) + abs(lp.A).T @ abs(y))]
+    duals = np.r_[y, _beyond_round_off(c - lp.A.T @ y, terms)]
     side = np.where(duals > 0, *_sides(lp))
     return duals, np.where(np.isinf(side), 0, side), abs(duals) * np.isinf(side)
 
 
 def _dual_error(lp: Arrays, answer: Answer) -> float:
     x, y = answer.x, answer.y
-    duals, side, stray = _duals(lp, lp.c, y)
-    terms = abs(lp.c) + abs(lp.A).T @ abs(y)
-    objective = lp.c.astype(np.longdouble) @ x
+    bend, terms = _bend(lp, x)
+    slopes, terms = lp.c + bend, terms + abs(lp.c) + abs(lp.A).T @ abs(y)
+    duals, side, stray = _duals(lp, slopes, y, terms)
     excused = 2 * ROUND_OFF * (terms @ abs(x)) + answer.miss * (abs(duals) @ (1 + abs(side)))
-    gap = (abs(objective - duals @ side) - excused) / (1 + abs(objective + lp.offset))
+    gap = (abs(slopes.astype(np.longdouble) @ x - duals @ side) - excused) / (
+        1 + abs(_objective(lp, x))
+    )
     return _worst(stray - ROUND_OFF * np.r_[abs(y), terms], gap)
 
 
 def _farkas_error(lp: Arrays, y: np.ndarray) -> float:
-    duals, side, stray = _duals(lp, np.zeros_like(lp.c), y)
+    duals, side, stray = _duals(lp, np.zeros_like(lp.c), y, abs(lp.A).T @ abs(y))
     return _worst(stray.sum() / margin) if (margin := duals @ side) > 0 else math.inf
 
 
@@ -126,4 +138,5 @@ def _ray_error(lp: Arrays, ray: np.ndarray) -> float:
     gain = -lp.c.astype(np.longdouble) @ ray
     move = np.r_[_beyond_round_off(lp.A @ ray, abs(lp.A) @ abs(ray)), ray]
     blocked = np.isfinite(np.where(move < 0, *_sides(lp)))
-    return _worst(abs(move) @ blocked / gain) if gain > 0 else math.inf
+    bent = abs(_beyond_round_off(*_bend(lp, ray))).sum()
+    return _worst((abs(move) @ blocked + bent) / gain) if gain > 0 else math.inf

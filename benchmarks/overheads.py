@@ -14,7 +14,7 @@ import cvxpy as cp
 import highspy
 import numpy as np
 import pyomo.environ as pyo
-from contenders import CONTENDERS, Arrays, Settings
+from contenders import CONTENDERS, FOR_LPS, Arrays, Settings
 from models import dispatch_lp, small_lp
 from pyomo.contrib.solver.common.factory import SolverFactory as ContribFactory
 from race import machine, mps_files
@@ -41,7 +41,7 @@ def tiny_table(lp: dfipm.LinearProgram, repeats: int) -> str:
         return meter.seconds
 
     timers = {"dfipm, from solve to result": lambda: seconds(partial(dfipm.solve, lp))[0]}
-    timers |= {f"{name}, from arrays": partial(from_arrays, f) for name, f in CONTENDERS.items()}
+    timers |= {f"{name}, from arrays": partial(from_arrays, CONTENDERS[name]) for name in FOR_LPS}
     rows = (
         [name, duration(median(timer() for _ in range(TINY_SOLVES * repeats)))]
         for name, timer in timers.items()

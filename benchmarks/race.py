@@ -1,4 +1,4 @@
-"""Race dfipm against HiGHS and Clarabel on a folder of MPS files."""
+"""Race dfipm against HiGHS, Clarabel and PIQP on a folder of MPS files."""
 
 import argparse
 import json
@@ -11,7 +11,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from contenders import BASELINE, CONTENDERS, Arrays, Settings
+from contenders import BASELINE, CONTENDERS, FOR_LPS, FOR_QPS, Arrays, Settings
 from judge import Reference, judge, read_references
 from report import RESULTS, write_report
 from runner import Runner, store
@@ -102,11 +102,20 @@ def main() -> None:
     parser.add_argument("folder", type=Path, help="MPS files; integer variables are relaxed")
     parser.add_argument("--only", nargs="+", metavar="LP", help="names, without .mps")
     parser.add_argument("--output", type=Path, help="default: build/benchmarks/<folder's name>")
-    add_race_arguments(parser, list(CONTENDERS))
+    parser.add_argument("--without", nargs="+", metavar="LP", default=[], help="names to leave out")
+    parser.add_argument(
+        "--quadratic",
+        action="store_const",
+        const=FOR_QPS,
+        dest="solvers",
+        default=FOR_LPS,
+        help=f"short for --solvers {' '.join(FOR_QPS)}",
+    )
+    add_race_arguments(parser, list(FOR_LPS))
     arguments = parser.parse_args()
 
     files = mps_files(arguments.folder)
-    names = arguments.only or list(files)
+    names = [name for name in arguments.only or files if name not in arguments.without]
     if missing := [name for name in names or ["*"] if name not in files]:
         parser.error(f"{arguments.folder} holds no {missing[0]}.mps")
     title = arguments.folder.resolve().name

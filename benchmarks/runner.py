@@ -89,16 +89,18 @@ class Runner:
 def store(lp: Arrays, path: Path) -> None:
     """As plain arrays, since unpickling would leave a peak of memory before the solve."""
     with open(path, "wb") as file:
-        for array in (lp.c, lp.A.data, lp.A.indices, lp.A.indptr, *lp[2:]):
+        curved = () if lp.P is None else (lp.P.data, lp.P.indices, lp.P.indptr)
+        for array in (lp.c, lp.A.data, lp.A.indices, lp.A.indptr, *lp[2:7], *curved):
             np.save(file, array)
 
 
 def _load(path: Path) -> Arrays:
     with open(path, "rb") as file:
         c, data, indices, indptr, *sides, offset = (np.load(file) for _ in range(9))
-    return Arrays(
-        c, sp.csc_array((data, indices, indptr), (sides[0].size, c.size)), *sides, +offset
-    )
+        curved = tuple(np.load(file) for _ in range(3 if file.peek() else 0))
+    P = sp.csc_array(curved, (c.size, c.size)) if curved else None
+    A = sp.csc_array((data, indices, indptr), (sides[0].size, c.size))
+    return Arrays(c, A, *sides, +offset, P)
 
 
 def _work(solver: str, stored: Path, settings: Settings, sender: Connection) -> None:
@@ -109,8 +111,11 @@ def _measure(solver: str, stored: Path, settings: Settings) -> Run:
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # HiGHS prints a banner whatever its options
     gc.freeze()  # or a collection would copy all the server's pages, at the solver's cost
     solve, meter = CONTENDERS[solver], Meter()
-    solve(Arrays.of(small_lp()), settings, meter)
-    answer = solve(_load(stored), settings, meter)
+    lp, small = _load(stored), Arrays.of(small_lp())
+    if lp.P is not None:
+        small = small._replace(P=sp.eye_array(small.c.size, format="csc"))
+    solve(small, settings, meter)
+    answer = solve(lp, settings, meter)
     return Run(answer, meter.seconds, meter.megabytes)
 
 

@@ -88,7 +88,7 @@ def symmetric(P: Any, lp: LinearProgram) -> Matrix:
         where = "(" + lp._col_label(i) + ", " + lp._col_label(j) + ")"
         raise ValueError(f"P[{i}, {j}] is {matrix.value[k]} " + where + "; it must be finite")
     mirror = transposed(matrix.start, matrix.row, matrix.value, n, n)
-    if not all(np.array_equal(*pair) for pair in zip(matrix[2:], mirror, strict=True)):
+    if not all(np.array_equal(matrix[2 + k], mirror[k]) for k in range(3)):
         matrix = _averaged(matrix, lp)
     for array in matrix[2:]:
         array.setflags(write=False)

@@ -25,6 +25,7 @@ cdef double ABSURD = 1e-30  # one smaller value would drag a mean
 cdef double DUST = 1e-8  # so would costs and sides that are smaller than this in the model,
 cdef double APART = 1e3  # if the typical other one is this many times theirs
 cdef double DEAREST = 100.0  # times the typical cost: how far scaling may raise one
+cdef double STIFFEST = 10.0  # the same for the root of its diagonal in P
 cdef double NO_OBJECTIVE = 1e-6  # its scale if there is none, so that the gap never holds a run up
 # A side that leaves room for 0 may stand for infinity if it is this large in the model,
 cdef double SUSPECT = 9999.0
@@ -125,12 +126,18 @@ cdef class Form:
         cdef float[::1] kept = np.empty(self.size + self.rows + 1, np.float32)
         cdef int[::1] column_of = self.column_of
         cdef int k
+        cdef double[::1] roots  # of the diagonal of P, which scale as costs do
+        if self.P is not None:
+            roots = np.zeros(c.shape[0])
+            for k in range(self.columns):
+                roots[column_of[k]] = sqrt(max(self.curvature[k], 0.0))
         self.x_factor, self.y_factor = kept, kept[self.size:]
         with nogil:
             factors[:] = 1
             equilibrate(self.column_lines, self.row_lines, passes, &factors[0], of_rows)
-            restrain(c, column_of, &factors[0])
+            restrain(c, column_of, &factors[0], DEAREST)
             if self.curve_lines is not None:
+                restrain(roots, column_of, &factors[0], STIFFEST)
                 self.scale_lone_columns(&factors[0])
                 self.curve_lines.apply(SCALE, &factors[0], &factors[0])
                 for k in range(self.columns):
@@ -271,7 +278,8 @@ cdef void tally_slopes(Form form, int begin, int end, double *means) noexcept no
         tally(means + COSTS, slope, slope / form.x_factor[form.slacks + k])
 
 
-cdef void restrain(const double[::1] c, const int[::1] column_of, double *factor) noexcept nogil:
+cdef void restrain(const double[::1] c, const int[::1] column_of, double *factor,
+                   double most) noexcept nogil:
     """A column of tiny entries is not scaled up so far that its cost dwarfs all the others.
 
     What stands out in the model itself, as a penalty does, may stand out by as much.
@@ -286,7 +294,7 @@ cdef void restrain(const double[::1] c, const int[::1] column_of, double *factor
     if count == 0:
         return
     cdef double usual = ldexp(1.0, <int> (factors / count))
-    cdef double dearest = DEAREST * ldexp(1.0, <int> (costs / count))
+    cdef double dearest = most * ldexp(1.0, <int> (costs / count))
     for k in range(column_of.shape[0]):
         cost = fabs(c[column_of[k]])
         if factor[k] > usual and factor[k] * cost > usual * dearest:

@@ -1,5 +1,7 @@
 """Models made from another by small changes. A side moves by a share of 1 + |side|."""
 
+from typing import Any
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -9,6 +11,16 @@ from .._base.numerics._products import times, transposed_times
 from .._base.numerics.tolerances import ROUND_OFF
 
 _PENALTY = 1e4  # times the ordinary costs
+
+
+def as_sparse(A: Matrix) -> sp.csc_array:
+    return sp.csc_array((A.value, A.row, A.start), (A.rows, A.columns))
+
+
+def as_matrix(A: Any) -> Matrix:
+    A = sp.csc_array(A).sorted_indices()
+    m, n = A.shape
+    return Matrix(m, n, A.indptr.astype(np.int32), A.indices.astype(np.int32), A.data)
 
 
 def milder_costs(c: Vector) -> Vector | None:
@@ -83,11 +95,9 @@ def directions(model: Minimisation, reach: float = np.inf) -> Minimisation:
     Those of a QP must also have Pd = 0, so the rows of P follow those of A.
     """
     if model.P is not None:
-        parts = (sp.csc_array((M.value, M.row, M.start), M[:2]) for M in (model.A, model.P))
-        both, zeros = sp.csc_array(sp.vstack(list(parts), "csc")), np.zeros(model.P.rows)
-        pattern = both.indptr.astype(np.int32), both.indices.astype(np.int32)
+        zeros = np.zeros(model.P.rows)
         model = model._replace(
-            A=Matrix(both.shape[0], zeros.size, *pattern, both.data),
+            A=as_matrix(sp.vstack([as_sparse(model.A), as_sparse(model.P)])),
             row_lower=np.r_[model.row_lower, zeros],
             row_upper=np.r_[model.row_upper, zeros],
             P=None,

@@ -16,10 +16,11 @@ def assert_well_formed(lp, result):
     m, n = lp.A.shape
     assert (result.x.shape, result.y.shape, result.z.shape) == ((n,), (m,), (n,))
     assert np.isfinite(np.r_[result.x, result.y, result.z]).all()
-    terms = 1 + abs(lp.c) @ abs(result.x) + abs(lp.offset)
-    assert abs(result.objective - lp.c @ result.x - lp.offset) <= 1e-12 * terms
-    terms = 1 + abs(lp.c) + abs(lp.A).T @ abs(result.y)
-    assert np.all(abs(result.z - lp.c + lp.A.T @ result.y) <= 1e-12 * terms)
+    bend, sizes = (lp.P @ result.x, abs(lp.P) @ abs(result.x)) if hasattr(lp, "P") else (0, 0)
+    terms = 1 + (abs(lp.c) + sizes) @ abs(result.x) + abs(lp.offset)
+    assert abs(result.objective - (lp.c + bend / 2) @ result.x - lp.offset) <= 1e-12 * terms
+    terms = 1 + abs(lp.c) + sizes + abs(lp.A).T @ abs(result.y)
+    assert np.all(abs(result.z - lp.c - bend + lp.A.T @ result.y) <= 1e-12 * terms)
     assert result.farkas is None or result.status == "infeasible"
     assert (result.ray is not None) == (result.status == "unbounded")
     assert [record.iteration for record in result.history] == [*range(1, result.iterations + 1)]

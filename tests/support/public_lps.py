@@ -21,7 +21,7 @@ class Case(NamedTuple):
 
 
 def cases(collection):
-    """The LPs of "netlib", "infeasible", "unbounded" or "large"; none without the data."""
+    """Those of a folder such as "netlib" or "quadratic"; none without the data."""
     if DATA is None:
         return []
     with open(DATA / "lp" / "reference.tsv", newline="") as table:

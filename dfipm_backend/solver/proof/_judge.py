@@ -206,7 +206,7 @@ class Judge:
         if result.farkas is not None:
             return _is_noise(truth.x, result.x, *times(A, truth.x)) and not self._is_graded(result)
         if truth.ray is not None:
-            terms = dot(np.abs(c) + transposed_times(A, result.y)[1], truth.ray)[1]
+            terms = dot(np.abs(c) + self.model.prices(result.x, result.y)[1], truth.ray)[1]
             return result.ray is not None or abs(dot(c, truth.ray)[0]) <= LAST_BIT * terms
         assert truth.y is not None
         if _is_noise(truth.y, result.y, *transposed_times(A, truth.y)):
@@ -214,13 +214,14 @@ class Judge:
         allowed = _AGREED * (1 + abs(truth.objective)) + CANCELLED * dot(c, truth.x)[1]
         allowed += dot(c, np.where(np.abs(truth.x) < _DUST, truth.x, 0))[1]
         if result.ray is not None:
-            return False
+            P = self.model.P
+            return P is not None and _is_noise(truth.x, result.x, *times(P, truth.x))
         if _is_absurd(truth.y, result.y) or _is_absurd(truth.x, result.x):
             # The last bits of many entries may have added up.
             allowed += _UNCERTAIN * LAST_BIT * dot(truth.y, times(A, truth.x)[1])[1]
         if abs(self.sense * result.objective - truth.objective) <= allowed:
             return doubted.miss.value <= ROUND_OFF or self.is_near_miss(doubted)
-        return _is_noise(truth.x, result.x, *times(A, truth.x))
+        return _is_noise(truth.x, result.x, *times(directions(self.model).A, truth.x))
 
     def sharpened(self, truth: Truth, optimum: Measured) -> Measured:
         """It takes the true objective, where only the rounding of x parts the two."""

@@ -19,31 +19,31 @@ from ..proof._findings import Findings
 from ..proof._judge import Judge
 from ..proof._levels import Doubt
 from ._case import Case
+from ._conditions import Conditions
 from ._stretch import stretched
 
 # Times the first run's work, and at least, in nanoseconds:
+_TOKEN = 0.25, 3e7
 _BRIEF = 0.25, 3e8
 _SHORT = 1.0, 5e8
 _MODEST = 2.0, 1.5e9
 _AMPLE = 10.0, 1e10
+_TANGENTS = 6  # LPs that may be solved for the optimum of a QP
 
 
 def second_opinion(case: Case) -> None:
     findings = case.findings
     assert findings.doubted is not None
-    measured = findings.doubted.measured
+    measured, doubt = findings.doubted
     case.announce("refining the answer from a vertex")
     if (truth := _confirmed_certificate(case, measured.result)) is not None:
         hear(truth, findings, case.context)
         return
-    if findings.judge.model.P is not None:
-        findings.settle_for_doubted()
-        findings.drop_doubt()
-        return
     # Duals that are absurd are told. A large LP with them seldom has a basis that doubles can hold.
-    _go_on_from(
-        case, measured.result, _BRIEF if findings.judge.has_absurd_duals(measured) else _AMPLE
-    )
+    effort = _BRIEF if findings.judge.has_absurd_duals(measured) else _AMPLE
+    if findings.judge.model.P is not None and doubt < Doubt.UNSOUND:
+        effort = _TOKEN  # The LP of a QP's conditions is far dearer than the QP.
+    _go_on_from(case, measured.result, effort)
     if findings.is_open and findings.truth is None:
         findings.settle_for_doubted()
     findings.drop_doubt()
@@ -91,7 +91,7 @@ def _finish(
 def _go_on_from(case: Case, point: Result, effort: tuple[float, float]) -> None:
     findings, context, doubts = case.findings, case.context, case.findings.doubts
     if findings.judge.model.P is not None:
-        _seek_certificate(case, point, effort)
+        _solve_conditions(case, point, effort)
         return
     finish = _finish(case, findings.judge.model, point.x, findings.judge.sense * point.y, effort)
     hear_simplex(finish.claims(), finish, findings, context)
@@ -104,8 +104,21 @@ def _go_on_from(case: Case, point: Result, effort: tuple[float, float]) -> None:
     context.progress.spend(finish.simplex.tableau.work)
 
 
+def _solve_conditions(case: Case, point: Result, effort: tuple[float, float]) -> None:
+    findings, judge = case.findings, case.findings.judge
+    conditions = Conditions(judge.model, point.x, judge.sense * point.y)
+    for _ in range(_TANGENTS):
+        found = _truth_of(case, conditions.lp(), conditions.start, effort)
+        if found is None or found.x is None:
+            break
+        if (truth := conditions.optimum(found.x)) is not None:
+            hear(truth, findings, case.context)
+            return
+    _seek_certificate(case, point, effort)
+
+
 def _seek_certificate(case: Case, point: Result, effort: tuple[float, float]) -> None:
-    """The simplex method finds no optimum of a QP. Whether there is one is a matter of two LPs."""
+    """Whether a QP has an optimum at all is a matter of two LPs."""
     findings, model = case.findings, case.findings.judge.model
     if (found := _truth_of(case, model.aimless(), point.x, effort)) is None:
         return

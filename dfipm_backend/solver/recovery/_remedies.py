@@ -44,7 +44,7 @@ def _unexplained(findings: Findings) -> bool:
 def _nearness(findings: Findings) -> Hashable:
     """Once, and again for each power of ten that the best point's errors reach."""
     error = findings.best_error
-    if not _no_ray(findings) or findings.doubts or findings.judge.model.P is not None:
+    if not _no_ray(findings) or findings.doubts:
         return False
     return math.floor(math.log10(error)) if 0 < error < _NEAR else True
 

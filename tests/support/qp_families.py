@@ -1,0 +1,58 @@
+"""Seeded small QPs whose P is exactly semidefinite, with every verdict among them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dfipm_backend import QuadraticProgram
+
+
+def small_qp(seed, most=6):
+    """In whole numbers, so that many are degenerate. Some have no rows, and some are maximised."""
+    rng = np.random.default_rng(seed)
+    n, m = rng.integers(1, most + 1), rng.integers(0, most)
+    F = rng.integers(-3, 4, (rng.integers(1, n + 2), n)) * (rng.random(n) < 0.8)
+    F *= rng.random(F.shape) < rng.choice([0.4, 1])
+    P = np.diag(abs(F[0])) if rng.random() < 0.25 else F.T @ F
+    A = rng.integers(-4, 5, (m, n)) * (rng.random((m, n)) < rng.choice([0.4, 0.8]))
+    x = rng.integers(-3, 4, n)
+    rows = _sides(rng, A @ x + rng.integers(-4, 5, m) * (rng.random() < 0.3), 0.05)
+    sign = rng.choice([1, 1, -1])
+    c, columns = rng.integers(-6, 7, n), _sides(rng, x, 0.3, 0.07)
+    return QuadraticProgram(sign * P, c, A, *rows, *columns, rng.integers(-9, 9), bool(sign < 0))
+
+
+def _sides(rng, value, free, fixed=0.25):
+    size, kind = value.size, rng.random(value.size)
+    lower = np.where(rng.random(size) < 0.7, value - rng.integers(0, 4, size), -np.inf)
+    upper = np.where(rng.random(size) < 0.4, value + rng.integers(0, 4, size), np.inf)
+    lower[kind < free], upper[kind < free] = -np.inf, np.inf
+    lower[kind > 1 - fixed] = upper[kind > 1 - fixed] = value[kind > 1 - fixed]
+    return lower, upper
+
+
+def in_other_units(qp, seed, bits=13):
+    """Each row, each column and the objective is scaled by a power of two, which is exact."""
+    rng = np.random.default_rng(seed)
+    rows, columns, unit = (2.0 ** rng.integers(-bits, bits + 1, size) for size in (*qp.A.shape, ()))
+    return replace(
+        qp,
+        P=unit * columns[:, None] * qp.P.toarray() * columns,
+        c=unit * columns * qp.c,
+        A=rows[:, None] * qp.A.toarray() * columns,
+        row_lower=rows * qp.row_lower,
+        row_upper=rows * qp.row_upper,
+        col_lower=qp.col_lower / columns,
+        col_upper=qp.col_upper / columns,
+    )
+
+
+def lopsided(qp, seed, bits=30):
+    """P is far larger or smaller than the costs, so the optimum is very near or very far."""
+    return replace(qp, P=qp.P * 2.0 ** np.random.default_rng(seed).integers(-bits, bits + 1))
+
+
+def nearly_singular(qp, seed):
+    """A tiny ridge bounds the QP, perhaps very far out."""
+    ridge = 2.0 ** -np.random.default_rng(seed).integers(10, 34) * np.eye(qp.c.size)
+    return replace(qp, P=qp.P.toarray() + (-ridge if qp.maximize else ridge))
