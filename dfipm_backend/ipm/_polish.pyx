@@ -28,6 +28,9 @@ cdef int GUESSES = 3
 cdef int PROJECTIONS = 8  # proximal steps for one guess, at most
 cdef double PINNED = 1e30  # the diagonal of what must not move
 cdef double REGULARISATION = 1e-12
+# It falls with the square of a row's size, down to this one. Dependent rows then leave the
+# round-off of their sides to the large ones.
+cdef double SMALL_ROW = 0.1
 # The proximal terms of a QP, for x and for y, and the same in twice the precision:
 cdef double PROXIMITY = 1e-9
 cdef double PROXIMITY_FOR_ROWS = 1e-10
@@ -48,19 +51,25 @@ cdef enum:
 
 
 def polish(Form form, last, earlier, AugmentedSystem system, double tolerance):
-    """A point near `last` that is within `tolerance` and exactly complementary, or None.
+    """A point near `last` that is within `tolerance`, or None; and whether it is on the face.
 
-    `last` and `earlier` are the (x, y) of two iterates.
+    `last` and `earlier` are the (x, y) of two iterates. A wrong guess often spoils only one of the
+    two problems. The point then has the solution of the other, and the rest of `last`.
     """
     cdef Face face = Face(form, last, earlier, system)
     system.reset_guard()
     for _ in range(GUESSES):
         face.factor()
-        error = face.project()
+        face.project()
         if not face.revise():
-            face.point.measure()
-            return face.point if error <= CONSISTENT and face.point.error <= tolerance else None
-    return None
+            break
+    primal, dual = face.is_solved(PRIMAL), face.is_solved(DUAL)
+    if not (primal and dual):
+        if face.curved or not (primal or dual):
+            return None, False
+        face.take_back(DUAL if primal else PRIMAL)
+    face.point.measure()
+    return (face.point, primal and dual) if face.point.error <= tolerance else (None, False)
 
 
 @cython.final
@@ -77,6 +86,7 @@ cdef class Face:
     cdef bint curved
     cdef int dual  # which of the right-hand sides has the reduced costs
     cdef double proximity, regularisation
+    cdef double[2] error, revised  # of each problem
 
     def __init__(self, Form form, last, earlier, AugmentedSystem system):
         self.point, self.team, self.system = Point(form), form.team, system
@@ -95,6 +105,7 @@ cdef class Face:
         self.price()
         self.earlier_reduced[:form.size] = self.point.reduced[:form.size]
         self.x, self.y = last
+        self.point.primal[:form.size] = self.x
         self.price()
         with nogil:
             self.team.split(<Chunk> guess_sides, <void *> self, form.size)
@@ -113,35 +124,53 @@ cdef class Face:
             self.team.split(<Chunk> impose_on_variables, <void *> self, self.slacks + self.columns)
         return self.system.factor(self.diagonal, self.diagonal)
 
-    cdef double project(self) except? -1:
-        """Returns the error that is left."""
-        cdef double error = self.pose(), before = INFINITY
+    cdef int project(self) except -1:
+        cdef double primal = INFINITY, dual = INFINITY
+        self.pose()
         for _ in range(PROJECTIONS):
-            if not EXACT < error <= CONVERGING * before:
+            if not (gains(self.error[PRIMAL], primal) or gains(self.error[DUAL], dual)):
                 break
             self.solved = self.system.solve(self.rhs)
             with nogil:
                 self.team.split(<Chunk> move_columns, <void *> self, self.columns)
                 self.team.split(<Chunk> move_duals, <void *> self, self.rows)
             self.solved = None
-            before, error = error, self.pose()
-        return error
+            primal, dual = self.error[PRIMAL], self.error[DUAL]
+            self.pose()
+        return 0
 
-    cdef double pose(self) noexcept:
-        """Set the right-hand sides, and return the largest error in them."""
-        cdef double error
+    cdef void pose(self) noexcept:
+        """Set the right-hand sides, and the largest error in each."""
         with nogil:
             self.point.multiply()
             self.team.split(<Chunk> pose_rows, <void *> self, self.rows)
-            error = self.team.largest(0)
+            self.error[PRIMAL] = self.team.largest(0)
             self.team.split(<Chunk> pose_columns, <void *> self, self.columns)
-        return max(error, self.team.largest(0))
+            self.error[DUAL] = self.team.largest(0)
+        if self.curved:
+            self.error[PRIMAL] = self.error[DUAL] = max(self.error[PRIMAL], self.error[DUAL])
 
     cdef bint revise(self) noexcept:
         """Change the guesses that the projection has refuted. True if there were any."""
         with nogil:
             self.team.split(<Chunk> revise_guesses, <void *> self, self.slacks + self.columns)
-        return self.team.total(0) > 0
+        self.revised[PRIMAL], self.revised[DUAL] = self.team.total(PRIMAL), self.team.total(DUAL)
+        return self.revised[PRIMAL] + self.revised[DUAL] > 0
+
+    cdef bint is_solved(self, int problem) noexcept:
+        return self.error[problem] <= CONSISTENT and not self.revised[problem]
+
+    cdef void take_back(self, int problem) noexcept:
+        with nogil:
+            if problem == PRIMAL:
+                self.point.primal[:self.slacks + self.columns] = self.x
+            else:
+                self.point.dual[:self.rows] = self.y
+            self.point.multiply()
+
+
+cdef inline bint gains(double error, double before) noexcept:
+    return EXACT < error <= CONVERGING * before
 
 
 cdef inline bint is_pressed(double slack, double multiplier, double earlier_slack,
@@ -176,9 +205,13 @@ cdef inline bint is_loose(Face face, Py_ssize_t i) noexcept nogil:
 
 
 cdef void impose_on_rows(Face face, int begin, int end, double *unused) noexcept nogil:
+    cdef double size
     cdef Py_ssize_t i
     for i in range(begin, end):
-        face.diagonal[face.columns + i] = pick(is_loose(face, i), PINNED, face.regularisation)
+        size = 1 if face.curved else min(max(row_allowance(face.point, i), SMALL_ROW), 1.0)
+        face.diagonal[face.columns + i] = pick(
+            is_loose(face, i), PINNED, face.regularisation * size * size
+        )
         face.point.dual[i] = pick(is_loose(face, i), 0, face.y[i])
 
 
@@ -242,8 +275,8 @@ cdef void revise_guesses(Face face, int begin, int end, double *changes) noexcep
     for j in range(begin, end):
         guess = better_guess(face.point, j, face.guess[j])
         if guess != face.guess[j]:
+            changes[<int> DUAL if guess == INSIDE else <int> PRIMAL] += 1
             face.guess[j] = guess
-            changes[0] += 1
 
 
 cdef inline int better_guess(Point point, int j, int guess) noexcept nogil:

@@ -153,9 +153,9 @@ cdef class Presolved:
         kept[np.asarray(self.origin)] = True
         return kept[:self.rows], kept[self.rows:]
 
-    def restore_solution(self, x, y):
-        """The input's x and y from those of the reduced LP."""
-        return self.restore(x, y, 1)
+    def restore_solution(self, x, y, bint is_on_face=True):
+        """The input's x and y from those of the reduced LP. Off the face, small duals are real."""
+        return self.restore(x, y, 1, is_on_face)
 
     def restore_farkas(self, y):
         """The input's proof of infeasibility from that of the reduced LP."""
@@ -192,7 +192,7 @@ cdef class Presolved:
             p.size[self.rows + j] += terms[j]
         return 0
 
-    cdef tuple restore(self, x, y, double weight):
+    cdef tuple restore(self, x, y, double weight, bint is_on_face=False):
         cdef Trace p = Trace.__new__(Trace, self.log, self.line_count, weight)
         if x is not None:
             self.place_primal(p, as_vector(x, self.model.A.columns, "column"))
@@ -200,7 +200,7 @@ cdef class Presolved:
             self.place_dual(p, as_vector(y, self.model.A.rows, "row"))
         if weight and self.P is not None:
             self.place_bend(p, x)
-        if weight:
+        if is_on_face:
             self.drop_noise(p)
         with nogil:
             undo(self.log, p)
@@ -236,7 +236,7 @@ cdef class Presolved:
         for j in range(lower.shape[0]):
             line = self.origin[rows + j]
             if p.x[line] != (lower[j] if p.dual[line] > 0 else upper[j]):
-                if fabs(p.dual[line]) <= SNAP * (p.size[line] + 1 / (1 + fabs(p.x[line]))):
+                if fabs(p.dual[line]) <= FACE_NOISE * (p.size[line] + 1 / (1 + fabs(p.x[line]))):
                     p.dual[line] = 0
         return 0
 

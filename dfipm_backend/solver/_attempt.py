@@ -22,7 +22,9 @@ from .proof._far_sides import spare_far_sides
 _RAY_GROWTH = 1e3  # The change in x is offered as a ray once x has grown by this.
 _RETRY_GROWTH = 100.0  # After a refusal, x must grow by this again.
 _LOOSEST_TOLERANCE = 1e-4  # a looser one would only offer points that cannot keep the promise
+_EXTRA_POLISHES = 2  # for an optimum whose residuals are above round-off
 _REFUSALS = 6  # points within the tolerance that the judge may refuse before we give up
+_SHARPER = 0.5  # of the error: an iteration that leaves more will not lead to round-off
 _LARGE, _NEGLIGIBLE = 1e6, 1e-4  # entries, and a share of them and of the lines
 
 
@@ -49,6 +51,7 @@ class Attempt:
         self._options, self._team, self._progress, self._log, self._orderings = context
         self._presolved: Presolved | None = None
         self._polishes = 0
+        self._inexact = 0  # optima that were right but for their residuals
         self._form: Form
         self._rows: WorkingSet
         self._forget_iterates()
@@ -58,6 +61,13 @@ class Attempt:
         self._best: deque[tuple[Vector, Vector]] = deque(maxlen=2)  # the last is the very best
         self._bound = -math.inf
         self._bounding: tuple[Vector, Vector] | None = None  # the iterate with that bound
+        self._half_polished: tuple[Vector, Vector] | None = None
+
+    def seek_round_off(self) -> None:
+        """The last claim had residuals above round-off. Go on while the errors fall quickly."""
+        if not self._inexact and self._options.polish:
+            self._polishes += _EXTRA_POLISHES
+        self._inexact += 1
 
     def claims(self) -> Iterator[Claim]:
         model = self._model
@@ -138,6 +148,7 @@ class Attempt:
                 if count:
                     self._progress.record(point, self._auxiliary)
                     self._progress.count_iteration(analysis.nanoseconds)
+                is_idle = self._inexact and point.error > _SHARPER * self._least_error
                 self._remember(point, count > 0 and not self._auxiliary)
                 self._progress.lap("steps", *system.take_seconds())
                 x = partial(form.restore_x, point.x)
@@ -150,16 +161,19 @@ class Attempt:
                     yield from self._polished(system, tolerance)
                 waits -= self._least_error <= tolerance
                 if point.error <= tolerance:
-                    if waits < 0:
-                        if effort.insists or refusals:
+                    if waits < 0 or self._inexact:
+                        if effort.insists or refusals or self._inexact:
                             yield from self._polished(system, tolerance)
                         yield from self._final(point, False, tolerance)
-                        if (refusals := refusals + 1) == _REFUSALS:
+                        if self._inexact and self._half_polished:
+                            yield self._solution(*self._half_polished, False)
+                        if (refusals := refusals + 1) == _REFUSALS or is_idle:
                             break
                 elif divergence.offers_farkas(point):
                     yield self._farkas(point.y)
                 elif (change := divergence.suggested_ray(point)) is not None:
                     yield self._ray(change)
+                self._half_polished = None
                 if cut_off and (bound := self.best_bound()):
                     yield bound
                 self._progress.check()
@@ -185,23 +199,26 @@ class Attempt:
             return
         self._error_at_polish = self._least_error
         self._polishes = 0 if system.extended else self._polishes - 1
-        polished = polish(self._form, self._best[-1], self._best[0], system, tolerance)
+        point, is_on_face = polish(self._form, self._best[-1], self._best[0], system, tolerance)
         system.take_seconds()
         self._progress.lap("polish")
-        if polished is None:
-            self._log.note("The polish did not reach the optimal face")
+        if point is not None and is_on_face:
+            yield from self._final(point, True, tolerance)
         else:
-            yield from self._final(polished, True, tolerance)
+            self._log.note("The polish did not reach the optimal face")
+            self._half_polished = None if point is None else point.snapshot()
 
     def _final(self, point: Point, polished: bool, tolerance: float) -> Iterator[Claim]:
         solution = self._solution(point.x, point.y, polished)
+        inexact = self._inexact
         yield solution
-        yield from spare_far_sides(self._model, solution, tolerance, self._team)
+        if self._inexact == inexact:
+            yield from spare_far_sides(self._model, solution, tolerance, self._team)
 
     def _solution(self, x: Vector, y: Vector, polished: bool) -> Solution:
         x, y = self._form.restore_x(x), self._form.restore_y(y)
         if self._presolved is not None:
-            x, y = self._presolved.restore_solution(x, y)
+            x, y = self._presolved.restore_solution(x, y, polished)
         return Solution(x, y, polished)
 
     def _farkas(self, y: Vector) -> Farkas:

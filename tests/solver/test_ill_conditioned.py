@@ -162,3 +162,15 @@ def test_a_trend_in_timestamps_beside_an_intercept_for_each_group(groups):
     b = (member @ rng.normal(size=groups) + 0.3 * k + rng.normal(size=m)).round(1)
     optimum = highs_optimum(fit(np.c_[member, k], b, np.eye(m)))
     assert_optimum(proved(fit(np.c_[member, 1.7e12 + k], b, np.eye(m))), optimum)
+
+
+def test_rows_whose_own_slack_columns_have_room_are_no_twins():
+    """Scenarios that scale one row, to five digits, and pay for what they miss it by."""
+    rng, m = np.random.default_rng(0), 200
+    X = (rng.uniform(0.5, 1, (m, 1)) * [1, 1, 0.7, 0.2]).round(5)
+    b = rng.uniform(10, 30, m)
+    A = np.c_[X, np.eye(m), -np.eye(m)]
+    lp = LinearProgram(np.r_[[900] * 4, np.ones(2 * m)], A, b, b, np.r_[[1] * 4, np.zeros(2 * m)])
+    result = proved(lp, presolve=False)
+    assert_optimum(result, highs_optimum(lp))
+    assert not result.timings.get("crossover")

@@ -71,7 +71,8 @@ cdef class Trace:
         self.size[line] += fabs(term)
 
     cdef inline double clean_dual(self, int line) noexcept nogil:
-        self.dual[line] = cleaned(self.dual[line], self.size[line])
+        if fabs(self.dual[line]) < ROUND_OFF * self.size[line]:
+            self.dual[line] = 0
         return self.dual[line]
 
     cdef void add_saved_duals(self, int line, double sign) noexcept nogil:

@@ -4,7 +4,8 @@
 cdef const double ROUND_OFF = 1e-13  # a result this far below its size is zero
 cdef const double LAST_DIGITS = 2e-15  # the same for a side, which a tiny entry may later divide
 cdef const double MAX_SLOP = 1e-9  # numbers further apart are never taken as equal
-cdef const double SNAP = 1e-11  # the relative error that a polished solution may carry
+cdef const double SNAP = 2e-14  # of its size: a value that moved further would leave a residual
+cdef const double FACE_NOISE = 1e-11  # the same for a z that the optimal face makes zero
 cdef const double PROOF_RELATIVE = 1e-9  # a verdict needs a margin of this much of the size,
 cdef const double PROOF_ABSOLUTE = 1e-7  # and this much more
 cdef const double LARGE_BOUND = 1e10  # larger bounds would drown the other terms of a sum
@@ -56,7 +57,3 @@ cdef inline bint equal_products(double a, double b, double c, double d) noexcept
     if product != c * d or not fabs(product) > LEAST_PRODUCT:
         return False
     return fma(a, b, -product) == fma(c, d, -product)
-
-
-cdef inline double cleaned(double value, double size) noexcept nogil:
-    return 0.0 if fabs(value) < ROUND_OFF * size else value

@@ -3,7 +3,12 @@ from ..._base.minimisation import Minimisation
 from ._levels import Doubt
 
 def primal_doubt(
-    model: Minimisation, activity: Vector, terms: Vector, y: Vector | None, size: float
+    model: Minimisation,
+    activity: Vector,
+    terms: Vector,
+    y: Vector | None,
+    size: float,
+    x: Vector | None = None,
 ) -> Doubt: ...
 def dual_doubt(
     model: Minimisation, y: Vector, priced: Vector, sizes: Vector, size: float

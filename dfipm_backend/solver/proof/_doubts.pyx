@@ -12,6 +12,7 @@ import numpy as np
 
 from ..._base.numerics import tolerances
 from ._levels import Doubt
+from ._tidy import slack_columns
 from ._twins import twin_distances
 
 cdef double ROUND_OFF = tolerances.ROUND_OFF
@@ -29,7 +30,7 @@ cdef double MOST_HIDDEN = 1e-4  # up to this
 
 
 def primal_doubt(model, const double[::1] activity, const double[::1] terms, const double[::1] y,
-                 double size):
+                 double size, const double[::1] x=None):
     """For the rows, from Ax and |A||x|. `size` is the objective's; y, if given, prices the rows.
 
     A ray comes with a model whose finite sides are zero, and is scaled to gain one.
@@ -61,7 +62,31 @@ def primal_doubt(model, const double[::1] activity, const double[::1] terms, con
     least = Doubt.ILL_CONDITIONED if ill else Doubt.NONE
     if not ill and largest > 0 and is_multiplied(model.A, misses, largest):
         least = Doubt.INEXACT
-    return level(model.A, tight, None, misses, terms, least)
+    doubt = level(model.A, tight, None, misses, terms, least)
+    if doubt > least and x is not None and loosen_by_slacks(model, x, terms, tight, misses):
+        return min(doubt, level(model.A, tight, None, misses, terms, least))
+    return doubt
+
+
+cdef int loosen_by_slacks(model, const double[::1] x, const double[::1] terms,
+                          unsigned char[::1] tight, double[::1] misses) except -1:
+    """A column with one entry and room both ways makes its row as loose as a slack would.
+
+    Returns the number of such rows.
+    """
+    cdef const int[::1] start = model.A.start, row = model.A.row
+    cdef const double[::1] value = model.A.value, lower = model.col_lower, upper = model.col_upper
+    cdef Py_ssize_t i, j
+    cdef double room
+    cdef int count = 0
+    cdef const unsigned char[::1] is_slack = slack_columns(model)
+    for j in range(x.shape[0]):
+        if is_slack[j]:
+            i = row[start[j]]
+            room = min(x[j] - lower[j], upper[j] - x[j], fabs(x[j])) * fabs(value[start[j]])
+            if tight[i] and room > max(TIGHT * (1 + terms[i]), misses[i] / TIGHT):
+                tight[i], misses[i], count = False, 0, count + 1
+    return count
 
 
 cdef bint is_multiplied(A, const double[::1] misses, double largest) except -1:

@@ -52,6 +52,8 @@ class Findings:
         self.truth: Truth | None = None  # from a method that conditioning cannot mislead
         self.vertex: Result | None = None  # which has borne an interior verdict out
         self.reserve: Result | None = None  # proved, but with needlessly large duals
+        self._exact_x: Vector | None = None  # of optima whose other half is inexact
+        self._exact_y: Vector | None = None
 
     def move_sides(self, model: Minimisation, moved: float) -> None:
         self.restart(replace(self.judge, model=model, moved=max(moved, np.finfo(float).eps)))
@@ -119,7 +121,7 @@ class Findings:
 
     def settle_for_doubted(self) -> None:
         """No second opinion could be had. That leaves a result standing, if it is not unsound."""
-        if self.doubted is None or self.doubted.doubt == Doubt.UNSOUND:
+        if self.verdict or self.doubted is None or self.doubted.doubt == Doubt.UNSOUND:
             return
         measured = self.doubted.measured
         result, judge = measured.result, self.judge
@@ -180,9 +182,17 @@ class Findings:
         if self.truth is not None:
             self.doubted = Doubted(measured, Doubt.UNSOUND)
             self._hear_truth(self.truth)
-        elif doubt := self.judge.doubt(measured):
+            return True
+        primal, dual = self.judge.doubts(measured)
+        doubt = max(primal, dual)
+        is_mild = earlier is not None and max(doubt, earlier.doubt) == Doubt.INEXACT
+        if earlier and is_mild and self.judge.is_neater(earlier.measured, result):
+            measured = earlier.measured
+        if doubt:
             self.doubted = Doubted(measured, doubt)
             self.doubts += 1
+            if doubt == Doubt.INEXACT and primal != dual and result.basis is None:
+                self._keep_exact_half(result, is_primal=not primal)
         elif earlier is not None and result.basis is not None:
             sense = self.judge.sense
             truth = Truth(result.x, sense * result.y, None, sense * result.objective)
@@ -198,6 +208,17 @@ class Findings:
                 self.doubted = earlier
                 self._hear_truth(Truth(None, result.farkas))
         return True
+
+    def _keep_exact_half(self, result: Result, is_primal: bool) -> None:
+        """Any feasible x and y with no gap prove an optimum, whichever points they come from."""
+        if is_primal:
+            self._exact_x = result.x
+        else:
+            self._exact_y = self.judge.sense * result.y
+        if self._exact_x is not None and self._exact_y is not None:
+            pair = Solution(self._exact_x, self._exact_y, False)
+            self._exact_x = self._exact_y = None
+            self.hear(pair)
 
     def _accept(self, measured: Measured) -> None:
         result, judge = measured.result, self.judge

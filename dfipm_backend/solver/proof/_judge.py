@@ -26,6 +26,7 @@ from ._tidy import tidy
 _SLACK = 10.0  # undoing presolve may multiply the errors by this before we iterate on
 _FEASIBLE = 1e-7  # a point this near its sides shows feasibility, however tight the tolerance
 _AGREED = PROMISE / 5  # relative: objectives that differ by less are the same
+_NEAT = 1e-11  # the most that such an answer may miss, to be preferred for its exact zeros
 _DUST = 1e-14  # an x this small is round-off, even where it pays a huge penalty
 _ABSURD = 1e6  # times the size of a plain answer
 _UNCERTAIN = 0.03  # of the most that the data's last bits could move an optimum
@@ -177,12 +178,12 @@ class Judge:
         doubt = dual_doubt(self.model, claim.y, check.priced, check.priced_terms, 1 + abs(bound))
         return bound, self._gravest(doubt)
 
-    def doubt(self, measured: Measured) -> Doubt:
-        """For a result that has passed the check."""
+    def doubts(self, measured: Measured) -> tuple[Doubt, Doubt]:
+        """For a result that has passed the check: about an optimum's x, and about its y."""
         model, (result, _, check) = self.model, measured
         whole = model.whole
         if self.only_verifies:
-            return Doubt.NONE
+            return Doubt.NONE, Doubt.NONE
         if result.farkas is not None:
             y = result.farkas / whole.dot(*self._faced(result.farkas))[0]
             doubt = dual_doubt(model.aimless(), y, *whole.transposed_times(model.A, y), 1)
@@ -193,10 +194,11 @@ class Judge:
             doubt = max(doubt, self._point_doubt(result.x))
         else:
             y, size = self.sense * result.y, (1 + abs(result.objective)) / whole.parts
-            primal = primal_doubt(model, check.activity, check.activity_terms, y, size)
+            primal = primal_doubt(model, check.activity, check.activity_terms, y, size, result.x)
             dual = dual_doubt(model, y, check.priced, check.priced_terms, size)
-            return self._gravest(primal, dual)
-        return self._gravest(doubt, Doubt.ILL_CONDITIONED if self._is_graded(result) else doubt)
+            return self._gravest(primal), self._gravest(dual)
+        doubt = self._gravest(doubt, Doubt.ILL_CONDITIONED if self._is_graded(result) else doubt)
+        return doubt, doubt
 
     def bears_out(self, truth: Truth, doubted: Measured) -> bool:
         """A truth that hangs on the last bit of the data overrules no plain answer."""
@@ -222,6 +224,15 @@ class Judge:
         if abs(self.sense * result.objective - truth.objective) <= allowed:
             return doubted.miss.value <= ROUND_OFF or self.is_near_miss(doubted)
         return _is_noise(truth.x, result.x, *times(directions(self.model).A, truth.x))
+
+    def is_neater(self, doubted: Measured, proved: Result) -> bool:
+        """Whether an optimum on the optimal face agrees with one that is not on it."""
+        result = doubted.result
+        return (
+            (result.message, proved.message) == (_ON_FACE, OPTIMAL)
+            and abs(result.objective - proved.objective) <= _AGREED * (1 + abs(proved.objective))
+            and doubted.miss.value <= _NEAT
+        )
 
     def sharpened(self, truth: Truth, optimum: Measured) -> Measured:
         """It takes the true objective, where only the rounding of x parts the two."""

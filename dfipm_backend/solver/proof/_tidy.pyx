@@ -9,11 +9,12 @@ from ..._base.numerics import tolerances
 cdef double ROUND_OFF = tolerances.ROUND_OFF
 # For a polished point, whose exactness the undoing of presolve has blurred:
 cdef double DUST = 1e-15  # of the largest entry, or of one: less is zero
-cdef double ON_BOUND = 1e-12  # relative: a value this near a bound is on it,
-cdef double ON_ZERO = 1e-13  # and so is one this near in all
+cdef double ON_BOUND = 2e-14  # relative: a value this near a bound is on it,
+cdef double ON_ZERO = 2e-14  # and so is one this near in all
 cdef double OFF_SIDE = 1e-7  # relative: a row this far from a side is inactive
 cdef double VANISHING = 5e-13  # relative: the most that is left of a z that should be zero,
 cdef double MOST_VANISHING = 1e-7  # and the most in all
+cdef double TRIFLE = 1e-9  # of a value and of its room: the most that it moves to meet its row
 
 
 def tidy(model, x, y, bint polished, double sense):
@@ -32,8 +33,11 @@ def tidy(model, x, y, bint polished, double sense):
         sweep(dual)
         snap_to_bounds(primal, lower, upper)
         model.whole.share_columns(x)
-        clear_inactive_rows(model, primal, dual)
+    activity, sizes = model.whole.times(model.A, x)
+    if polished:
+        clear_inactive_rows(model, activity, sizes, dual)
         model.whole.share_rows(y)
+    take_up_misses(model, activity, sizes, primal)
     z, sizes = model.prices(x, y)
     cdef double[::1] priced = z, terms = sizes
     # Adding 0.0 turns each -0.0 into 0.0.
@@ -70,11 +74,42 @@ cdef void snap_to_bounds(double[::1] x, const double[::1] lower,
             x[j] = upper[j]
 
 
-cdef int clear_inactive_rows(model, double[::1] x, double[::1] y) except -1:
-    cdef const double[::1] lower = model.row_lower, upper = model.row_upper, activity, terms
+cdef int take_up_misses(model, double[::1] activity, const double[::1] terms,
+                        double[::1] x) except -1:
+    """Into columns with one entry. Presolve may have found them from far larger terms."""
+    cdef const int[::1] start = model.A.start, row = model.A.row
+    cdef const double[::1] value = model.A.value, lower = model.col_lower, upper = model.col_upper
+    cdef const double[::1] least = model.row_lower, most = model.row_upper
+    cdef const unsigned char[::1] is_slack = slack_columns(model)
+    cdef double met, change
+    cdef Py_ssize_t i, j
+    for j in range(x.shape[0]):
+        if is_slack[j]:
+            i = row[start[j]]
+            met = min(max(activity[i], least[i]), most[i])
+            if not fabs(met - activity[i]) > ROUND_OFF * terms[i]:
+                continue
+            change = (met - activity[i]) / value[start[j]]
+            if fabs(change) < TRIFLE * min(x[j] - lower[j], upper[j] - x[j], fabs(x[j])):
+                x[j], activity[i] = x[j] + change, met
+    return 0
+
+
+def slack_columns(model):
+    """Those with one entry in the whole LP, in a row that has none in other parts."""
+    A, whole = model.A, model.whole
+    is_slack = np.diff(A.start) == 1
+    is_slack[whole.border_columns] = False
+    if whole.border_rows.size:
+        is_slack[is_slack] = ~np.isin(A.row[A.start[:A.columns][is_slack]], whole.border_rows)
+    return is_slack.view(np.uint8)
+
+
+cdef int clear_inactive_rows(model, const double[::1] activity, const double[::1] terms,
+                             double[::1] y) except -1:
+    cdef const double[::1] lower = model.row_lower, upper = model.row_upper
     cdef double distance
     cdef Py_ssize_t i
-    activity, terms = model.whole.times(model.A, x)
     for i in range(y.shape[0]):
         distance = activity[i] - lower[i] if y[i] > 0 else upper[i] - activity[i]
         if distance > OFF_SIDE * (1 + terms[i]):

@@ -7,13 +7,13 @@ from typing import NamedTuple
 from ..._base.minimisation import Minimisation
 from ..._base.threads._watch import TimeLimit
 from ...ipm import Recipe
+from ...result import Status
 from .._attempt import Attempt
 from .._claims import Claim, Solution
 from .._context import Context
 from .._hearing import hear
 from .._progress import Stop
 from ..proof._findings import Findings
-from ..proof._judge import OPTIMAL
 from ..proof._levels import Doubt
 
 # In nanoseconds: all recovery may do this many times the work of the first run, and this much.
@@ -86,10 +86,13 @@ class Case:
         attempt = Attempt(run.model, run.recipe, auxiliary, self.context)
         try:
             for claim in attempt.claims():
+                earlier = findings.doubts
                 self._relay(claim, run)
                 is_over = findings.verdict is not None or findings.is_open != was_open
                 if is_over or run.is_spent(findings) or self._needs_more(doubts):
                     break
+                if findings.doubts > earlier:
+                    attempt.seek_round_off()
             else:
                 if findings.doubts == doubts:
                     self._relay(attempt.best_solution(), run)
@@ -114,9 +117,7 @@ class Case:
         new, doubted = self.findings.doubts - doubts_before, self.findings.doubted
         if not new or doubted is None:
             return False
-        # An unpolished point is given one more try, since that often brings round-off.
-        is_rough = doubted.doubt == Doubt.INEXACT and doubted.measured.result.message == OPTIMAL
-        return new > is_rough
+        return doubted.doubt > Doubt.INEXACT or doubted.measured.result.status != Status.OPTIMAL
 
     def _relay(self, claim: Claim | None, run: Run) -> None:
         for translated in run.translate(claim) if claim else ():
