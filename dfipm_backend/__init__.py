@@ -6,6 +6,10 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Basis",
+    "Block",
+    "BlockProgram",
+    "BlockResult",
+    "ClusterError",
     "Conflict",
     "LinearProgram",
     "Model",
@@ -30,6 +34,8 @@ __all__ = [
 if _checkout.is_built():
     from ._hosts.hook import register
     from ._hosts.hook import watch as _watch_hosts
+    from .cluster._errors import ClusterError
+    from .cluster._program import Block, BlockProgram, BlockResult
     from .conflict import Conflict, find_conflict
     from .formats import read_lp, write_lp
     from .many import solve_many

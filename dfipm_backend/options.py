@@ -52,6 +52,12 @@ class Options:
                 )
         return cls(**{k: _FIELDS[k](k, v) for k, v in keywords.items() if v is not None})
 
+    def check_labels(self, columns: int) -> None:
+        if self.blocks is not None and self.blocks.size != columns:
+            raise ValueError(
+                f"blocks has {self.blocks.size} labels, but the LP has {columns} columns"
+            )
+
 
 def _refusal(name: str, wanted: str, value: Any) -> ValueError:
     return ValueError(f"option {name!r} must be {wanted}, not {value!r}")
@@ -127,6 +133,10 @@ def _labels(name: str, value: Any) -> NDArray[np.int64] | None:
         raise ValueError(
             f"{name}[{k}] is {labels[k]}; a label is 0 for a shared column, and otherwise "
             "the positive whole number of its block"
+        )
+    if labels.size and not labels.any():
+        raise ValueError(
+            f"every label in {name} is 0, which is for shared columns: none is a block's"
         )
     return labels.astype(np.int64)
 

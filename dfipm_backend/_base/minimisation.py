@@ -30,6 +30,14 @@ class Minimisation(NamedTuple):
         lower, upper = (self.row_lower, self.col_lower), (self.row_upper, self.col_upper)
         return np.concatenate(lower), np.concatenate(upper)
 
+    def counts(self) -> tuple[int, int, int]:
+        """The rows, columns and entries of the whole LP."""
+        (m, n, _, row, _), whole = self.A, self.whole
+        m, n, entries = map(
+            int, whole.total(m - whole.ghost_rows.size, n - whole.ghost_columns.size, row.size)
+        )
+        return m, n, entries
+
     def objective(self, x: Vector) -> float:
         if self.P is None:
             return self.whole.dot(self.c, x)[0] + self.offset

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Indices, Mask, Matrix, Vector
+from .arrays import Indices, Mask, Matrix, Offsets, Vector
 from .numerics import _products
 
 
 class Whole:
-    """This one is for a model that is all of its LP. `cluster/_border.py` has the other kind.
+    """This one is for a model that is all of its LP. `cluster/part/` has the other kind.
 
     A line of the border has entries in several parts. One part owns it, and in the others it is a
     ghost, which has no cost and zero for a finite side of a row. Each entry lies in one part, on a
@@ -18,7 +18,7 @@ class Whole:
     """
 
     parts = 1
-    border_rows: Indices = np.empty(0, np.int32)
+    border_rows: Indices | Offsets = np.empty(0, np.int32)
     border_columns = ghost_rows = ghost_columns = border_rows
     system: Callable[..., Any] | None = None  # makes the augmented system of a part
 

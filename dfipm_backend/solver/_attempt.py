@@ -12,7 +12,7 @@ from .._base.arrays import Vector
 from .._base.memory._heap import give_back
 from .._base.minimisation import Minimisation
 from ..ipm import ALGORITHMS, Form, Point, Recipe, Stall, polish
-from ..linalg import Analysis, AugmentedSystem, TooDear, analyse_within
+from ..linalg import AugmentedSystem, TooDear, analyse_within
 from ..presolve import Presolved, presolve
 from ._claims import Bound, Claim, Farkas, Ray, Solution
 from ._context import Context
@@ -48,7 +48,7 @@ class Attempt:
     ) -> None:
         self.cause = "the answer failed the check on the original data"
         self._model, self._recipe, self._auxiliary = model, recipe, auxiliary
-        self._options, self._team, self._progress, self._log, self._orderings = context
+        self._options, self._team, self._progress, self._log, self._orderings = context[:5]
         self._presolved: Presolved | None = None
         self._polishes = 0
         self._inexact = 0  # optima that were right but for their residuals
@@ -72,40 +72,53 @@ class Attempt:
     def claims(self) -> Iterator[Claim]:
         model = self._model
         if self._options.presolve and self._recipe.presolve:
-            presolved = self._presolved = presolve(model, self._team)
+            self._presolved, reduced, certificates = self._presolve()
             self._progress.lap("presolve")
-            if presolved.farkas is not None or presolved.ray is not None:
+            if certificates:
                 self._log.note("Presolve finds that there is no optimum")
-                if presolved.farkas is not None:
-                    yield Farkas(presolved.farkas)
-                if presolved.ray is not None:
-                    yield Ray(presolved.ray)
+                yield from certificates
                 return
-            if _is_barely_smaller(presolved.model, model):
+            before, after = model.counts(), reduced.counts()
+            if _is_barely_smaller(after, before):
                 self._log.note("Presolve removes too little to repay a second copy of the LP")
                 self._presolved = None
             else:
-                self._progress.shrinkage = model.A.rows / max(presolved.model.A.rows, 1)
-                model = presolved.model
-                self._log.presolved(model.A, presolved.counts)
-            del presolved
+                self._progress.shrinkage = before[0] / max(after[0], 1)
+                model = reduced
+                self._log.presolved(after, self._presolved.counts)
+            del reduced
         first_run = self._options.presolve and self._recipe == Recipe() and not self._auxiliary
-        rows = self._rows = WorkingSet(model, may_shrink=first_run)
+        rows = self._rows = WorkingSet(model, may_shrink=first_run and model.whole.parts == 1)
         while (yield from self._round(rows.relaxation())) or rows.give_up():
             self._progress.lap("analysis")
             self._progress.check()
             self._forget_iterates()
             self._log.note(str(rows))
 
+    def _presolve(self) -> tuple[Presolved, Minimisation, list[Claim]]:
+        presolved = presolve(self._model, self._team)
+        certificates: list[Claim] = [] if presolved.farkas is None else [Farkas(presolved.farkas)]
+        certificates += [] if presolved.ray is None else [Ray(presolved.ray)]
+        return presolved, presolved.model, certificates
+
+    def _scale(self, model: Minimisation) -> Form:
+        return Form(model, self._recipe.scaling_passes, self._team)
+
     def _round(self, model: Minimisation) -> Generator[Claim, None, bool]:
         """Returns whether the working set has changed."""
-        form = self._form = Form(model, self._recipe.scaling_passes, self._team)
+        form = self._form = self._scale(model)
         self._progress.lap("scaling")
         if not form.size:
             y = np.zeros(form.rows)
             yield self._solution(y[:0], y, True)
             yield self._farkas(np.sign(form.vectors()[3]))
             return False
+        if (system := self._system(form)) is None:
+            return True
+        return (yield from self._iterate(form, system))
+
+    def _system(self, form: Form) -> AugmentedSystem | None:
+        """None if its factor would be so dear that the working set has changed."""
         firm_rows, careful = np.arange(form.rows) < form.slacks, self._recipe.careful
         orderings = self._orderings if self._recipe == Recipe() and not self._auxiliary else None
         analysis = analyse_within(
@@ -120,9 +133,14 @@ class Attempt:
         )
         if isinstance(analysis, TooDear):
             self._rows.change(analysis.nanoseconds)
-            return True
+            return None
         self._rows.begin(analysis.nanoseconds)
-        return (yield from self._iterate(form, analysis))
+        if form.A.row.size > _LARGE:
+            give_back()  # what presolve and the orderings have freed
+        return AugmentedSystem(analysis, self._team)
+
+    def _iterates(self, system: AugmentedSystem, tolerance: float) -> Iterator[Point]:
+        return ALGORITHMS[self._options.algorithm](self._form, system, self._recipe, tolerance)
 
     def best_solution(self) -> Solution | None:
         return self._solution(*self._best[-1], False) if self._best else None
@@ -130,18 +148,17 @@ class Attempt:
     def best_bound(self) -> Bound | None:
         return Bound(*self._solution(*self._bounding, False)[:2]) if self._bounding else None
 
-    def _iterate(self, form: Form, analysis: Analysis) -> Generator[Claim, None, bool]:
-        if form.A.row.size > _LARGE:
-            give_back()  # what presolve and the orderings have freed
-        system = AugmentedSystem(analysis, self._team)
+    def _iterate(self, form: Form, system: AugmentedSystem) -> Generator[Claim, None, bool]:
+        analysis = system.analysis
         self._log.analysis(analysis)
         self._progress.lap("analysis")
         tolerance = min(self._options.tolerance, _LOOSEST_TOLERANCE)
-        iterates = ALGORITHMS[self._options.algorithm](form, system, self._recipe, tolerance)
+        iterates = self._iterates(system, tolerance)
         effort = _IF_CHEAP if analysis.nanoseconds < _CHEAP_ITERATION else _IF_DEAR
         effort = effort if self._options.polish or self._auxiliary else _NO_POLISH
         self._polishes, waits = effort.tries, effort.waits
-        any_point_will_do = self._auxiliary and not self._model.c.any() and form.P is None
+        has_costs = self._model.whole.anywhere(self._model.c.any())
+        any_point_will_do = self._auxiliary and form.P is None and not has_costs
         divergence, refusals = _Divergence(), 0
         try:
             for count, point in enumerate(iterates):
@@ -230,8 +247,7 @@ class Attempt:
         return Ray(d if self._presolved is None else self._presolved.restore_ray(d))
 
 
-def _is_barely_smaller(reduced: Minimisation, model: Minimisation) -> bool:
-    before, after = ((A.rows, A.columns, A.row.size) for A in (model.A, reduced.A))
+def _is_barely_smaller(after: tuple[int, ...], before: tuple[int, ...]) -> bool:
     return before[2] > _LARGE and all(
         left >= (1 - _NEGLIGIBLE) * given for left, given in zip(after, before, strict=True)
     )

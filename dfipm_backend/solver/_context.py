@@ -1,6 +1,7 @@
 """What all parts of one solve share."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from ..linalg import Orderings, Team
 from ..options import Options
@@ -14,3 +15,4 @@ class Context(NamedTuple):
     progress: Progress
     log: Log
     orderings: Orderings | None  # the model's, if it may be solved again
+    first_run: Callable[[Any], None] | None = None  # given the `Case`, if not in this process

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._base.arrays import Matrix, Vector
+from .._base.arrays import Vector
 from ..linalg import Analysis
 from ..options import Options
 from ..problem import LinearProgram
@@ -32,7 +32,7 @@ class Log:
             sense = "maximise" if lp.maximize else "minimise"
             self.note(f"DFIPM, {options.algorithm} algorithm, up to {threads} threads")
             curved = f", {P.row.size} in P" if (P := lp._hessian) else ""
-            self.note(f"Problem: {sense}, {_sizes(lp._matrix)}{curved}")
+            self.note(f"Problem: {sense}, {_sizes(*lp._matrix[:2], lp._matrix.row.size)}{curved}")
             self.note(
                 f"Coefficient ranges: matrix {_range(lp._matrix.value)}, costs {_range(lp.c)}, "
                 f"row sides {_range(lp.row_lower, lp.row_upper)}, "
@@ -40,10 +40,10 @@ class Log:
                 + (f", P {_range(P.value)}" if P else "")
             )
 
-    def presolved(self, A: Matrix, counts: dict[str, int]) -> None:
+    def presolved(self, sizes: tuple[int, int, int], counts: dict[str, int]) -> None:
         if self._write:
             rules = ", ".join(f"{rule}: {count}" for rule, count in counts.items() if count)
-            self.note(f"Presolve leaves {_sizes(A)}" + (f" ({rules})" if rules else ""))
+            self.note(f"Presolve leaves {_sizes(*sizes)}" + (f" ({rules})" if rules else ""))
 
     def analysis(self, analysis: Analysis) -> None:
         if self._write:
@@ -84,8 +84,8 @@ class Log:
         self.note(f"Seconds: {phases}")
 
 
-def _sizes(A: Matrix) -> str:
-    return f"{A.rows} rows, {A.columns} columns, {A.row.size} nonzeros"
+def _sizes(rows: int, columns: int, entries: int) -> str:
+    return f"{rows} rows, {columns} columns, {entries} nonzeros"
 
 
 def _range(*vectors: Vector) -> str:

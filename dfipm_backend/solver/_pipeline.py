@@ -18,7 +18,9 @@ from ._progress import Progress, Stop
 from .dust import on_stored, without_dust
 from .proof._findings import Findings
 from .proof._judge import Judge
+from .recovery._case import Case
 from .recovery._remedies import solve_cold
+from .spread._room import lack_of_room
 from .warm._pivoting import Warmth, cold_work, confirm, cross_over, solve_warm
 
 
@@ -41,15 +43,44 @@ def run(
     write: Callable[[str], None] | None,
     verdict: bool,
 ) -> Outcome:
+    options.check_labels(lp.c.size)
+    first_run = None if options.client is None else _begin_on_cluster
     log = Log(write or (print_now if options.verbose else None))
     progress = Progress(options, lp.maximize, log)
     with Team(options.threads, Watch(options.time_limit)) as team, np.errstate(all="ignore"):
-        context = Context(options, team, progress, log, orderings)
+        context = Context(options, team, progress, log, orderings, first_run)
         log.problem(lp, options, team.size)
-        outcome = _solve_without_dust(lp, warmth, context) or _solve(lp, warmth, context)
+        outcome = settle(lp, warmth, context)
     progress.complete(outcome.result)
     log.summary(outcome.result, verdict)
     return outcome
+
+
+def settle(lp: LinearProgram, warmth: Warmth | None, context: Context) -> Outcome:
+    if warmth and (lack := _lack_of_room(lp, context)):
+        context.progress.remark(f"The start was declined: {lack}.")
+        warmth = None
+    return _solve_without_dust(lp, warmth, context) or _solve(lp, warmth, context)
+
+
+def why_stopped(stop: BaseException, options: Options) -> tuple[Status, str]:
+    if isinstance(stop, Stop):
+        return stop.status, stop.message
+    if isinstance(stop, TimeLimit):
+        return Status.TIME_LIMIT, f"The time limit of {options.time_limit:g} seconds was reached."
+    return Status.INTERRUPTED, "The solve was interrupted by Ctrl-C."
+
+
+def _begin_on_cluster(case: Case) -> None:
+    from .spread._whole import begin_on_cluster  # which imports Dask
+
+    begin_on_cluster(case)
+
+
+def _lack_of_room(lp: LinearProgram, context: Context) -> str | None:
+    """Without a cluster there is no other place, so the solve takes its chance."""
+    m, n, _, row, _ = lp._matrix
+    return None if context.first_run is None else lack_of_room((m, n, row.size))
 
 
 def _solve_without_dust(
@@ -73,14 +104,8 @@ def _solve(lp: LinearProgram, warmth: Warmth | None, context: Context) -> Outcom
     try:
         findings.hear_crossed_sides()
         return _settle(findings, warmth if findings.verdict is None else None, context)
-    except Stop as stop:
-        return Outcome(findings.best_point(stop.status, stop.message))
-    except TimeLimit:
-        message = f"The time limit of {options.time_limit:g} seconds was reached."
-        return Outcome(findings.best_point(Status.TIME_LIMIT, message))
-    except KeyboardInterrupt:
-        message = "The solve was interrupted by Ctrl-C."
-        return Outcome(findings.best_point(Status.INTERRUPTED, message))
+    except (Stop, TimeLimit, KeyboardInterrupt) as stop:
+        return Outcome(findings.best_point(*why_stopped(stop, options)))
 
 
 def _settle(findings: Findings, warmth: Warmth | None, context: Context) -> Outcome:
@@ -94,7 +119,10 @@ def _settle(findings: Findings, warmth: Warmth | None, context: Context) -> Outc
         result = solve_cold(findings, context)
         result = findings.vertex or result if wants_vertex else replace(result, basis=None)
     if wants_vertex and result.status == Status.OPTIMAL and result.basis is None:
-        result, finish = cross_over(result, findings.judge, context)
+        if lack := _lack_of_room(findings.judge.lp, context):
+            context.progress.remark(f"Crossover was declined: {lack}.")
+        else:
+            result, finish = cross_over(result, findings.judge, context)
     work, last = cold_work(findings.judge.model, finish, context), None
     if finish is not None and result.status != Status.OPTIMAL:
         last = finish.vertex().basis

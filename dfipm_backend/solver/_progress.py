@@ -37,6 +37,7 @@ class Progress:
         self._log = log
         self._objective = math.nan
         self._asked_to_stop = False
+        self._remarks: list[str] = []
         self._began = self._last_lap = perf_counter()
 
     def lap(self, phase: str, factor: float = 0.0, solves: float = 0.0) -> None:
@@ -62,6 +63,8 @@ class Progress:
         result.bound = self.sense * bound
         result.history, result.iterations = self.history, len(self.history)
         result.pivots = self.pivots
+        for sentence in self._remarks:
+            result.message += " " + sentence
         result.timings = self.timings | {"total": perf_counter() - self._began}
 
     def grant(self, work: float) -> None:
@@ -107,6 +110,33 @@ class Progress:
             point.theta,
             point.proximity,
         )
+        self._publish(record)
+
+    def adopt(self, record: Record) -> bool:
+        """One that a cluster has made. Returns whether the callback has asked to stop."""
+        self.bound = max(self.bound, self.sense * record.bound)
+        record.iteration, record.bound = len(self.history) + 1, self.sense * self.bound
+        self._publish(record)
+        return self._asked_to_stop
+
+    def take_over(
+        self, timings: dict[str, float], proved: float, work: float, shrinkage: float
+    ) -> None:
+        """From a cluster's first worker. The rest of the time since the last lap is overhead."""
+        self.lap("cluster")
+        for phase, seconds in timings.items():
+            self.timings[phase] = self.timings.get(phase, 0.0) + seconds
+            self.timings["cluster"] -= seconds
+        self.proved, self.shrinkage = max(self.proved, proved), shrinkage
+        self.work += work
+
+    def remark(self, sentence: str) -> None:
+        """For the log, and the end of the result's message."""
+        if sentence not in self._remarks:
+            self._remarks.append(sentence)
+            self._log.note(sentence)
+
+    def _publish(self, record: Record) -> None:
         self.history.append(record)
         self._log.iteration(record)
         try:

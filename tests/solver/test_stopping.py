@@ -111,14 +111,6 @@ def press_ctrl_c():
     signal.raise_signal(signal.SIGINT)
 
 
-@pytest.fixture
-def ctrl_c():
-    """A test run started in the background inherits a SIGINT that is ignored."""
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, previous)
-
-
 @pytest.mark.parametrize("stop", [lambda: True, press_ctrl_c], ids=["callback", "Ctrl-C"])
 def test_interruption_keeps_the_best_point(stop, ctrl_c):
     result = stopped(LP, "interrupted", callback=lambda record: record.iteration == 6 and stop())

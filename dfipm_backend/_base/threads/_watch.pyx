@@ -53,6 +53,9 @@ cdef class Watch:
             raise TimeLimit() if self.error is None else self.error
         return 0
 
+    def seconds_left(self):
+        return max(self.deadline - dfipm_seconds(), 0.0)
+
     def cancel(self):
         """Make every kernel that polls this watch return."""
         dfipm_store(&self.stopped, 1)

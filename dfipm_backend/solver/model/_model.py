@@ -1,4 +1,4 @@
-"""`Model`, and `solve`, which is a model that is solved once."""
+"""`Model`, and `solve_with`, which is a model that is solved once."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -57,7 +57,8 @@ class Model:
     def __getstate__(self) -> dict[str, Any]:
         """For copies too. The factors and the orderings are left to be found again."""
         lp, start = self.lp, self._start
-        state = {"lp": lp, "options": self._keywords, "payoff": tuple(self._payoff)}
+        options = {name: value for name, value in self._keywords.items() if name != "client"}
+        state = {"lp": lp, "options": options, "payoff": tuple(self._payoff)}
         if isinstance(start, BasisStart):
             state["basis"] = Basis._of(start.status.copy(), start.columns)
         elif start is not None:
@@ -243,16 +244,6 @@ def _for_quadratic(options: Options) -> Options:
 
 def _given(lower: ArrayLike, upper: ArrayLike) -> dict[int, ArrayLike]:
     return {line: side for line, side in ((LOWER, lower), (UPPER, upper)) if side is not _AS_IT_IS}
-
-
-def solve(lp: LinearProgram, **options: Any) -> Result:
-    """Solve `lp`. A verdict is returned only once `verify` has proved it on the LP's own data.
-
-    The options are algorithm, tolerance, time_limit, iteration_limit, cutoff, threads, presolve,
-    polish, verbose, callback, crossover and start. Raises MemoryError if the factorisation cannot
-    fit.
-    """
-    return solve_with(lp, Options.from_keywords(options))
 
 
 def solve_with(

@@ -8,6 +8,7 @@ import numpy as np
 from ..._base.arrays import Vector
 from ..._base.minimisation import Minimisation
 from ..._base.numerics._array_checks import first_crossed
+from ...problem import LinearProgram
 from ...result import Result, Status
 from ...simplex import Truth
 from .._claims import Bound, Claim, Farkas, Ray, Solution, Vertex
@@ -21,6 +22,18 @@ _ABSURD_DUALS = (
     " change in its data may move the optimum far."
 )
 _UNCONFIRMED = " The LP may be ill conditioned, and refinement did not finish within its budget."
+
+
+def crossing(lp: LinearProgram) -> str | None:
+    """A message that names the first row or column whose sides cross."""
+    for lower, upper, label in (
+        (lp.col_lower, lp.col_upper, lp._col_label),
+        (lp.row_lower, lp.row_upper, lp._row_label),
+    ):
+        if (k := first_crossed(lower, upper)) >= 0:
+            sides = f"[{lower[k]}, {upper[k]}]"
+            return "The sides of " + label(k) + f" cross: no value lies in {sides}."
+    return None
 
 
 class Doubted(NamedTuple):
@@ -95,21 +108,13 @@ class Findings:
         return point
 
     def hear_crossed_sides(self) -> None:
-        lp = self.judge.lp
-        for lower, upper, label in (
-            (lp.col_lower, lp.col_upper, lp._col_label),
-            (lp.row_lower, lp.row_upper, lp._row_label),
-        ):
-            if (k := first_crossed(lower, upper)) >= 0:
-                sides = f"[{lower[k]}, {upper[k]}]"
-                message = "The sides of " + label(k) + f" cross: no value lies in {sides}."
-                self.thin = self.best_point(Status.INFEASIBLE, message)
-                model, moved = uncrossed(self.judge.model)
-                if moved <= self.judge.allowance:
-                    self.move_sides(model, moved)
-                else:
-                    self.verdict = self.thin
-                return
+        if (message := crossing(self.judge.lp)) is not None:
+            self.thin = self.best_point(Status.INFEASIBLE, message)
+            model, moved = uncrossed(self.judge.model)
+            if moved <= self.judge.allowance:
+                self.move_sides(model, moved)
+            else:
+                self.verdict = self.thin
 
     def drop_doubt(self) -> None:
         self.doubted = None

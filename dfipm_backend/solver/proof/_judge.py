@@ -37,7 +37,7 @@ _GRADED = 1e-12
 _SLOPED = 1e-5  # or in more than that
 
 OPTIMAL = "The solution is optimal."
-_ON_FACE = "The solution is optimal, and lies exactly on the optimal face."
+ON_FACE = "The solution is optimal, and lies exactly on the optimal face."
 _VERTEX = "The solution is an optimal vertex."
 _INFEASIBLE = "No point satisfies the rows and bounds, as the vector farkas proves."
 _UNBOUNDED = "The objective improves without end along ray, from the feasible point x."
@@ -95,7 +95,7 @@ class Judge:
             objective, message = sense * (dot(model.c, x)[0] + model.offset) + 0.0, _VERTEX
         else:
             (x, y, z, objective), basis = tidy(model, *point, sense), None
-            message = _ON_FACE if point.polished else OPTIMAL
+            message = ON_FACE if point.polished else OPTIMAL
         return Result(
             status=Status.OPTIMAL,
             message=message,
@@ -132,7 +132,7 @@ class Judge:
         if truth.ray is not None:
             return self.unbounded(result, truth.ray)
         objective = self.sense * truth.objective + 0.0
-        return self.measure(replace(result, message=_ON_FACE, objective=objective))
+        return self.measure(replace(result, message=ON_FACE, objective=objective))
 
     def is_ray(self, d: Vector) -> bool:
         holds = all(value <= limit for value, limit, _ in Check(self.model).ray(d).values())
@@ -146,11 +146,11 @@ class Judge:
     def is_near_miss(self, point: Measured) -> bool:
         """Whether round-off in the data accounts for all that a point misses."""
         x, (lower, upper) = point.result.x, self.model.sides()
-        activity, terms = times(self.model.A, x)
+        activity, terms = self.model.whole.times(self.model.A, x)
         value, rounding = np.r_[activity, x], _LAST_BITS * np.r_[terms, np.abs(x)]
         most = max(self.allowance, _FEASIBLE if point.result.ray is not None else 0)
         misses = np.array([lower - value, value - upper]) > rounding + most * np.array(self.leeway)
-        return not np.any(misses) and self._point_doubt(x) < Doubt.UNSOUND
+        return not self.model.whole.anywhere(misses.any()) and self._point_doubt(x) < Doubt.UNSOUND
 
     def is_thin(self, y: Vector) -> bool:
         """Whether a Farkas vector's margin would vanish if each side gave way by its allowance."""
@@ -229,7 +229,7 @@ class Judge:
         """Whether an optimum on the optimal face agrees with one that is not on it."""
         result = doubted.result
         return (
-            (result.message, proved.message) == (_ON_FACE, OPTIMAL)
+            (result.message, proved.message) == (ON_FACE, OPTIMAL)
             and abs(result.objective - proved.objective) <= _AGREED * (1 + abs(proved.objective))
             and doubted.miss.value <= _NEAT
         )

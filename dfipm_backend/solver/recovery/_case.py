@@ -52,13 +52,15 @@ class Case:
     def __init__(self, findings: Findings, context: Context, remedies: Sequence[Remedy]) -> None:
         self.findings, self.context, self.remedies = findings, context, remedies
         self.causes: list[str] = []
-        A = findings.judge.model.A
-        self.first_work = _PER_ENTRY * (A.row.size + A.rows + A.columns)
+        self.first_work = _PER_ENTRY * sum(findings.judge.model.counts())
 
-    def solve(self) -> None:
+    def begin(self) -> None:
+        self.run("solving again", Run(self.findings.judge.model))
+
+    def solve(self, first_run: Callable[["Case"], None] | None = None) -> None:
         """Run the algorithm. Then take the first remedy that is due, for as long as one is."""
         findings, progress = self.findings, self.context.progress
-        self.run("solving again", Run(findings.judge.model))
+        (first_run or Case.begin)(self)
         if not progress.budget < float("inf"):
             self.first_work = max(self.first_work, progress.work)
             progress.grant(_BUDGET * self.first_work + _LEAST_BUDGET)
@@ -83,7 +85,7 @@ class Case:
         self.announce(action)
         # A judge that only verifies has another LP's model, whose bounds are not the user's.
         auxiliary = run.auxiliary or findings.judge.only_verifies
-        attempt = Attempt(run.model, run.recipe, auxiliary, self.context)
+        attempt = self._attempt(run, auxiliary)
         try:
             for claim in attempt.claims():
                 earlier = findings.doubts
@@ -98,12 +100,7 @@ class Case:
                     self._relay(attempt.best_solution(), run)
                 self._relay(attempt.best_bound(), run)
         except (Stop, TimeLimit, KeyboardInterrupt):
-            if not auxiliary and (best := attempt.best_solution()):
-                for claim in run.translate(best):
-                    if isinstance(claim, Solution):
-                        findings.keep(claim)
-            with suppress(TimeLimit, KeyboardInterrupt):
-                self._relay(attempt.best_bound(), run)
+            self._salvage(attempt, run, auxiliary)
             raise
         if findings.doubts > doubts:
             self.causes.append(_ILL)
@@ -111,6 +108,18 @@ class Case:
             self.causes.append("a ray needs a feasible point")
         else:
             self.causes.append("that gave no verdict" if run.auxiliary else attempt.cause)
+
+    def _attempt(self, run: Run, auxiliary: bool) -> Attempt:
+        return Attempt(run.model, run.recipe, auxiliary, self.context)
+
+    def _salvage(self, attempt: Attempt, run: Run, auxiliary: bool) -> None:
+        """Keep the best point and bound of a run that has been stopped."""
+        if not auxiliary and (best := attempt.best_solution()):
+            for claim in run.translate(best):
+                if isinstance(claim, Solution):
+                    self.findings.keep(claim)
+        with suppress(TimeLimit, KeyboardInterrupt):
+            self._relay(attempt.best_bound(), run)
 
     def _needs_more(self, doubts_before: int) -> bool:
         """Whether a result is in a doubt that more iterations would not lift."""

@@ -19,7 +19,7 @@ _WIDE = Recipe(presolve=False, careful=True, box=1e3, regularisation=1e-11, refi
 
 def solve_cold(findings: Findings, context: Context) -> Result:
     case = Case(findings, context, REMEDIES)
-    case.solve()
+    case.solve(context.first_run)
     findings.settle_for_doubted()
     findings.settle_for_stored()
     cause = case.causes[0]

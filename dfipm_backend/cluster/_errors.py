@@ -1,0 +1,13 @@
+"""What a solve raises when its cluster fails it."""
+
+from .._base.arrays import Vector
+
+
+class ClusterError(ConnectionError):
+    """`x` is the best point that had reached this process, or None."""
+
+    __module__ = "dfipm_backend"
+
+    def __init__(self, message: str, x: Vector | None = None) -> None:
+        super().__init__(message)
+        self.x = x

@@ -1,0 +1,143 @@
+"""An attempt, a judge and a case for one part of an LP. Every part runs them in step."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from ..._base.arrays import Vector
+from ..._base.memory._heap import give_back
+from ..._base.minimisation import Minimisation
+from ...cluster.part._border import Border
+from ...cluster.part._cohort import Cohort
+from ...cluster.part._part_form import PartForm
+from ...cluster.part._part_system import PartSystem
+from ...cluster.part._peers import Peers
+from ...cluster.part._schur import BorderedSystem
+from ...ipm import Form, Point
+from ...linalg import AugmentedSystem
+from ...presolve import Presolved, presolve
+from ...result import Result
+from ...verify import Error, Report
+from .._attempt import Attempt
+from .._claims import Claim, Farkas, Ray
+from ..proof._findings import Findings
+from ..proof._judge import Judge, Measured
+from ..proof._leeway import Leeway, leeway
+from ..recovery._case import Case, Remedy, Run
+from ..recovery._remedies import REMEDIES
+
+_BORDER_LEEWAY = 1e-2  # of the usual, since no one part can tell what multiplies a miss there
+_BY_ITERATING = ("promise", "feasibility", "least violation", "ray", "careful run", "wide run")
+
+
+def border_of(model: Minimisation) -> Border:
+    assert isinstance(model.whole, Border)
+    return model.whole
+
+
+class PartAttempt(Attempt):
+    @property
+    def _peers(self) -> Peers:
+        return border_of(self._model).peers
+
+    def _presolve(self) -> tuple[Presolved, Minimisation, list[Claim]]:
+        """Each part reduces its own lines. The first that finds a certificate gives it."""
+        model, border, peers = self._model, border_of(self._model), self._peers
+        presolved = presolve(model._replace(offset=0.0), self._team)
+        own = presolved.farkas is not None, presolved.ray is not None, presolved.model.offset
+        farkas, ray, offsets, counts = zip(*peers.gather((*own, presolved.counts)), strict=True)
+        presolved.counts.update(sum(map(Counter, counts), Counter()))
+        claims: list[Claim] = []
+        for kind, found, vector, size in (
+            (Farkas, farkas, presolved.farkas, model.A.rows),
+            (Ray, ray, presolved.ray, model.A.columns),
+        ):
+            if any(found):
+                is_mine = found.index(True) == peers.rank and vector is not None
+                claims.append(kind(vector if is_mine else np.zeros(size)))  # type: ignore[arg-type]
+        if claims:
+            return presolved, model, claims
+        if border.rows.length:
+            border = border.among(*presolved.kept_lines())
+        reduced = presolved.model._replace(offset=model.offset + sum(offsets))
+        return presolved, border.adopt(reduced), claims
+
+    def _scale(self, model: Minimisation) -> Form:
+        self._cohort = Cohort(self._team, self._peers)
+        return PartForm(model, self._recipe.scaling_passes, self._cohort)
+
+    def _system(self, form: Form) -> AugmentedSystem:
+        assert isinstance(form, PartForm)
+        firm_rows, careful = np.arange(form.A.rows) < form.slacks, self._recipe.careful
+        system = BorderedSystem(form.A, form.by_rows, form.rim.edge, firm_rows, careful, self._team)
+        give_back()  # what presolve and the orderings have freed
+        return PartSystem(system, form.rim, self._cohort)
+
+    def _iterates(self, system: AugmentedSystem, tolerance: float) -> Iterator[Point]:
+        try:
+            for point in super()._iterates(system, tolerance):
+                self._peers.check()
+                yield point
+        except Exception:
+            self._peers.check()
+            raise
+
+    def _final(self, point: Point, polished: bool, tolerance: float) -> Iterator[Claim]:
+        yield self._solution(point.x, point.y, polished)
+
+
+@dataclass(frozen=True)
+class PartJudge(Judge):
+    def measure(self, result: Result) -> Measured:
+        measured = super().measure(result)
+        offers = border_of(self.model).peers.gather(measured.report.errors)
+        errors = {name: max((own[name] for own in offers), key=_size) for name in offers[0]}
+        return measured._replace(report=Report(result.status, errors))
+
+    @cached_property
+    def leeway(self) -> Leeway:
+        model, at = self.model, self.model.whole.border_rows
+        lower, upper = model.row_lower.copy(), model.row_upper.copy()
+        lower[at], upper[at] = -np.inf, np.inf
+        found = leeway(model._replace(row_lower=lower, row_upper=upper), self.allowance)
+        for room, side in zip(found, (model.row_lower[at], model.row_upper[at]), strict=True):
+            room[at] = _BORDER_LEEWAY * (1 + np.where(np.isinf(side), 0, np.abs(side)))
+        return found
+
+    def least_move(self, y: Vector) -> float:
+        """A margin that might be thin is left to whoever can hold the whole LP."""
+        return 0.0
+
+    def has_absurd_duals(self, measured: Measured) -> bool:
+        return False
+
+
+def _size(error: Error) -> float:
+    return error.value if error.value >= 0 else np.inf
+
+
+class PartCase(Case):
+    latest: Attempt | None = None  # if it is at the LP itself
+
+    def _attempt(self, run: Run, auxiliary: bool) -> Attempt:
+        attempt = PartAttempt(run.model, run.recipe, auxiliary, self.context)
+        self.latest = None if auxiliary else attempt
+        return attempt
+
+    def _salvage(self, attempt: Attempt, run: Run, auxiliary: bool) -> None:
+        border_of(run.model).peers.regroup()
+        super()._salvage(attempt, run, auxiliary)
+
+
+def _unless_doubted(remedy: Remedy, findings: Findings) -> Hashable:
+    return findings.doubted is None and remedy.occasion(findings)
+
+
+PART_REMEDIES = tuple(
+    remedy._replace(occasion=partial(_unless_doubted, remedy))
+    for remedy in REMEDIES
+    if remedy.name in _BY_ITERATING
+)
