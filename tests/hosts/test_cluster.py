@@ -3,6 +3,7 @@
 import copy
 import json
 import pickle
+import re
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -19,6 +20,7 @@ import xarray as xr
 from distributed import Client
 from pyomo.contrib.solver.common.factory import SolverFactory as NewFactory
 from pytest import approx
+from thread_cluster import thread_cluster
 
 import dfipm_backend as dfipm
 from dfipm_backend import optlang_iface, pulp_iface
@@ -116,6 +118,17 @@ def blocks_of(model, name, given):
     columns = CompiledModel(model).columns
     labels = model.variables[name].labels
     return labels.copy(data=np.append(columns.by_label(given.blocks), np.nan)[labels.values])
+
+
+def test_pypsa_is_split_by_time(capsys):
+    n, rival = network(24), network(24)
+    with thread_cluster(2):
+        n.optimize(solver_name="dfipm", client=CLIENT, verbose=True)
+    # The three capacities are shared, and so is the objective's constant if PyPSA makes one.
+    assert re.search(r"Cluster: 2 of 2 workers; .* [34] shared columns", capsys.readouterr().out)
+    rival.optimize(solver_name="highs")
+    assert n.objective == approx(rival.objective)
+    assert n.buses_t.marginal_price.values == approx(rival.buses_t.marginal_price.values)
 
 
 def test_snapshots_are_cut_into_even_stretches(given):
@@ -239,6 +252,15 @@ def test_pyomos_indexed_block(name, given):
     assert chosen == {"case[3].sold": 1, "case[3].inner.left": 1, "case[1].inner.left": 2}
     solver.solve(m, solver_options={"blocks": "auto"})
     assert given.client is CLIENT and given.blocks is None
+
+
+def test_pyomo_is_split_by_scenario(capsys):
+    m = two_stage(6)
+    with thread_cluster(3):
+        pyo.SolverFactory("dfipm").solve(m, options={"client": CLIENT}, tee=True)
+    assert "Cluster: 3 of 3 workers; 0 shared rows, 1 shared column" in capsys.readouterr().out
+    assert 12 <= m.first.order.value <= 13  # any median of the demands
+    assert m.cost() == approx(2 * 12 - 4 * np.mean([10, 11, 12, 12, 12, 12]))
 
 
 @pytest.mark.parametrize("chain", [False, True])
