@@ -5,6 +5,7 @@ piece, as a year does along a store's level, is cut by the separators of nested 
 """
 
 from collections.abc import Iterator
+from operator import itemgetter
 
 import numpy as np
 
@@ -13,8 +14,10 @@ from .._base.threads._watch import Watch
 from ..linalg.ordering._graph import augmented_graph, components
 from ..linalg.ordering._separator import separate
 
-_MOST_HUBS = 2000
+_MOST_HUBS = 20_000
 _HUB_SHARE = 0.05  # of the lines, at most
+_HUB_TRIES = np.array([0.01, 0.1, 1])  # shares of that
+_SMALL_BORDER = 2e-3  # of the lines
 _PER_NODE = 3  # entries' worth of work
 # Of one part's share of the work:
 _LARGEST_GROUP = 0.25  # that a hub may join, and still belong to a block
@@ -29,11 +32,47 @@ def find_parts(A: Matrix, parts: int, watch: Watch) -> Indices:
         return np.ones(A.columns, np.int32)
     _, size, start, neighbour, _ = augmented_graph(A)
     degree = np.diff(start)
-    most = min(_MOST_HUBS, int(_HUB_SHARE * size))
-    is_hub = degree > np.partition(degree, size - 1 - most)[size - 1 - most]
+    counts = (min(_MOST_HUBS, _HUB_SHARE * size) * _HUB_TRIES).astype(int)
+    tries = [degree > least for least in np.unique(np.sort(degree)[::-1][counts])[::-1]]
+    found = []
+
+    def consider(is_hub: Mask, pieces: list[_Piece]) -> int:
+        part = _parts(start, neighbour, is_hub, pieces, parts, watch)[: A.columns]
+        border = np.count_nonzero(degree[np.r_[part, row_parts(A, part)] == 0])
+        # A small border is no gain if it leaves nearly all to one part.
+        found.append(((border + 1.0) * float(np.bincount(part).max()) ** 2, part))
+        return int(border)
+
+    for is_hub in tries:
+        pieces = components(start, neighbour, is_hub, 1)
+        if max(piece[0].size for piece in pieces) <= size / 2:
+            if consider(is_hub, pieces) <= _SMALL_BORDER * size:
+                return found[0][1]
+            break
+    # Many hubs may have parted the lines of one hour, where a separator would part the hours.
+    for is_hub in tries[:2]:
+        if consider(is_hub, components(start, neighbour, is_hub, 1)) > _HUB_SHARE * size:
+            break  # There are no blocks.
+    return min(found, key=itemgetter(0))[1]
+
+
+def row_parts(A: Matrix, column_part: Indices) -> Indices:
+    """The one part whose columns a row has, or else 0."""
+    of_entry = column_part.repeat(np.diff(A.start))
+    row, of_entry = A.row[of_entry > 0], of_entry[of_entry > 0]
+    part = np.zeros(A.rows, np.int32)
+    part[row] = of_entry
+    part[row[part[row] != of_entry]] = 0
+    return part
+
+
+def _parts(
+    start: Indices, neighbour: Indices, is_hub: Mask, pieces: list[_Piece], parts: int, watch: Watch
+) -> Indices:
+    """By node."""
+    degree, size = np.diff(start), is_hub.size
     work = np.where(is_hub, 0.0, degree + _PER_NODE)
     share = work.sum() / parts
-    pieces = components(start, neighbour, is_hub, 1)
     piece_of = np.full(size, -1, np.int32)
     counts = [piece[0].size for piece in pieces]
     piece_of[np.concatenate([piece[0] for piece in pieces])] = np.arange(len(pieces)).repeat(counts)
@@ -48,11 +87,12 @@ def find_parts(A: Matrix, parts: int, watch: Watch) -> Indices:
             part[pieces[k][0]] = 0
             for nodes, middle in _cut(pieces[k], ends[k] - group_work[k], work, share, watch):
                 part[nodes] = 1 + middle // share
-    # A hub that has rejoined a piece which was then cut lies in several parts.
-    for j in np.flatnonzero(is_hub[: A.columns] & (piece_of[: A.columns] >= 0)):
-        near = part[neighbour[start[j] : start[j + 1]]]
-        part[j] = near.max() if near[near > 0].min(initial=near.max()) == near.max() else 0
-    return np.minimum(part[: A.columns], parts).astype(np.int32)
+    # A hub belongs to a part if all its neighbours do. Some have only other hubs to go by.
+    part[is_hub] = 0
+    for hub in np.tile(np.flatnonzero(is_hub), 2):
+        near = part[neighbour[start[hub] : start[hub + 1]]]
+        part[hub] = last if ((near == (last := near.max())) | (near == 0)).all() else 0
+    return np.minimum(part, parts).astype(np.int32)
 
 
 def _rejoined(

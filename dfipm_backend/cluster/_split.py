@@ -9,7 +9,7 @@ from .._base.arrays import Indices, Matrix, Offsets, Vector
 from .._base.minimisation import Minimisation
 from .._base.threads._watch import Watch
 from ..problem import LinearProgram
-from ._auto import find_parts
+from ._auto import find_parts, row_parts
 from ._program import VECTORS, Stack
 
 _PER_COLUMN = 3  # entries' worth of work
@@ -31,7 +31,7 @@ class Split:
         part = (is_used.cumsum(dtype=np.int32) * is_used)[part]
         self.parts = max(int(is_used.sum()), 1)
         self.columns = [np.flatnonzero(part == k) for k in range(self.parts + 1)]
-        row_part = _row_parts(A, part)
+        row_part = row_parts(A, part)
         self.rows = [np.flatnonzero(row_part == k) for k in range(self.parts + 1)]
         self._of_shared = sp.csr_array(self._A[:, self.columns[0]])
         links, offset = self._of_shared[self.rows[0]], sense * model.offset
@@ -70,13 +70,3 @@ def _grouped(A: Matrix, labels: Offsets, parts: int) -> Indices:
     part = 1 + np.minimum(middles * parts, parts - 1).astype(np.int32)
     part[0] = 0
     return part[labels]
-
-
-def _row_parts(A: Matrix, column_part: Indices) -> Indices:
-    """The one part whose columns a row has, or else 0."""
-    of_entry = column_part.repeat(np.diff(A.start))
-    row, of_entry = A.row[of_entry > 0], of_entry[of_entry > 0]
-    part = np.zeros(A.rows, np.int32)
-    part[row] = of_entry
-    part[row[part[row] != of_entry]] = 0
-    return part

@@ -54,7 +54,10 @@ def cleaner_ray(model: Minimisation, d: Vector, team: Team) -> Iterator[Vector]:
     model = directions(model)
     own = _Signs(np.isfinite(model.col_upper), np.isfinite(model.col_lower))
     product = _Signs(np.isfinite(model.row_upper), np.isfinite(model.row_lower))
-    return _cleaner(model.A, False, d, own, product, team, model.whole)
+    for count, version in enumerate(_cleaner(model.A, False, d, own, product, team, model.whole)):
+        if count and not model.whole.dot(model.c, version)[0] < 0:
+            return  # It gains nothing, and each further version would cost a factorisation.
+        yield version
 
 
 def _cleaner(
