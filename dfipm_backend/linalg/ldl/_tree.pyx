@@ -25,6 +25,7 @@ cdef enum:
     # Wider siblings are stored with the zeros between them, so their group is only
     GROUP_SHARE = 6  # 1 / this as wide as it is tall,
     NARROWEST_GROUP = 8  # or this.
+    BAND = 10  # a chain this long is likely to go on
     WORK_ROWS = 6
 
 
@@ -210,7 +211,12 @@ cdef class Tree:
         cdef double apart = supernode_time(width, self.count[child])
         if alike > width:
             apart = min(apart, time_in_group(width, below + 1, alike))
-        apart += supernode_time(self.width[node], below)
+        cdef double alone = supernode_time(self.width[node], below)
+        cdef int parent = self.parent[node]
+        if width >= BAND and self.width[node] == 1 and parent != NONE:
+            if self.count[parent] >= below:  # The next nodes would join it, and share its price.
+                alone = min(alone, supernode_time(width, below) / width)
+        apart += alone
         if supernode_time(width + self.width[node], below) <= apart:
             self.width[node] += width
             self.top[child] = node
