@@ -17,6 +17,11 @@ from .problem import LinearProgram, _lent, _matrix
 
 # Round-off in P, as a share of the diagonal: what summing a covariance or inverting one leaves.
 _NOISE = 1e-10
+_FEW_DIGITS = 1e-4  # more is refused, but up to this the likely cause is named
+_NEARLY = (
+    ". It misses by little, as a singular P does that was rounded or held in float32: compute it "
+    f"in float64, or multiply its diagonal by {1 + _FEW_DIGITS}"
+)
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -75,7 +80,7 @@ def with_hessian(lp: LinearProgram, hessian: Matrix | None) -> LinearProgram:
 
 
 def symmetric(P: Any, lp: LinearProgram) -> Matrix:
-    """A read-only copy of P for the columns of `lp`, with its round-off averaged out."""
+    """A read-only copy of P for the columns of `lp`, with its round-off taken out."""
     n = lp.c.size
     if P is None:
         raise TypeError("P must be a matrix, not None; a LinearProgram needs no P")
@@ -90,6 +95,7 @@ def symmetric(P: Any, lp: LinearProgram) -> Matrix:
     mirror = transposed(matrix.start, matrix.row, matrix.value, n, n)
     if not all(np.array_equal(matrix[2 + k], mirror[k]) for k in range(3)):
         matrix = _averaged(matrix, lp)
+    matrix = _without_dusty_columns(matrix)
     for array in matrix[2:]:
         array.setflags(write=False)
     return matrix
@@ -119,13 +125,32 @@ def _averaged(matrix: Matrix, lp: LinearProgram) -> Matrix:
     )
 
 
+def _without_dusty_columns(P: Matrix) -> Matrix:
+    """Those that hold only round-off of zero, which shows as what no semidefinite P could hold.
+
+    They would hide a ray, and bound nothing. A column in small units shows no such entry.
+    """
+    diagonal = diagonal_of(P)
+    sizes = np.abs(diagonal)
+    faint = ROUND_OFF * sizes.max(initial=0)
+    if np.count_nonzero(sizes > faint) == np.count_nonzero(P.start[1:] > P.start[:-1]):
+        return P
+    column, size = _columns(P), np.abs(P.value)
+    roots = np.sqrt(np.maximum(diagonal * np.sign(diagonal[sizes.argmax()]), 0))
+    is_dusty = np.bincount(column, size > (1 + _NOISE) * roots[P.row] * roots[column], P.rows) > 0
+    is_dusty &= np.bincount(column, size > faint, P.rows) == 0
+    return P.without(is_dusty[P.row] | is_dusty[column]) if is_dusty.any() else P
+
+
 def refuse_non_convex(hessian: Matrix, lp: LinearProgram) -> None:
     """Raise unless a symmetric P curves the right way for the sense of `lp`."""
     if not hessian.row.size:
         return
     largest = max(hessian.value.max(), -hessian.value.min())
     H = hessian._replace(value=hessian.value / (-largest if lp.maximize else largest))
-    if (j := first_negative_pivot(H, _NOISE * np.abs(diagonal_of(H)) + ROUND_OFF)) >= 0:
+    sizes = np.abs(diagonal_of(H))
+    if (j := first_negative_pivot(H, _NOISE * sizes + ROUND_OFF)) >= 0:
+        is_near = first_negative_pivot(H, _FEW_DIGITS * sizes + ROUND_OFF) < 0
         shape, way, sign = (
             ("concave", "up", "negative") if lp.maximize else ("convex", "down", "positive")
         )
@@ -133,6 +158,7 @@ def refuse_non_convex(hessian: Matrix, lp: LinearProgram) -> None:
             f"the objective is not {shape}: it curves {way} in a direction that moves "
             + lp._col_label(j)
             + f". To {'maximise' if lp.maximize else 'minimise'}, P must be {sign} semidefinite"
+            + (_NEARLY if is_near else "")
         )
 
 

@@ -25,6 +25,8 @@ from .._base.numerics import tolerances
 
 cdef double TREND = 30.0  # the most that one step may say of slack / multiplier
 cdef int GUESSES = 3
+cdef double FEW = 5.0  # wrong guesses,
+cdef double FEW_SHARE = 0.005  # or this share of them
 cdef int PROJECTIONS = 8  # proximal steps for one guess, at most
 cdef double PINNED = 1e30  # the diagonal of what must not move
 cdef double REGULARISATION = 1e-12
@@ -61,7 +63,7 @@ def polish(Form form, last, earlier, AugmentedSystem system, double tolerance):
     for _ in range(GUESSES):
         face.factor()
         face.project()
-        if not face.revise():
+        if not face.revise() or face.is_far_off():
             break
     primal, dual = face.is_solved(PRIMAL), face.is_solved(DUAL)
     if not (primal and dual):
@@ -156,6 +158,11 @@ cdef class Face:
             self.team.split(<Chunk> revise_guesses, <void *> self, self.slacks + self.columns)
         self.revised[PRIMAL], self.revised[DUAL] = self.team.total(PRIMAL), self.team.total(DUAL)
         return self.revised[PRIMAL] + self.revised[DUAL] > 0
+
+    cdef bint is_far_off(self) noexcept:
+        """A QP is polished early, when further iterations mend many guesses more cheaply."""
+        cdef double most = max(FEW, FEW_SHARE * (self.slacks + self.columns))
+        return self.curved and self.revised[PRIMAL] + self.revised[DUAL] > most
 
     cdef bint is_solved(self, int problem) noexcept:
         return self.error[problem] <= CONSISTENT and not self.revised[problem]

@@ -11,6 +11,8 @@ from ._form cimport Form, is_suspect
 from ._point cimport Point
 
 cdef double EQUALITY_WEIGHT = 1e-8  # regularises the least-squares problems
+# Of a free column in a QP whose rows are equations. It has no bound to stay near, and P holds it.
+cdef double FREE_WEIGHT = 1e-10
 cdef double OVERSHOOT = 1.5  # the first shift is this many times the worst violation,
 cdef double LEAST_SHIFT = 1e-2  # or this
 cdef double PRIMAL_SHARE = 0.4  # of Mehrotra's shift of x, since the box leaves x room to grow
@@ -70,6 +72,9 @@ cdef class Start:
         cdef double[::1] work = np.empty(system.size)
         work[:n + slacks] = 1
         work[n + slacks:] = EQUALITY_WEIGHT
+        for j in range(n if point.form.curve_lines is not None and not slacks else 0):
+            if is_free(point.form, j):
+                work[j] = FREE_WEIGHT
         system.factor(work, work)
         with nogil:
             self.team.split(<Chunk> clip_origin, <void *> point, self.size)
@@ -119,6 +124,10 @@ cdef class Start:
         self.team.split(<Chunk> price_sides, <void *> self.point, self.size)
         self.point.mu = self.team.total(0) / (2 * variables)
         self.point.measure()
+
+
+cdef inline bint is_free(Form form, int j) noexcept nogil:
+    return form.lower[j] == -INFINITY and form.upper[j] == INFINITY
 
 
 cdef void clip_origin(Point point, int begin, int end, double *unused) noexcept nogil:

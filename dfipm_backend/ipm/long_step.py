@@ -47,6 +47,7 @@ _LOST_ERRORS = (
 # A step crawls if it is under _CRAWL, and a price, over the gap, is this many times its length:
 _CRAWL = 0.4
 _DEAR_RESIDUAL = 7.0
+_DEAR_IN_QP = 1.0  # where y cannot step further than x, and so its price lags
 _DEAR_BOX = 0.4
 _LEAST_CRAWLS = 2  # in a row, before a leap,
 _CRAWLS_PER_ITERATION = 0.1  # and more as there is more work to lose
@@ -58,6 +59,8 @@ _FARKAS_REACH = 30.0  # y is worth offering once it rules out this multiple of t
 # Near the optimum, μ falls this sharply only once it is plain which sides are active.
 _NEAR = 1e-3
 _SHARP_FALL = 0.03
+_FALL_IN_QP = 0.08  # where an active side with no price, which is common, slows the fall
+_RETRY = 0.01  # of the error, before a QP is polished again
 _HUGE = 1e40
 
 
@@ -70,12 +73,11 @@ def long_step(
     newton = Newton(point, system, tolerance, recipe.regularisation)
     correctors = _corrector_budget(form, system)
     patience, leaps = Patience(), _Leaps(start, newton, tolerance)
-    failures, earlier_mu, step = 0, 0.0, 1.0
+    failures, step, face = 0, 1.0, _FaceWatch(form.P is not None)
     may_extend, earlier = system.extension_flops < _LOST_FLOPS, (0.0, 0.0)
     while True:
         point.suggests_farkas = point.farkas_reach > _FARKAS_REACH * (1 + point.largest_x)
-        point.suggests_polish = point.error < _NEAR and point.mu < _SHARP_FALL * earlier_mu
-        earlier_mu = point.mu
+        point.suggests_polish = face.shows(point)
         if point.suggests_polish or point.error <= tolerance:
             newton.rest()  # the polish and the check need the memory
         yield point
@@ -106,6 +108,20 @@ def long_step(
             raise Stall("the iterates left the range of floating point")
 
 
+class _FaceWatch:
+    """Tells when the active sides can be guessed. The start of a QP may already show them."""
+
+    def __init__(self, curved: bool) -> None:
+        self._curved, self._near, self._mu = curved, _NEAR, math.inf if curved else 0.0
+
+    def shows(self, point: Point) -> bool:
+        fall = _FALL_IN_QP if self._curved else _SHARP_FALL
+        shows, self._mu = point.error < self._near and point.mu < fall * self._mu, point.mu
+        if shows and self._curved:
+            self._near = _RETRY * point.error
+        return shows
+
+
 class _Leaps:
     """Starts again, larger, once it is plain that the solution dwarfs the start.
 
@@ -117,6 +133,7 @@ class _Leaps:
     def __init__(self, start: Start, newton: Newton, tolerance: float) -> None:
         self._start, self._newton, self._tolerance = start, newton, tolerance
         self._iterations = self._crawls = self._leaps = 0
+        self._dear = _DEAR_RESIDUAL if start.point.form.P is None else _DEAR_IN_QP
 
     def consider(self, step: float) -> bool:
         """Hear of the last step's length, and return whether the point has leapt."""
@@ -125,7 +142,7 @@ class _Leaps:
         residual = box = 0.0
         if step < _CRAWL and self._leaps < _MOST_LEAPS:
             if min(point.primal_error, point.error / _OPEN_GAP) > self._tolerance:
-                residual = point.residual_price / _DEAR_RESIDUAL
+                residual = point.residual_price / self._dear
             if point.error > _NEAR:
                 box = self._start.box_price() / _DEAR_BOX
         self._crawls = self._crawls + 1 if max(residual, box) > step * _gap(point) else 0

@@ -56,3 +56,23 @@ def nearly_singular(qp, seed):
     """A tiny ridge bounds the QP, perhaps very far out."""
     ridge = 2.0 ** -np.random.default_rng(seed).integers(10, 34) * np.eye(qp.c.size)
     return replace(qp, P=qp.P.toarray() + (-ridge if qp.maximize else ridge))
+
+
+def polynomial_fit(seed):
+    """By the normal equations, whose condition reaches 1e14. Some have bounds."""
+    rng = np.random.default_rng(seed)
+    degree = rng.integers(2, 7)
+    t = rng.uniform(0, 1, 40) + rng.choice([0, 1, 3, 10, 30]) * 4.0 ** (2 - degree)
+    X, b = np.vander(t, degree + 1), rng.normal(size=t.size) * 10 ** rng.uniform(0, 3)
+    lower = np.where(rng.random(degree + 1) < rng.choice([0, 0.3]), 0, -np.inf)
+    P = X.T @ X
+    P += np.diag(P.diagonal()) * 1e-14  # or its round-off could leave it indefinite
+    return QuadraticProgram(P, -X.T @ b, col_lower=lower, offset=b @ b / 2)
+
+
+def stiff_smoothing(seed, bits=42, n=8):
+    """Hodrick and Prescott's filter, with a weight of up to 2**bits on the second differences."""
+    rng = np.random.default_rng(seed)
+    D, y = np.diff(np.eye(n), 2, axis=0), 10 * rng.normal(size=n).cumsum() + rng.normal(0, 100)
+    P = np.eye(n) + 2.0 ** rng.integers(20, bits + 1) * D.T @ D
+    return QuadraticProgram(P, -y, col_lower=rng.choice([-np.inf, np.median(y)]), offset=y @ y / 2)

@@ -27,6 +27,9 @@ cdef double PARALLEL = 1e-8  # lines this near are in doubt even at round-off
 cdef double KINDRED = 0.03  # a chain of lines this near may hide a larger residual
 cdef double HIDDEN = 1e5  # times a larger residual: lines this near may hide behind it,
 cdef double MOST_HIDDEN = 1e-4  # up to this
+# Of the objective, what slopes seem to be worth in a QP. Some curvature may be less than x shows.
+cdef double MOST_WORTH = PROMISE / 10
+cdef double SLIGHT_WORTH = PROMISE / 1e4
 
 
 def primal_doubt(model, const double[::1] activity, const double[::1] terms, const double[::1] y,
@@ -141,6 +144,26 @@ def dual_doubt(model, const double[::1] y, const double[::1] priced, const doubl
     if is_blurred:  # Too few rows may have duals to show what is parallel.
         least = level(model.A, tight, np.ones(y.shape[0], np.uint8), strays, terms, least)
     return level(model.A, tight, is_priced, strays, terms, least)
+
+
+def curve_doubt(model, const double[::1] x, const double[::1] priced, double objective):
+    """For a QP, from Aᵀy − Px. A slope r at a curvature σ is worth r²/σ, and xᵀPx shows σ.
+
+    Where the terms of Px cancel, a slope that passes for their round-off may be worth much.
+    """
+    cdef const double[::1] lower = model.col_lower, upper = model.col_upper, c = model.c
+    cdef const int[::1] start = model.P.start
+    cdef double z, slopes = 0, squares = objective - model.offset
+    cdef Py_ssize_t j
+    for j in range(c.shape[0]):
+        squares -= c[j] * x[j]
+        if start[j] < start[j + 1]:
+            z = c[j] - priced[j]
+            slopes += fabs(z) * min(fabs(x[j]), fabs(x[j] - (lower[j] if z > 0 else upper[j])))
+    cdef double worth = slopes * slopes, size = (2 * fabs(squares) + slopes) * (1 + fabs(objective))
+    if worth > MOST_WORTH * size:
+        return Doubt.UNSOUND
+    return Doubt.ILL_CONDITIONED if worth > SLIGHT_WORTH * size else Doubt.NONE
 
 
 cdef level(A, tight, rows, const double[::1] residual, const double[::1] terms, least):

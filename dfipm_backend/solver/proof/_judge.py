@@ -18,7 +18,7 @@ from ...verify import Error, Report, _report
 from ...verify._check import Check
 from .._claims import Bound, Solution, Vertex
 from .._variants import directions
-from ._doubts import dual_doubt, primal_doubt
+from ._doubts import curve_doubt, dual_doubt, primal_doubt
 from ._leeway import Leeway, leeway
 from ._levels import Doubt
 from ._tidy import tidy
@@ -196,6 +196,9 @@ class Judge:
             y, size = self.sense * result.y, (1 + abs(result.objective)) / whole.parts
             primal = primal_doubt(model, check.activity, check.activity_terms, y, size, result.x)
             dual = dual_doubt(model, y, check.priced, check.priced_terms, size)
+            if model.P is not None:
+                objective = self.sense * result.objective
+                dual = max(dual, curve_doubt(model, result.x, check.priced, objective))
             return self._gravest(primal), self._gravest(dual)
         doubt = self._gravest(doubt, Doubt.ILL_CONDITIONED if self._is_graded(result) else doubt)
         return doubt, doubt

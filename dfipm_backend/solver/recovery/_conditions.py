@@ -16,6 +16,12 @@ from ...simplex import Truth
 from .._variants import as_matrix, as_sparse, slips_of_size
 
 _CLOSED = PROMISE / 100  # a relative gap that counts as none
+_PER_LINE = 3e4  # nanoseconds for each row and column of the QP, at the least
+
+
+def least_work(model: Minimisation) -> float:
+    """Of a first basis for the conditions, and its refinement."""
+    return _PER_LINE * (model.A.rows + model.A.columns)
 
 
 class Conditions:

@@ -19,7 +19,7 @@ from ..proof._findings import Findings
 from ..proof._judge import Judge
 from ..proof._levels import Doubt
 from ._case import Case
-from ._conditions import Conditions
+from ._conditions import Conditions, least_work
 from ._stretch import stretched
 
 # Times the first run's work, and at least, in nanoseconds:
@@ -43,7 +43,8 @@ def second_opinion(case: Case) -> None:
     effort = _BRIEF if findings.judge.has_absurd_duals(measured) else _AMPLE
     if findings.judge.model.P is not None and doubt < Doubt.UNSOUND:
         effort = _TOKEN  # The LP of a QP's conditions is far dearer than the QP.
-    _go_on_from(case, measured.result, effort)
+    if effort is not _TOKEN or least_work(findings.judge.model) < _work(case, effort):
+        _go_on_from(case, measured.result, effort)
     if findings.is_open and findings.truth is None:
         findings.settle_for_doubted()
     findings.drop_doubt()
