@@ -68,8 +68,8 @@ class Seat:
             self._worker.state.tasks[self._worker.get_current_task()],
             process_time(),
         )
-        secede()  # A part that held a thread while it waited could block another solve's.
         try:
+            secede()  # A part that held a thread while it waited could block another solve's.
             outcome = work(self)
         except BaseException as error:
             outcome = Failure(_portable(error))

@@ -9,7 +9,6 @@ import cvxpy as cp
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-import scipy.sparse as sp
 from pytest import approx
 from scipy.optimize import linprog
 
@@ -96,21 +95,17 @@ def test_infeasible_plan(example):
     assert model.cost() == approx(10 * 610 + 20 + 50)
 
 
-@pytest.mark.parametrize("where", [[], ["--workers", "2"]], ids=["here", "on-dask"])
-def test_benders(example, where, capsys):
-    network, cost, feasibility_cuts = example("benders").main(
-        ["--plants", "4", "--markets", "8", "--scenarios", "3", *where]
-    )
-    assert "3 of 3 scenarios needed no" in capsys.readouterr().out.splitlines()[-2]
-    each = sp.eye_array(3)
-    whole = linprog(
-        np.concatenate([network.build_cost, np.tile(network.ship_cost / 3, 3)]),
-        sp.hstack([-np.tile(np.eye(4), (3, 1)), sp.kron(each, network.leaves)]),
-        np.zeros(12),
-        sp.hstack([np.zeros((24, 4)), sp.kron(each, network.reaches)]),
-        network.demands.ravel(),
-    )
-    assert cost == approx(whole.fun) and feasibility_cuts >= 3
+def test_energy_year(example):
+    module = example("energy_year")
+    result = module.main(["--days", "5", "--sites", "2", "--workers", "2"])
+    lp = module.year(5, 2).assemble()
+    equal = lp.row_lower == lp.row_upper
+    whole = linprog(lp.c, lp.A[~equal], lp.row_upper[~equal], lp.A[equal], lp.row_upper[equal])
+    assert result.objective == approx(whole.fun)
+    # Around the five days, each store gives out what it has taken in, less its losses.
+    days = np.array([result.block(day).x.reshape(9, 2, 24) for day in range(5)])
+    charge, discharge = days[:, 3].sum(axis=(0, 2)), days[:, 4].sum(axis=(0, 2))
+    assert charge.any() and discharge == approx(0.95**2 * charge)
 
 
 @pytest.mark.parametrize("resource", ["carpentry", "storage"])
