@@ -20,7 +20,7 @@ import numpy as np
 # shrinks, its lines are mere copies, which the rules for parallel lines merge.
 cdef const double MOST_LEFT = 2.0 / 3
 cdef const double GOOD_GROWTH = 2  # another round follows if the colours have grown by this,
-cdef const double GOOD_GAIN = 0.02  # or by this share of the lines
+cdef const double GOOD_GAIN = 0.02  # or by this share of the lines, and once if by less
 cdef const double GRID = 1.5 * 2.0**36  # adding it rounds a number to a multiple of 2⁻¹⁶
 
 cdef enum:
@@ -84,7 +84,7 @@ cdef class Colours:
 
     cdef int refine(self) except -1 nogil:
         """Make rounds while they pay. Return whether the colours are still few."""
-        cdef Py_ssize_t i, j, before = 0, now, of_rows, of_columns
+        cdef Py_ssize_t i, j, weak_rounds = 0, before = 0, now, of_rows, of_columns
         cdef double good_gain = GOOD_GAIN * self.rows + GOOD_GAIN * self.columns
         for i in range(self.rows):
             self.colour[i] = blended(blended(1, self.row_lower[i]), self.row_upper[i])
@@ -96,7 +96,8 @@ cdef class Colours:
             )
         while of_columns := self.count_if_few(self.colour + self.rows, self.columns):
             now = of_rows + of_columns
-            if now < GOOD_GROWTH * before and now < before + good_gain:
+            weak_rounds += now < GOOD_GROWTH * before and now < before + good_gain
+            if weak_rounds > 1 or now <= before:
                 return True
             if not before:
                 self.weigh_entries()
