@@ -22,7 +22,9 @@ from lp_forms import INF, as_lp, random_lp
 from promises import PROMISE, assert_bounds_hold, assert_optimum, highs_optimum, proved
 
 from dfipm_backend import LinearProgram, solve
-from dfipm_backend.simplex import Simplex
+from dfipm_backend.simplex import Simplex, Truth
+from dfipm_backend.solver._claims import Solution
+from dfipm_backend.solver.proof._judge import Judge
 
 SEEDS = int(os.environ.get("DFIPM_ILL_SEEDS", "24"))
 BENIGN_ROWS = int(os.environ.get("DFIPM_BENIGN_ROWS", "300"))
@@ -174,3 +176,15 @@ def test_rows_whose_own_slack_columns_have_room_are_no_twins():
     result = proved(lp, presolve=False)
     assert_optimum(result, highs_optimum(lp))
     assert not result.timings.get("crossover")
+
+
+def test_duals_that_price_only_the_rounding_of_x_overrule_no_plain_answer():
+    """The last row is the sum of the others but for its last bits, as in a computed PTDF."""
+    A, b = [[1, 1, 0, 1], [0, 1, 1, 0], [1, 2, 1 + 2.0**-51, 0]], [2, 2, 4]
+    lp = LinearProgram([0, 1, 0, 0], A, b, b, 0, [INF, INF, INF, 0])
+    judge = Judge(lp, lp._minimization(), 1e-8)
+    plain = judge.point(Solution(np.array([2.0, 0, 2, 0]), np.zeros(3), True))
+    y = 2.0**51 * np.array([1, 1, -1]) + [0, 1, 0]
+    truth = Truth(np.array([0.0, 2, 0, 0]), y, None, exact_answer(lp)[1])
+    assert truth.objective == 2 and judge.bears_out(truth, plain)
+    assert not judge.bears_out(truth._replace(y=y / 1e3), plain)

@@ -221,6 +221,11 @@ class Judge:
         if result.ray is not None:
             P = self.model.P
             return P is not None and _is_noise(truth.x, result.x, *times(P, truth.x))
+        if _is_absurd(truth.y, result.y) and not self.doubts(doubted)[0]:
+            # Only y was in doubt, and the truth's duals may price no more than the rounding of x.
+            rounding = ROUND_OFF * dot(truth.y, doubted.check.activity_terms)[1]
+            if 0 < truth.objective - self.sense * result.objective <= rounding:
+                return True
         if _is_absurd(truth.y, result.y) or _is_absurd(truth.x, result.x):
             # The last bits of many entries may have added up.
             allowed += _UNCERTAIN * LAST_BIT * dot(truth.y, times(A, truth.x)[1])[1]
