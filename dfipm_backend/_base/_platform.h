@@ -84,6 +84,17 @@ static inline void dfipm_map_pages(void *start, size_t bytes) {
 #endif
 }
 
+/* For memory that will be written before it is next read. Small blocks are not worth the faults. */
+static inline void dfipm_drop_pages(void *start, size_t bytes) {
+#ifdef __linux__
+    const uintptr_t huge_page = 1 << 21, skipped = -(uintptr_t)start & (huge_page - 1);
+    if (bytes < 4 * huge_page) return;
+    madvise((char *)start + skipped, (bytes - skipped) & -huge_page, MADV_DONTNEED);
+#else
+    (void)start, (void)bytes;
+#endif
+}
+
 /* setup.py looks for this mark. Inlined, such a function's loops would be short of registers. */
 #ifdef _MSC_VER
 #define DFIPM_VECTORISED __declspec(noinline)

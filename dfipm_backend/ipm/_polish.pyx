@@ -84,7 +84,7 @@ cdef class Face:
     cdef double[::1] earlier_reduced, diagonal
     cdef const double[::1] earlier_x
     cdef int[::1] guess
-    cdef double[:, ::1] rhs, solved
+    cdef double[:, ::1] rhs  # by problem; each is solved in place
     cdef bint curved
     cdef int dual  # which of the right-hand sides has the reduced costs
     cdef double proximity, regularisation
@@ -128,15 +128,19 @@ cdef class Face:
 
     cdef int project(self) except -1:
         cdef double primal = INFINITY, dual = INFINITY
+        cdef int problem
         self.pose()
         for _ in range(PROJECTIONS):
             if not (gains(self.error[PRIMAL], primal) or gains(self.error[DUAL], dual)):
                 break
-            self.solved = self.system.solve(self.rhs)
             with nogil:
+                for problem in range(1 + self.dual):
+                    if self.error[problem] > EXACT:
+                        self.system.apply_inverse(self.rhs[problem], self.rhs[problem])
+                    else:
+                        self.rhs[problem, :] = 0
                 self.team.split(<Chunk> move_columns, <void *> self, self.columns)
                 self.team.split(<Chunk> move_duals, <void *> self, self.rows)
-            self.solved = None
             primal, dual = self.error[PRIMAL], self.error[DUAL]
             self.pose()
         return 0
@@ -268,13 +272,13 @@ cdef vectorised pose_columns(Face face, int begin, int end, double *results) noe
 cdef vectorised move_columns(Face face, int begin, int end, double *unused) noexcept nogil:
     cdef Py_ssize_t j, slacks = face.slacks
     for j in range(slacks + begin, slacks + end):
-        face.point.primal[j] += pick(face.guess[j] == INSIDE, face.solved[PRIMAL, j - slacks], 0)
+        face.point.primal[j] += pick(face.guess[j] == INSIDE, face.rhs[PRIMAL, j - slacks], 0)
 
 
 cdef void move_duals(Face face, int begin, int end, double *unused) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(begin, end):
-        face.point.dual[i] += pick(is_loose(face, i), 0, face.solved[face.dual, face.columns + i])
+        face.point.dual[i] += pick(is_loose(face, i), 0, face.rhs[face.dual, face.columns + i])
 
 
 cdef void revise_guesses(Face face, int begin, int end, double *changes) noexcept nogil:

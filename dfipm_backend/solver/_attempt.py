@@ -135,7 +135,7 @@ class Attempt:
             self._rows.change(analysis.nanoseconds)
             return None
         self._rows.begin(analysis.nanoseconds)
-        if form.A.row.size > _LARGE:
+        if sum(self._model.counts()) > _LARGE:
             give_back()  # what presolve and the orderings have freed
         return AugmentedSystem(analysis, self._team)
 
@@ -220,6 +220,7 @@ class Attempt:
         system.take_seconds()
         self._progress.lap("polish")
         if point is not None and is_on_face:
+            system.rest()  # the check needs the memory
             yield from self._final(point, True, tolerance)
         else:
             self._log.note("The polish did not reach the optimal face")

@@ -77,6 +77,11 @@ cdef class AugmentedSystem:
         self.ldl = ExtendedFactor(self.layout, self.team, self.ldl.factor_jobs, self.ldl.solve_jobs)
         self.extended = True
 
+    def rest(self):
+        """Give back the factor's memory. Factor again before the next solve."""
+        if self.ldl is not None:
+            self.ldl.rest()
+
     def first_mended(self):
         """The first node whose pivot has lost its sign, or −1. For a team of one."""
         return self.ldl.desks[0].mended[0]

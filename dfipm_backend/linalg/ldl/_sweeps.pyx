@@ -8,7 +8,7 @@ bits do not depend on the threads.
 
 from libc.string cimport memcpy, memset
 
-from ..._base._platform cimport dfipm_map_pages
+from ..._base._platform cimport dfipm_drop_pages, dfipm_map_pages
 from ..._base.memory._reserve cimport reserve
 from ..kernels._dense cimport MOST_LANES, NARROW, PACKED, PANEL_WIDTH, prefetch
 from ._layout cimport below_triangle, first_column, rows_below
@@ -60,6 +60,10 @@ cdef class Factor:
             self.desks[k].mended = self.desks[k].position + inner
             self.desks[k].mended[0] = -1
         return 0
+
+    def rest(self):
+        """Give the memory of L back to the system, until the next factorisation."""
+        dfipm_drop_pages(self.values, self.digits * self.layout.entries * sizeof(double))
 
     cdef double *numbers(self, long long count) except NULL:
         return <double *> reserve(self.memory, count, self.digits * sizeof(double))

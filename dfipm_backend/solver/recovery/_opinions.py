@@ -10,7 +10,7 @@ from ..._base.minimisation import Minimisation
 from ...problem import LinearProgram
 from ...quadratic import with_hessian
 from ...result import Result
-from ...simplex import Truth
+from ...simplex import Ending, Truth
 from .._claims import Solution
 from .._finish import Finish
 from .._hearing import hear, hear_refinement, hear_simplex
@@ -96,7 +96,7 @@ def _go_on_from(case: Case, point: Result, effort: tuple[float, float]) -> None:
         return
     finish = _finish(case, findings.judge.model, point.x, findings.judge.sense * point.y, effort)
     hear_simplex(finish.claims(), finish, findings, context)
-    if findings.is_open and findings.truth is None:
+    if findings.is_open and findings.truth is None and finish.ending != Ending.OUT_OF_WORK:
         if findings.doubts > doubts and findings.doubted and findings.doubted.doubt < Doubt.UNSOUND:
             # A vertex that is right to round-off seldom hides anything that takes long to find.
             tableau = finish.simplex.tableau
