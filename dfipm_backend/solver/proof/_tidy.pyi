@@ -1,10 +1,7 @@
-import numpy as np
-from numpy.typing import NDArray
-
 from ..._base.arrays import Vector
 from ..._base.minimisation import Minimisation
 
 def tidy(
     model: Minimisation, x: Vector, y: Vector, polished: bool, sense: float
 ) -> tuple[Vector, Vector, Vector, float]: ...
-def slack_columns(model: Minimisation) -> NDArray[np.uint8]: ...
+def slack_columns(model: Minimisation) -> memoryview: ...

@@ -98,11 +98,16 @@ cdef int take_up_misses(model, double[::1] activity, const double[::1] terms,
 def slack_columns(model):
     """Those with one entry in the whole LP, in a row that has none in other parts."""
     A, whole = model.A, model.whole
-    is_slack = np.diff(A.start) == 1
-    is_slack[whole.border_columns] = False
-    if whole.border_rows.size:
+    cdef const int[::1] start = A.start
+    cdef Py_ssize_t j
+    is_slack = np.empty(A.columns, bool)
+    cdef unsigned char[::1] marks = is_slack.view(np.uint8)
+    for j in range(marks.shape[0]):
+        marks[j] = start[j + 1] - start[j] == 1
+    if whole.parts > 1:
+        is_slack[whole.border_columns] = False
         is_slack[is_slack] = ~np.isin(A.row[A.start[:A.columns][is_slack]], whole.border_rows)
-    return is_slack.view(np.uint8)
+    return marks
 
 
 cdef int clear_inactive_rows(model, const double[::1] activity, const double[::1] terms,
