@@ -71,6 +71,9 @@ def long_step(
     start = Start(form, system, recipe.spread, recipe.box)
     point = start.point
     newton = Newton(point, system, tolerance, recipe.regularisation)
+    if recipe.duals > 1:
+        start.enlarge_duals(recipe.duals)
+        newton.start_again(recipe.duals)
     correctors = _corrector_budget(form, system)
     patience, leaps = Patience(), _Leaps(start, newton, tolerance)
     failures, step, face = 0, 1.0, _FaceWatch(form.P is not None)

@@ -10,6 +10,7 @@ class Recipe(NamedTuple):
     regularisation: float = 1e-14
     refinements: int = 6  # steps for one direction, at most
     spread: float = 1.0  # times the usual distance of the start from its sides
+    duals: float = 1.0  # times the usual size of the start's multipliers
     box: float = 50.0  # artificial sides start this many times a variable's size away
 
 

@@ -8,6 +8,7 @@ import scipy.sparse as sp
 from ..._base.arrays import Vector
 from ..._base.minimisation import Minimisation
 from ..._base.numerics._products import times
+from ...ipm import Recipe
 from .._claims import Claim, Farkas, Solution
 from .._variants import elastic, moved_origin, moved_to, slips_of_size
 from ._case import Case, Run
@@ -15,6 +16,7 @@ from ._case import Case, Run
 _MOST = 0.999  # of the allowance; the rest is for the errors of the search
 _ROOMS = (0.0, 0.01, 0.9)  # of what the point leaves of the allowance: more for each row, in turn
 _LEAST_LEEWAY = 1e-8  # that counts, since no search is exact
+_BARELY_FEASIBLE = Recipe(duals=1e4)  # such an LP has large duals, and a usual start would crawl
 
 
 def solve_near_miss(case: Case) -> None:
@@ -30,8 +32,12 @@ def solve_near_miss(case: Case) -> None:
             near, moved = moved_to(model, search.point, rooms[: model.A.rows])
             case.causes.append(f"the sides have moved by up to {moved:.0e}")
             findings.move_sides(near, moved)
-            case.solve()
+            case.solve(_solve_moved)
     findings.settle_for_stored()
+
+
+def _solve_moved(case: Case) -> None:
+    case.run("solving again", Run(case.findings.judge.model, _BARELY_FEASIBLE))
 
 
 class _Search:
