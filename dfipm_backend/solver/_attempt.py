@@ -13,12 +13,14 @@ from .._base.memory._heap import give_back
 from .._base.minimisation import Minimisation
 from ..ipm import ALGORITHMS, Form, Point, Recipe, Stall, polish
 from ..linalg import AugmentedSystem, TooDear, analyse_within
+from ..linalg.ordering import FACTORISATIONS
 from ..presolve import Presolved, presolve
 from ._claims import Bound, Claim, Farkas, Ray, Solution
 from ._context import Context
 from ._working_set import WorkingSet
 from .proof._far_sides import spare_far_sides
 
+_FACTORISATIONS_IN_QP = 12  # in a typical run, which must repay the ordering
 _RAY_GROWTH = 1e3  # The change in x is offered as a ray once x has grown by this.
 _RETRY_GROWTH = 100.0  # After a refusal, x must grow by this again.
 _LOOSEST_TOLERANCE = 1e-4  # a looser one would only offer points that cannot keep the promise
@@ -130,6 +132,7 @@ class Attempt:
             form.by_rows,
             orderings,
             form.P,
+            FACTORISATIONS if form.P is None else _FACTORISATIONS_IN_QP,
         )
         if isinstance(analysis, TooDear):
             self._rows.change(analysis.nanoseconds)

@@ -7,7 +7,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from exact_oracle import exact_answer
 from exact_qp import exact_qp_answer
+from ill_conditioned import envelope, least_deviations, parallel_columns
 from promises import (
     assert_bounds_hold,
     assert_optimum,
@@ -22,6 +24,7 @@ from qp_families import (
     polynomial_fit,
     small_qp,
     stiff_smoothing,
+    with_squares,
 )
 from quadratic_models import FAMILIES
 
@@ -91,6 +94,19 @@ def test_a_slope_that_drowns_in_stiff_terms_gives_no_wrong_optimum():
         result = solve(qp := stiff_smoothing(seed, bits=46))
         if result.status != "stalled" or qp.P.max() < 1e13:
             assert_optimum(result, exact_qp_answer(qp)[1])
+
+
+@pytest.mark.parametrize("squares", [1, 1500])
+@pytest.mark.parametrize(
+    ("family", "seed"),
+    [(envelope, 4), (envelope, 10), (least_deviations, 15), (parallel_columns, 7)],
+)
+def test_an_ill_conditioned_lp_inside_a_qp_keeps_its_verdict(family, seed, squares):
+    status, objective = exact_answer(lp := family(seed))
+    result = solve(with_squares(lp, squares))
+    assert result.status == status
+    if objective is not None:
+        assert_optimum(result, objective)
 
 
 @each("quadratic", PUBLIC.split())

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import scipy.sparse as sp
 
 from dfipm_backend import QuadraticProgram
 
@@ -76,3 +77,21 @@ def stiff_smoothing(seed, bits=42, n=8):
     D, y = np.diff(np.eye(n), 2, axis=0), 10 * rng.normal(size=n).cumsum() + rng.normal(0, 100)
     P = np.eye(n) + 2.0 ** rng.integers(20, bits + 1) * D.T @ D
     return QuadraticProgram(P, -y, col_lower=rng.choice([-np.inf, np.median(y)]), offset=y @ y / 2)
+
+
+def with_squares(lp, count=1):
+    """The same verdict and optimum, with further columns that each cost ½(x − 1)²."""
+    (m, n), sign, ones = lp.A.shape, -1 if lp.maximize else 1, np.ones(count)
+    P = sign * sp.diags_array(np.r_[np.zeros(n), ones])
+    A = sp.hstack([lp.A, sp.csc_array((m, count))])
+    columns = np.r_[lp.col_lower, 0 * ones], np.r_[lp.col_upper, np.inf * ones]
+    sides = lp.row_lower, lp.row_upper, *columns
+    offset = lp.offset + sign * count / 2
+    return QuadraticProgram(P, np.r_[lp.c, -sign * ones], A, *sides, offset, lp.maximize)
+
+
+def with_ridge(lp, seed):
+    """A ridge that may be too slight to matter, except very far out."""
+    weight = (-1 if lp.maximize else 1) * 2.0 ** -np.random.default_rng(seed).integers(10, 100)
+    sides = lp.row_lower, lp.row_upper, lp.col_lower, lp.col_upper
+    return QuadraticProgram(weight * np.eye(lp.c.size), lp.c, lp.A, *sides, lp.offset, lp.maximize)

@@ -29,7 +29,7 @@ cdef double HIDDEN = 1e5  # times a larger residual: lines this near may hide be
 cdef double MOST_HIDDEN = 1e-4  # up to this
 # Of the objective, what slopes seem to be worth in a QP. Some curvature may be less than x shows.
 cdef double MOST_WORTH = PROMISE / 10
-cdef double SLIGHT_WORTH = PROMISE / 1e4
+cdef double SLIGHT_WORTH = PROMISE / 1e3
 
 
 def primal_doubt(model, const double[::1] activity, const double[::1] terms, const double[::1] y,

@@ -203,6 +203,14 @@ class Judge:
         doubt = self._gravest(doubt, Doubt.ILL_CONDITIONED if self._is_graded(result) else doubt)
         return doubt, doubt
 
+    def shows_no_dependence(self, measured: Measured) -> bool:
+        """Whether an optimum is doubted only for its residuals, or for the size of its duals."""
+        result, _, check = measured
+        if result.status != Status.OPTIMAL:
+            return False
+        primal = primal_doubt(self.model, check.activity, check.activity_terms, None, 1, result.x)
+        return max(primal, self.doubts(measured)[1]) <= Doubt.INEXACT
+
     def bears_out(self, truth: Truth, doubted: Measured) -> bool:
         """A truth that hangs on the last bit of the data overrules no plain answer."""
         c, A, result = self.model.c, self.model.A, doubted.result

@@ -41,7 +41,11 @@ def second_opinion(case: Case) -> None:
         return
     # Duals that are absurd are told. A large LP with them seldom has a basis that doubles can hold.
     effort = _BRIEF if findings.judge.has_absurd_duals(measured) else _AMPLE
-    if findings.judge.model.P is not None and doubt < Doubt.UNSOUND:
+    if (
+        findings.judge.model.P is not None
+        and doubt < Doubt.UNSOUND
+        and findings.judge.shows_no_dependence(measured)
+    ):
         effort = _TOKEN  # The LP of a QP's conditions is far dearer than the QP.
     if effort is not _TOKEN or least_work(findings.judge.model) < _work(case, effort):
         _go_on_from(case, measured.result, effort)
