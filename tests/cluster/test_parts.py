@@ -1,6 +1,7 @@
 """One LP in parts. They run on threads here; `test_on_dask.py` has the real thing."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ pytest.importorskip("distributed")
 import lp_families
 import scipy.sparse as sp
 from block_lps import as_program, capped_expansion, infeasible, two_stage, unbounded
+from dusty import PLACES, dusted
 from promises import (
     assert_bounds_hold,
     assert_optimum,
@@ -83,6 +85,20 @@ def test_any_labels_on_any_lp(seed):
     assert result.status == alone.status and result.pivots == 0
     if alone.status == "optimal":
         assert_optimum(result, alone.objective)
+
+
+@pytest.mark.parametrize("place", PLACES)
+def test_the_workers_ignore_dust(place, client, no_room):
+    lp, labels = two_stage(0)
+    lp = replace(lp, c=lp.c * (np.arange(lp.c.size) % 7 > 0))
+    program = as_program(lp, labels)[0]
+    blocks = [function() for function in program.blocks]
+    dusty = [partial(replace, block, lp=dusted(block.lp, place, 1e-17)) for block in blocks]
+    clean, program = dfipm.solve(lp), dfipm.BlockProgram(program.shared, dusty)
+    result = dfipm.solve(program, client=client)
+    assert_proved(program.assemble(), result)
+    assert_optimum(result, clean.objective)
+    assert result.iterations <= clean.iterations + 1
 
 
 def test_a_rerun_gives_the_same_bits(client):

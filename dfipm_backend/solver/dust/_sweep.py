@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.arrays import Mask, Matrix, Vector
-from ..._base.numerics._products import dot
 from ..._base.numerics.tolerances import ROUND_OFF
 from ...problem import LinearProgram
 from ...result import Result, Status
@@ -79,12 +78,13 @@ def on_stored(result: Result, lp: LinearProgram, swept: Swept) -> Result | None:
     priced, terms = model.prices(x, sense * result.y)
     z = lp.c - sense * priced
     z[(result.z == 0) & (np.abs(z) <= _STILL_ZERO * (1 + terms))] = 0
+    dot = model.whole.dot
     objective = result.objective + dot(lp.c - swept.lp.c, x)[0] + dot(swept.lp.c, x - result.x)[0]
     if model.P is not None:
         objective = sense * model.objective(x)
     stored = replace(result, message=result.message + note, x=x, z=z, objective=objective)
     is_verdict = result.status in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
-    return stored if not is_verdict or verify(lp, stored) else None
+    return None if is_verdict and model.whole.anywhere(not verify(lp, stored)) else stored
 
 
 def _dust_in_matrix(

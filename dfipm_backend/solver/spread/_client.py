@@ -15,7 +15,7 @@ from ...cluster._versions import require_same_version
 from ...problem import LinearProgram
 from ...result import Record, Result
 from .._context import Context
-from ._worker import AXES, CHECKPOINT, Order, Share, Standing, Stretch, solve_part
+from ._worker import ANEW, AXES, CHECKPOINT, Order, Share, Standing, Stretch, solve_part
 
 _TRIES = 4  # A block that kills each worker it meets must not kill them all.
 _GRACE = 30.0  # seconds past the time limit, for the workers to hand in their best point
@@ -117,6 +117,8 @@ class Conductor:
                 asked_to_stop = progress.adopt(news)
                 if options.callback is not None:
                     job.answer(asked_to_stop)
+            elif news == ANEW:
+                progress.start_anew()
             elif news != CHECKPOINT:
                 log.note(news)
             elif all(kept := job.kept()) and len({iteration for iteration, _ in kept}) == 1:

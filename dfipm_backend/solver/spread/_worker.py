@@ -20,11 +20,14 @@ from ...result import Record, Result, Status
 from .._context import Context
 from .._log import Log
 from .._progress import Progress, Stop
+from ..dust._sweep import Swept, on_stored, without_dust
 from ..proof._findings import Findings, crossing
 from ..proof._levels import Doubt
 from ._part import PART_REMEDIES, PartCase, PartJudge
 
-CHECKPOINT = ("checkpoint",)
+AXES = {"x": 1, "y": 0, "z": 1, "farkas": 0, "ray": 1}
+CHECKPOINT, ANEW = range(2)  # news that is neither a record nor a line of the log
+_DUST = "entries that can only be round-off of zero"
 _FIRST_CHECKPOINT, _BETWEEN_CHECKPOINTS = 4, 12  # iterations
 
 
@@ -63,71 +66,98 @@ class Share(NamedTuple):
 
 
 def solve_part(seat: Seat, parcel: Parcel) -> Share:
-    order, peers = parcel.take(), seat.peers
-    options, has_callback = order.options, order.has_callback
-    lp = part_lp(order.shared, _stack(order), order.first_block, peers)
+    order = parcel.take()
+    options, has_callback, is_swept = (
+        order.options,
+        order.has_callback,
+        isinstance(order.blocks, Stack),
+    )
+    lp = part_lp(order.shared, _stack(order), order.first_block, seat.peers)
     del order
     give_back()
-    findings = Findings(PartJudge(lp, lp._minimization(), options.tolerance))
-    counts = findings.judge.model.counts()
-
-    def relay(record: Record) -> bool:
-        seat.tell(record)
-        phase = (record.iteration - _FIRST_CHECKPOINT) % _BETWEEN_CHECKPOINTS
-        if phase == 0 and case.latest and (best := case.latest.best_solution()):
-            x = np.clip(best.x, lp.col_lower, lp.col_upper)
-            seat.kept = record.iteration, _stretch(lp, 1, x)
-        elif phase == 1:  # By now every part has kept its own.
-            seat.tell(CHECKPOINT)
-        return has_callback and bool(peers.exchange(None, answers))
-
-    def answers(offers: list[None]) -> list[Any]:
-        return [seat.await_answer()] * len(offers)
-
-    log = _Notes(seat.tell)
-    progress = Progress(replace(options, callback=relay), lp.maximize, log)
     with Team(options.threads or seat.threads, seat.watch) as team, np.errstate(all="ignore"):
-        case = PartCase(findings, Context(options, team, progress, log, None), PART_REMEDIES)
-        if crossed := next(filter(None, peers.gather(crossing(lp))), None):
-            result, standing = findings.best_point(Status.INFEASIBLE, crossed), Standing.UNCONFIRMED
-        else:
-            result, standing = _solve(case, seat)
+        part = _Part(seat, lp, options, has_callback, team)
+        result, standing = (None if is_swept else part.without_dust()) or part.solve(lp)
     stretches = {
         name: _stretch(lp, axis, vector)
         for name, axis in AXES.items()
         if (vector := getattr(result, name)) is not None
     }
+    progress, counts = part.context.progress, lp._minimization().counts()
     bare = replace(result, timings=progress.timings, **dict.fromkeys(stretches))  # type: ignore[arg-type]
-    cause = case.causes[0] if case.causes else "it was stopped"
     figures = progress.proved, progress.work, progress.shrinkage
-    return Share(bare, stretches, lp.shapes, counts, standing, cause, *figures)
+    return Share(bare, stretches, lp.shapes, counts, standing, part.cause, *figures)
 
 
-AXES = {"x": 1, "y": 0, "z": 1, "farkas": 0, "ray": 1}
+class _Part:
+    def __init__(
+        self, seat: Seat, lp: PartLP, options: Options, has_callback: bool, team: Team
+    ) -> None:
+        self._seat, self._lp, self._has_callback = seat, lp, has_callback
+        log = _Notes(seat.tell)
+        progress = Progress(replace(options, callback=self._relay), lp.maximize, log)
+        self.context = Context(options, team, progress, log, None)
+        self.cause = "it was stopped"
+        self._case: PartCase
 
+    def without_dust(self) -> tuple[Result, Standing] | None:
+        """As in one process, but that each part finds its own."""
+        lp, own = self._lp, without_dust(self._lp)
+        could_matter = self._seat.peers.gather(own and own.could_matter)
+        if all(flag is None for flag in could_matter):
+            return None
+        clean = own.lp if own else lp
+        bounds = {name: getattr(clean, name).copy() for name in ("col_lower", "col_upper")}
+        for side in bounds.values():
+            lp.border.share_columns(side)
+        swept = Swept(clean._of(**vars(clean) | bounds), _DUST, any(could_matter))
+        self.context.log.note(f"Ignoring {_DUST}")
+        result, standing = self.solve(swept.lp)
+        if (stored := on_stored(result, lp, swept)) is not None:
+            return stored, standing
+        self._seat.tell(ANEW)
+        self.context.progress.start_anew()
+        return None
 
-def _solve(case: PartCase, seat: Seat) -> tuple[Result, Standing]:
-    findings, is_stopped = case.findings, False
-    seat.peers.heed_watch()
-    try:
-        case.solve()
-    except (Stop, TimeLimit):
-        is_stopped = True
-    seat.peers.regroup()
-    if findings.verdict is not None:
-        return findings.verdict, Standing.PROVED
-    if is_stopped:
-        return findings.best_point(), Standing.STOPPED
-    if findings.doubted is not None:
-        measured, doubt = findings.doubted
-        holds = measured.result.farkas is not None or findings.judge.is_near_miss(measured)
-        return (
-            measured.result,
-            Standing.UNCONFIRMED if holds and doubt < Doubt.UNSOUND else Standing.OPEN,
-        )
-    if findings.thin is not None:
-        return findings.thin, Standing.UNCONFIRMED
-    return replace(findings.best_point(), ray=findings.ray), Standing.OPEN
+    def solve(self, lp: LinearProgram) -> tuple[Result, Standing]:
+        findings = Findings(PartJudge(lp, lp._minimization(), self.context.options.tolerance))
+        peers, is_stopped = self._seat.peers, False
+        if crossed := next(filter(None, peers.gather(crossing(lp))), None):
+            return findings.best_point(Status.INFEASIBLE, crossed), Standing.UNCONFIRMED
+        case = self._case = PartCase(findings, self.context, PART_REMEDIES)
+        peers.heed_watch()
+        try:
+            case.solve()
+        except (Stop, TimeLimit):
+            is_stopped = True
+        peers.regroup()
+        self.cause = case.causes[0] if case.causes else self.cause
+        if findings.verdict is not None:
+            return findings.verdict, Standing.PROVED
+        if is_stopped:  # The client knows why.
+            return findings.best_point(Status.INTERRUPTED), Standing.STOPPED
+        if findings.doubted is not None:
+            measured, doubt = findings.doubted
+            holds = measured.result.farkas is not None or findings.judge.is_near_miss(measured)
+            stands = holds and doubt == Doubt.INEXACT
+            return measured.result, Standing.UNCONFIRMED if stands else Standing.OPEN
+        if findings.thin is not None:
+            return findings.thin, Standing.UNCONFIRMED
+        return replace(findings.best_point(), ray=findings.ray), Standing.OPEN
+
+    def _relay(self, record: Record) -> bool:
+        seat, lp, attempt = self._seat, self._lp, self._case.latest
+        seat.tell(record)
+        phase = (record.iteration - _FIRST_CHECKPOINT) % _BETWEEN_CHECKPOINTS
+        if phase == 0 and attempt and (best := attempt.best_solution()):
+            x = np.clip(best.x, lp.col_lower, lp.col_upper)
+            seat.kept = record.iteration, _stretch(lp, 1, x)
+        elif phase == 1:  # By now every part has kept its own.
+            seat.tell(CHECKPOINT)
+        return self._has_callback and bool(seat.peers.exchange(None, self._answers))
+
+    def _answers(self, offers: list[None]) -> list[Any]:
+        return [self._seat.await_answer()] * len(offers)
 
 
 def _stack(order: Order) -> Stack:
