@@ -6,6 +6,8 @@ dual, so each proves its own gap: the sum of each multiplier times its side's sl
 The LP minimises the tangent of that sum at a guess (Frank and Wolfe, 1956).
 """
 
+from typing import Any
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -39,7 +41,7 @@ class Conditions:
         A, count = as_sparse(model.A), self._sides.size
         normals = sp.hstack([A.T, sp.eye_array(n)], "csc") @ signs
         halves = [sp.csr_array([part / 2]) for part in (model.c, signs.data * self._sides)]
-        blocks = [
+        blocks: list[list[Any]] = [
             [-sp.eye_array(m), A, None, None],
             [None, as_sparse(model.P), -normals, None],
             [None, *halves, -sp.eye_array(1)],
