@@ -41,6 +41,7 @@ cdef double EXTENDED_FOR_ROWS = 1e-16  # less would let round-off drive y along 
 
 # Correctors
 cdef double STEEPEST_FALL = 3.0  # that Mehrotra's allows for: no step will follow a steeper one far
+cdef double BOTH_FALL = 2.0  # in a QP: the weight of the next order, where a pair falls together
 cdef double TRIAL_EXTRA = 0.45  # Gondzio's aims at steps this much longer,
 cdef double LOW_PRODUCT = 0.3  # and at products within these multiples of the target,
 cdef double HIGH_PRODUCT = 7.0
@@ -261,19 +262,26 @@ cdef vectorised pull_to_target(Newton self, int begin, int end, double *unused) 
 cdef vectorised pull_against_second_order(Newton self, int begin, int end,
                                           double *unused) noexcept nogil:
     cdef double target = self.target, lower, upper
+    cdef double higher = BOTH_FALL * (self.point.form.curve_lines is not None)
     cdef Rates rate
     cdef Py_ssize_t j
     for j in range(begin, end):
         rate = rates(self.best, j)
-        lower = target / lower_product(self, j) - 1 - second_order(rate.below, rate.z_lower)
-        upper = target / upper_product(self, j) - 1 - second_order(rate.above, rate.z_upper)
+        lower = target / lower_product(self, j) - 1 - second_order(rate.below, rate.z_lower, higher)
+        upper = target / upper_product(self, j) - 1 - second_order(rate.above, rate.z_upper, higher)
         set_pulls(self, j, lower, upper)
     pose_inequalities(self, begin, end)
 
 
-cdef inline double second_order(double slack_rate, double multiplier_rate) noexcept nogil:
-    """In full, the terms of the few pairs that block the step would swamp the corrector."""
-    return max(min(slack_rate, multiplier_rate), -STEEPEST_FALL) * max(slack_rate, multiplier_rate)
+cdef inline double second_order(double slack_rate, double multiplier_rate,
+                                double higher) noexcept nogil:
+    """In full, the terms of the few pairs that block the step would swamp the corrector.
+
+    Where the slack and the multiplier both tend to zero, the second order falls far short.
+    """
+    cdef double term = max(min(slack_rate, multiplier_rate), -STEEPEST_FALL)
+    term *= max(slack_rate, multiplier_rate)
+    return term + higher * max(term, 0.0) * term
 
 
 cdef vectorised pull_outliers(Newton self, int begin, int end, double *unused) noexcept nogil:

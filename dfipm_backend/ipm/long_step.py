@@ -59,7 +59,7 @@ _FARKAS_REACH = 30.0  # y is worth offering once it rules out this multiple of t
 # Near the optimum, μ falls this sharply only once it is plain which sides are active.
 _NEAR = 1e-3
 _SHARP_FALL = 0.03
-_FALL_IN_QP = 0.08  # where an active side with no price, which is common, slows the fall
+_FALL_IN_QP = 0.06  # where an active side with no price, which is common, slows the fall
 _RETRY = 0.01  # of the error, before a QP is polished again
 _HUGE = 1e40
 

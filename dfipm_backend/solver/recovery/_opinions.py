@@ -41,12 +41,9 @@ def second_opinion(case: Case) -> None:
         return
     # Duals that are absurd are told. A large LP with them seldom has a basis that doubles can hold.
     effort = _BRIEF if findings.judge.has_absurd_duals(measured) else _AMPLE
-    if (
-        findings.judge.model.P is not None
-        and doubt < Doubt.UNSOUND
-        and findings.judge.shows_no_dependence(measured)
-    ):
-        effort = _TOKEN  # The LP of a QP's conditions is far dearer than the QP.
+    if findings.judge.model.P is not None and doubt < Doubt.UNSOUND:
+        # The LP of a QP's conditions is far dearer than the QP.
+        effort = _TOKEN if findings.judge.shows_no_dependence(measured) else min(effort, _MODEST)
     if effort is not _TOKEN or least_work(findings.judge.model) < _work(case, effort):
         _go_on_from(case, measured.result, effort)
     if findings.is_open and findings.truth is None:
