@@ -47,6 +47,18 @@ class Whole:
     def share_columns(self, values: Vector) -> None:
         """Give each ghost its owner's value."""
 
+    def across(
+        self,
+        judge: Callable[[Matrix, Vector, Vector], int],
+        A: Matrix,
+        tight: Mask,
+        rows: Mask | None,
+        figures: tuple[Vector, Vector],
+    ) -> int:
+        """What `judge` says of the tight rows, or of the tight columns as far as they lie in
+        `rows`, that could be parallel across parts. It gets them as rows, with their figures."""
+        return 0
+
     def transposed(self) -> "Whole":
         return self
 

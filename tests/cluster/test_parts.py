@@ -12,6 +12,8 @@ import lp_families
 import scipy.sparse as sp
 from block_lps import as_program, capped_expansion, infeasible, two_stage, unbounded
 from dusty import PLACES, dusted
+from exact_oracle import exact_answer
+from ill_conditioned import parallel_columns, parallel_rows
 from promises import (
     assert_bounds_hold,
     assert_optimum,
@@ -184,6 +186,22 @@ def test_doubts_go_to_this_process(client):
     program = as_program(lp, 1 + np.arange(lp.c.size) % 3)[0]
     for problem in (lp, program):
         assert_optimum(dfipm.solve(problem, client=client), dfipm.solve(lp).objective)
+
+
+@pytest.mark.parametrize("family", [parallel_columns, parallel_rows])
+def test_lines_that_are_parallel_across_parts_give_no_wrong_verdict(family, client, no_room):
+    for seed in range(8):
+        lp = family(seed)
+        labels = np.random.default_rng(seed).integers(0, 4, lp.c.size)
+        labels[0] = 1
+        result, (status, optimum) = (
+            dfipm.solve(as_program(lp, labels)[0], client=client),
+            exact_answer(lp),
+        )
+        if result.status == "stalled":
+            assert "A second opinion was declined" in result.message
+        else:
+            assert (result.status, result.objective) == (status, pytest.approx(optimum, abs=1e-6))
 
 
 def test_what_a_cluster_does_not_take_is_solved_here(client):

@@ -1,5 +1,6 @@
 """The `Whole` of a model that is one part of an LP."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..._base.numerics import _products
 from ..._base.whole import Whole
 from ...linalg import Team
 from ._edge import Edge
+from ._kin import judge_kin
 from ._schur import BorderedSystem
 
 
@@ -40,6 +42,22 @@ class Border(Whole):
 
     def share_columns(self, values: Vector) -> None:
         self.columns.share(values)
+
+    def across(
+        self,
+        judge: Callable[[Matrix, Vector, Vector], int],
+        A: Matrix,
+        tight: Mask,
+        rows: Mask | None,
+        figures: tuple[Vector, Vector],
+    ) -> int:
+        column = np.arange(A.columns, dtype=np.int32).repeat(np.diff(A.start))
+        if rows is None:
+            entries, edges = (A.row, column, A.value), (self.rows, self.columns)
+        else:
+            entries, edges = (column, A.row, A.value), (self.columns, self.rows)
+        counted = np.ones(A.columns, bool) if rows is None else np.asarray(rows, bool)
+        return judge_kin(judge, entries, edges, np.asarray(tight, bool), counted, figures)
 
     def transposed(self) -> "Border":
         return Border(self.columns, self.rows)

@@ -56,6 +56,10 @@ def primal_doubt(model, const double[::1] activity, const double[::1] terms, con
             if is_priced:
                 priced_terms += fabs(y[i]) * terms[i]
                 priced_misses += fabs(y[i] * (activity[i] - side))
+    if apart := model.whole.across(twin_level, model.A, tight, None, (misses, terms)):
+        if apart == Doubt.UNSOUND:
+            return Doubt.UNSOUND
+        ill = True
     if priced_terms > HUGE_PRICED_TERMS * size:
         if priced_misses > PROMISE * size:
             return Doubt.UNSOUND
@@ -141,8 +145,11 @@ def dual_doubt(model, const double[::1] y, const double[::1] priced, const doubl
         is_priced[i] = y[i] != 0
         stray_row |= fabs(y[i]) > NOISE and isinf(lower[i] if y[i] > 0 else upper[i])
     least = Doubt.ILL_CONDITIONED if ill else Doubt.INEXACT if stray_row else Doubt.NONE
+    rows = np.ones(y.shape[0], np.uint8) if model.whole.anywhere(is_blurred) else is_priced
+    apart = model.whole.across(twin_level, model.A, tight, rows, (strays, terms))
+    least = max(least, Doubt(apart))
     if is_blurred:  # Too few rows may have duals to show what is parallel.
-        least = level(model.A, tight, np.ones(y.shape[0], np.uint8), strays, terms, least)
+        least = level(model.A, tight, rows, strays, terms, least)
     return level(model.A, tight, is_priced, strays, terms, least)
 
 
@@ -164,6 +171,12 @@ def curve_doubt(model, const double[::1] x, const double[::1] priced, double obj
     if worth > MOST_WORTH * size:
         return Doubt.UNSOUND
     return Doubt.ILL_CONDITIONED if worth > SLIGHT_WORTH * size else Doubt.NONE
+
+
+def twin_level(A, residual, terms):
+    """Only as far as rows of A are nearly parallel."""
+    found = level(A, np.ones(A.rows, np.uint8), None, residual, terms, Doubt.NONE)
+    return found if found > Doubt.INEXACT else Doubt.NONE
 
 
 cdef level(A, tight, rows, const double[::1] residual, const double[::1] terms, least):

@@ -1,0 +1,77 @@
+"""Gathers the lines that might be nearly parallel in a way that no one part can see.
+
+Those are lines whose common entries all lie on the border, and the border's own lines. Of the
+second kind, a few entries from each part are enough: within a part, that part sees the rest.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..._base.arrays import Mask, Matrix, Offsets, Vector
+from ._edge import Edge
+
+_SAMPLE = 2  # entries of a border line, from each part
+
+
+class _Kin(NamedTuple):
+    """Entries, and then the residual and terms of each line that this part owns."""
+
+    line: Offsets
+    place: Offsets
+    value: Vector
+    owned: Offsets
+    figures: Vector
+
+
+def judge_kin(
+    judge: Callable[[Matrix, Vector, Vector], int],
+    entries: tuple[Any, Any, Vector],
+    edges: tuple[Edge, Edge],
+    tight: Mask,
+    counted: Mask,
+    figures: tuple[Vector, Vector],
+) -> int:
+    """`entries` are lines, places and values, and `edges` are those of the lines and the places."""
+    along, across = edges
+    shared = tight.astype(float)
+    along.share(shared)
+    line, place, value = entries
+    kept = (shared > 0)[line] & counted[place]
+    line, place, value = line[kept], place[kept], value[kept]
+    line_names, place_names = _names(along, tight.size), _names(across, counted.size)
+    is_long, is_outer = line_names < along.length, (place_names < across.length)[place]
+    is_inner = ~is_outer & (np.bincount(place, minlength=counted.size) > 1)[place]
+    inner, outer = (np.bincount(line[kind], minlength=tight.size) for kind in (is_inner, is_outer))
+    is_chosen = is_long | ((inner == 0) & (outer > 1))
+
+    sampled = np.flatnonzero(is_inner & is_long[line])
+    sampled = sampled[np.argsort(line[sampled], kind="stable")]
+    is_late = np.r_[np.zeros(_SAMPLE, bool), line[sampled[_SAMPLE:]] == line[sampled[:-_SAMPLE]]]
+    kept = np.r_[np.flatnonzero(is_outer & is_chosen[line]), sampled[~is_late[: sampled.size]]]
+    is_chosen[along.ghosts] = False
+    own = np.array([np.asarray(figure)[is_chosen] for figure in figures])
+    kin = _Kin(
+        line_names[line[kept]], place_names[place[kept]], value[kept], line_names[is_chosen], own
+    )
+
+    def verdicts(offers: list[_Kin]) -> list[int]:
+        line, place, value, owned, figures = (np.hstack(own) for own in zip(*offers, strict=True))
+        order, (places, place) = np.argsort(owned), np.unique(place, return_inverse=True)
+        line = np.searchsorted(owned[order], line)
+        A = sp.csc_array((value, (line, place)), (owned.size, places.size))
+        matrix = Matrix(
+            owned.size, places.size, A.indptr.astype(np.int32), A.indices.astype(np.int32), A.data
+        )
+        return [judge(matrix, figures[0, order], figures[1, order])] * len(offers)
+
+    return int(along.peers.exchange(kin, verdicts))
+
+
+def _names(edge: Edge, count: int) -> Offsets:
+    """Numbers that mean the same in every part. Those of the border come first."""
+    names = edge.length + edge.peers.rank + edge.peers.size * np.arange(count)
+    names[edge.at] = edge.number
+    return names
