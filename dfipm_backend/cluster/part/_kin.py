@@ -13,7 +13,7 @@ import scipy.sparse as sp
 from ..._base.arrays import Mask, Matrix, Offsets, Vector
 from ._edge import Edge
 
-_SAMPLE = 2  # entries of a border line, from each part
+_SAMPLE = 8  # entries of a border line, from each part
 
 
 class _Kin(NamedTuple):
@@ -61,11 +61,14 @@ def judge_kin(
         line, place, value, owned, figures = (np.hstack(own) for own in zip(*offers, strict=True))
         order, (places, place) = np.argsort(owned), np.unique(place, return_inverse=True)
         line = np.searchsorted(owned[order], line)
-        A = sp.csc_array((value, (line, place)), (owned.size, places.size))
-        matrix = Matrix(
-            owned.size, places.size, A.indptr.astype(np.int32), A.indices.astype(np.int32), A.data
-        )
-        return [judge(matrix, figures[0, order], figures[1, order])] * len(offers)
+        A = sp.csr_array((value, (line, place)), (owned.size, places.size))
+        # A last row stands for the lines that share a sampled place, but have stayed behind.
+        others = (places >= along.length) * (1.0 + np.arange(places.size))
+        A = sp.csc_array(sp.vstack([A, sp.csr_array(others[np.newaxis])]))
+        pattern = A.indptr.astype(np.int32), A.indices.astype(np.int32)
+        residual, terms = np.c_[figures[:, order], [0.0, 1.0]].copy()
+        matrix = Matrix(owned.size + 1, places.size, *pattern, A.data)
+        return [judge(matrix, residual, terms)] * len(offers)
 
     return int(along.peers.exchange(kin, verdicts))
 
