@@ -138,6 +138,11 @@ class Findings:
             return
         self._accept(measured._replace(result=replace(result, message=result.message + note)))
 
+    def settle_for_inexact(self) -> None:
+        """Accept a result that is doubted only for residuals above round-off."""
+        if self.verdict is None and self.doubted and self.doubted.doubt == Doubt.INEXACT:
+            self._accept(self.doubted.measured)
+
     def settle_for_promise(self) -> None:
         """Runs have ended short of the tolerance: take what still keeps the promise."""
         self.verdict = self.verdict or self.reserve

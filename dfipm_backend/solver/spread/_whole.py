@@ -13,7 +13,6 @@ from .._claims import Claim, Farkas, Ray, Solution
 from .._context import Context
 from .._hearing import hear
 from ..proof._judge import ON_FACE
-from ..proof._levels import Doubt
 from ..recovery._case import Case
 from ._client import Conductor, Harvest
 from ._room import lack_of_room
@@ -55,13 +54,16 @@ def go_on_from(found: Harvest, case: Case) -> None:
     for claim in claims:
         hear(claim, findings, context)
     case.causes.append(found.cause)
-    if findings.verdict is None and (lack := lack_of_room(findings.judge.model.counts())):
+    if found.standing == Standing.PROVED:  # An exact point that agrees has lifted that doubt.
+        findings.settle_for_inexact()
+    if findings.verdict is None and (lack := lack_of_room(found.counts)):
         context.progress.remark(f"A second opinion was declined: {lack}.")
         case.remedies = ()
         if findings.doubts == 0:
             findings.settle_for_promise()
-        if findings.doubted is not None and findings.doubted.doubt > Doubt.INEXACT:
-            findings.drop_doubt()
+        if found.standing == Standing.UNCONFIRMED:
+            findings.settle_for_inexact()
+        findings.drop_doubt()
 
 
 def raise_stop(found: Harvest, context: Context) -> None:
