@@ -79,6 +79,8 @@ include "refine.pxi"
 def separate(const int[::1] start, const int[::1] neighbour, int seed, Watch watch):
     """The price of a separator, which is infinite if none was found, and a mask of its nodes."""
     cdef int size = start.shape[0] - 1
+    if start[size] == start[0]:  # No edge, so nothing to cut.
+        return INFINITY, np.zeros(size, bool)
     cdef Search search = Search(size, seed, watch)
     cdef int[::1] own_start = np.subtract(start, start[0]), weight = np.empty(size, np.int32)
     cdef float[::1] strength = np.empty(own_start[size], np.float32)
