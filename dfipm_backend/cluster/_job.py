@@ -16,8 +16,7 @@ from ._seat import Failure, Parcel, Seat, Traffic
 from .part._peers import Abandoned
 
 PATIENCE = 30.0  # seconds without any worker
-_ROLL_CALL = 1.0  # seconds between two questions to the scheduler
-_SOON = 0.01  # seconds
+_SOON = 0.02  # seconds between two questions to the scheduler
 
 
 class Lost(Exception):
@@ -32,7 +31,7 @@ def workers_of(client: Any, watch: Watch) -> list[str]:
             if workers := client.nthreads():
                 return sorted(workers)
         watch.check()
-        sleep(_ROLL_CALL / 10)
+        sleep(_SOON)
     if client.status != "running":
         raise ClusterError("the client is closed, or has lost its scheduler")
     raise ClusterError(f"the cluster has had no worker for {PATIENCE:g} seconds")
@@ -57,7 +56,6 @@ class Job:
         self._futures: list[Any] = []
         self._answers: list[Any] = []
         self._outcomes: dict[int, Any] = {}
-        self._called = monotonic()
         self.traffic: dict[int, Traffic] = {}
 
     def __enter__(self) -> Self:
@@ -92,6 +90,7 @@ class Job:
         while not has_ended or len(self._outcomes) < len(self._futures):
             if has_ended:
                 sleep(_SOON)
+                self._call_the_roll()
             else:
                 answers, self._answers, has_ended = self._answers, [], 0 in self._outcomes
                 for news in self._run(_seat.news, answers, only_first=True)[0]:
@@ -123,20 +122,23 @@ class Job:
                     outcome, self.traffic[rank] = future.result(timeout=PATIENCE)
                     self._outcomes[rank] = outcome
                     failures += [outcome.error] if isinstance(outcome, Failure) else []
-            if monotonic() > self._called + _ROLL_CALL:
-                self._called = monotonic()
-                if gone := set(self._addresses) - set(self._client.nthreads()):
-                    raise Lost(f"the worker at {min(gone)} has gone")
         for error in failures:
             if not isinstance(error, Abandoned | CancelledError):
                 raise error
         if failures:
             raise Lost("a worker could not reach another")
 
+    def _call_the_roll(self) -> None:
+        with _losses():
+            gone = set(self._addresses) - set(self._client.nthreads())
+        if gone:
+            raise Lost(f"the worker at {min(gone)} has gone")
+
     def _run(
         self, function: Callable[..., Any], *arguments: Any, only_first: bool = False
     ) -> list[Any]:
         addresses = self._addresses[:1] if only_first else self._addresses
+        self._call_the_roll()  # Dask would try for long to reach a worker that it knows has gone.
         with _losses():
             replies = self._client.run(function, self._name, *arguments, workers=addresses)
             return [replies[address] for address in addresses]

@@ -61,10 +61,10 @@ def judge_kin(
         line, place, value, owned, figures = (np.hstack(own) for own in zip(*offers, strict=True))
         order, (places, place) = np.argsort(owned), np.unique(place, return_inverse=True)
         line = np.searchsorted(owned[order], line)
-        A = sp.csr_array((value, (line, place)), (owned.size, places.size))
+        lines = sp.csr_array((value, (line, place)), (owned.size, places.size))
         # A last row stands for the lines that share a sampled place, but have stayed behind.
         others = (places >= along.length) * (1.0 + np.arange(places.size))
-        A = sp.csc_array(sp.vstack([A, sp.csr_array(others[np.newaxis])]))
+        A = sp.csc_array(sp.vstack([lines, sp.csr_array(others[np.newaxis])]))
         pattern = A.indptr.astype(np.int32), A.indices.astype(np.int32)
         residual, terms = np.c_[figures[:, order], [0.0, 1.0]].copy()
         matrix = Matrix(owned.size + 1, places.size, *pattern, A.data)
