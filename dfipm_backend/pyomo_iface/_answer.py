@@ -14,7 +14,7 @@ from .._base.arrays import Vector
 from .._hosts.adapters import ModelRanges, is_feasible
 from ..result import Result, Status
 from ..solver import Ranges
-from ._compile import CompiledModel
+from .compile._compile import CompiledModel
 
 NAME = "dfipm"
 VERSION = tuple(int(part) for part in __version__.split(".")[:3])

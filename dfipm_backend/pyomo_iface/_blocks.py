@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pyomo.core.base.block import BlockData
 from pyomo.core.kernel.block import IBlock
 
-from ._compile import CompiledModel
+from .compile._compile import CompiledModel
 
 Labels = NDArray[np.integer]
 

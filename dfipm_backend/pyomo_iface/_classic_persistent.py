@@ -13,8 +13,8 @@ from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 from ._answer import NAME, Answer, load_values, only, with_cause
 from ._classic import ClassicDFIPM
-from ._refusals import check_components, only_objective, refusal
 from ._workspace import Workspace
+from .compile._refusals import check_components, only_objective, refusal
 
 PERSISTENT_NAME = f"{NAME}_persistent"
 

@@ -8,8 +8,8 @@ from pyomo.core.expr import identify_variables
 
 from .. import conflict
 from .._hosts.adapters import ModelConflict, abridged, describe_bound, describe_sides, summary
-from ._compile import compile_model
-from ._linear import is_tangled
+from .compile._compile import compile_model
+from .compile._linear import is_tangled
 
 
 def find_conflict(model: Any, time_limit: float | None = None) -> ModelConflict:

@@ -8,9 +8,9 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.contrib.solver.common.base import PersistentSolverBase
 
-from ._compile import Parts
-from ._refusals import check_components, only_objective
 from ._workspace import Workspace
+from .compile._compile import Parts
+from .compile._refusals import check_components, only_objective
 
 
 @dataclass

@@ -10,7 +10,7 @@ from .._hosts.restarts import Restarts
 from .._hosts.solved import Request
 from ._answer import Answer, model_ranges
 from ._blocks import column_blocks
-from ._compile import CompiledModel, Compiler, Parts, active_parts
+from .compile._compile import CompiledModel, Compiler, Parts, active_parts
 
 
 class Workspace:

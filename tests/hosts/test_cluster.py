@@ -25,7 +25,7 @@ from thread_cluster import thread_cluster
 import dfipm_backend as dfipm
 from dfipm_backend import optlang_iface, pulp_iface
 from dfipm_backend.linopy_iface._compile import CompiledModel
-from dfipm_backend.pyomo_iface._compile import compile_model
+from dfipm_backend.pyomo_iface.compile._compile import compile_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
 

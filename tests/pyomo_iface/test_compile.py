@@ -10,7 +10,7 @@ from pyomo.contrib.solver.common.util import IncompatibleModelError
 from pytest import approx
 
 from dfipm_backend.pyomo_iface import _linear, find_conflict
-from dfipm_backend.pyomo_iface._compile import compile_model
+from dfipm_backend.pyomo_iface.compile._compile import compile_model
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ from pyomo.contrib.solver.common.factory import SolverFactory as NewFactory
 from pytest import approx
 from random_pyomo import RandomModel
 
-from dfipm_backend.pyomo_iface._compile import Compiler, active_parts, compile_model
+from dfipm_backend.pyomo_iface.compile._compile import Compiler, active_parts, compile_model
 
 
 @pytest.fixture

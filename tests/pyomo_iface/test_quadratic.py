@@ -12,8 +12,8 @@ from random_pyomo import RandomModel
 
 from dfipm_backend import QuadraticProgram
 from dfipm_backend.pyomo_iface import find_conflict
-from dfipm_backend.pyomo_iface._compile import Compiler, active_parts
 from dfipm_backend.pyomo_iface._workspace import Workspace
+from dfipm_backend.pyomo_iface.compile._compile import Compiler, active_parts
 
 
 class RandomQuadratic(RandomModel):

@@ -8,7 +8,7 @@ from pyomo.core.base.block import BlockData
 from pyomo.core.kernel.block import IBlock
 from pyomo.repn.util import categorize_valid_components
 
-from .._hosts.adapters import SCOPE
+from ..._hosts.adapters import SCOPE
 
 _UNDERSTOOD = {
     pyo.Block,

@@ -12,10 +12,10 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.expr import RangedExpression
 
-from .._base.arrays import Vector
-from .._base.messages import in_model_terms, message_of
-from .._hosts.adapters import abridged, program
-from ..problem import _INFINITE_BOUND, LinearProgram
+from ..._base.arrays import Vector
+from ..._base.messages import in_model_terms, message_of
+from ..._hosts.adapters import abridged, program
+from ...problem import _INFINITE_BOUND, LinearProgram
 from ._constants import VOLATILE
 from ._linear import Form, Reader, is_tangled
 from ._quadratic import QuadraticReader
