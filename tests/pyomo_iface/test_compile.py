@@ -9,7 +9,8 @@ from pyomo import dae, gdp
 from pyomo.contrib.solver.common.util import IncompatibleModelError
 from pytest import approx
 
-from dfipm_backend.pyomo_iface import _linear, find_conflict
+from dfipm_backend.pyomo_iface import find_conflict
+from dfipm_backend.pyomo_iface.compile import _linear
 from dfipm_backend.pyomo_iface.compile._compile import compile_model
 
 

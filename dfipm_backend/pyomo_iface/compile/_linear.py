@@ -28,8 +28,8 @@ from pyomo.core.expr.numeric_expr import (
 )
 from pyomo.repn import generate_standard_repn
 
+from ._constants import VOLATILE, Constants
 from ._refusals import unexpanded
-from .compile._constants import VOLATILE, Constants
 
 _MAX_REPEATS = 100_000  # nodes that Pyomo's own walkers may visit again in one expression
 

@@ -11,7 +11,7 @@ import numpy as np
 import scipy.sparse as sp
 from pyomo.core.expr.numeric_expr import PowExpression, ProductExpression
 
-from .compile._linear import Form, Reader, Terms, coincidence
+from ._linear import Form, Reader, Terms, coincidence
 
 
 class QuadraticForm(Form):

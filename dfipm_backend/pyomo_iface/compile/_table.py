@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..._base.arrays import Vector
-from .compile._linear import Form
-from .compile._quadratic import QuadraticForm
+from ._linear import Form
+from ._quadratic import QuadraticForm
 
 
 class Table:
