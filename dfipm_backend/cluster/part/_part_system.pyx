@@ -13,7 +13,6 @@ from ._cohort cimport Cohort
 from ._rim cimport PRODUCT, Rim
 
 
-@cython.final
 cdef class PartSystem(AugmentedSystem):
     """`bordered` has the ghosts and the factor. This one has the diagonal, and refines."""
 
