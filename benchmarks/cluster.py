@@ -27,6 +27,7 @@ from report import duration, table
 from runner import Runner, _megabytes, store
 
 import dfipm_backend as dfipm
+from dfipm_backend.cluster.part._peers import FAN_IN
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "examples"))
 
@@ -152,19 +153,20 @@ def run(path, workers, auto=False, cap=None):
 
 
 def projection(two: Run, message: float) -> float:
-    """The work is shared evenly, and the first worker takes every other's messages in turn."""
+    """The work is shared evenly. At each level of the tree, a worker takes its messages in turn."""
     cpu, (*_, trips, sent) = two.traffic[:, 0].sum(), two.traffic[1]
     work = (cpu - 2 * trips * message) / MANY
-    return two.around + work + trips * (LATENCY + MANY * message) + (MANY - 1) * sent / BANDWIDTH
+    trip = np.ceil(np.log(MANY) / np.log(FAN_IN)) * (LATENCY + FAN_IN * message)
+    return two.around + work + trips * trip + (MANY - 1) * sent / BANDWIDTH
 
 
 def seconds_of_a_message(folder):
-    """The first worker's CPU time for each round trip, on an LP that needs next to none."""
+    """What each further round trip adds to the CPU time of the first of four workers."""
     from energy_year import year
 
-    (path := folder / "tiny").write_bytes(pickle.dumps((year(2, 1), None)))
-    cpu, _, trips, _ = run(path, 2).traffic[0]
-    return cpu / trips
+    (path := folder / "tiny").write_bytes(pickle.dumps((year(8, 2), None)))
+    cpu, _, trips, _ = run(path, 4).traffic.T
+    return (cpu[0] - cpu[1:].mean()) / (trips[0] - trips[1])
 
 
 def main():

@@ -1,7 +1,7 @@
 """What a worker keeps while it takes part in a solve, and how the workers reach one another.
 
-Offers go straight to the first part's worker, over the connections that Dask keeps between
-workers. The client calls the functions here through `Client.run`.
+Offers go straight from worker to worker, over the connections that Dask keeps between
+them. The client calls the functions here through `Client.run`.
 """
 
 import asyncio
@@ -18,9 +18,9 @@ from distributed import get_worker, secede
 
 from .._base.memory._heap import give_back
 from .._base.threads._watch import Watch
-from .part._peers import Abandoned, Offer, Peers, Table
+from .part._peers import Abandoned, Bundle, Peers, Table, parent_of
 
-_LONGEST_POLL = 0.25  # seconds
+_LONGEST_POLL = 1.0  # seconds
 
 
 class Traffic(NamedTuple):
@@ -43,22 +43,26 @@ class Seat:
         self.watch = Watch(seconds)
         self.threads: int = worker.state.nthreads
         self.kept: Any = None  # for the client to fetch
-        self._worker, self._job, self._first = worker, job, addresses[0]
+        rank = addresses.index(worker.address)
+        self._worker, self._job, self._parent = worker, job, addresses[parent_of(rank)]
         self._loop = asyncio.get_running_loop()
         self._task: Any = None
         self._is_closed = False
-        self._table, self._news = Table(), asyncio.Queue[Any]()
+        self._table, self._is_urgent = Table(), asyncio.Event()
+        self._news: SimpleQueue[Any] = SimpleQueue()
         self._answers: SimpleQueue[Any] = SimpleQueue()
-        self._pending: Future[Offer] | None = None
+        self._pending: Future[Bundle] | None = None
         self._exchanges = self._bytes = 0
-        rank = addresses.index(worker.address)
-        link = self._post if rank else self._table
-        self.peers = Peers(rank, len(addresses), link, self.watch, self._is_abandoned)
+        self.peers = Peers(
+            rank, len(addresses), self._table, self._post, self.watch, self._is_abandoned
+        )
 
-    def tell(self, news: Any) -> None:
-        """The client hears only the first part."""
+    def tell(self, news: Any, is_urgent: bool = False) -> None:
+        """The client hears only the first part. Each of its calls costs time, so news may wait."""
         if self.peers.rank == 0:
-            self._loop.call_soon_threadsafe(self._news.put_nowait, news)
+            self._news.put(news)
+            if is_urgent:
+                self._loop.call_soon_threadsafe(self._is_urgent.set)
 
     def await_answer(self) -> Any:
         return self.peers.wait(lambda seconds: self._answers.get(timeout=seconds))
@@ -74,7 +78,7 @@ class Seat:
         except BaseException as error:
             outcome = Failure(_portable(error))
         finally:
-            self.tell(None)
+            self.tell(None, is_urgent=True)
             if self._is_abandoned():
                 self._loop.call_soon_threadsafe(self.close)
         give_back()
@@ -110,15 +114,15 @@ class Seat:
     async def news(self, answers: list[Any]) -> list[Any]:
         for answer in answers:
             self._answers.put(answer)
-        news = []
         with suppress(TimeoutError):
-            news.append(await asyncio.wait_for(self._news.get(), _LONGEST_POLL))
-        return news + [self._news.get_nowait() for _ in range(self._news.qsize())]
+            await asyncio.wait_for(self._is_urgent.wait(), _LONGEST_POLL)
+        self._is_urgent.clear()
+        return [self._news.get_nowait() for _ in range(self._news.qsize())]
 
-    def _post(self, offer: Offer) -> Future[Offer]:
-        async def send(message: bytes) -> Offer:
+    def _post(self, offer: Bundle) -> Future[Bundle]:
+        async def send(message: bytes) -> Bundle:
             try:
-                reply = await getattr(self._worker.rpc(self._first), self._job)(offer=message)
+                reply = await getattr(self._worker.rpc(self._parent), self._job)(offer=message)
             except Exception as error:
                 raise Abandoned from error
             if not reply:
@@ -127,7 +131,7 @@ class Seat:
                 self._exchanges + 1,
                 self._bytes + len(message) + len(reply),
             )
-            return Offer(*pickle.loads(reply))
+            return list(pickle.loads(reply))
 
         self._pending = asyncio.run_coroutine_threadsafe(send(pickle.dumps(offer, 5)), self._loop)
         return self._pending

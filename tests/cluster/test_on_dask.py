@@ -54,6 +54,16 @@ def test_the_log_the_callback_and_the_same_bits(client, capsys):
     assert dfipm.solve(lp, client=client, blocks=labels).x.tobytes() == first.x.tobytes()
 
 
+def test_offers_go_up_a_tree(monkeypatch):
+    from dfipm_backend.cluster.part import _peers
+
+    lp = two_stage(0)[0]
+    with distributed.Client(n_workers=3, processes=False, **LOCAL) as client:
+        direct = proved(lp, client=client)
+        monkeypatch.setattr(_peers, "FAN_IN", 1)
+        assert dfipm.solve(lp, client=client).x.tobytes() == direct.x.tobytes()
+
+
 def test_errors_reach_the_caller(client):
     program = as_program(*two_stage(0))[0]
 

@@ -45,7 +45,7 @@ def client():
 
 
 @FAMILIES
-@pytest.mark.parametrize("workers", [1, 2, 4, 8])
+@pytest.mark.parametrize("workers", [1, 2, 4, 12])
 @pytest.mark.parametrize("auto", [False, True])
 def test_the_optimum_in_about_as_many_iterations(family, workers, auto, no_room):
     lp, labels = family(workers)

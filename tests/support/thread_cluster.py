@@ -9,7 +9,7 @@ from distributed import Client
 
 from dfipm_backend._base.threads._watch import Watch
 from dfipm_backend.cluster._seat import Parcel
-from dfipm_backend.cluster.part._peers import Abandoned, Peers, Table
+from dfipm_backend.cluster.part._peers import Abandoned, Peers, Table, parent_of
 from dfipm_backend.solver.spread import _client
 
 
@@ -18,10 +18,10 @@ class _Seat:
 
     def __init__(self, job, rank, seconds):
         self.watch, self._job = Watch(seconds), job
-        link = job.table.post if rank else job.table
-        self.peers = Peers(rank, job.size, link, self.watch, lambda: job.is_closed)
+        tables = job.tables[rank], job.tables[parent_of(rank)].post
+        self.peers = Peers(rank, job.size, *tables, self.watch, lambda: job.is_closed)
 
-    def tell(self, news):
+    def tell(self, news, is_urgent=False):
         if self.peers.rank == 0:
             self._job.told.put(news)
 
@@ -40,7 +40,8 @@ class _Seat:
 
 class _Job:
     def __init__(self, client, addresses):
-        self.size, self.table, self.is_closed, self.traffic = len(addresses), Table(), False, {}
+        self.size, self.is_closed, self.traffic = len(addresses), False, {}
+        self.tables = [Table() for _ in addresses]
         self.told, self.answers = SimpleQueue(), SimpleQueue()
         self.answer, self._pool = self.answers.put, ThreadPoolExecutor(self.size)
 

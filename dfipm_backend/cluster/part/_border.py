@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from ..._base.arrays import Mask, Matrix, Vector
 from ..._base.minimisation import Minimisation
@@ -51,13 +52,12 @@ class Border(Whole):
         rows: Mask | None,
         figures: tuple[Vector, Vector],
     ) -> int:
-        column = np.arange(A.columns, dtype=np.int32).repeat(np.diff(A.start))
-        if rows is None:
-            entries, edges = (A.row, column, A.value), (self.rows, self.columns)
-        else:
-            entries, edges = (column, A.row, A.value), (self.columns, self.rows)
+        lines: Any = sp.csc_array((A.value, A.row, A.start), A[:2])
+        edges = self.rows, self.columns
+        if rows is not None:
+            lines, edges = lines.T, (self.columns, self.rows)
         counted = np.ones(A.columns, bool) if rows is None else np.asarray(rows, bool)
-        return judge_kin(judge, entries, edges, np.asarray(tight, bool), counted, figures)
+        return judge_kin(judge, lines, edges, np.asarray(tight, bool), counted, figures)
 
     def transposed(self) -> "Border":
         return Border(self.columns, self.rows)

@@ -28,29 +28,28 @@ class _Kin(NamedTuple):
 
 def judge_kin(
     judge: Callable[[Matrix, Vector, Vector], int],
-    entries: tuple[Any, Any, Vector],
+    lines: Any,
     edges: tuple[Edge, Edge],
     tight: Mask,
     counted: Mask,
     figures: tuple[Vector, Vector],
 ) -> int:
-    """`entries` are lines, places and values, and `edges` are those of the lines and the places."""
+    """The rows of `lines` are the lines, and its columns their places. Each has its edge."""
     along, across = edges
     shared = tight.astype(float)
     along.share(shared)
-    line, place, value = entries
-    kept = (shared > 0)[line] & counted[place]
-    line, place, value = line[kept], place[kept], value[kept]
     line_names, place_names = _names(along, tight.size), _names(across, counted.size)
-    is_long, is_outer = line_names < along.length, (place_names < across.length)[place]
-    is_inner = ~is_outer & (np.bincount(place, minlength=counted.size) > 1)[place]
-    inner, outer = (np.bincount(line[kind], minlength=tight.size) for kind in (is_inner, is_outer))
-    is_chosen = is_long | ((inner == 0) & (outer > 1))
+    is_long, is_tight = line_names < along.length, shared > 0
+    pattern = type(lines)((np.ones(lines.nnz), lines.indices, lines.indptr), lines.shape)
+    outer = counted & (place_names < across.length)
+    inner = counted & ~outer & (is_tight @ pattern > 1)
+    is_chosen = is_tight & (is_long | ((pattern @ inner == 0) & (pattern @ outer > 1)))
+    chosen = sp.coo_array(sp.csr_array(lines[np.flatnonzero(is_chosen)]))
+    line, place, value = np.flatnonzero(is_chosen)[chosen.row], chosen.col, chosen.data
 
-    sampled = np.flatnonzero(is_inner & is_long[line])
-    sampled = sampled[np.argsort(line[sampled], kind="stable")]
+    sampled = np.flatnonzero(inner[place])
     is_late = np.r_[np.zeros(_SAMPLE, bool), line[sampled[_SAMPLE:]] == line[sampled[:-_SAMPLE]]]
-    kept = np.r_[np.flatnonzero(is_outer & is_chosen[line]), sampled[~is_late[: sampled.size]]]
+    kept = np.r_[np.flatnonzero(outer[place]), sampled[~is_late[: sampled.size]]]
     is_chosen[along.ghosts] = False
     own = np.array([np.asarray(figure)[is_chosen] for figure in figures])
     kin = _Kin(

@@ -15,6 +15,7 @@ from ..._base.threads._watch import TimeLimit, Watch
 
 Settle = Callable[[list[Any]], Sequence[Any]]
 
+FAN_IN = 8  # Offers go up a tree, since each message costs its receiver half a millisecond.
 _GLANCE = 0.2  # seconds between two looks at whether a wait is in vain
 
 
@@ -28,20 +29,27 @@ class Offer(NamedTuple):
     content: Any
 
 
+Bundle = list[Offer]  # those of one part and of all below it, or the replies to them
+
+
+def parent_of(rank: int) -> int:
+    return (rank - 1) // FAN_IN
+
+
 class Table:
-    """Where the offers wait for the first part. Any thread may post."""
+    """Where the offers from below wait for a part. Any thread may post."""
 
     def __init__(self) -> None:
-        self.offers: SimpleQueue[tuple[Offer, Future[Offer]]] = SimpleQueue()
+        self.offers: SimpleQueue[tuple[Bundle, Future[Bundle]]] = SimpleQueue()
 
-    def post(self, offer: Offer) -> Future[Offer]:
-        reply: Future[Offer] = Future()
-        self.offers.put((offer, reply))
+    def post(self, bundle: Bundle) -> Future[Bundle]:
+        reply: Future[Bundle] = Future()
+        self.offers.put((bundle, reply))
         return reply
 
 
 class Peers:
-    """`link` is the table itself for the first part, and for the others a way to post on it.
+    """`post` reaches the table of this part's parent.
 
     Once any part's watch has run out, and they heed it, an exchange raises TimeLimit in all of
     them. So does each later one, until they `regroup`.
@@ -51,11 +59,13 @@ class Peers:
         self,
         rank: int,
         size: int,
-        link: Table | Callable[[Offer], Future[Offer]],
+        table: Table,
+        post: Callable[[Bundle], Future[Bundle]],
         watch: Watch,
         is_abandoned: Callable[[], bool],
     ) -> None:
-        self.rank, self.size, self._link, self._watch = rank, size, link, watch
+        self.rank, self.size, self._watch = rank, size, watch
+        self._table, self._post = table, post
         self._is_abandoned = is_abandoned
         self._failure: BaseException | None = None
         self._heeds_watch = False
@@ -114,24 +124,25 @@ class Peers:
         return False
 
     def _meet(self, own: Offer, settle: Settle) -> Offer:
-        if not isinstance(self._link, Table):
-            reply: Offer = self.wait(self._link(own).result)
-            return reply
-        offers, posted = [own] * self.size, self._link.offers
-        replies = {}
-        for _ in range(1, self.size):
-            offer, future = self.wait(lambda seconds: posted.get(timeout=seconds))
-            offers[offer.rank], replies[offer.rank] = offer, future
-        kinds = {offer.kind for offer in offers}
-        if None in kinds:
-            kind, contents = None, [None] * self.size
-        elif len(kinds) == 1:
-            kind, contents = own.kind, list(settle([offer.content for offer in offers]))
-        else:
-            raise RuntimeError(f"the parts of the LP have fallen out of step, at {kinds}")
-        for rank, future in replies.items():
-            future.set_result(Offer(0, kind, contents[rank]))
-        return Offer(0, kind, contents[0])
+        below = range(FAN_IN * self.rank + 1, min(FAN_IN * (self.rank + 1) + 1, self.size))
+        posted = [self.wait(lambda seconds: self._table.offers.get(timeout=seconds)) for _ in below]
+        offers = [own, *(offer for bundle, _ in posted for offer in bundle)]
+        bundle = self.wait(self._post(offers).result) if self.rank else _settled(offers, settle)
+        replies = {reply.rank: reply for reply in bundle}
+        for bundle, future in posted:
+            future.set_result([replies[offer.rank] for offer in bundle])
+        reply: Offer = replies[self.rank]
+        return reply
+
+
+def _settled(offers: Bundle, settle: Settle) -> Bundle:
+    kinds = {offer.kind for offer in offers}
+    if None in kinds:
+        return [Offer(offer.rank, None, None) for offer in offers]
+    if len(kinds) > 1:
+        raise RuntimeError(f"the parts of the LP have fallen out of step, at {kinds}")
+    contents = settle([offer.content for offer in sorted(offers)])
+    return [Offer(offer.rank, offer.kind, contents[offer.rank]) for offer in offers]
 
 
 def _to_all(offers: list[Any]) -> list[Any]:

@@ -147,7 +147,7 @@ class _Part:
 
     def _relay(self, record: Record) -> bool:
         seat, lp, attempt = self._seat, self._lp, self._case.latest
-        seat.tell(record)
+        seat.tell(record, is_urgent=self._has_callback)
         phase = (record.iteration - _FIRST_CHECKPOINT) % _BETWEEN_CHECKPOINTS
         if phase == 0 and attempt and (best := attempt.best_solution()):
             x = np.clip(best.x, lp.col_lower, lp.col_upper)
