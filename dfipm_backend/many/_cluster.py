@@ -51,6 +51,9 @@ class Cluster:
         with dask.config.set(_NO_WARNING):
             return self._client.get_executor().submit(task, key=task.key)
 
+    def begin(self) -> None:
+        """Dask has begun already."""
+
     def stop(self, futures: list[Future[list[Outcome]]]) -> None:
         for future in futures:
             future.cancel()

@@ -27,6 +27,9 @@ class Engine(Protocol):
     def submit(self, lps: list[LinearProgram], rivals: int) -> Future[list[Outcome]]:
         """At most `rivals` batches will run at once."""
 
+    def begin(self) -> None:
+        """What was submitted is now on record, so Ctrl-C cannot lose its outcomes."""
+
     def stop(self, futures: list[Future[list[Outcome]]]) -> None:
         """End them early, with the outcomes so far if those can be had."""
 
@@ -114,6 +117,7 @@ class _Run:
     def _collect(self, patience: float) -> list[tuple[Batch, str]]:
         """Enter the batches that are done, and return those that were lost, each with the cause."""
         lost = []
+        self._engine.begin()
         for future in wait(self._running, patience, FIRST_COMPLETED).done:
             batch = self._running[future]
             if future.cancelled():

@@ -15,6 +15,7 @@ class Threads:
         self._options, self._cores = options, options.threads or default_threads()
         self._pool = ThreadPoolExecutor(self._cores, "dfipm")
         self._stopped = threading.Event()
+        self._waiting: list[tuple[Future[list[Outcome]], list[LinearProgram], Options]] = []
 
     def slots(self) -> int:
         return self._cores
@@ -22,12 +23,27 @@ class Threads:
     def submit(self, lps: list[LinearProgram], rivals: int) -> Future[list[Outcome]]:
         """Where the batches are fewer than the cores, they share those that are left."""
         options = replace(self._options, threads=max(self._cores // rivals, 1))
-        return self._pool.submit(solve_batch, lps, options, self._stopped.is_set)
+        future: Future[list[Outcome]] = Future()
+        self._waiting.append((future, lps, options))
+        return future
+
+    def begin(self) -> None:
+        while self._waiting:
+            self._pool.submit(self._solve, *self._waiting.pop(0))
 
     def stop(self, futures: list[Future[list[Outcome]]]) -> None:
         self._stopped.set()
-        wait(futures)
+        wait([future for future in futures if not future.cancel()])
 
     def close(self) -> None:
         self._stopped.set()
         self._pool.shutdown(wait=False, cancel_futures=True)
+
+    def _solve(
+        self, future: Future[list[Outcome]], lps: list[LinearProgram], options: Options
+    ) -> None:
+        if future.set_running_or_notify_cancel():
+            try:
+                future.set_result(solve_batch(lps, options, self._stopped.is_set))
+            except BaseException as error:
+                future.set_exception(error)
