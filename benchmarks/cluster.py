@@ -33,7 +33,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "examples"))
 
 PROMISE = 1e-6
 FILES = 32  # blocks of the BlockProgram that is made from an LP
-CAP = 0.5  # of the memory that one thread has needed
+CAP = 0.8  # of the memory that one thread has needed
 LEAST_CAP = 300  # MiB: the threads that Dask starts reserve much address space
 # The projection's cluster: workers, seconds of a round trip on the wire, and bytes a second.
 MANY, LATENCY, BANDWIDTH = 64, 2e-4, 1.25e9
