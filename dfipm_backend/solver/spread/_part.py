@@ -30,6 +30,8 @@ from ..recovery._case import Case, Remedy, Run
 from ..recovery._remedies import REMEDIES
 
 _BORDER_LEEWAY = 1e-2  # of the usual, since no one part can tell what multiplies a miss there
+# Near the end, more steps of refinement stand in for the factor in twice the precision.
+_NEAR, _REFINEMENTS = 1e-6, 20
 _BY_ITERATING = ("promise", "feasibility", "least violation", "ray", "careful run", "wide run")
 
 
@@ -80,6 +82,8 @@ class PartAttempt(Attempt):
         try:
             for point in super()._iterates(system, tolerance):
                 self._peers.check()
+                if point.error < _NEAR:
+                    system.most_refinements = max(system.most_refinements, _REFINEMENTS)
                 yield point
         except Exception:
             self._peers.check()
