@@ -57,6 +57,34 @@ def test_a_dispatch_on_a_ptdf_from_an_inverse(seed):
     assert verify(exact, result)
 
 
+@pytest.mark.parametrize("crossover", [False, True])
+def test_a_meshed_ptdf_with_many_lines_rated_zero(crossover):
+    """Those around a loop are dependent but for round-off. The model in angles has none."""
+    buses, mended = 30, 0
+    for seed in range(16):
+        rng = np.random.default_rng(seed)
+        ends = [(k, rng.integers(max(0, k - 6), k)) for k in range(1, buses)]
+        ends += [(k, k - rng.integers(2, 5)) for k in rng.integers(5, buses, buses)]
+        lines = np.subtract(*np.eye(buses)[np.transpose(ends)])
+        weighted = rng.uniform(5, 20, (len(ends), 1)) * lines[:, 1:]
+        ptdf = np.c_[np.zeros(len(ends)), weighted @ np.linalg.inv(lines[:, 1:].T @ weighted)]
+        load, rating = rng.integers(0, 50, buses), rng.choice([0, 0, 60, 100, 300], len(ends))
+        costs = np.r_[rng.integers(10, 60, buses), [1000] * buses]
+        most = np.r_[200 * (rng.random(buses) < 0.3), load]
+        A = np.tile(np.r_[ptdf, np.ones((1, buses))], 2)
+        flow, room = A[:, :buses] @ load, np.r_[rating, 0]
+        lp = LinearProgram(costs, A, flow - room, flow + room, 0, most)
+        result = proved(lp, crossover=crossover)
+        supply, free = np.tile(np.eye(buses), 2), np.full(buses - 1, INF)
+        A = np.block([[supply, -lines.T @ weighted], [np.zeros((len(ends), 2 * buses)), weighted]])
+        sides = np.r_[load, -rating], np.r_[load, rating], np.r_[0 * most, -free], np.r_[most, free]
+        assert_optimum(
+            result, highs_optimum(LinearProgram(np.pad(costs, (0, buses - 1)), A, *sides))
+        )
+        mended += "count as dependent" in result.message
+    assert mended or crossover
+
+
 def test_the_message_tells_of_dust_only_where_it_could_matter():
     lp = LinearProgram([1, 1], [[1, 1e-20], [1, 1]], 1)
     assert "ignores 1 coefficient" in proved(lp).message

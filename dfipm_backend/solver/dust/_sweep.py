@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.arrays import Mask, Matrix, Vector
-from ..._base.numerics.tolerances import ROUND_OFF
+from ..._base.numerics.tolerances import PROMISE, ROUND_OFF
 from ...problem import LinearProgram
 from ...result import Result, Status
 from ...verify import verify
@@ -21,7 +21,8 @@ _CLOUD = 1e-11  # and where there is some, so is this: one computation leaves er
 _BALANCING_PASSES = 6
 _UNBALANCE = 100.0  # by which scaling may raise the share of what is dust in any units
 _FAR_SIDE = 1e9  # says nothing of the size of the data
-_STILL_ZERO = 5e-13  # of its terms: what dust may add to a reduced cost of zero
+_STILL_ZERO = 5e-13  # of its terms: what dust may add to a reduced cost of zero,
+_MOST_ZERO = PROMISE / 2  # and in all
 _NOTICEABLE = 1e-9  # a term that dust could make
 
 
@@ -77,7 +78,7 @@ def on_stored(result: Result, lp: LinearProgram, swept: Swept) -> Result | None:
     model, sense = lp._minimization(), -1.0 if lp.maximize else 1.0
     priced, terms = model.prices(x, sense * result.y)
     z = lp.c - sense * priced
-    z[(result.z == 0) & (np.abs(z) <= _STILL_ZERO * (1 + terms))] = 0
+    z[(result.z == 0) & (np.abs(z) <= np.minimum(_STILL_ZERO * (1 + terms), _MOST_ZERO))] = 0
     dot = model.whole.dot
     objective = result.objective + dot(lp.c - swept.lp.c, x)[0] + dot(swept.lp.c, x - result.x)[0]
     if model.P is not None:

@@ -25,7 +25,7 @@ from ._tidy import tidy
 
 _SLACK = 10.0  # undoing presolve may multiply the errors by this before we iterate on
 _FEASIBLE = 1e-7  # a point this near its sides shows feasibility, however tight the tolerance
-_AGREED = PROMISE / 5  # relative: objectives that differ by less are the same
+AGREED = PROMISE / 5  # relative: objectives that differ by less are the same
 _NEAT = 1e-11  # the most that such an answer may miss, to be preferred for its exact zeros
 _DUST = 1e-14  # an x this small is round-off, even where it pays a huge penalty
 _ABSURD = 1e6  # times the size of a plain answer
@@ -224,7 +224,7 @@ class Judge:
         assert truth.y is not None
         if _is_noise(truth.y, result.y, *transposed_times(A, truth.y)):
             return not self._is_graded(result)
-        allowed = _AGREED * (1 + abs(truth.objective)) + CANCELLED * dot(c, truth.x)[1]
+        allowed = AGREED * (1 + abs(truth.objective)) + CANCELLED * dot(c, truth.x)[1]
         allowed += dot(c, np.where(np.abs(truth.x) < _DUST, truth.x, 0))[1]
         if result.ray is not None:
             P = self.model.P
@@ -246,7 +246,7 @@ class Judge:
         result = doubted.result
         return (
             (result.message, proved.message) == (ON_FACE, OPTIMAL)
-            and abs(result.objective - proved.objective) <= _AGREED * (1 + abs(proved.objective))
+            and abs(result.objective - proved.objective) <= AGREED * (1 + abs(proved.objective))
             and doubted.miss.value <= _NEAT
         )
 
@@ -256,7 +256,7 @@ class Judge:
         if result.status != Status.OPTIMAL or truth.x is None or truth.y is None:
             return optimum
         excess = abs(self.sense * result.objective - truth.objective)
-        excess -= _AGREED * (1 + abs(truth.objective))
+        excess -= AGREED * (1 + abs(truth.objective))
         if not 0 < excess <= CANCELLED * dot(self.model.c, result.x)[1]:
             return optimum
         sharp = self.measure(replace(result, objective=self.sense * truth.objective + 0.0))
@@ -276,7 +276,7 @@ class Judge:
         if result.status != Status.OPTIMAL or np.abs(result.y).max(initial=0) < _ABSURD:
             return False
         terms = dot(measured.check.priced_terms, result.x)[1]
-        return LAST_BIT * terms > _AGREED * (1 + abs(result.objective))
+        return LAST_BIT * terms > AGREED * (1 + abs(result.objective))
 
     def _point_doubt(self, x: Vector) -> Doubt:
         model = self.model

@@ -2,18 +2,21 @@
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 from ..._base.minimisation import Minimisation
 from ..._base.threads._watch import TimeLimit
 from ...ipm import Recipe
-from ...result import Status
+from ...problem import LinearProgram
+from ...result import Result, Status
 from .._attempt import Attempt
 from .._claims import Claim, Solution
 from .._context import Context
 from .._hearing import hear
 from .._progress import Stop
 from ..proof._findings import Findings
+from ..proof._judge import Judge
 from ..proof._levels import Doubt
 
 # In nanoseconds: all recovery may do this many times the work of the first run, and this much.
@@ -108,6 +111,14 @@ class Case:
             self.causes.append("a ray needs a feasible point")
         else:
             self.causes.append("that gave no verdict" if run.auxiliary else attempt.cause)
+
+    def solve_other(self, action: str, lp: LinearProgram) -> Result | None:
+        """The verdict on a well-conditioned LP that is made from this one, by `verify` alone."""
+        self.announce(action)
+        context, options = self.context, replace(self.context.options, polish=True)
+        inner = Findings(Judge(lp, lp._minimization(), options.tolerance, only_verifies=True))
+        Case(inner, context._replace(options=options, orderings=None), self.remedies).solve()
+        return inner.verdict
 
     def _attempt(self, run: Run, auxiliary: bool) -> Attempt:
         return Attempt(run.model, run.recipe, auxiliary, self.context)

@@ -1,7 +1,5 @@
 """Remedies that conditioning does not mislead: a vertex, its refinement, and a stretched LP."""
 
-from dataclasses import replace
-
 import numpy as np
 import scipy.sparse as sp
 
@@ -15,8 +13,6 @@ from .._claims import Solution
 from .._finish import Finish
 from .._hearing import hear, hear_refinement, hear_simplex
 from .._variants import directions, part_of
-from ..proof._findings import Findings
-from ..proof._judge import Judge
 from ..proof._levels import Doubt
 from ._case import Case
 from ._conditions import Conditions, least_work
@@ -68,13 +64,9 @@ def solve_stretched(case: Case) -> None:
     model = findings.judge.model
     if (A := stretched(model, context.team.watch)) is None:
         return
-    case.announce("taking the common part out of nearly dependent rows or columns")
-    lp = _with_matrix(model, A)
-    inner = Findings(Judge(lp, lp._minimization(), context.options.tolerance, only_verifies=True))
-    options = replace(context.options, polish=True)
-    Case(inner, context._replace(options=options, orderings=None), case.remedies).solve()
-    if inner.verdict is not None:
-        hear(_as_truth(inner.verdict, *model.A[:2]), findings, context)
+    action = "taking the common part out of nearly dependent rows or columns"
+    if (verdict := case.solve_other(action, _with_matrix(model, A))) is not None:
+        hear(_as_truth(verdict, *model.A[:2]), findings, context)
         findings.drop_truth()
 
 

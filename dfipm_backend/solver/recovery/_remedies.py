@@ -11,6 +11,7 @@ from ..proof._findings import Findings
 from . import _opinions, _other_lps
 from ._case import Case, Remedy, Run
 from ._near_miss import solve_near_miss
+from ._plain import plainer
 
 _NEAR = 1e-2  # a smaller error brings the simplex method nearer to its end
 _CAREFUL = Recipe(spread=1e3, careful=True, scaling_passes=200, refinements=16)
@@ -18,10 +19,13 @@ _WIDE = Recipe(presolve=False, careful=True, box=1e3, regularisation=1e-11, refi
 
 
 def solve_cold(findings: Findings, context: Context) -> Result:
-    case = Case(findings, context, REMEDIES)
+    case, judge = Case(findings, context, REMEDIES), findings.judge
     case.solve(context.first_run)
     findings.settle_for_doubted()
     findings.settle_for_stored()
+    if (plain := plainer(case, judge)) is not None:
+        findings.restart(judge)  # Its vertex and its bound were the other optimum's.
+        return plain
     cause = case.causes[0]
     return findings.verdict or findings.best_point(
         Status.STALLED, f"Nothing could be proved: {cause}."
