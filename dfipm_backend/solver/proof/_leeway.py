@@ -48,9 +48,10 @@ def leeway(model: Minimisation, allowance: float) -> Leeway:
     return Leeway(*map(of, model.sides()))
 
 
-def _implied_bounds(model: Minimisation, column: np.ndarray) -> tuple[Vector, Vector]:
+def _implied_bounds(model: Minimisation, columns: np.ndarray) -> tuple[Vector, Vector]:
     """The bounds, with what rows of one free column imply, and rows that leave no room."""
-    m, _, _, row, value = model.A
+    m, _, _, rows, values = model.A
+    row, column, value = rows, columns, values
     lower, upper = model.col_lower, model.col_upper
     for _ in range(_ROUNDS):
         loose = (lower < upper)[column]
@@ -69,4 +70,8 @@ def _implied_bounds(model: Minimisation, column: np.ndarray) -> tuple[Vector, Ve
         if not changed.any():
             break
         lower, upper = np.where(changed, new_lower, lower), np.where(changed, new_upper, upper)
+        is_touched = np.zeros(m, bool)  # The other rows have nothing new to say.
+        is_touched[rows[changed[columns]]] = True
+        entries = np.flatnonzero(is_touched[rows])
+        row, column, value = rows[entries], columns[entries], values[entries]
     return lower, upper
