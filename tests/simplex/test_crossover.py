@@ -17,6 +17,9 @@ from dfipm_backend.solver._finish import Finish
 from dfipm_backend.solver.warm import _pivoting
 
 EVERY_LP = bool(os.environ.get("DFIPM_EVERY_VERTEX"))
+# By name, and whether rescaled. HiGHS does not refine y, and here the round-off in a z of zero
+# passes its tolerance. One refined solve shows that the signs are right.
+NOISY_IN_HIGHS = {("dfl001", True), ("ots-case1951", False), ("ots-case1951", True)}
 
 
 def transport(rng, supply, demand):
@@ -219,16 +222,17 @@ def bases(case):
         yield lp, result.basis
 
 
+def assert_bases_are_optimal(case):
+    for is_rescaled, (lp, basis) in enumerate(bases(case)):
+        assert error_of_basis(lp, basis) <= 1e-8
+        assert (case.name, is_rescaled) in NOISY_IN_HIGHS or pivots_of_highs(lp, basis) == 0
+
+
 @each("netlib", [case.name for case in cases("netlib") if EVERY_LP or case.nonzeros < 30_000])
-def test_highs_accepts_the_basis_on_netlib(case):
-    """HiGHS does not refine y, so it can take the round-off in a z of zero for a wrong sign. That
-    may cost it two pivots from our basis, or one for each thousand rows."""
-    for lp, basis in bases(case):
-        assert pivots_of_highs(lp, basis) <= max(2, lp.A.shape[0] // 1000)
+def test_highs_makes_no_pivot_on_netlib(case):
+    assert_bases_are_optimal(case)
 
 
 @each("large", None if EVERY_LP else ["fba-recon3d", "ots-case1951", "mesz-southern1"])
-def test_the_basis_of_a_large_lp_is_optimal(case):
-    """Here HiGHS's own round-off in z reaches 4e-5, so its pivots would say nothing of ours."""
-    for lp, basis in bases(case):
-        assert error_of_basis(lp, basis) <= 1e-6  # the promise
+def test_highs_makes_no_pivot_on_large_lps(case):
+    assert_bases_are_optimal(case)
