@@ -90,7 +90,7 @@ def _solve_without_dust(
     if (swept := without_dust(lp)) is None:
         return None
     context.log.note(f"Ignoring {swept.description}")
-    outcome = _solve(swept.lp, warmth, context)
+    outcome = _solve(swept.lp, warmth, context, stored=lp)
     if (result := on_stored(outcome.result, lp, swept)) is not None:
         return outcome._replace(result=result)
     context.log.note("That gives no answer for the LP as stored, so its small entries count")
@@ -98,9 +98,11 @@ def _solve_without_dust(
     return None
 
 
-def _solve(lp: LinearProgram, warmth: Warmth | None, context: Context) -> Outcome:
+def _solve(
+    lp: LinearProgram, warmth: Warmth | None, context: Context, stored: LinearProgram | None = None
+) -> Outcome:
     options = context.options
-    findings = Findings(Judge(lp, lp._minimization(), options.tolerance))
+    findings = Findings(Judge(lp, lp._minimization(), options.tolerance, stored=stored))
     try:
         findings.hear_crossed_sides()
         return _settle(findings, warmth if findings.verdict is None else None, context)

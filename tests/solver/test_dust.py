@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from dusty import PLACES, dusted
 from exact_oracle import exact_answer
 from lp_families import covering, network, planted
@@ -99,6 +100,20 @@ def test_small_entries_that_the_answer_needs_count_in_full():
     seed = LinearProgram(last, growth, -INF, 0, 0, np.where(first, 1e-17, 1e6), maximize=True)
     assert without_dust(seed) is not None
     assert_optimum(proved(seed), exact_answer(seed)[1])
+
+
+def test_a_bound_holds_for_the_lp_with_its_dust():
+    """A cost that passes for dust gains 100 at its column's far bound."""
+    plain = replace(covering(), offset=0)
+    m = plain.A.shape[0]
+    A, upper = sp.hstack([plain.A, np.eye(m, 1)]), np.r_[plain.col_upper, 1e18]
+    lp = LinearProgram(np.r_[plain.c, -1e-16], A, plain.row_lower, col_upper=upper)
+    optimum = highs_optimum(replace(plain, row_lower=np.r_[-INF, plain.row_lower[1:]])) - 100
+    assert without_dust(lp) is not None
+    assert_optimum(solve(lp, cutoff=optimum + 50), optimum)
+    assert all(solve(lp, iteration_limit=limit).bound <= optimum for limit in (2, 4))
+    harmless = solve(replace(lp, col_upper=np.r_[plain.col_upper, 1]), cutoff=optimum + 50)
+    assert harmless.status == "cutoff"
 
 
 def test_whole_lines_in_small_units_are_not_dust():

@@ -62,13 +62,15 @@ class Measured(NamedTuple):
 @dataclass(frozen=True)
 class Judge:
     """Claims are about `model`: the LP's own, or one whose sides have `moved` by at most that
-    share. A judge that `only_verifies` has no doubts."""
+    share. A judge that `only_verifies` has no doubts. If `lp` has been swept of its dust, a bound
+    must also hold for the LP as `stored`."""
 
     lp: LinearProgram
     model: Minimisation
     tolerance: float
     moved: float = 0.0
     only_verifies: bool = False
+    stored: LinearProgram | None = None
 
     @property
     def allowance(self) -> float:
@@ -176,6 +178,8 @@ class Judge:
         if (bound := check.bound(claim.x, claim.y)) == -np.inf or self.only_verifies:
             return -np.inf, Doubt.NONE
         doubt = dual_doubt(self.model, claim.y, check.priced, check.priced_terms, 1 + abs(bound))
+        if self.stored is not None:
+            bound = min(bound, Check(self.stored._minimization()).bound(claim.x, claim.y))
         return bound, self._gravest(doubt)
 
     def doubts(self, measured: Measured) -> tuple[Doubt, Doubt]:
