@@ -46,7 +46,7 @@ cdef class Direction:
         cdef double primal = min(self.steps.primal, 1.0), dual = min(self.steps.dual, 1.0)
         cdef double change = (primal - dual) * self.point.form.team.total(ALONG)
         change += primal * dual * self.point.form.team.total(CROSS)
-        return max((1 - dual) * self.point.mu + change / (2 * self.point.form.variables), 0.0)
+        return max((1 - dual) * self.point.mu + change / (2 * self.point.total_heft), 0.0)
 
     cdef void blend_with(self, Direction other, double bias) noexcept nogil:
         """Become other + weight × (self − other), after Colombo and Gondzio (2008).
@@ -159,13 +159,13 @@ cdef inline double safe_fall(double rate, double kept, double product) noexcept 
 
 
 cdef vectorised find_safe_falls(Direction d, int begin, int end, double *results) noexcept nogil:
-    cdef double p = min(d.steps.primal, 1.0), q = min(d.steps.dual, 1.0), kept = d.kept
-    cdef double lower, upper, product
+    cdef double p = min(d.steps.primal, 1.0), q = min(d.steps.dual, 1.0), share = d.kept
+    cdef double lower, upper, product, kept
     cdef Peak primal = 0, dual = 0
     cdef Rates rate
     cdef Py_ssize_t j
     for j in range(begin, end):
-        rate = rates(d, j)
+        rate, kept = rates(d, j), share * d.point.heft[j]
         lower, upper = d.point.below[j] * d.point.z_lower[j], d.point.above[j] * d.point.z_upper[j]
         product = pick(rate.below < 0, lower * left(rate.z_lower, q), upper * left(rate.z_upper, q))
         primal = higher(primal, safe_fall(min(rate.below, rate.above), kept, product))

@@ -72,7 +72,7 @@ cdef class Newton:
     cdef double regularisation  # of the rows,
     cdef double dual_size  # which is for a y of this size
     cdef double stiffness, most_proximal  # the regularisation of the variables
-    cdef double target  # of the products
+    cdef double target  # of the products, for each unit of heft
     cdef double share  # of the residual that this iteration's directions remove
     cdef double moved  # the largest entry of the last direction
     cdef bint wary
@@ -228,14 +228,15 @@ cdef vectorised weigh_variables(Newton self, int begin, int end, double *unused)
         barrier = self.point.z_lower[j] * per_below + self.point.z_upper[j] * per_above
         terms = price * cost_unit(self.point.form, j) + unpacked(self.point.reduced_size[j])
         self.rhs[j] = max(floor, barrier + stiffness * min(LARGE_X * per_size, 1.0))
-        allowed = max(DUAL_SHARE * mu * max(per_below, per_above), least * terms)
+        allowed = DUAL_SHARE * mu * self.point.heft[j] * max(per_below, per_above)
+        allowed = max(allowed, least * terms)
         self.weight[j] = packed(1 / allowed)
 
 
 cdef vectorised weigh_rows(Newton self, int begin, int end, double *unused) noexcept nogil:
     """Weigh errors in the rows, set their diagonal, and invert the slacks' D."""
     cdef double share = RESIDUAL_SHARE * min(self.point.primal_error, 1.0), allowed
-    cdef double gap = self.point.mu * self.point.form.variables
+    cdef double gap = self.point.mu * self.point.total_heft
     cdef double regularisation = self.regularisation / self.dual_size
     cdef Py_ssize_t i, size = self.size
     share = max(share, PRIMAL_FLOOR * self.tolerance)
@@ -252,21 +253,22 @@ cdef vectorised weigh_rows(Newton self, int begin, int end, double *unused) noex
 
 
 cdef vectorised pull_to_target(Newton self, int begin, int end, double *unused) noexcept nogil:
-    cdef double target = self.target
+    cdef double unit = self.target, target
     cdef Py_ssize_t j
     for j in range(begin, end):
+        target = unit * self.point.heft[j]
         set_pulls(self, j, target / lower_product(self, j) - 1, target / upper_product(self, j) - 1)
     pose_inequalities(self, begin, end)
 
 
 cdef vectorised pull_against_second_order(Newton self, int begin, int end,
                                           double *unused) noexcept nogil:
-    cdef double target = self.target, lower, upper
+    cdef double unit = self.target, target, lower, upper
     cdef double higher = BOTH_FALL * (self.point.form.curve_lines is not None)
     cdef Rates rate
     cdef Py_ssize_t j
     for j in range(begin, end):
-        rate = rates(self.best, j)
+        rate, target = rates(self.best, j), unit * self.point.heft[j]
         lower = target / lower_product(self, j) - 1 - second_order(rate.below, rate.z_lower, higher)
         upper = target / upper_product(self, j) - 1 - second_order(rate.above, rate.z_upper, higher)
         set_pulls(self, j, lower, upper)
@@ -287,11 +289,11 @@ cdef inline double second_order(double slack_rate, double multiplier_rate,
 cdef vectorised pull_outliers(Newton self, int begin, int end, double *unused) noexcept nogil:
     cdef double primal = min(self.best.steps.primal + TRIAL_EXTRA, 1.0)
     cdef double dual = min(self.best.steps.dual + TRIAL_EXTRA, 1.0)
-    cdef double target = self.target, lower, upper
+    cdef double unit = self.target, target, lower, upper
     cdef Rates rate
     cdef Py_ssize_t j
     for j in range(begin, end):
-        rate = rates(self.best, j)
+        rate, target = rates(self.best, j), unit * self.point.heft[j]
         lower = (1 + primal * rate.below) * (1 + dual * rate.z_lower)
         upper = (1 + primal * rate.above) * (1 + dual * rate.z_upper)
         lower = self.best.pull_lower[j] + shortfall(lower, target / lower_product(self, j))

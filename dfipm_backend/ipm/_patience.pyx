@@ -57,7 +57,7 @@ cdef class Patience:
 
 cdef bint is_round_off(Point point) noexcept:
     """True if the products are too small to explain the error."""
-    cdef double products = 2.0 * point.form.variables * point.mu * point.form.objective_scale
+    cdef double products = 2.0 * point.total_heft * point.mu * point.form.objective_scale
     products /= 1 + fabs(point.objective)
     if point.error < NEARLY_SOLVED:
         return products < point.error

@@ -29,6 +29,9 @@ cdef class Point:
     cdef readonly double farkas_reach, mean_x, largest_x, largest_residual, dual_residual
     cdef readonly double residual_price
     cdef readonly double price  # of a unit of x, as the objective's size suggests; at most 1
+    # Set by `Heft`, for the long-step algorithm.
+    cdef float[::1] heft
+    cdef readonly double total_heft
     # Set by the algorithm.
     cdef public double mu
     cdef public bint seeks_feasibility

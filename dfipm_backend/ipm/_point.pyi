@@ -17,6 +17,7 @@ class Point:
     dual_residual: float
     residual_price: float
     price: float
+    total_heft: float
     mu: float
     seeks_feasibility: bool
     suggests_farkas: bool

@@ -8,6 +8,7 @@ import numpy as np
 from .._base.threads._team cimport Chunk, Team
 from ..linalg.ldl._augmented cimport AugmentedSystem
 from ._form cimport Form, is_suspect
+from ._heft cimport Heft, dual_heft, primal_heft
 from ._point cimport Point
 
 cdef double EQUALITY_WEIGHT = 1e-8  # regularises the least-squares problems
@@ -31,12 +32,14 @@ cdef class Start:
     """Puts artificial sides `box` times the size of a variable away from it."""
 
     cdef readonly Point point
+    cdef Heft heft
     cdef Team team
     cdef int size
     cdef double box, far, primal_shift, dual_shift
 
     def __init__(self, Form form, AugmentedSystem system, double spread, double box):
         self.point, self.team, self.size, self.box = Point(form), form.team, form.size, box
+        self.heft = Heft(self.point)
         self.least_squares(system)
         with nogil:
             self.find_shifts()
@@ -70,7 +73,10 @@ cdef class Start:
         cdef Point point = self.point
         cdef int slacks = point.form.slacks, n = point.form.columns, m = point.form.rows, j
         cdef double[::1] work = np.empty(system.size)
-        work[:n + slacks] = 1
+        for j in range(n):
+            work[j] = point.heft[slacks + j]
+        for j in range(slacks):
+            work[n + j] = give(self.heft, j)
         work[n + slacks:] = EQUALITY_WEIGHT
         for j in range(n if point.form.curve_lines is not None and not slacks else 0):
             if is_free(point.form, j):
@@ -85,7 +91,7 @@ cdef class Start:
             for j in range(n):
                 point.primal[slacks + j] += work[j]
             for j in range(slacks):
-                point.primal[j] -= work[n + j]
+                point.primal[j] -= work[n + j] * give(self.heft, j)
             if point.form.curve_lines is not None:
                 point.multiply()
             work[:n] = point.gradient[slacks:self.size]
@@ -96,7 +102,7 @@ cdef class Start:
                 for j in range(n):
                     point.primal[slacks + j] += work[j]
                 for j in range(slacks):
-                    point.primal[j] -= work[n + j]
+                    point.primal[j] -= work[n + j] * give(self.heft, j)
             point.multiply()
         return 0
 
@@ -118,12 +124,17 @@ cdef class Start:
         self.team.split(<Chunk> move_inside, <void *> self, self.size)
         self.point.multiply()
         self.team.split(<Chunk> place_sides, <void *> self, self.size)
-        cdef double variables = self.point.form.variables
-        self.point.mu = max(self.primal_shift * self.dual_shift, self.team.total(0) / variables)
+        cdef double heft = self.point.total_heft
+        self.point.mu = max(self.primal_shift * self.dual_shift, self.team.total(0) / heft)
         self.dual_shift = self.point.mu / self.primal_shift
         self.team.split(<Chunk> price_sides, <void *> self.point, self.size)
-        self.point.mu = self.team.total(0) / (2 * variables)
+        self.point.mu = self.team.total(0) / (2 * heft)
         self.point.measure()
+
+
+cdef inline double give(Heft heft, int j) noexcept nogil:
+    """How readily a variable moves in the least-squares problems."""
+    return primal_heft(heft, j) / dual_heft(heft, j)
 
 
 cdef inline bint is_free(Form form, int j) noexcept nogil:
@@ -143,7 +154,7 @@ cdef void find_largest(Point point, int begin, int end, double *largest) noexcep
 
 
 cdef void tally_sides(Start start, int begin, int end, double *results) noexcept nogil:
-    cdef double lower, upper, below, above, share, slack, multiplier, room
+    cdef double lower, upper, below, above, share, slack, multiplier, room, heft
     cdef int j, side
     for j in range(begin, end):
         lower, upper = start.point.form.lower[j], start.point.form.upper[j]
@@ -153,16 +164,23 @@ cdef void tally_sides(Start start, int begin, int end, double *results) noexcept
             slack, room = above if side else below, upper if side else -lower
             multiplier = (-share if side else share) * start.point.reduced[j]
             if slack < start.far * (NEARER if is_suspect(start.point.form, j, room) else 1):
-                results[SIDES] += 1
-                results[SLACKS] += slack
-                results[MULTIPLIERS] += multiplier
-                results[PRODUCTS] += slack * multiplier
+                heft = start.point.heft[j]
+                slack /= primal_heft(start.heft, j)
+                multiplier /= dual_heft(start.heft, j)
+                results[SIDES] += heft
+                results[SLACKS] += heft * slack
+                results[MULTIPLIERS] += heft * multiplier
+                results[PRODUCTS] += heft * slack * multiplier
                 results[WORST_SLACK] = max(results[WORST_SLACK], -slack)
                 results[WORST_MULTIPLIER] = max(results[WORST_MULTIPLIER], -multiplier)
 
 
+cdef inline double shift_of(Start start, int j) noexcept nogil:
+    return start.primal_shift * primal_heft(start.heft, j)
+
+
 cdef inline double inset_of(Start start, int j) noexcept nogil:
-    return min(start.primal_shift, INSET * (start.point.form.upper[j] - start.point.form.lower[j]))
+    return min(shift_of(start, j), INSET * (start.point.form.upper[j] - start.point.form.lower[j]))
 
 
 cdef void move_inside(Start start, int begin, int end, double *unused) noexcept nogil:
@@ -181,7 +199,7 @@ cdef void place_sides(Start start, int begin, int end, double *weight) noexcept 
     for j in range(begin, end):
         lower, upper = start.point.form.lower[j], start.point.form.upper[j]
         x, inset = start.point.primal[j], inset_of(start, j)
-        reach = start.box * (start.primal_shift + fabs(x))
+        reach = start.box * (shift_of(start, j) + fabs(x))
         if j < start.point.form.slacks:
             # A long row adds up the shifts of all its columns, and its slack must follow.
             activity = x - start.point.residual[j]
@@ -198,7 +216,7 @@ cdef void price_sides(Point point, int begin, int end, double *products) noexcep
     cdef double d, least
     cdef int j
     for j in range(begin, end):
-        d, least = point.reduced[j], point.mu / max(point.below[j], point.above[j])
+        d, least = point.reduced[j], point.heft[j] * point.mu / max(point.below[j], point.above[j])
         point.z_lower[j], point.z_upper[j] = max(d, 0.0) + least, max(-d, 0.0) + least
         products[0] += point.below[j] * point.z_lower[j] + point.above[j] * point.z_upper[j]
 

@@ -28,7 +28,7 @@ cdef double take_step(Direction d, array) except? -1:
         largest = team.largest(0)
         point.multiply()
         team.split(<Chunk> split_reduced_costs, <void *> point, point.form.size)
-        point.mu = team.total(0) / (2 * point.form.variables)
+        point.mu = team.total(0) / (2 * point.total_heft)
         point.measure()
     return largest
 

@@ -46,7 +46,7 @@ _LOST_ERRORS = (
 
 # A step crawls if it is under _CRAWL, and a price, over the gap, is this many times its length:
 _CRAWL = 0.4
-_DEAR_RESIDUAL = 7.0
+_DEAR_RESIDUAL = 3.0
 _DEAR_IN_QP = 1.0  # where y cannot step further than x, and so its price lags
 _DEAR_BOX = 0.4
 _LEAST_CRAWLS = 2  # in a row, before a leap,
@@ -171,7 +171,7 @@ def _fails_test(point: Point, tolerance: float) -> bool:
 
 def _gap(point: Point) -> float:
     """The sum of the products."""
-    return 2 * point.form.variables * point.mu
+    return 2 * point.total_heft * point.mu
 
 
 def _find_direction(newton: Newton, point: Point, correctors: int) -> float:

@@ -26,6 +26,25 @@ def test_capacity_expansion_whatever_the_penalty(seed, penalty):
     assert result.iterations <= 35
 
 
+def like_scenarios(seed, count):
+    rng = np.random.default_rng(seed)
+    shapes = (15, 25), (20, 25), (20, 40)
+    first, link, own = (rng.random(shape) * (rng.random(shape) < 0.3) for shape in shapes)
+    x, u = (rng.uniform(0, 9, n) * (rng.random(n) < 0.5) for n in (25, 40))
+    scenarios = sp.block_diag([sp.csr_array(own)] * count)
+    A = sp.block_array([[first, None], [np.tile(link, (count, 1)), scenarios]])
+    upper = np.r_[first @ x, np.tile(link @ x + own @ u, count)]
+    c = np.r_[rng.random(25), np.tile(rng.random(40), count) / count]
+    return LinearProgram(c, A, upper - (np.arange(upper.size) < 15), upper)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_many_like_scenarios_take_about_the_iterations_of_one(seed):
+    one, many = (proved(like_scenarios(seed, count), presolve=False) for count in (1, 1000))
+    assert_optimum(many, one.objective)
+    assert many.iterations <= one.iterations + 4
+
+
 def with_far_sides(lp, far):
     names = "row_lower", "row_upper", "col_lower", "col_upper"
     sides = {name: np.nan_to_num(getattr(lp, name), posinf=far, neginf=-far) for name in names}

@@ -1,0 +1,4 @@
+from ._point import Point
+
+class Heft:
+    def __init__(self, point: Point) -> None: ...
