@@ -19,11 +19,13 @@ from .._base.arrays import Matrix  # no-cython-lint
 from .._base.minimisation import Minimisation  # no-cython-lint
 from .._base.numerics._products import dot, transposed_times
 from .._base.numerics._symmetric import principal
+from ._shared_sums import share_sums
 from .symmetry import fold, propose_classes
 
 cdef enum Rule:
     SYMMETRIC_ROWS
     SYMMETRIC_COLUMNS
+    SHARED_SUMS
     EMPTY_ROWS
     SINGLETON_ROWS
     REDUNDANT_ROWS
@@ -45,6 +47,7 @@ cdef enum Rule:
 cdef tuple RULE_NAMES = (
     "symmetric rows",
     "symmetric columns",
+    "shared sums",
     "empty rows",
     "singleton rows",
     "redundant rows",
@@ -84,12 +87,16 @@ def presolve(model, Team team not None):
     cdef Presolved result = Presolved.__new__(Presolved)
     given = model.A
     # Folding goes first, since the other rules choose among equal lines, which breaks symmetry.
-    may_fold = model.P is None and model.whole.parts == 1
-    if may_fold and (classes := propose_classes(model, team.watch)) is not None:
+    is_whole_lp = model.P is None and model.whole.parts == 1
+    if is_whole_lp and (classes := propose_classes(model, team.watch)) is not None:
         model, result.fold = fold(model, classes, team.watch) or (model, None)
+    result.given_rows, result.given_columns = model.A[:2]
+    if is_whole_lp:
+        model = share_sums(model) or model
     cdef Work w = load(model, team)
-    w.counts[<int> SYMMETRIC_ROWS] = given.rows - model.A.rows
-    w.counts[<int> SYMMETRIC_COLUMNS] = given.columns - model.A.columns
+    w.counts[<int> SYMMETRIC_ROWS] = given.rows - result.given_rows
+    w.counts[<int> SYMMETRIC_COLUMNS] = given.columns - result.given_columns
+    w.counts[<int> SHARED_SUMS] = model.A.rows - result.given_rows
     with nogil:
         reduce(w)
     remove_dependent_equations(w)
@@ -146,9 +153,10 @@ cdef class Presolved:
     cdef Log log
     cdef int[::1] origin  # the loaded line for each reduced row, then for each column
     cdef Py_ssize_t rows, line_count
+    cdef Py_ssize_t given_rows, given_columns  # of those, all but the lines of shared sums
 
     def kept_lines(self):
-        """Which of the input's rows and columns are left, if it was not folded."""
+        """Which of the input's rows and columns are left, if it is a part of an LP."""
         kept = np.zeros(self.line_count, bool)
         kept[np.asarray(self.origin)] = True
         return kept[:self.rows], kept[self.rows:]
@@ -204,7 +212,8 @@ cdef class Presolved:
             self.drop_noise(p)
         with nogil:
             undo(self.log, p)
-        x, y = p.values[self.rows:self.line_count], p.values[self.line_count:][:self.rows]
+        x = p.values[self.rows:][:self.given_columns]
+        y = p.values[self.line_count:][:self.given_rows]
         if self.fold is None:
             return x.copy(), y.copy()
         return self.fold.unfold_x(x), self.fold.unfold_y(y)

@@ -1,0 +1,3 @@
+from .._base.minimisation import Minimisation
+
+def share_sums(model: Minimisation) -> Minimisation | None: ...
