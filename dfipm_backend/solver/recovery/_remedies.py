@@ -13,7 +13,6 @@ from ._case import Case, Remedy, Run
 from ._near_miss import solve_near_miss
 from ._plain import plainer
 
-_NEAR = 1e-2  # a smaller error brings the simplex method nearer to its end
 _CAREFUL = Recipe(spread=1e3, careful=True, scaling_passes=200, refinements=16)
 _WIDE = Recipe(presolve=False, careful=True, box=1e3, regularisation=1e-11, refinements=16)
 
@@ -46,11 +45,9 @@ def _unexplained(findings: Findings) -> bool:
 
 
 def _nearness(findings: Findings) -> Hashable:
-    """Once, and again for each power of ten that the best point's errors reach."""
-    error = findings.best_error
-    if not _no_ray(findings) or findings.doubts:
-        return False
-    return math.floor(math.log10(error)) if 0 < error < _NEAR else True
+    """Once for each best point. Its worst error may be that of a small hard part, and say nothing
+    of how nearly the rest is solved."""
+    return _no_ray(findings) and not findings.doubts and (findings.best_error,)
 
 
 def _no_ray(findings: Findings) -> bool:
