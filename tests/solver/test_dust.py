@@ -82,6 +82,7 @@ def test_a_meshed_ptdf_with_many_lines_rated_zero(crossover):
         assert_optimum(
             result, highs_optimum(LinearProgram(np.pad(costs, (0, buses - 1)), A, *sides))
         )
+        assert_optimum(solve(replace(lp, c=2 * costs), start=result), 2 * result.objective)
         mended += "count as dependent" in result.message
     assert mended or crossover
 

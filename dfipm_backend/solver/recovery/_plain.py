@@ -31,7 +31,7 @@ def plainer(case: Case, judge: Judge) -> Result | None:
     model, findings = judge.model, case.findings
     if (proved := findings.verdict) is None and findings.truth is not None:
         proved = judge.rounded(findings.truth, findings.best_point()).result  # too fine for doubles
-    if not (case.remedies and proved is not None and _may_price_round_off(model, proved)):
+    if not (case.remedies and proved is not None and may_price_round_off(model, proved)):
         return None
     case.causes.append("the duals are so large that they may only price round-off in the data")
     found = case.solve_other("solving with a price for missing each row", _priced_misses(model))
@@ -54,7 +54,7 @@ def plainer(case: Case, judge: Judge) -> Result | None:
     return replace(plain, message=plain.message + _NOTE, miss=miss) if stands else None
 
 
-def _may_price_round_off(model: Minimisation, result: Result) -> bool:
+def may_price_round_off(model: Minimisation, result: Result) -> bool:
     if result.status != Status.OPTIMAL or model.P is not None:
         return False
     if not np.abs(result.y).max(initial=0) > _HUGE_DUALS * np.abs(model.c).max(initial=0) > 0:

@@ -18,6 +18,7 @@ from .._progress import Stop
 from .._variants import moved_along
 from ..proof._findings import Findings
 from ..proof._judge import Judge
+from ..recovery._plain import may_price_round_off
 from ._anchor import Anchor
 from ._start import BasisStart, PointStart, Start
 
@@ -77,7 +78,10 @@ def solve_warm(warmth: Warmth, findings: Findings, context: Context) -> Finish |
             finish.simplex.limit(max(_REFINEMENT[0] * cold, _REFINEMENT[1]))
             hear_refinement(finish, findings, context)
         if findings.verdict is not None:
-            return finish
+            if not may_price_round_off(judge.model, findings.verdict):
+                return finish
+            findings.verdict = None  # A cold solve may find a plain optimum.
+            break
         y = findings.thin.farkas if findings.thin and findings.is_barely_infeasible else None
         if y is None or (room := room - (move := _OVERSHOOT * judge.least_move(y))) < 0:
             break
