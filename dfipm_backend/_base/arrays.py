@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csc_array
 
 Vector = NDArray[np.float64]
 Indices = NDArray[np.int32]
@@ -19,6 +20,9 @@ class Matrix(NamedTuple):
     start: Indices
     row: Indices
     value: Vector
+
+    def sparse(self) -> csc_array:
+        return csc_array((self.value, self.row, self.start), (self.rows, self.columns))
 
     def without(self, entries: Mask) -> "Matrix":
         kept = ~entries

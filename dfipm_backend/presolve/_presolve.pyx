@@ -87,11 +87,11 @@ def presolve(model, Team team not None):
     cdef Presolved result = Presolved.__new__(Presolved)
     given = model.A
     # Folding goes first, since the other rules choose among equal lines, which breaks symmetry.
-    is_whole_lp = model.P is None and model.whole.parts == 1
-    if is_whole_lp and (classes := propose_classes(model, team.watch)) is not None:
+    may_fold = model.P is None and model.whole.parts == 1
+    if may_fold and (classes := propose_classes(model, team.watch)) is not None:
         model, result.fold = fold(model, classes, team.watch) or (model, None)
     result.given_rows, result.given_columns = model.A[:2]
-    if is_whole_lp:
+    if model.P is None and not model.whole.ghost_rows.size:  # which must stay the last
         model = share_sums(model) or model
     cdef Work w = load(model, team)
     w.counts[<int> SYMMETRIC_ROWS] = given.rows - result.given_rows
@@ -156,7 +156,7 @@ cdef class Presolved:
     cdef Py_ssize_t given_rows, given_columns  # of those, all but the lines of shared sums
 
     def kept_lines(self):
-        """Which of the input's rows and columns are left, if it is a part of an LP."""
+        """Which rows and columns are left, if none was folded. Those of shared sums follow."""
         kept = np.zeros(self.line_count, bool)
         kept[np.asarray(self.origin)] = True
         return kept[:self.rows], kept[self.rows:]
