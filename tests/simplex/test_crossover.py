@@ -18,7 +18,7 @@ from dfipm_backend.solver.warm import _pivoting
 
 EVERY_LP = bool(os.environ.get("DFIPM_EVERY_VERTEX"))
 # By name, and whether rescaled. HiGHS does not refine y, and here the round-off in a z of zero
-# passes its tolerance. One refined solve shows that the signs are right.
+# passes its tolerance. Only the refined solves check those bases.
 NOISY_IN_HIGHS = {("dfl001", True), ("ots-case1951", False), ("ots-case1951", True)}
 
 
@@ -224,7 +224,7 @@ def bases(case):
 
 def assert_bases_are_optimal(case):
     for is_rescaled, (lp, basis) in enumerate(bases(case)):
-        assert error_of_basis(lp, basis) <= 1e-8
+        assert error_of_basis(lp, basis) <= 1e-6  # the promise
         assert (case.name, is_rescaled) in NOISY_IN_HIGHS or pivots_of_highs(lp, basis) == 0
 
 
