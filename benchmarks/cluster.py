@@ -35,6 +35,7 @@ PROMISE = 1e-6
 FILES = 32  # blocks of the BlockProgram that is made from an LP
 CAP = 0.8  # of the memory that one thread has needed
 LEAST_CAP = 300  # MiB: the threads that Dask starts reserve much address space
+IN_RAY = 0.01  # of the columns, in an unbounded variant
 # The projection's cluster: workers, seconds of a round trip on the wire, and bytes a second.
 MANY, LATENCY, BANDWIDTH = 64, 2e-4, 1.25e9
 
@@ -65,11 +66,11 @@ def models(folder: Path | None, days: int, sites: int):
 
 
 def variants(lp, labels, optimum):
-    """A row that asks for less than the least cost, and a column that pays for a dense ray."""
+    """A row that asks for less than the least cost, and a column that pays for a wide ray."""
     least = optimum - lp.offset - 0.05 * abs(optimum)
     rows = {"row_lower": np.r_[lp.row_lower, -np.inf], "row_upper": np.r_[lp.row_upper, least]}
     yield "infeasible", replace(lp, A=sp.vstack([lp.A, sp.csr_array(lp.c[None])]), **rows), labels
-    ray = np.isinf(lp.col_upper) * np.random.default_rng(0).uniform(size=lp.c.size)
+    ray = 1.0 * np.isinf(lp.col_upper) * (np.random.default_rng(0).random(lp.c.size) < IN_RAY)
     c = np.r_[lp.c, -lp.c @ ray - 0.05 * np.abs(lp.c) @ ray]
     A = sp.hstack([lp.A, sp.csc_array(-(lp.A @ ray)[:, None])])
     bounds = {"col_lower": np.r_[lp.col_lower, 0], "col_upper": np.r_[lp.col_upper, np.inf]}

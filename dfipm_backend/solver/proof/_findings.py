@@ -36,6 +36,10 @@ def crossing(lp: LinearProgram) -> str | None:
     return None
 
 
+def _certificate(result: Result) -> Vector | None:
+    return result.ray if result.farkas is None else result.farkas
+
+
 class Doubted(NamedTuple):
     """It has passed the check, and waits for a second opinion."""
 
@@ -65,6 +69,7 @@ class Findings:
         self.truth: Truth | None = None  # from a method that conditioning cannot mislead
         self.vertex: Result | None = None  # which has borne an interior verdict out
         self.reserve: Result | None = None  # proved, but with needlessly large duals
+        self._firm: Vector | None = None  # a certificate that holds in twice the precision
         self._exact_x: Vector | None = None  # of optima whose other half is inexact
         self._exact_y: Vector | None = None
 
@@ -74,6 +79,13 @@ class Findings:
     @property
     def is_open(self) -> bool:
         return self.verdict is None and not self.is_barely_infeasible
+
+    @property
+    def has_rough_point(self) -> bool:
+        """Whether a ray waits only for a point whose residuals are round-off."""
+        doubted = self.doubted
+        is_inexact = doubted is not None and doubted.doubt == Doubt.INEXACT
+        return is_inexact and self.ray is not None
 
     def hear(self, claim: Claim) -> bool:
         """Returns whether the claim passed the check."""
@@ -106,6 +118,18 @@ class Findings:
         if (error := point.error) < self.best_error:
             self.best, self.best_error = point.result, error
         return point
+
+    def graded(self) -> Measured | None:
+        """The doubted result, if a firm certificate might lift its doubt."""
+        if self.verdict or self.doubted is None or self.doubted.doubt != Doubt.ILL_CONDITIONED:
+            return None
+        measured = self.doubted.measured
+        is_new = _certificate(measured.result) is not self._firm
+        return measured if is_new and self.judge.is_graded(measured.result) else None
+
+    def hear_firm(self, measured: Measured) -> None:
+        self._firm, self.doubted = _certificate(measured.result), None
+        self._consider(measured)
 
     def hear_crossed_sides(self) -> None:
         if (message := crossing(self.judge.lp)) is not None:
@@ -193,11 +217,13 @@ class Findings:
             self.doubted = Doubted(measured, Doubt.UNSOUND)
             self._hear_truth(self.truth)
             return True
-        primal, dual = self.judge.doubts(measured)
+        primal, dual = self.judge.doubts(measured, _certificate(result) is self._firm)
         doubt = max(primal, dual)
         is_mild = earlier is not None and max(doubt, earlier.doubt) == Doubt.INEXACT
         if earlier and is_mild and self.judge.is_neater(earlier.measured, result):
             measured = earlier.measured
+        if earlier and self.has_rough_point and doubt > Doubt.INEXACT and result.basis is None:
+            measured, doubt = earlier  # With no objective, later points may run off along the ray.
         if doubt:
             self.doubted = Doubted(measured, doubt)
             self.doubts += 1

@@ -182,7 +182,7 @@ class Judge:
             bound = min(bound, Check(self.stored._minimization()).bound(claim.x, claim.y))
         return bound, self._gravest(doubt)
 
-    def doubts(self, measured: Measured) -> tuple[Doubt, Doubt]:
+    def doubts(self, measured: Measured, is_firm: bool = False) -> tuple[Doubt, Doubt]:
         """For a result that has passed the check: about an optimum's x, and about its y."""
         model, (result, _, check) = self.model, measured
         whole = model.whole
@@ -204,7 +204,8 @@ class Judge:
                 objective = self.sense * result.objective
                 dual = max(dual, curve_doubt(model, result.x, check.priced, objective))
             return self._gravest(primal), self._gravest(dual)
-        doubt = self._gravest(doubt, Doubt.ILL_CONDITIONED if self._is_graded(result) else doubt)
+        is_graded = not is_firm and self.is_graded(result)
+        doubt = self._gravest(doubt, Doubt.ILL_CONDITIONED if is_graded else doubt)
         return doubt, doubt
 
     def shows_no_dependence(self, measured: Measured) -> bool:
@@ -221,13 +222,13 @@ class Judge:
         if truth.x is None:
             return result.farkas is not None or self.is_near_miss(doubted)
         if result.farkas is not None:
-            return _is_noise(truth.x, result.x, *times(A, truth.x)) and not self._is_graded(result)
+            return _is_noise(truth.x, result.x, *times(A, truth.x)) and not self.is_graded(result)
         if truth.ray is not None:
             terms = dot(np.abs(c) + self.model.prices(result.x, result.y)[1], truth.ray)[1]
             return result.ray is not None or abs(dot(c, truth.ray)[0]) <= LAST_BIT * terms
         assert truth.y is not None
         if _is_noise(truth.y, result.y, *transposed_times(A, truth.y)):
-            return not self._is_graded(result)
+            return not self.is_graded(result)
         allowed = AGREED * (1 + abs(truth.objective)) + CANCELLED * dot(c, truth.x)[1]
         allowed += dot(c, np.where(np.abs(truth.x) < _DUST, truth.x, 0))[1]
         if result.ray is not None:
@@ -297,7 +298,7 @@ class Judge:
         side[np.isinf(side)] = 0
         return multipliers, side
 
-    def _is_graded(self, result: Result) -> bool:
+    def is_graded(self, result: Result) -> bool:
         """Whether a certificate cancels only to round-off, and has terms that are about as small.
 
         Along a chain of rare events, what is left over is then no round-off.

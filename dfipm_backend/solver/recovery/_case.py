@@ -9,9 +9,9 @@ from ..._base.minimisation import Minimisation
 from ..._base.threads._watch import TimeLimit
 from ...ipm import Recipe
 from ...problem import LinearProgram
-from ...result import Result, Status
+from ...result import Result
 from .._attempt import Attempt
-from .._claims import Claim, Solution
+from .._claims import Claim, Ray, Solution
 from .._context import Context
 from .._hearing import hear
 from .._progress import Stop
@@ -23,6 +23,7 @@ from ..proof._levels import Doubt
 _BUDGET, _LEAST_BUDGET = 40.0, 3e10
 _PER_ENTRY = 2000.0  # what a first run counts as, at the least
 _ILL = "the LP may be so ill conditioned that small residuals prove nothing"
+_REFUSED_RAYS = 2  # after which a run pauses for the remedy "ray"
 
 
 class Remedy(NamedTuple):
@@ -55,6 +56,7 @@ class Case:
     def __init__(self, findings: Findings, context: Context, remedies: Sequence[Remedy]) -> None:
         self.findings, self.context, self.remedies = findings, context, remedies
         self.causes: list[str] = []
+        self._applied: set[tuple[str, Hashable]] = set()
         self.first_work = _PER_ENTRY * sum(findings.judge.model.counts())
 
     def begin(self) -> None:
@@ -67,11 +69,10 @@ class Case:
         if not progress.budget < float("inf"):
             self.first_work = max(self.first_work, progress.work)
             progress.grant(_BUDGET * self.first_work + _LEAST_BUDGET)
-        applied: set[tuple[str, Hashable]] = set()
         while findings.verdict is None and progress.budget > 0:
             for name, occasion, apply in self.remedies:
-                if (now := occasion(findings)) and (name, now) not in applied:
-                    applied.add((name, now))
+                if (now := occasion(findings)) and (name, now) not in self._applied:
+                    self._applied.add((name, now))
                     apply(self)
                     break
             else:
@@ -88,11 +89,13 @@ class Case:
         self.announce(action)
         # A judge that only verifies has another LP's model, whose bounds are not the user's.
         auxiliary = run.auxiliary or findings.judge.only_verifies
-        attempt = self._attempt(run, auxiliary)
+        attempt, rays = self._attempt(run, auxiliary), 0
         try:
             for claim in attempt.claims():
                 earlier = findings.doubts
                 self._relay(claim, run)
+                if isinstance(claim, Ray) and not auxiliary and (rays := rays + 1) == _REFUSED_RAYS:
+                    self._pause_for_ray()
                 is_over = findings.verdict is not None or findings.is_open != was_open
                 if is_over or run.is_spent(findings) or self._needs_more(doubts):
                     break
@@ -123,6 +126,15 @@ class Case:
     def _attempt(self, run: Run, auxiliary: bool) -> Attempt:
         return Attempt(run.model, run.recipe, auxiliary, self.context)
 
+    def _pause_for_ray(self) -> None:
+        """A ray with few entries shows in x only once that has outgrown all the others' digits."""
+        for name, _, apply in self.remedies:
+            if name == "ray" and self.findings.ray is None and (name, True) not in self._applied:
+                self._applied.add((name, True))
+                causes, self.causes = self.causes, ["x keeps growing"]
+                apply(self)
+                self.causes = causes
+
     def _salvage(self, attempt: Attempt, run: Run, auxiliary: bool) -> None:
         """Keep the best point and bound of a run that has been stopped."""
         if not auxiliary and (best := attempt.best_solution()):
@@ -137,7 +149,7 @@ class Case:
         new, doubted = self.findings.doubts - doubts_before, self.findings.doubted
         if not new or doubted is None:
             return False
-        return doubted.doubt > Doubt.INEXACT or doubted.measured.result.status != Status.OPTIMAL
+        return doubted.doubt > Doubt.INEXACT or doubted.measured.result.farkas is not None
 
     def _relay(self, claim: Claim | None, run: Run) -> None:
         for translated in run.translate(claim) if claim else ():

@@ -86,4 +86,4 @@ def seek_ray(case: Case) -> None:
 
 
 def _has_point(findings: Findings) -> bool:
-    return findings.feasible is not None
+    return findings.feasible is not None and not findings.has_rough_point

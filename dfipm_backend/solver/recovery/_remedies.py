@@ -59,7 +59,8 @@ def _new_best(findings: Findings) -> Hashable:
 
 
 def _ray_without_point(findings: Findings) -> bool:
-    return findings.is_open and findings.ray is not None and findings.feasible is None
+    lacks_point = findings.feasible is None or findings.has_rough_point
+    return findings.is_open and findings.ray is not None and lacks_point
 
 
 def _no_point(findings: Findings) -> bool:
@@ -83,13 +84,13 @@ _WIDELY = "without presolve, in wider boxes, with more regularisation"
 
 REMEDIES = (
     Remedy("near miss", _nearly_feasible, solve_near_miss),
+    Remedy("feasibility", _ray_without_point, _other_lps.drop_objective),
     Remedy("stretch", _unexplained, _opinions.solve_stretched),
     Remedy("second opinion", _doubt, _opinions.second_opinion),
     Remedy("pivot", _nearness, _opinions.pivot),
     Remedy("milder costs", _no_ray, _other_lps.cap_costs),
     Remedy("moved origin", _no_ray, _other_lps.move_origin),
     Remedy("promise", _new_best, lambda case: case.findings.settle_for_promise()),
-    Remedy("feasibility", _ray_without_point, _other_lps.drop_objective),
     Remedy("least violation", _no_point, _other_lps.minimise_violation),
     Remedy("ray", _point_without_bound, _other_lps.seek_ray),
     Remedy("careful run", _no_ray, partial(_again, _CAREFULLY, _CAREFUL)),

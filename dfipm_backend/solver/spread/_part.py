@@ -137,7 +137,8 @@ class PartCase(Case):
 
 
 def _unless_doubted(remedy: Remedy, findings: Findings) -> Hashable:
-    return findings.doubted is None and remedy.occasion(findings)
+    is_mendable = remedy.name == "feasibility" and findings.has_rough_point
+    return (findings.doubted is None or is_mendable) and remedy.occasion(findings)
 
 
 PART_REMEDIES = tuple(

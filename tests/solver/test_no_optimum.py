@@ -1,0 +1,68 @@
+"""Ordinary LPs with no optimum get their verdict from the iterations, without a pivot."""
+
+from dataclasses import replace
+
+import block_lps
+import numpy as np
+import public_lps
+import pytest
+import scipy.sparse as sp
+from promises import proved
+
+from dfipm_backend import LinearProgram, read_mps, solve
+from dfipm_backend._base.threads import Team
+from dfipm_backend._base.threads._watch import Watch
+from dfipm_backend.solver.proof._certificates import is_firm
+
+
+def scenarios(seed, count=100):
+    """All its points are bounded, and the chances of its scenarios span six digits."""
+    rng = np.random.default_rng(seed)
+    own = sp.block_diag([rng.integers(1, 9, (4, 12)) for _ in range(count)])
+    A = sp.hstack([rng.integers(0, 3, (4 * count, 5)), own])
+    b = A @ rng.integers(1, 9, A.shape[1])
+    chances = np.r_[np.ones(5), np.logspace(0, -6, count).repeat(12)]
+    return LinearProgram(chances * rng.uniform(1, 2, chances.size), A, b, b)
+
+
+def with_ray(lp, seed, share):
+    """One more column pays for raising this share of the others by one."""
+    ray = 1.0 * (np.random.default_rng(seed).random(lp.c.size) < share)
+    A = sp.hstack([lp.A, sp.csc_array(-(lp.A @ ray)[:, None])])
+    return LinearProgram(np.r_[lp.c, -1.05 * lp.c @ ray], A, lp.row_lower, lp.row_upper)
+
+
+@public_lps.each("large", ["tulipa1-168h"])
+def test_a_cap_on_cost_whose_duals_span_many_digits(case):
+    lp = read_mps(case.path, relax_integrality=True)
+    result = proved(block_lps.infeasible(lp, case.objective))
+    assert (result.status, result.pivots) == ("infeasible", 0)
+
+
+def holds_firmly(A, row_lower, row_upper, y):
+    lp = LinearProgram(np.zeros(A.shape[1]), A, row_lower, row_upper, -np.inf)
+    result = replace(solve(lp, iteration_limit=0), farkas=y)
+    with Team(1, Watch(None)) as team:
+        return is_firm(lp._minimization(), result, 1e-14, team)
+
+
+def test_a_graded_certificate_is_firm_unless_it_is_of_a_chain():
+    n, p = 30, 0.3
+    weights, chain = p ** np.arange(n), np.eye(n) - p * np.eye(n, k=1)
+    sides = np.r_[np.ones(n), -np.inf], np.r_[np.full(n, np.inf), 0]
+    assert holds_firmly(np.vstack([np.eye(n) / 3, weights]), *sides, np.r_[3 * weights, -1])
+    chain[:, 0] -= 1 - p
+    assert abs(weights @ chain).max() < 1e-15 and not holds_firmly(chain, 1, 1, weights)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_point_of_a_ray_is_iterated_to_round_off(seed):
+    result = proved(with_ray(scenarios(seed), seed, 0.3))
+    assert (result.status, result.pivots) == ("unbounded", 0)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_slim_ray_is_found_before_x_is_huge(seed):
+    result = proved(with_ray(scenarios(seed), seed, 0.02))
+    assert (result.status, result.pivots) == ("unbounded", 0)
+    assert min(record.objective for record in result.history) > -1e9
