@@ -22,7 +22,7 @@ class Split:
         self, model: Minimisation, maximize: bool, labels: Offsets | None, watch: Watch, most: int
     ) -> None:
         A, sense = model.A, -1.0 if maximize else 1.0
-        self._A = sp.csc_array((A.value, A.row, A.start), A[:2])
+        self._A = A.sparse()
         self._model = model._replace(c=sense * model.c) if maximize else model
         part = find_parts(A, most, watch) if labels is None else _grouped(A, labels, most)
         # Parts that have got no column drop out.

@@ -13,10 +13,6 @@ from .._base.numerics.tolerances import ROUND_OFF
 _PENALTY = 1e4  # times the ordinary costs
 
 
-def as_sparse(A: Matrix) -> sp.csc_array:
-    return sp.csc_array((A.value, A.row, A.start), (A.rows, A.columns))
-
-
 def as_matrix(A: Any) -> Matrix:
     A = sp.csc_array(A).sorted_indices()
     m, n = A.shape
@@ -97,7 +93,7 @@ def directions(model: Minimisation, reach: float = np.inf) -> Minimisation:
     if model.P is not None:
         zeros = np.zeros(model.P.rows)
         model = model._replace(
-            A=as_matrix(sp.vstack([as_sparse(model.A), as_sparse(model.P)])),
+            A=as_matrix(sp.vstack([model.A.sparse(), model.P.sparse()])),
             row_lower=np.r_[model.row_lower, zeros],
             row_upper=np.r_[model.row_upper, zeros],
             P=None,

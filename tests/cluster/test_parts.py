@@ -103,6 +103,19 @@ def test_the_workers_ignore_dust(place, client, no_room):
     assert result.iterations <= clean.iterations + 1
 
 
+@pytest.mark.parametrize("in_blocks", [False, True])
+def test_a_cutoff_counts_the_dust(in_blocks, client):
+    """A cost that passes for dust gains 100 at its column's far bound."""
+    plain, labels = two_stage(0)
+    A = sp.block_array([[plain.A, None], [np.eye(1, plain.c.size, plain.c.size - 1), np.eye(1)]])
+    sides = np.r_[plain.row_lower, 1], np.r_[plain.row_upper, np.inf]
+    upper = np.r_[plain.col_upper, 1e18]
+    lp, labels = dfipm.LinearProgram(np.r_[plain.c, -1e-16], A, *sides, 0, upper), np.r_[labels, 12]
+    optimum = highs_optimum(plain) - plain.offset - 100
+    problem, blocks = (as_program(lp, labels)[0], None) if in_blocks else (lp, labels)
+    assert_optimum(dfipm.solve(problem, client=client, blocks=blocks, cutoff=optimum + 50), optimum)
+
+
 def test_a_rerun_gives_the_same_bits(client):
     lp, _ = capped_expansion(0)
     first, second = (dfipm.solve(lp, client=client) for _ in range(2))

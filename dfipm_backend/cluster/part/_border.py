@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from ..._base.arrays import Mask, Matrix, Vector
 from ..._base.minimisation import Minimisation
@@ -52,7 +51,7 @@ class Border(Whole):
         rows: Mask | None,
         figures: tuple[Vector, Vector],
     ) -> int:
-        lines: Any = sp.csc_array((A.value, A.row, A.start), A[:2])
+        lines: Any = A.sparse()
         edges = self.rows, self.columns
         if rows is not None:
             lines, edges = lines.T, (self.columns, self.rows)

@@ -16,7 +16,7 @@ from ..._base.minimisation import Minimisation
 from ..._base.numerics._products import times
 from ..._base.numerics.tolerances import PROMISE
 from ...simplex import Truth
-from .._variants import as_matrix, as_sparse, slips_of_size
+from .._variants import as_matrix, slips_of_size
 
 _CLOSED = PROMISE / 100  # a relative gap that counts as none
 _PER_LINE = 3e4  # nanoseconds for each row and column of the QP, at the least
@@ -38,12 +38,12 @@ class Conditions:
         self._signs = signs = slips_of_size(lower, upper, (np.ones(m + n), np.ones(m + n)))
         self._sides = np.where(signs.data > 0, lower[signs.indices], upper[signs.indices])
         self._is_open = (lower < upper)[signs.indices]
-        A, count = as_sparse(model.A), self._sides.size
+        A, count = model.A.sparse(), self._sides.size
         normals = sp.hstack([A.T, sp.eye_array(n)], "csc") @ signs
         halves = [sp.csr_array([part / 2]) for part in (model.c, signs.data * self._sides)]
         blocks: list[list[Any]] = [
             [-sp.eye_array(m), A, None, None],
-            [None, as_sparse(model.P), -normals, None],
+            [None, model.P.sparse(), -normals, None],
             [None, *halves, -sp.eye_array(1)],
         ]
         rhs = np.r_[np.zeros(m), -model.c, -model.offset]

@@ -15,7 +15,7 @@ from ..._base.numerics.tolerances import CANCELLED, ROUND_OFF
 from ...problem import LinearProgram
 from ...result import Result, Status
 from .._claims import Solution
-from .._variants import as_sparse, elastic, slips_of_size
+from .._variants import elastic, slips_of_size
 from ..proof._judge import AGREED, ON_FACE, Judge
 from ._case import Case
 
@@ -75,4 +75,4 @@ def _priced_misses(model: Minimisation) -> LinearProgram:
     c = _PRICE * np.abs(model.c).max() * wide.c
     c[: model.c.size] = model.c
     sides = wide.row_lower, wide.row_upper, wide.col_lower, wide.col_upper
-    return LinearProgram(c, as_sparse(wide.A), *sides, model.offset)
+    return LinearProgram(c, wide.A.sparse(), *sides, model.offset)

@@ -46,10 +46,13 @@ class Harvest(NamedTuple):
 
 
 class Conductor:
-    """`best` is the last point that the workers have handed in, in case they are lost."""
+    """`best` is the last point that the workers have handed in, in case they are lost.
 
-    def __init__(self, context: Context) -> None:
-        self._context = context
+    Their bounds prove nothing if they get an LP that `is_swept` of its dust.
+    """
+
+    def __init__(self, context: Context, is_swept: bool = False) -> None:
+        self._context, self._is_swept = context, is_swept
         self._was_interrupted = False
         self.best: Vector | None = None
 
@@ -89,6 +92,7 @@ class Conductor:
             blocks=None,
             callback=None,
             start=None,
+            cutoff=None if self._is_swept else options.cutoff,
             iteration_limit=limit and max(limit - len(progress.history), 0),
         )
         asks = options.callback is not None
@@ -130,7 +134,8 @@ class Conductor:
             name: _join([share.stretches.pop(name) for share in shares], deal, AXES[name])
             for name in list(first.stretches)
         }
-        progress.take_over(first.result.timings, first.proved, first.work, first.shrinkage)
+        proved = -math.inf if self._is_swept else first.proved
+        progress.take_over(first.result.timings, proved, first.work, first.shrinkage)
         result = replace(first.result, timings={}, **vectors)  # type: ignore[arg-type]
         shapes = np.vstack([share.shapes for share in shares])
         return Harvest(

@@ -27,7 +27,7 @@ def begin_on_cluster(case: Case) -> None:
     elif options.algorithm != "long-step":
         cause = "a cluster runs only the long-step algorithm"
     else:
-        conductor = Conductor(context)
+        conductor = Conductor(context, judge.stored is not None)
         try:
             found = conductor.solve(
                 partial(Split, judge.model, judge.lp.maximize, options.blocks, watch)

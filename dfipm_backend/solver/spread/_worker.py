@@ -112,15 +112,18 @@ class _Part:
             lp.border.share_columns(side)
         swept = Swept(clean._of(**vars(clean) | bounds), _DUST, any(could_matter))
         self.context.log.note(f"Ignoring {_DUST}")
-        result, standing = self.solve(swept.lp)
+        result, standing = self.solve(swept.lp, stored=lp)
         if (stored := on_stored(result, lp, swept)) is not None:
             return stored, standing
         self._seat.tell(ANEW)
         self.context.progress.start_anew()
         return None
 
-    def solve(self, lp: LinearProgram) -> tuple[Result, Standing]:
-        findings = Findings(PartJudge(lp, lp._minimization(), self.context.options.tolerance))
+    def solve(
+        self, lp: LinearProgram, stored: LinearProgram | None = None
+    ) -> tuple[Result, Standing]:
+        tolerance = self.context.options.tolerance
+        findings = Findings(PartJudge(lp, lp._minimization(), tolerance, stored=stored))
         peers, is_stopped = self._seat.peers, False
         if crossed := next(filter(None, peers.gather(crossing(lp))), None):
             return findings.best_point(Status.INFEASIBLE, crossed), Standing.UNCONFIRMED
