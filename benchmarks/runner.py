@@ -128,5 +128,8 @@ def _megabytes(field: str) -> float:
 
 
 if __name__ == "__main__":
+    # The others run in forks, which pay for each page that they first touch. So must the baseline.
+    if hasattr(os, "fork") and (child := os.fork()):
+        sys.exit(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
     run = _measure(OURS, Path(sys.argv[1]), pickle.load(sys.stdin.buffer))
     Path(sys.argv[2]).write_bytes(pickle.dumps(tuple(run)))
