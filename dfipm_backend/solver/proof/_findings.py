@@ -140,6 +140,9 @@ class Findings:
             else:
                 self.verdict = self.thin
 
+    def drop_verdict(self) -> None:
+        self.verdict = None
+
     def drop_doubt(self) -> None:
         self.doubted = None
 

@@ -80,7 +80,7 @@ def solve_warm(warmth: Warmth, findings: Findings, context: Context) -> Finish |
         if findings.verdict is not None:
             if not may_price_round_off(judge.model, findings.verdict):
                 return finish
-            findings.verdict = None  # A cold solve may find a plain optimum.
+            findings.drop_verdict()  # A cold solve may find a plain optimum.
             break
         y = findings.thin.farkas if findings.thin and findings.is_barely_infeasible else None
         if y is None or (room := room - (move := _OVERSHOOT * judge.least_move(y))) < 0:
