@@ -1,7 +1,7 @@
 """Batches on this machine's cores. Threads will do, since the kernels release the GIL."""
 
 import threading
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 
 from .._base.threads.cores import default_threads
@@ -33,7 +33,9 @@ class Threads:
 
     def stop(self, futures: list[Future[list[Outcome]]]) -> None:
         self._stopped.set()
-        wait([future for future in futures if not future.cancel()])
+        for future in futures:
+            future.cancel()
+        self._pool.shutdown(cancel_futures=True)
 
     def close(self) -> None:
         self._stopped.set()
