@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from ._claims import Claim, Farkas, Ray, Vertex
 from ._context import Context
 from ._finish import Finish
-from .proof._certificates import cleaner_farkas, cleaner_ray, is_firm
+from .proof._certificates import cleaner_farkas, cleaner_ray
 from .proof._findings import Findings
+from .proof._frailty import is_frail
 from .proof._levels import Doubt
 
 
@@ -17,12 +18,11 @@ def hear(claim: Claim, findings: Findings, context: Context) -> None:
         versions = map(Farkas, cleaner_farkas(findings.judge.model, claim.y, context.team))
     elif isinstance(claim, Ray):
         versions = map(Ray, cleaner_ray(findings.judge.model, claim.d, context.team))
-    doubts = findings.doubts
     any(map(findings.hear, versions))
-    if findings.doubts > doubts and (graded := findings.graded()):
-        blur = graded.report.errors["margin"].value
-        if is_firm(findings.judge.model, graded.result, blur, context.team):
-            findings.hear_firm(graded)
+    if findings.untried is not None:
+        result, report, _ = findings.untried
+        blur = report.errors["margin"].value
+        findings.hear_frailty(is_frail(findings.judge.model, result, blur, context.team))
     context.progress.prove(findings.bound)
     context.progress.lap("check")
 

@@ -99,6 +99,28 @@ def test_a_chain_of_rare_events_is_not_infeasible(p, n):
         assert_optimum(result, optimum)
 
 
+def heads(p, n):
+    return np.eye(n) - p * np.eye(n, k=1) - (1 - p) * np.eye(n)[np.zeros(n, int)]
+
+
+def queue(p, n):
+    up = p / (1 + p)
+    return np.eye(n) - up * np.eye(n, k=1) - (1 - up) * np.eye(n)[np.r_[0, : n - 1]]
+
+
+@pytest.mark.parametrize("walk", [heads, queue])
+@pytest.mark.parametrize(("p", "n"), [(0.25, 25), (0.1, 16), (0.03, 11), (0.03, 12), (1e-3, 6)])
+def test_nor_are_its_visits_to_each_state_and_their_dual_is_not_unbounded(walk, p, n):
+    A, first = walk(p, n), np.eye(n)[0]
+    for lp in (
+        LinearProgram(np.ones(n), A.T, first, first),
+        LinearProgram(np.ones(n), A.T, first),
+        LinearProgram(first, A, -INF, 1, -INF, maximize=True),
+    ):
+        result = solve(lp)
+        assert result.status == "stalled" or is_right(lp, result, *exact_answer(lp))
+
+
 def test_rows_that_are_parallel_but_for_their_last_bit_still_contradict():
     lp = LinearProgram([0, 0], [[0.1, 0.7], [0.3, 2.1]], [1, 4], [1, 4], -INF)
     assert exact_answer(lp)[0] == "optimal" and proved(lp).status == "infeasible"

@@ -12,7 +12,7 @@ from promises import proved
 from dfipm_backend import LinearProgram, read_mps, solve
 from dfipm_backend._base.threads import Team
 from dfipm_backend._base.threads._watch import Watch
-from dfipm_backend.solver.proof._certificates import is_firm
+from dfipm_backend.solver.proof._frailty import is_frail
 
 
 def scenarios(seed, count=100):
@@ -43,7 +43,7 @@ def holds_firmly(A, row_lower, row_upper, y):
     lp = LinearProgram(np.zeros(A.shape[1]), A, row_lower, row_upper, -np.inf)
     result = replace(solve(lp, iteration_limit=0), farkas=y)
     with Team(1, Watch(None)) as team:
-        return is_firm(lp._minimization(), result, 1e-14, team)
+        return not is_frail(lp._minimization(), result, 1e-14, team)
 
 
 def test_a_graded_certificate_is_firm_unless_it_is_of_a_chain():
@@ -53,6 +53,14 @@ def test_a_graded_certificate_is_firm_unless_it_is_of_a_chain():
     assert holds_firmly(np.vstack([np.eye(n) / 3, weights]), *sides, np.r_[3 * weights, -1])
     chain[:, 0] -= 1 - p
     assert abs(weights @ chain).max() < 1e-15 and not holds_firmly(chain, 1, 1, weights)
+
+
+def test_a_level_certificate_is_frail_only_if_its_columns_cancel_along_a_chain():
+    n, p = 16, 0.1
+    chain = np.eye(n) - p * np.eye(n, k=1)
+    chain[:, 0] -= 1 - p
+    assert not holds_firmly(chain.T, *np.eye(n)[[0, 0]], 1 - p ** np.arange(n, 0, -1.0))
+    assert holds_firmly(np.array([[0.1, 0.7], [0.3, 2.1]]), [1, 4], [1, 4], np.array([-3.0, 1]))
 
 
 @pytest.mark.parametrize("seed", range(3))

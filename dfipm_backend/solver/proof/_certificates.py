@@ -13,10 +13,9 @@ import scipy.sparse as sp
 
 from ..._base.arrays import Mask, Matrix, Vector
 from ..._base.minimisation import Minimisation
-from ..._base.numerics.tolerances import CANCELLED, ROUND_OFF
+from ..._base.numerics.tolerances import CANCELLED
 from ..._base.whole import ALONE, Whole
 from ...linalg import AugmentedSystem, Team, analyse
-from ...result import Result
 from .._variants import directions
 
 _AS_IF_INFINITE = 1e8
@@ -27,11 +26,6 @@ _REGULARISATION = 1e-13
 _NEARLY_CANCELLED = 1e-9
 _VANISHED = 1e-3  # an entry of v that shrinks to this share of itself was noise
 _NEGLIGIBLE = 1e-13  # of the largest entry; tried as noise before any projection
-# Of its terms, for a firm certificate:
-_CLOSE = 1e-13  # an entry of Mv that is meant to be zero,
-_EXACT = 1e-27  # what a correction in twice the precision leaves of it,
-_LEAST_TERM = 1e-20  # and any term of v, which might else be all that is left
-_CORRECTIONS = 12
 
 
 class _Signs(NamedTuple):
@@ -64,35 +58,6 @@ def cleaner_ray(model: Minimisation, d: Vector, team: Team) -> Iterator[Vector]:
         if count and not model.whole.dot(model.c, version)[0] < 0:
             return  # It gains nothing, and each further version would cost a factorisation.
         yield version
-
-
-def is_firm(model: Minimisation, result: Result, blur: float, team: Team) -> bool:
-    """Whether a slight change makes its certificate hold in twice the precision.
-
-    None does along a chain of rare events. `blur` is `verify`'s noise, over the margin.
-    """
-    if (v := result.farkas) is not None:
-        M, whole = _transpose(model.A), model.whole.transposed()
-        product = _Signs(model.col_upper >= _AS_IF_INFINITE, model.col_lower <= -_AS_IF_INFINITE)
-    else:
-        assert result.ray is not None
-        v, cone = result.ray, directions(model)
-        M, whole = cone.A, model.whole
-        product = _Signs(np.isfinite(cone.row_upper), np.isfinite(cone.row_lower))
-    image, terms = whole.times(M, v)
-    close = (product.not_positive | product.not_negative) & (np.abs(image) <= _CLOSE * terms)
-    sizes = np.where(close, terms, 0)
-    whole.share_rows(sizes)
-    rows, support, change = sizes > 0, v != 0, np.zeros(v.size)
-    B, excess = _shares(M, rows, sizes, v), image[rows] / sizes[rows]
-    change[support] = _least_change(B, excess, team, whole.among(rows, support), _CORRECTIONS)
-    after = image + whole.times(M, v * change)[0]
-    offends = product.excess(after) > np.where(close, _EXACT * terms, 2 * product.excess(image))
-    products = np.abs(M.value * v.repeat(np.diff(M.start)))
-    most, moved = whole.largest(sizes.max(initial=0), np.abs(change).max(initial=0))
-    is_graded = ((products > 0) & (products < _LEAST_TERM * most)).any()
-    is_slight = moved < _VANISHED and moved * blur < ROUND_OFF
-    return is_slight and not whole.anywhere(is_graded or offends.any())
 
 
 def _cleaner(
@@ -132,7 +97,7 @@ def _cleaner(
             return
         least, last_size = most, size
         B = _shares(M, rows, terms, v)
-        change = _least_change(B, excess, team, whole.among(rows, support), _PROJECTIONS)
+        change, _ = _least_change(B, excess, team, whole.among(rows, support), _PROJECTIONS)
         v = v.copy()
         v[support] += v[support] * np.where(1 + change > _VANISHED, change, -1.0)
         if not whole.anywhere(v.any()):
@@ -157,8 +122,13 @@ def _shares(M: Matrix, rows: Mask, terms: Vector, v: Vector) -> Matrix:
     return Matrix(int(rows.sum()), start.size - 1, start, numbers[row], value)
 
 
-def _least_change(B: Matrix, excess: Vector, team: Team, whole: Whole, steps: int) -> Vector:
-    """The shortest solution of B @ change = −excess."""
+def _least_change(
+    B: Matrix, excess: Vector, team: Team, whole: Whole, steps: int
+) -> tuple[Vector, Vector]:
+    """The shortest solution of B @ change = −excess, and the last step's multipliers.
+
+    If there is no solution, those are the weights by which the rows of B cancel.
+    """
     m, n = B.rows, B.columns
     if whole.system is None:
         system = AugmentedSystem(analyse(B, np.zeros(m, bool), team), team)
@@ -168,5 +138,6 @@ def _least_change(B: Matrix, excess: Vector, team: Team, whole: Whole, steps: in
     change = np.zeros(n)
     for _ in range(steps):
         rhs = np.concatenate((np.zeros(n), -excess - whole.times(B, change)[0]))
-        change += system.solve(rhs[np.newaxis])[0, :n]
-    return change
+        step = system.solve(rhs[np.newaxis])[0]
+        change += step[:n]
+    return change, step[n:]

@@ -45,6 +45,7 @@ class Doubted(NamedTuple):
 
     measured: Measured
     doubt: Doubt
+    is_frail: bool = False
 
 
 class Findings:
@@ -69,7 +70,9 @@ class Findings:
         self.truth: Truth | None = None  # from a method that conditioning cannot mislead
         self.vertex: Result | None = None  # which has borne an interior verdict out
         self.reserve: Result | None = None  # proved, but with needlessly large duals
-        self._firm: Vector | None = None  # a certificate that holds in twice the precision
+        self.untried: Measured | None = None  # its certificate has passed, but may be frail
+        self._tried: Vector | None = None  # the last certificate that was tried,
+        self._is_frail = False  # and how that went
         self._exact_x: Vector | None = None  # of optima whose other half is inexact
         self._exact_y: Vector | None = None
 
@@ -119,16 +122,11 @@ class Findings:
             self.best, self.best_error = point.result, error
         return point
 
-    def graded(self) -> Measured | None:
-        """The doubted result, if a firm certificate might lift its doubt."""
-        if self.verdict or self.doubted is None or self.doubted.doubt != Doubt.ILL_CONDITIONED:
-            return None
-        measured = self.doubted.measured
-        is_new = _certificate(measured.result) is not self._firm
-        return measured if is_new and self.judge.is_graded(measured.result) else None
-
-    def hear_firm(self, measured: Measured) -> None:
-        self._firm, self.doubted = _certificate(measured.result), None
+    def hear_frailty(self, is_frail: bool) -> None:
+        """Of the untried certificate."""
+        assert self.untried is not None
+        measured, self.untried = self.untried, None
+        self._tried, self._is_frail = _certificate(measured.result), is_frail
         self._consider(measured)
 
     def hear_crossed_sides(self) -> None:
@@ -203,7 +201,7 @@ class Findings:
         self.truth, self.doubted = truth, None
         if truth.x is None:
             self.is_barely_infeasible = True
-        if doubted is not None and judge.bears_out(truth, doubted.measured):
+        if doubted is not None and judge.bears_out(truth, doubted.measured, doubted.is_frail):
             self._accept(judge.sharpened(truth, doubted.measured))
         elif truth.x is None and judge.moved:
             return False
@@ -216,19 +214,25 @@ class Findings:
         if not measured.report:
             return False
         result, earlier = measured.result, self.doubted
+        certificate = None if self.judge.only_verifies else _certificate(result)
+        if certificate is not None and certificate is not self._tried:
+            self.untried = measured
+            return True
+        is_frail = certificate is not None and self._is_frail
         if self.truth is not None:
-            self.doubted = Doubted(measured, Doubt.UNSOUND)
+            self.doubted = Doubted(measured, Doubt.UNSOUND, is_frail)
             self._hear_truth(self.truth)
             return True
-        primal, dual = self.judge.doubts(measured, _certificate(result) is self._firm)
-        doubt = max(primal, dual)
+        primal, dual = self.judge.doubts(measured)
+        doubt = max(primal, dual, Doubt.ILL_CONDITIONED if is_frail else Doubt.NONE)
         is_mild = earlier is not None and max(doubt, earlier.doubt) == Doubt.INEXACT
         if earlier and is_mild and self.judge.is_neater(earlier.measured, result):
             measured = earlier.measured
         if earlier and self.has_rough_point and doubt > Doubt.INEXACT and result.basis is None:
-            measured, doubt = earlier  # With no objective, later points may run off along the ray.
+            # With no objective, later points may run off along the ray.
+            measured, doubt, is_frail = earlier
         if doubt:
-            self.doubted = Doubted(measured, doubt)
+            self.doubted = Doubted(measured, doubt, is_frail)
             self.doubts += 1
             if doubt == Doubt.INEXACT and primal != dual and result.basis is None:
                 self._keep_exact_half(result, is_primal=not primal)

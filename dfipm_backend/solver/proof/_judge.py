@@ -10,7 +10,6 @@ from ..._base.arrays import Vector
 from ..._base.minimisation import Minimisation
 from ..._base.numerics._products import dot, times, transposed_times
 from ..._base.numerics.tolerances import CANCELLED, LAST_BIT, PROMISE, ROUND_OFF
-from ..._base.whole import Whole
 from ...problem import LinearProgram
 from ...result import Result, Status
 from ...simplex import Truth
@@ -32,9 +31,6 @@ _ABSURD = 1e6  # times the size of a plain answer
 _UNCERTAIN = 0.03  # of the most that the data's last bits could move an optimum
 _ABSURD_DUALS = 1e12  # times the largest cost, which is then lost in their round-off
 _LAST_BITS = 3 * LAST_BIT  # of its terms: what a few roundings of the data and of x leave of a sum
-# Of its largest term: a certificate that needs smaller ones may hide others in its last bit,
-_GRADED = 1e-12
-_SLOPED = 1e-5  # or in more than that
 
 OPTIMAL = "The solution is optimal."
 ON_FACE = "The solution is optimal, and lies exactly on the optimal face."
@@ -182,7 +178,7 @@ class Judge:
             bound = min(bound, Check(self.stored._minimization()).bound(claim.x, claim.y))
         return bound, self._gravest(doubt)
 
-    def doubts(self, measured: Measured, is_firm: bool = False) -> tuple[Doubt, Doubt]:
+    def doubts(self, measured: Measured) -> tuple[Doubt, Doubt]:
         """For a result that has passed the check: about an optimum's x, and about its y."""
         model, (result, _, check) = self.model, measured
         whole = model.whole
@@ -204,8 +200,7 @@ class Judge:
                 objective = self.sense * result.objective
                 dual = max(dual, curve_doubt(model, result.x, check.priced, objective))
             return self._gravest(primal), self._gravest(dual)
-        is_graded = not is_firm and self.is_graded(result)
-        doubt = self._gravest(doubt, Doubt.ILL_CONDITIONED if is_graded else doubt)
+        doubt = self._gravest(doubt)
         return doubt, doubt
 
     def shows_no_dependence(self, measured: Measured) -> bool:
@@ -216,19 +211,19 @@ class Judge:
         primal = primal_doubt(self.model, check.activity, check.activity_terms, None, 1, result.x)
         return max(primal, self.doubts(measured)[1]) <= Doubt.INEXACT
 
-    def bears_out(self, truth: Truth, doubted: Measured) -> bool:
-        """A truth that hangs on the last bit of the data overrules no plain answer."""
+    def bears_out(self, truth: Truth, doubted: Measured, is_frail: bool = False) -> bool:
+        """A truth that hangs on the last bit overrules only a certificate that `is_frail`."""
         c, A, result = self.model.c, self.model.A, doubted.result
         if truth.x is None:
             return result.farkas is not None or self.is_near_miss(doubted)
         if result.farkas is not None:
-            return _is_noise(truth.x, result.x, *times(A, truth.x)) and not self.is_graded(result)
+            return _is_noise(truth.x, result.x, *times(A, truth.x)) and not is_frail
         if truth.ray is not None:
             terms = dot(np.abs(c) + self.model.prices(result.x, result.y)[1], truth.ray)[1]
             return result.ray is not None or abs(dot(c, truth.ray)[0]) <= LAST_BIT * terms
         assert truth.y is not None
         if _is_noise(truth.y, result.y, *transposed_times(A, truth.y)):
-            return not self.is_graded(result)
+            return not is_frail
         allowed = AGREED * (1 + abs(truth.objective)) + CANCELLED * dot(c, truth.x)[1]
         allowed += dot(c, np.where(np.abs(truth.x) < _DUST, truth.x, 0))[1]
         if result.ray is not None:
@@ -287,8 +282,8 @@ class Judge:
         model = self.model
         return self._gravest(primal_doubt(model, *model.whole.times(model.A, x), None, 1))
 
-    def _gravest(self, *doubts: Doubt) -> Doubt:
-        return Doubt(int(self.model.whole.largest(max(doubts))[0]))
+    def _gravest(self, doubt: Doubt) -> Doubt:
+        return Doubt(int(self.model.whole.largest(doubt)[0]))
 
     def _faced(self, y: Vector) -> tuple[Vector, Vector]:
         """A Farkas vector's multipliers, and the sides that they face."""
@@ -297,27 +292,6 @@ class Judge:
         side = np.where(multipliers > 0, *self.model.sides())
         side[np.isinf(side)] = 0
         return multipliers, side
-
-    def is_graded(self, result: Result) -> bool:
-        """Whether a certificate cancels only to round-off, and has terms that are about as small.
-
-        Along a chain of rare events, what is left over is then no round-off.
-        """
-        A, whole = self.model.A, self.model.whole
-        if (y := result.farkas) is not None:
-            return _spans(A.value * y[A.row], *whole.transposed_times(A, y), whole)
-        if (d := result.ray) is not None:
-            return _spans(A.value * d.repeat(np.diff(A.start)), *whole.times(A, d), whole)
-        return False
-
-
-def _spans(products: Vector, left: Vector, terms: Vector, whole: Whole) -> bool:
-    sizes, left = np.abs(products), np.abs(left)
-    hidden = np.where(left > LAST_BIT * terms, _SLOPED, _GRADED) * terms
-    is_blurred = (left > 0) & (left <= ROUND_OFF * terms)
-    least = sizes.min(where=sizes > 0, initial=np.inf)
-    negated_least, most_hidden = whole.largest(-least, hidden[is_blurred].max(initial=0))
-    return bool(-negated_least < most_hidden)
 
 
 def _is_absurd(vector: Vector, plain: Vector) -> bool:

@@ -30,7 +30,7 @@ _TANGENTS = 6  # LPs that may be solved for the optimum of a QP
 def second_opinion(case: Case) -> None:
     findings = case.findings
     assert findings.doubted is not None
-    measured, doubt = findings.doubted
+    measured, doubt, _ = findings.doubted
     case.announce("refining the answer from a vertex")
     if (truth := _confirmed_certificate(case, measured.result)) is not None:
         hear(truth, findings, case.context)

@@ -140,7 +140,7 @@ class _Part:
         if is_stopped:  # The client knows why.
             return findings.best_point(Status.INTERRUPTED), Standing.STOPPED
         if findings.doubted is not None:
-            measured, doubt = findings.doubted
+            measured, doubt, _ = findings.doubted
             holds = measured.result.farkas is not None or findings.judge.is_near_miss(measured)
             stands = holds and doubt == Doubt.INEXACT
             return measured.result, Standing.UNCONFIRMED if stands else Standing.OPEN

@@ -1,0 +1,78 @@
+"""Whether what a certificate leaves uncancelled may be a chain of rare events, and no round-off.
+
+Such a chain has weights that taper through all the digits. They show in the certificate itself,
+or else in the weights that make its lines cancel, where no change of it can mend them.
+"""
+
+import numpy as np
+
+from ..._base.arrays import Matrix, Vector
+from ..._base.minimisation import Minimisation
+from ..._base.numerics.tolerances import LAST_BIT, ROUND_OFF
+from ..._base.whole import Whole
+from ...linalg import Team
+from ...result import Result
+from .._variants import directions
+from ._certificates import _AS_IF_INFINITE, _VANISHED, _least_change, _shares, _Signs, _transpose
+
+# Of its largest term: a certificate that needs smaller ones may hide others in its last bit,
+_GRADED = 1e-12
+_SLOPED = 1e-5  # or in more than that
+# Of its terms:
+_CLOSE = 1e-13  # an entry of Mv that is meant to be zero,
+_EXACT = 1e-27  # what a correction in twice the precision leaves of it,
+_LEAST_TERM = 1e-20  # and any term of v, which might else be all that is left
+_CORRECTIONS = 12
+_TAPERED = 1e-12, 1e-6  # of the largest weight: smaller than is usual, and larger than noise
+
+
+def is_frail(model: Minimisation, result: Result, blur: float, team: Team) -> bool:
+    """`blur` is `verify`'s noise, over the margin."""
+    if (v := result.farkas) is not None:
+        M, whole = _transpose(model.A), model.whole.transposed()
+        product = _Signs(model.col_upper >= _AS_IF_INFINITE, model.col_lower <= -_AS_IF_INFINITE)
+    else:
+        assert result.ray is not None
+        v, cone = result.ray, directions(model)
+        M, whole = cone.A, model.whole
+        product = _Signs(np.isfinite(cone.row_upper), np.isfinite(cone.row_lower))
+    image, terms = whole.times(M, v)
+    products = np.abs(M.value * v.repeat(np.diff(M.start)))
+    least = -whole.largest(-products.min(where=products > 0, initial=np.inf))[0]
+    is_graded = least < _most_hidden(image, terms, whole)
+    if not (is_graded or whole.anywhere(product.excess(image).any())):
+        return False
+
+    # The slightest change that makes it hold in twice the precision, as far as any does.
+    close = (product.not_positive | product.not_negative) & (np.abs(image) <= _CLOSE * terms)
+    sizes = np.where(close, terms, 0)
+    whole.share_rows(sizes)
+    rows, support, change = sizes > 0, v != 0, np.zeros(v.size)
+    B, among = _shares(M, rows, sizes, v), whole.among(rows, support)
+    excess = image[rows] / sizes[rows]
+    change[support], weights = _least_change(B, excess, team, among, _CORRECTIONS)
+    after = image + whole.times(M, v * change)[0]
+    allowed = np.where(close, _EXACT * terms, 2 * product.excess(image))
+    offending = product.excess(after) > allowed
+    if whole.anywhere((offending & ~close).any()):
+        return True
+    offends = whole.anywhere(offending.any())
+    if not is_graded:
+        return offends and _tapers(B, weights, among)
+    most, moved = whole.largest(sizes.max(initial=0), np.abs(change).max(initial=0))
+    return offends or least < _LEAST_TERM * most or not moved < min(_VANISHED, ROUND_OFF / blur)
+
+
+def _most_hidden(image: Vector, terms: Vector, whole: Whole) -> float:
+    """The largest term that might pass unseen in a sum that cancels only to round-off."""
+    left = np.abs(image)
+    hidden = np.where(left > LAST_BIT * terms, _SLOPED, _GRADED) * terms
+    return whole.largest(hidden[(left > 0) & (left <= ROUND_OFF * terms)].max(initial=0))[0]
+
+
+def _tapers(B: Matrix, weights: Vector, whole: Whole) -> bool:
+    """By their means over each column of B, since a single one may be small by chance."""
+    sizes = whole.transposed_times(B, np.ones(B.rows))[1]
+    means = whole.transposed_times(B, weights)[1][sizes > 0] / sizes[sizes > 0]
+    low, high = np.multiply(_TAPERED, whole.largest(means.max(initial=0))[0])
+    return whole.anywhere(((low < means) & (means < high)).any())
