@@ -32,11 +32,18 @@ def with_ray(lp, seed, share):
     return LinearProgram(np.r_[lp.c, -1.05 * lp.c @ ray], A, lp.row_lower, lp.row_upper)
 
 
-@public_lps.each("large", ["tulipa1-168h"])
+@public_lps.each("large", ["tulipa1-168h", "tulipa2-168h"])
 def test_a_cap_on_cost_whose_duals_span_many_digits(case):
     lp = read_mps(case.path, relax_integrality=True)
     result = proved(block_lps.infeasible(lp, case.objective))
     assert (result.status, result.pivots) == ("infeasible", 0)
+
+
+@public_lps.each("netlib", ["fffff800", "pilot87"])
+def test_no_leap_loses_a_y_that_is_becoming_a_certificate(case):
+    result = proved(block_lps.infeasible(read_mps(case.path), case.objective))
+    mu = np.array([record.mu for record in result.history])
+    assert result.status == "infeasible" and (mu[1:] < 1e4 * mu[:-1]).all()
 
 
 def holds_firmly(A, row_lower, row_upper, y):

@@ -134,6 +134,7 @@ def _least_change(
         system = AugmentedSystem(analyse(B, np.zeros(m, bool), team), team)
     else:
         system = whole.system(B, team)
+    system.guard = _REGULARISATION  # The usual one would slow the steps as more of that does.
     system.factor(np.concatenate((np.ones(n), np.full(m, _REGULARISATION))))
     change = np.zeros(n)
     for _ in range(steps):

@@ -126,7 +126,8 @@ class Findings:
         """Of the untried certificate."""
         assert self.untried is not None
         measured, self.untried = self.untried, None
-        self._tried, self._is_frail = _certificate(measured.result), is_frail
+        is_refuted = self._is_frail and self.truth is not None  # and a new one may pass by luck
+        self._tried, self._is_frail = _certificate(measured.result), is_frail or is_refuted
         self._consider(measured)
 
     def hear_crossed_sides(self) -> None:
