@@ -9,7 +9,7 @@ from .recipe import Stall
 
 cdef int MOST_ITERATIONS = 400
 cdef double PROGRESS = 0.8  # an error makes progress when it falls to this share of its least,
-cdef double MINOR = 1e-4  # unless it is under this share of the largest error
+cdef double MINOR = 1e-4  # unless it is under this share of the largest error, and of 1
 cdef double GROWTH = 100.0  # x makes progress when it grows by this, on its way to a far side
 cdef double NEARLY_SOLVED = 1e-6
 cdef double EXACT = 1e-9  # an error in the rows or the duals that more steps will hardly lower
@@ -45,7 +45,7 @@ cdef class Patience:
         if self.jammed == JAMMED:
             raise Stall("the steps towards feasibility became too short")
         for k in range(3):
-            if MINOR * point.error <= errors[k] < PROGRESS * self.least[k]:
+            if MINOR * min(point.error, 1.0) <= errors[k] < PROGRESS * self.least[k]:
                 self.least[k], self.idle = errors[k], 0
         if point.largest_x > GROWTH * self.size and not point.seeks_feasibility:
             self.size, self.idle = point.largest_x, 0

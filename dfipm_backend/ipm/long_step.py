@@ -54,6 +54,7 @@ _CRAWLS_PER_ITERATION = 0.1  # and more as there is more work to lose
 _DUAL_LEAP = 1e5
 _BOX_LEAP = 100.0
 _MOST_LEAPS = 2
+_REACH_GROWTH = 2.0  # in two steps: y is then becoming a Farkas vector, which a leap would lose
 
 _FARKAS_REACH = 30.0  # y is worth offering once it rules out this multiple of the size of x
 # Near the optimum, μ falls this sharply only once it is plain which sides are active.
@@ -136,6 +137,7 @@ class _Leaps:
     def __init__(self, start: Start, newton: Newton, tolerance: float) -> None:
         self._start, self._newton, self._tolerance = start, newton, tolerance
         self._iterations = self._crawls = self._leaps = 0
+        self._reaches = 0.0, 0.0  # of the last two points
         self._dear = _DEAR_RESIDUAL if start.point.form.P is None else _DEAR_IN_QP
 
     def consider(self, step: float) -> bool:
@@ -143,8 +145,11 @@ class _Leaps:
         point = self._start.point
         self._iterations += 1
         residual = box = 0.0
+        nears_farkas = point.farkas_reach > _REACH_GROWTH * min(self._reaches)
+        self._reaches = self._reaches[1], point.farkas_reach
         if step < _CRAWL and self._leaps < _MOST_LEAPS:
-            if min(point.primal_error, point.error / _OPEN_GAP) > self._tolerance:
+            is_open = min(point.primal_error, point.error / _OPEN_GAP) > self._tolerance
+            if is_open and not nears_farkas:
                 residual = point.residual_price / self._dear
             if point.error > _NEAR:
                 box = self._start.box_price() / _DEAR_BOX
