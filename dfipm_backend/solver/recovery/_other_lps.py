@@ -13,7 +13,6 @@ from ._case import Case, Run
 _FAR_OUT = 1e4
 _ORIGIN_BITS = 20
 _PLAIN = Recipe()
-_UNREDUCED = Recipe(presolve=False)  # a point that is not polished may not bear undoing presolve
 
 
 def cap_costs(case: Case) -> None:
@@ -47,10 +46,8 @@ def drop_objective(case: Case) -> None:
             claim = Solution(claim.x, np.zeros_like(claim.y), False)
         yield claim
 
-    aimless = model.aimless()
-    case.run(
-        "solving the feasibility problem", Run(aimless, _UNREDUCED, translate, _has_point, True)
-    )
+    run = Run(model.aimless(), _PLAIN, translate, _has_point, auxiliary=True)
+    case.run("solving the feasibility problem", run)
 
 
 def minimise_violation(case: Case) -> None:
