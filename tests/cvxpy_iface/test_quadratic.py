@@ -15,13 +15,18 @@ CASES = """quad_over_lin abs power power_matrix square_affine quad_form rep_quad
 maximize_problem quad_form_coeff quad_form_bound regression_1 regression_2 control
 sparse_system smooth_ridge huber_small huber equivalent_forms_1 equivalent_forms_2
 equivalent_forms_3"""
+HAS_CLASS = hasattr(upstream, "TestQp")  # From CVXPY 1.10 they are functions, and one is gone.
+GONE = () if HAS_CLASS else ("quad_form_coeff",)
 
 
-@pytest.mark.parametrize("name", CASES.split())
+@pytest.mark.parametrize("name", [name for name in CASES.split() if name not in GONE])
 def test_cvxpys_own_qps(name):
-    case = upstream.TestQp()
-    case.setUp()
-    getattr(case, name)("DFIPM")
+    if HAS_CLASS:
+        case = upstream.TestQp()
+        case.setUp()
+        getattr(case, name)("DFIPM")
+    else:
+        getattr(upstream, f"test_{name}")("DFIPM", use_quad_obj=True)
 
 
 @pytest.mark.parametrize(
@@ -52,8 +57,8 @@ def test_a_parameter_turns_the_risk_on_and_off(options):
 
 def test_the_default_solver_stays():
     problem = cp.Problem(cp.Minimize(cp.sum_squares(cp.Variable(2) - 1)))
-    problem.solve()
-    assert problem.solver_stats.solver_name == "OSQP"
+    # It is not run: OSQP crashes in a process where PuLP has made HiGHS's symbols global.
+    assert problem.get_problem_data(None)[1].solver.name() == "OSQP"
 
 
 def test_a_square_that_cvxpy_is_told_to_make_a_cone_of_is_refused():

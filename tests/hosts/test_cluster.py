@@ -72,7 +72,8 @@ def survives_copies(*things):
 def test_cvxpy_passes_the_client(given):
     x = cp.Variable(2)
     problem = cp.Problem(cp.Minimize(cp.sum(x)), [x >= 1])
-    assert problem.solve(solver="DFIPM", client=CLIENT) == approx(2)
+    # What CVXPY 1.10's default backend keeps cannot be copied, whatever the solver.
+    assert problem.solve(solver="DFIPM", client=CLIENT, canon_backend="SCIPY") == approx(2)
     assert given.client is CLIENT and given.blocks is None
     survives_copies(problem)
 
