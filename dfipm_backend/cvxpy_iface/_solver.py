@@ -160,6 +160,8 @@ class DFIPM(ConicSolver):
         for variable in problem.variables():
             if variable.attributes["integer"] or variable.attributes["boolean"]:
                 return f"variable {variable.name()} is integer or boolean (mixed-integer)"
+            if variable.attributes["PSD"] or variable.attributes["NSD"]:
+                return f"variable {variable.name()} is semidefinite"
         for k, constraint in enumerate(problem.constraints):
             if not super().can_solve(type(form)(cvxpy.Problem(cvxpy.Minimize(0), [constraint]))):
                 return f"constraints[{k}] is not linear: {abridged(constraint)}"

@@ -283,6 +283,13 @@ def test_what_is_no_lp_or_qp_is_refused(integer, cost, limit, words, words_befor
         problem.solve(solver="DFIPM")
 
 
+@since_1_9
+def test_a_semidefinite_variable_is_blamed_and_not_a_linear_row_that_has_it():
+    X = cp.Variable((2, 2), name="X", PSD=True)
+    with pytest.raises(cp.SolverError, match="variable X is semidefinite"):
+        cp.Problem(cp.Minimize(cp.trace(X)), [X[0, 0] >= 1]).solve(solver="DFIPM")
+
+
 @pytest.mark.parametrize("where", range(3), ids=["cost", "coefficient", "side"])
 def test_nan_is_refused(where):
     cost, coefficient, side = np.where(np.arange(3) == where, np.nan, 1.0)
@@ -302,7 +309,7 @@ def test_quasiconvex_bisection():
 def test_a_solved_problem_pickles():
     lp, optimum = every_kind_of_row()
     problem, _, _ = cvxpy_problem(lp)
-    problem.solve(solver="DFIPM")
+    problem.solve(solver="DFIPM", canon_backend="SCIPY")  # CVXPY 1.10's default does not pickle.
     copy = pickle.loads(pickle.dumps(problem))
     reduced_costs = copy.solver_stats.extra_stats["reduced_costs"]
     assert_allclose(reduced_costs[copy.variables()[0]], optimum.z, atol=1e-6)
