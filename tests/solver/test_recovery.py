@@ -5,6 +5,7 @@ from itertools import count, islice
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from ill_conditioned import least_deviations, minimax
 from lp_families import covering, with_budget, with_sale
 from lp_forms import as_lp, as_model
@@ -92,6 +93,19 @@ def test_a_remedy_for_what_a_sound_run_leaves_open(name, lp, only, capsys):
     only("least violation", name) if name == "near miss" else only(name)
     assert proved(lp, verbose=True).status in ("optimal", "unbounded")
     assert "Recovery: " in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_ray_with_no_sign_of_doubt_needs_only_a_second_opinion_on_its_point(seed, capsys):
+    """The ray is rounded, so that no exact one has its columns, and all points are far out."""
+    W = np.random.default_rng(seed).normal(size=(6, 3))
+    A = sp.block_diag([np.c_[W, -W.sum(axis=1), np.eye(6)], [[1, -1]]])
+    lower, upper = np.r_[np.zeros(10), 1e12, 0], np.r_[[np.inf] * 4, np.ones(6), np.inf, np.inf]
+    sides = np.r_[np.full(6, 0.5), 0]
+    lp = LinearProgram(-np.eye(12)[3], A, sides, sides, lower, upper)
+    assert proved(lp, verbose=True).status == "unbounded"
+    log = capsys.readouterr().out
+    assert "refining the answer" in log and "Simplex:" not in log
 
 
 @pytest.mark.parametrize("failures", [1, 2, 3])

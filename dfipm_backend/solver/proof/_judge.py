@@ -188,10 +188,7 @@ class Judge:
             y = result.farkas / whole.dot(*self._faced(result.farkas))[0]
             doubt = dual_doubt(model.aimless(), y, *whole.transposed_times(model.A, y), 1)
         elif result.ray is not None:
-            d = result.ray / abs(whole.dot(model.c, result.ray)[0])
-            cone = directions(model)
-            doubt = primal_doubt(cone, *whole.times(cone.A, d), None, 1)
-            doubt = max(doubt, self._point_doubt(result.x))
+            doubt = max(self.ray_doubt(result.ray), self._point_doubt(result.x))
         else:
             y, size = self.sense * result.y, (1 + abs(result.objective)) / whole.parts
             primal = primal_doubt(model, check.activity, check.activity_terms, y, size, result.x)
@@ -202,6 +199,11 @@ class Judge:
             return self._gravest(primal), self._gravest(dual)
         doubt = self._gravest(doubt)
         return doubt, doubt
+
+    def ray_doubt(self, ray: Vector) -> Doubt:
+        whole, cone = self.model.whole, directions(self.model)
+        d = ray / abs(whole.dot(self.model.c, ray)[0])
+        return self._gravest(primal_doubt(cone, *whole.times(cone.A, d), None, 1))
 
     def shows_no_dependence(self, measured: Measured) -> bool:
         """Whether an optimum is doubted only for its residuals, or for the size of its duals."""

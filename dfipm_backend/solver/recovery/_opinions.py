@@ -30,9 +30,9 @@ _TANGENTS = 6  # LPs that may be solved for the optimum of a QP
 def second_opinion(case: Case) -> None:
     findings = case.findings
     assert findings.doubted is not None
-    measured, doubt, _ = findings.doubted
+    measured, doubt, is_frail = findings.doubted
     case.announce("refining the answer from a vertex")
-    if (truth := _confirmed_certificate(case, measured.result)) is not None:
+    if (truth := _confirmed_certificate(case, measured.result, is_frail)) is not None:
         hear(truth, findings, case.context)
         return
     # Duals that are absurd are told. A large LP with them seldom has a basis that doubles can hold.
@@ -125,7 +125,7 @@ def _seek_certificate(case: Case, point: Result, effort: tuple[float, float]) ->
         hear(Truth(found.x, None, cone.ray), findings, case.context)
 
 
-def _confirmed_certificate(case: Case, result: Result) -> Truth | None:
+def _confirmed_certificate(case: Case, result: Result, is_frail: bool) -> Truth | None:
     """A certificate needs only its own rows or columns, and a ray's point no objective."""
     model = case.findings.judge.model
     n, aimless = model.A.columns, model.aimless()
@@ -134,17 +134,21 @@ def _confirmed_certificate(case: Case, result: Result) -> Truth | None:
         found = _truth_of(case, part_of(aimless, rows, np.ones(n, bool)), result.x)
         if found is not None and found.x is None and found.y is not None:
             return Truth(None, _spread(found.y, rows))
-    elif result.ray is not None:
-        columns = result.ray != 0
-        cone = directions(model)
-        cone = part_of(cone, np.ones(cone.A.rows, bool), columns)
-        found = _truth_of(case, cone, np.zeros(cone.A.columns))
-        if found is not None and found.ray is not None:
+    elif (ray := result.ray) is not None:
+        # Often only the point is in doubt, since with no objective the iterations end far out.
+        if is_frail or case.findings.judge.ray_doubt(ray):
+            ray = _exact_ray(case, ray != 0)
+        if ray is not None:
             point = _truth_of(case, aimless, result.x)
-            if point is None or point.x is None:
-                return point
-            return Truth(point.x, None, _spread(found.ray, columns))
+            return point if point is None or point.x is None else Truth(point.x, None, ray)
     return None
+
+
+def _exact_ray(case: Case, columns: Mask) -> Vector | None:
+    cone = directions(case.findings.judge.model)
+    cone = part_of(cone, np.ones(cone.A.rows, bool), columns)
+    found = _truth_of(case, cone, np.zeros(cone.A.columns))
+    return None if found is None or found.ray is None else _spread(found.ray, columns)
 
 
 def _truth_of(
