@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from ..._base.arrays import Offsets, Vector
+from ..._base.memory import guard
 from ...cluster._errors import ClusterError
 from ...cluster._job import Job, Lost, call_on_workers, workers_of
 from ...cluster._program import Stack
@@ -95,10 +96,10 @@ class Conductor:
             cutoff=None if self._is_swept else options.cutoff,
             iteration_limit=limit and max(limit - len(progress.history), 0),
         )
-        asks = options.callback is not None
+        asks, room = options.callback is not None, guard.available_bytes()
         job.start(
             solve_part,
-            lambda rank: Order(deal.shared, *deal.blocks(rank), theirs, asks),
+            lambda rank: Order(deal.shared, *deal.blocks(rank), theirs, asks, room),
             team.watch.seconds_left,
         )
         try:

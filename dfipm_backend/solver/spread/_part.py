@@ -32,6 +32,7 @@ from ..recovery._remedies import REMEDIES
 _BORDER_LEEWAY = 1e-2  # of the usual, since no one part can tell what multiplies a miss there
 # Near the end, more steps of refinement stand in for the factor in twice the precision.
 _NEAR, _REFINEMENTS = 1e-6, 20
+_NEARLY_SOLVED = 1e-4  # the error of a point from which a few pivots should finish
 _BY_ITERATING = ("promise", "feasibility", "least violation", "ray", "careful run", "wide run")
 
 
@@ -136,13 +137,19 @@ class PartCase(Case):
         super()._salvage(attempt, run, auxiliary)
 
 
-def _unless_doubted(remedy: Remedy, findings: Findings) -> Hashable:
-    is_mendable = remedy.name == "feasibility" and findings.has_rough_point
-    return (findings.doubted is None or is_mendable) and remedy.occasion(findings)
+def part_remedies(client_has_room: bool) -> tuple[Remedy, ...]:
+    """Those that only iterate, until the client's simplex method would do better."""
 
+    def occasion(remedy: Remedy, findings: Findings) -> Hashable:
+        if findings.doubted is not None:
+            goes_on = remedy.name == "feasibility" and findings.has_rough_point
+        else:
+            is_nearly_solved = findings.ray is None and findings.best_error < _NEARLY_SOLVED
+            goes_on = remedy.name == "promise" or not (client_has_room and is_nearly_solved)
+        return goes_on and remedy.occasion(findings)
 
-PART_REMEDIES = tuple(
-    remedy._replace(occasion=partial(_unless_doubted, remedy))
-    for remedy in REMEDIES
-    if remedy.name in _BY_ITERATING
-)
+    return tuple(
+        remedy._replace(occasion=partial(occasion, remedy))
+        for remedy in REMEDIES
+        if remedy.name in _BY_ITERATING
+    )

@@ -6,10 +6,13 @@ from ..._base.memory import guard
 _BYTES_PER_LINE, _BYTES_PER_ENTRY = 500, 250
 
 
-def lack_of_room(counts: tuple[int, int, int]) -> str | None:
+def needed_bytes(counts: tuple[int, int, int]) -> int:
     rows, columns, entries = counts
-    needed = _BYTES_PER_LINE * (rows + columns) + _BYTES_PER_ENTRY * entries
-    if needed <= (available := guard.available_bytes()):
+    return _BYTES_PER_LINE * (rows + columns) + _BYTES_PER_ENTRY * entries
+
+
+def lack_of_room(counts: tuple[int, int, int]) -> str | None:
+    if (needed := needed_bytes(counts)) <= (available := guard.available_bytes()):
         return None
     return (
         f"it needs the whole LP in this process, or about {needed / 2**30:.2g} GiB, "

@@ -23,7 +23,9 @@ from .._progress import Progress, Stop
 from ..dust._sweep import Swept, on_stored, without_dust
 from ..proof._findings import Findings, crossing
 from ..proof._levels import Doubt
-from ._part import PART_REMEDIES, PartCase, PartJudge
+from ..recovery._case import Remedy
+from ._part import PartCase, PartJudge, part_remedies
+from ._room import needed_bytes
 
 AXES = {"x": 1, "y": 0, "z": 1, "farkas": 0, "ray": 1}
 CHECKPOINT, ANEW = range(2)  # news that is neither a record nor a line of the log
@@ -37,6 +39,7 @@ class Order(NamedTuple):
     first_block: int
     options: Options
     has_callback: bool
+    room: float  # the bytes that the client has free
 
 
 class Standing(Enum):
@@ -67,23 +70,22 @@ class Share(NamedTuple):
 
 def solve_part(seat: Seat, parcel: Parcel) -> Share:
     order = parcel.take()
-    options, has_callback, is_swept = (
-        order.options,
-        order.has_callback,
-        isinstance(order.blocks, Stack),
-    )
+    options, has_callback, room = order.options, order.has_callback, order.room
+    is_swept = isinstance(order.blocks, Stack)
     lp = part_lp(order.shared, _stack(order), order.first_block, seat.peers)
     del order
     give_back()
+    counts = lp._minimization().counts()
+    remedies = part_remedies(needed_bytes(counts) <= room)
     with Team(options.threads or seat.threads, seat.watch) as team, np.errstate(all="ignore"):
-        part = _Part(seat, lp, options, has_callback, team)
+        part = _Part(seat, lp, options, has_callback, team, remedies)
         result, standing = (None if is_swept else part.without_dust()) or part.solve(lp)
     stretches = {
         name: _stretch(lp, axis, vector)
         for name, axis in AXES.items()
         if (vector := getattr(result, name)) is not None
     }
-    progress, counts = part.context.progress, lp._minimization().counts()
+    progress = part.context.progress
     bare = replace(result, timings=progress.timings, **dict.fromkeys(stretches))  # type: ignore[arg-type]
     figures = progress.proved, progress.work, progress.shrinkage
     return Share(bare, stretches, lp.shapes, counts, standing, part.cause, *figures)
@@ -91,9 +93,15 @@ def solve_part(seat: Seat, parcel: Parcel) -> Share:
 
 class _Part:
     def __init__(
-        self, seat: Seat, lp: PartLP, options: Options, has_callback: bool, team: Team
+        self,
+        seat: Seat,
+        lp: PartLP,
+        options: Options,
+        has_callback: bool,
+        team: Team,
+        remedies: tuple[Remedy, ...],
     ) -> None:
-        self._seat, self._lp, self._has_callback = seat, lp, has_callback
+        self._seat, self._lp, self._has_callback, self._remedies = seat, lp, has_callback, remedies
         log = _Notes(seat.tell)
         progress = Progress(replace(options, callback=self._relay), lp.maximize, log)
         self.context = Context(options, team, progress, log, None)
@@ -127,7 +135,7 @@ class _Part:
         peers, is_stopped = self._seat.peers, False
         if crossed := next(filter(None, peers.gather(crossing(lp))), None):
             return findings.best_point(Status.INFEASIBLE, crossed), Standing.UNCONFIRMED
-        case = self._case = PartCase(findings, self.context, PART_REMEDIES)
+        case = self._case = PartCase(findings, self.context, self._remedies)
         peers.heed_watch()
         try:
             case.solve()
