@@ -121,6 +121,14 @@ def test_nor_are_its_visits_to_each_state_and_their_dual_is_not_unbounded(walk, 
         assert result.status == "stalled" or is_right(lp, result, *exact_answer(lp))
 
 
+@pytest.mark.parametrize("maximize", [False, True])
+def test_a_chain_that_refinement_cannot_finish_has_no_certificate(maximize, monkeypatch):
+    monkeypatch.setattr(Simplex, "refine", lambda *_, **__: None)
+    sides = (-INF, 1) if maximize else (1, INF)
+    lp = LinearProgram(np.eye(50)[0], queue(1 / 3, 50), *sides, maximize=maximize)
+    assert exact_answer(lp)[0] == "optimal" and solve(lp).status == "stalled"
+
+
 def test_rows_that_are_parallel_but_for_their_last_bit_still_contradict():
     lp = LinearProgram([0, 0], [[0.1, 0.7], [0.3, 2.1]], [1, 4], [1, 4], -INF)
     assert exact_answer(lp)[0] == "optimal" and proved(lp).status == "infeasible"

@@ -151,10 +151,12 @@ class Findings:
             self.truth = None
 
     def settle_for_doubted(self) -> None:
-        """No second opinion could be had. That leaves a result standing, if it is not unsound."""
-        if self.verdict or self.doubted is None or self.doubted.doubt == Doubt.UNSOUND:
+        """No second opinion could be had. A result stands, unless it is unsound or frail."""
+        if self.verdict or self.doubted is None:
             return
-        measured = self.doubted.measured
+        measured, doubt, is_frail = self.doubted
+        if doubt == Doubt.UNSOUND or is_frail:
+            return
         result, judge = measured.result, self.judge
         if judge.has_absurd_duals(measured):
             note = _ABSURD_DUALS.format(np.abs(result.y).max())
