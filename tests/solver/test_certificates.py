@@ -14,9 +14,9 @@ def test_cleaning_takes_few_factorisations_where_every_column_is_free(monkeypatc
     rng, m, n = np.random.default_rng(0), 600, 400
     rows = sp.random_array((m, n), density=5 / n, rng=rng, data_sampler=rng.standard_normal)
     A = sp.vstack([rows, -(rng.uniform(0.5, 1.5, m) @ rows)[None]])
-    least_change, calls = _certificates._least_change, []
+    projection, calls = _certificates.Projection, []
     monkeypatch.setattr(
-        _certificates, "_least_change", lambda *given: calls.append(1) or least_change(*given)
+        _certificates, "Projection", lambda *given: calls.append(1) or projection(*given)
     )
     assert proved(LinearProgram(np.zeros(n), A, 1, col_lower=-INF)).status == "infeasible"
     assert len(calls) <= 4

@@ -7,7 +7,8 @@ import numpy as np
 import public_lps
 import pytest
 import scipy.sparse as sp
-from promises import proved
+from lp_families import with_budget
+from promises import highs_optimum, proved
 
 from dfipm_backend import LinearProgram, read_mps, solve
 from dfipm_backend._base.threads import Team
@@ -32,11 +33,34 @@ def with_ray(lp, seed, share):
     return LinearProgram(np.r_[lp.c, -1.05 * lp.c @ ray], A, lp.row_lower, lp.row_upper)
 
 
-@public_lps.each("large", ["tulipa1-168h", "tulipa2-168h"])
+@public_lps.each("large", ["sienna-dc-h48", "tulipa1-168h", "tulipa2-168h"])
 def test_a_cap_on_cost_whose_duals_span_many_digits(case):
     lp = read_mps(case.path, relax_integrality=True)
     result = proved(block_lps.infeasible(lp, case.objective))
     assert (result.status, result.pivots) == ("infeasible", 0)
+
+
+def power_flow(seed, buses=400):
+    """Outputs, then angles. Susceptances span five digits, and only some lines have limits."""
+    rng = np.random.default_rng(seed)
+    ends = np.r_[1:buses, rng.integers(3, buses, buses // 3)]
+    starts = np.maximum(ends - rng.integers(1, 4, ends.size), 0)
+    at = sp.eye_array(buses, format="csr")
+    lines = at[ends] - at[starts]
+    flows = sp.diags_array(10 ** rng.uniform(0, 5, ends.size)) @ lines
+    A = sp.block_array([[at, -lines.T @ flows], [None, flows[::5]]])
+    demand, limits = rng.uniform(1, 2, buses), np.ones(A.shape[0] - buses)
+    c, free = np.r_[rng.uniform(10, 50, buses), np.zeros(buses)], np.full(buses - 1, np.inf)
+    bounds = np.r_[np.zeros(buses + 1), -free], np.r_[np.full(buses, 4), 0, free]
+    return LinearProgram(c, A, np.r_[demand, -limits], np.r_[demand, limits], *bounds)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_power_flow_under_a_cap_that_is_slightly_too_tight(seed, capsys):
+    """The angles' columns are too ill conditioned for a projection in doubles."""
+    lp = power_flow(seed)
+    result = proved(with_budget(lp, 0.9999 * highs_optimum(lp)), verbose=True)
+    assert result.status == "infeasible" and "Recovery" not in capsys.readouterr().out
 
 
 @public_lps.each("netlib", ["fffff800", "pilot87"])

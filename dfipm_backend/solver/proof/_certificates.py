@@ -15,14 +15,15 @@ from ..._base.arrays import Mask, Matrix, Vector
 from ..._base.minimisation import Minimisation
 from ..._base.numerics.tolerances import CANCELLED
 from ..._base.whole import ALONE, Whole
-from ...linalg import AugmentedSystem, Team, analyse
+from ...linalg import Team
 from .._variants import directions
+from ._projection import Projection
 
 _AS_IF_INFINITE = 1e8
 _ROUNDS = 12
 _PROGRESS = 0.3  # a round that leaves more of the same excess is the last
 _PROJECTIONS = 4  # proximal steps in each round
-_REGULARISATION = 1e-13
+_NEARLY_CLEAN = 1e-6  # such an excess is worth a projection in twice the precision
 _NEARLY_CANCELLED = 1e-9
 _VANISHED = 1e-3  # an entry of v that shrinks to this share of itself was noise
 _NEGLIGIBLE = 1e-13  # of the largest entry; tried as noise before any projection
@@ -90,16 +91,18 @@ def _cleaner(
         held |= offending | (restricted & (np.abs(image) <= _NEARLY_CANCELLED * terms))
         terms[~held] = 0
         whole.share_rows(terms)
-        rows, support = terms > 0, v != 0
-        excess, size = image[rows] / terms[rows], whole.total(rows.sum(), support.sum())
-        (most,) = whole.largest(np.abs(excess).max(initial=0))
+        rows = terms > 0
+        size = whole.total(rows.sum(), (v != 0).sum())
+        (most,) = whole.largest(np.abs(image[rows] / terms[rows]).max(initial=0))
         if size == last_size and most > _PROGRESS * least:
             return
         least, last_size = most, size
-        B = _shares(M, rows, terms, v)
-        change, _ = _least_change(B, excess, team, whole.among(rows, support), _PROJECTIONS)
-        v = v.copy()
-        v[support] += v[support] * np.where(1 + change > _VANISHED, change, -1.0)
+        projection = Projection(M, v, image, terms, team, whole)
+        change, _ = projection.change(_PROJECTIONS)
+        if most < _NEARLY_CLEAN and projection.left_by(change) > CANCELLED:
+            change = change if (sharp := projection.sharp_change()) is None else sharp
+        del projection  # The check needs the memory.
+        v = v + v * np.where(1 + change > _VANISHED, change, -1.0)
         if not whole.anywhere(v.any()):
             return
         yield v
@@ -108,37 +111,3 @@ def _cleaner(
 def _transpose(A: Matrix) -> Matrix:
     T = sp.csr_array((A.value, A.row, A.start), shape=(A.columns, A.rows)).tocsc()
     return Matrix(A.columns, A.rows, T.indptr.astype(np.int32), T.indices.astype(np.int32), T.data)
-
-
-def _shares(M: Matrix, rows: Mask, terms: Vector, v: Vector) -> Matrix:
-    """Each term of the chosen entries of Mv, over their size. Zeros of v get no column."""
-    factors = np.repeat(v, np.diff(M.start))
-    kept = rows[M.row] & (factors != 0)
-    before = np.concatenate(([0], kept.cumsum()))[M.start]
-    start = np.append(before[:-1][v != 0], before[-1]).astype(np.int32)
-    row = M.row[kept]
-    value = M.value[kept] * factors[kept] / terms[row]
-    numbers = rows.cumsum(dtype=np.int32) - np.int32(1)
-    return Matrix(int(rows.sum()), start.size - 1, start, numbers[row], value)
-
-
-def _least_change(
-    B: Matrix, excess: Vector, team: Team, whole: Whole, steps: int
-) -> tuple[Vector, Vector]:
-    """The shortest solution of B @ change = −excess, and the last step's multipliers.
-
-    If there is no solution, those are the weights by which the rows of B cancel.
-    """
-    m, n = B.rows, B.columns
-    if whole.system is None:
-        system = AugmentedSystem(analyse(B, np.zeros(m, bool), team), team)
-    else:
-        system = whole.system(B, team)
-    system.guard = _REGULARISATION  # The usual one would slow the steps as more of that does.
-    system.factor(np.concatenate((np.ones(n), np.full(m, _REGULARISATION))))
-    change = np.zeros(n)
-    for _ in range(steps):
-        rhs = np.concatenate((np.zeros(n), -excess - whole.times(B, change)[0]))
-        step = system.solve(rhs[np.newaxis])[0]
-        change += step[:n]
-    return change, step[n:]

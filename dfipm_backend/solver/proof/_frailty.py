@@ -6,14 +6,15 @@ or else in the weights that make its lines cancel, where no change of it can men
 
 import numpy as np
 
-from ..._base.arrays import Matrix, Vector
+from ..._base.arrays import Mask, Matrix, Vector
 from ..._base.minimisation import Minimisation
 from ..._base.numerics.tolerances import LAST_BIT, ROUND_OFF
 from ..._base.whole import Whole
 from ...linalg import Team
 from ...result import Result
 from .._variants import directions
-from ._certificates import _AS_IF_INFINITE, _VANISHED, _least_change, _shares, _Signs, _transpose
+from ._certificates import _AS_IF_INFINITE, _VANISHED, _Signs, _transpose
+from ._projection import Projection
 
 # Of its largest term: a certificate that needs smaller ones may hide others in its last bit,
 _GRADED = 1e-12
@@ -47,20 +48,26 @@ def is_frail(model: Minimisation, result: Result, blur: float, team: Team) -> bo
     close = (product.not_positive | product.not_negative) & (np.abs(image) <= _CLOSE * terms)
     sizes = np.where(close, terms, 0)
     whole.share_rows(sizes)
-    rows, support, change = sizes > 0, v != 0, np.zeros(v.size)
-    B, among = _shares(M, rows, sizes, v), whole.among(rows, support)
-    excess = image[rows] / sizes[rows]
-    change[support], weights = _least_change(B, excess, team, among, _CORRECTIONS)
-    after = image + whole.times(M, v * change)[0]
-    allowed = np.where(close, _EXACT * terms, 2 * product.excess(image))
-    offending = product.excess(after) > allowed
-    if whole.anywhere((offending & ~close).any()):
+    if is_graded and least < _LEAST_TERM * whole.largest(sizes.max(initial=0))[0]:
         return True
-    offends = whole.anywhere(offending.any())
-    if not is_graded:
-        return offends and _tapers(B, weights, among)
-    most, moved = whole.largest(sizes.max(initial=0), np.abs(change).max(initial=0))
-    return offends or least < _LEAST_TERM * most or not moved < min(_VANISHED, ROUND_OFF / blur)
+    allowed = np.where(close, _EXACT * terms, 2 * product.excess(image))
+
+    def offending(change: Vector) -> Mask:
+        return product.excess(image + whole.times(M, v * change)[0]) > allowed
+
+    def mends(change: Vector) -> bool:
+        (moved,) = whole.largest(np.abs(change).max(initial=0))
+        is_slight = moved < min(_VANISHED, ROUND_OFF / blur)
+        return is_slight and not whole.anywhere(offending(change).any())
+
+    projection = Projection(M, v, image, sizes, team, whole)
+    change, weights = projection.change(_CORRECTIONS)
+    if is_graded:
+        seems_frail = not mends(change)
+    elif seems_frail := whole.anywhere((left := offending(change)).any()):
+        spills = whole.anywhere((left & ~close).any())
+        seems_frail = spills or _tapers(projection.B, weights, projection.whole)
+    return seems_frail and ((sharp := projection.sharp_change()) is None or not mends(sharp))
 
 
 def _most_hidden(image: Vector, terms: Vector, whole: Whole) -> float:

@@ -22,7 +22,7 @@ from ..proof._levels import Doubt
 # In nanoseconds: all recovery may do this many times the work of the first run, and this much.
 _BUDGET, _LEAST_BUDGET = 40.0, 3e10
 _PER_ENTRY = 2000.0  # what a first run counts as, at the least
-_ILL = "the LP may be so ill conditioned that small residuals prove nothing"
+ILL = "the LP may be so ill conditioned that small residuals prove nothing"
 _REFUSED_RAYS = 2  # after which a run pauses for the remedy "ray"
 
 
@@ -109,7 +109,7 @@ class Case:
             self._salvage(attempt, run, auxiliary)
             raise
         if findings.doubts > doubts:
-            self.causes.append(_ILL)
+            self.causes.append(ILL)
         elif findings.ray is not None:
             self.causes.append("a ray needs a feasible point")
         else:

@@ -9,7 +9,7 @@ from ...result import Result, Status
 from .._context import Context
 from ..proof._findings import Findings
 from . import _opinions, _other_lps
-from ._case import Case, Remedy, Run
+from ._case import ILL, Case, Remedy, Run
 from ._near_miss import solve_near_miss
 from ._plain import plainer
 
@@ -25,7 +25,7 @@ def solve_cold(findings: Findings, context: Context) -> Result:
     if (plain := plainer(case, judge)) is not None:
         findings.restart(judge)  # Its vertex and its bound were the other optimum's.
         return plain
-    cause = case.causes[0]
+    cause = ILL if ILL in case.causes else case.causes[0]
     return findings.verdict or findings.best_point(
         Status.STALLED, f"Nothing could be proved: {cause}."
     )
