@@ -25,6 +25,7 @@ from dfipm_backend import LinearProgram, solve
 from dfipm_backend.simplex import Simplex, Truth
 from dfipm_backend.solver._claims import Solution
 from dfipm_backend.solver.proof._judge import Judge
+from dfipm_backend.solver.proof._levels import Doubt
 
 SEEDS = int(os.environ.get("DFIPM_ILL_SEEDS", "24"))
 BENIGN_ROWS = int(os.environ.get("DFIPM_BENIGN_ROWS", "300"))
@@ -218,3 +219,20 @@ def test_duals_that_price_only_the_rounding_of_x_overrule_no_plain_answer():
     truth = Truth(np.array([0.0, 2, 0, 0]), y, None, exact_answer(lp)[1])
     assert truth.objective == 2 and judge.bears_out(truth, plain)
     assert not judge.bears_out(truth._replace(y=y / 1e3), plain)
+
+
+def test_an_optimum_outlasts_a_rougher_vertex_that_agrees(monkeypatch):
+    """The vertex misses a row that fixes a column, as the simplex method's tolerance lets it."""
+    lp = LinearProgram([1, 1, 1], [[1, 0, 0], [1, 1, 1]], [0, 1], [0, 1], col_upper=[1, 1, 1])
+    vertex = Simplex.vertex
+
+    def rough(simplex):
+        x, *others = vertex(simplex)
+        return x + np.array([1e-10, 0, 0]), *others
+
+    monkeypatch.setattr(Judge, "doubts", lambda *_: (Doubt.ILL_CONDITIONED, Doubt.NONE))
+    monkeypatch.setattr(Simplex, "refine", lambda *_, **__: None)
+    monkeypatch.setattr(Simplex, "vertex", rough)
+    result = proved(lp)
+    assert_optimum(result, 1)
+    assert result.x[0] == 0 and "did not finish" in result.message

@@ -13,7 +13,7 @@ from ...result import Result, Status
 from ...simplex import Truth
 from .._claims import Bound, Claim, Farkas, Ray, Solution, Vertex
 from .._variants import milder_costs, uncrossed
-from ._judge import Judge, Measured
+from ._judge import Judge, Measured, agree
 from ._levels import Doubt
 
 _WORTH_TELLING = 1e-10  # a smaller miss is told only if the LP is known to be infeasible
@@ -165,6 +165,14 @@ class Findings:
         else:
             return
         self._accept(measured._replace(result=replace(result, message=result.message + note)))
+
+    def fall_back_on(self, first: Doubted) -> None:
+        """An optimum may meet the sides better than the vertex that has borne it out."""
+        if self.verdict or self.doubted is None or self.doubted.doubt == Doubt.UNSOUND:
+            return
+        if agree(self.doubted.measured.result, first.measured.result):
+            self.doubted = first
+            self.settle_for_doubted()
 
     def settle_for_inexact(self) -> None:
         """Accept a result that is doubted only for residuals above round-off."""

@@ -248,7 +248,7 @@ class Judge:
         result = doubted.result
         return (
             (result.message, proved.message) == (ON_FACE, OPTIMAL)
-            and abs(result.objective - proved.objective) <= AGREED * (1 + abs(proved.objective))
+            and agree(result, proved)
             and doubted.miss.value <= _NEAT
         )
 
@@ -294,6 +294,12 @@ class Judge:
         side = np.where(multipliers > 0, *self.model.sides())
         side[np.isinf(side)] = 0
         return multipliers, side
+
+
+def agree(one: Result, other: Result) -> bool:
+    """Whether both are optima, with the same objective."""
+    is_same = abs(one.objective - other.objective) <= AGREED * (1 + abs(other.objective))
+    return one.status == other.status == Status.OPTIMAL and is_same
 
 
 def _is_absurd(vector: Vector, plain: Vector) -> bool:

@@ -30,7 +30,7 @@ _TANGENTS = 6  # LPs that may be solved for the optimum of a QP
 def second_opinion(case: Case) -> None:
     findings = case.findings
     assert findings.doubted is not None
-    measured, doubt, is_frail = findings.doubted
+    measured, doubt, is_frail = first = findings.doubted
     case.announce("refining the answer from a vertex")
     if (truth := _confirmed_certificate(case, measured.result, is_frail)) is not None:
         hear(truth, findings, case.context)
@@ -44,6 +44,7 @@ def second_opinion(case: Case) -> None:
         _go_on_from(case, measured.result, effort)
     if findings.is_open and findings.truth is None:
         findings.settle_for_doubted()
+        findings.fall_back_on(first)
     findings.drop_doubt()
 
 
