@@ -95,6 +95,18 @@ def test_a_remedy_for_what_a_sound_run_leaves_open(name, lp, only, capsys):
     assert "Recovery: " in capsys.readouterr().out
 
 
+def test_the_point_of_a_ray_is_sought_without_presolve_if_that_spoils_it(only, monkeypatch):
+    restore = _attempt.Attempt._solution
+
+    def spoilt(attempt, *point):
+        solution = restore(attempt, *point)
+        return solution if attempt._presolved is None else solution._replace(x=0 * solution.x)
+
+    monkeypatch.setattr(_attempt.Attempt, "_solution", spoilt)
+    only("feasibility")
+    assert proved(replace(LP, c=np.r_[-1, LP.c[1:]])).status == "unbounded"
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_a_ray_with_no_sign_of_doubt_needs_only_a_second_opinion_on_its_point(seed, capsys):
     """The ray is rounded, so that no exact one has its columns, and all points are far out."""

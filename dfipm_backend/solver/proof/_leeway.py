@@ -26,7 +26,7 @@ class Leeway(NamedTuple):
 def leeway(model: Minimisation, allowance: float) -> Leeway:
     m, n, start, row, value = model.A
     column, size = np.arange(n).repeat(np.diff(start)), np.abs(value)
-    lower, upper = _implied_bounds(model, column)
+    lower, upper = implied_bounds(model)
     fixed = lower == upper
     constant = times(model.A, np.where(fixed, lower, 0.0))[0]
     # Whole numbers have no round-off, and neither have the rows that hold only them.
@@ -48,9 +48,10 @@ def leeway(model: Minimisation, allowance: float) -> Leeway:
     return Leeway(*map(of, model.sides()))
 
 
-def _implied_bounds(model: Minimisation, columns: np.ndarray) -> tuple[Vector, Vector]:
+def implied_bounds(model: Minimisation) -> tuple[Vector, Vector]:
     """The bounds, with what rows of one free column imply, and rows that leave no room."""
-    m, _, _, rows, values = model.A
+    m, n, start, rows, values = model.A
+    columns = np.arange(n).repeat(np.diff(start))
     row, column, value = rows, columns, values
     lower, upper = model.col_lower, model.col_upper
     for _ in range(_ROUNDS):

@@ -8,6 +8,7 @@ from ...ipm import Recipe
 from .._claims import Bound, Claim, Farkas, Ray, Solution
 from .._variants import directions, elastic, milder_costs, moved_origin, slips_of_size
 from ..proof._findings import Findings
+from ..proof._leeway import implied_bounds
 from ._case import Case, Run
 
 _FAR_OUT = 1e4
@@ -48,6 +49,12 @@ def drop_objective(case: Case) -> None:
 
     run = Run(model.aimless(), _PLAIN, translate, _has_point, auxiliary=True)
     case.run("solving the feasibility problem", run)
+    if case.findings.is_open and case.findings.feasible is None:
+        # With no costs, presolve's chains of eliminations can leave a point too far out to check.
+        if model.whole.parts == 1:  # Rows that fix a column are still met exactly.
+            lower, upper = implied_bounds(model)
+            run = run._replace(model=run.model._replace(col_lower=lower, col_upper=upper))
+        case.run("solving it without presolve", run._replace(recipe=Recipe(presolve=False)))
 
 
 def minimise_violation(case: Case) -> None:
