@@ -281,7 +281,9 @@ class _Divergence:
         if not self._size:  # The first x is too small to be worth its memory as an origin.
             self._size, self._objective = _RAY_GROWTH * (1 + point.largest_x), point.objective
             return None
-        change, objective = point.x - self._origin, self._objective
+        if not point.objective < self._objective:  # as after a leap to a larger start
+            return None
+        change = point.x - self._origin
         self._origin, self._objective = point.snapshot()[0], point.objective
         self._size = _RETRY_GROWTH * (1 + point.largest_x)
-        return change if point.objective < objective else None
+        return change

@@ -1,6 +1,7 @@
 """Ordinary LPs with no optimum get their verdict from the iterations, without a pivot."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import block_lps
 import numpy as np
@@ -13,6 +14,7 @@ from promises import highs_optimum, proved
 from dfipm_backend import LinearProgram, read_mps, solve
 from dfipm_backend._base.threads import Team
 from dfipm_backend._base.threads._watch import Watch
+from dfipm_backend.solver._attempt import _Divergence
 from dfipm_backend.solver.proof._frailty import is_frail
 
 
@@ -105,3 +107,14 @@ def test_a_slim_ray_is_found_before_x_is_huge(seed):
     result = proved(with_ray(scenarios(seed), seed, 0.02))
     assert (result.status, result.pivots) == ("unbounded", 0)
     assert min(record.objective for record in result.history) > -1e9
+
+
+def test_a_leap_that_raises_the_objective_does_not_put_off_the_next_ray():
+    def offers(x, objective):
+        x = np.array([x])
+        point = SimpleNamespace(x=x, largest_x=x[0], objective=objective, snapshot=lambda: (x,))
+        return divergence.suggested_ray(point) is not None
+
+    divergence = _Divergence()
+    path = [(1, 0), (1e4, -1e4), (1e9, 1e9), (1e8, -1e8)]
+    assert [offers(*point) for point in path] == [False, True, False, True]
