@@ -13,6 +13,7 @@ from .._claims import Solution
 from .._finish import Finish
 from .._hearing import hear, hear_refinement, hear_simplex
 from .._variants import directions, part_of
+from ..proof._findings import Doubted
 from ..proof._levels import Doubt
 from ._case import Case
 from ._conditions import Conditions, least_work
@@ -30,18 +31,21 @@ _TANGENTS = 6  # LPs that may be solved for the optimum of a QP
 def second_opinion(case: Case) -> None:
     findings = case.findings
     assert findings.doubted is not None
-    measured, doubt, is_frail = first = findings.doubted
+    first, result = findings.doubted, findings.doubted.measured.result
     case.announce("refining the answer from a vertex")
-    if (truth := _confirmed_certificate(case, measured.result, is_frail)) is not None:
-        hear(truth, findings, case.context)
+    if (
+        result.farkas is not None
+        and (y := _exact_farkas(case, result.farkas, result.x)) is not None
+    ):
+        hear(Truth(None, y), findings, case.context)
         return
-    # Duals that are absurd are told. A large LP with them seldom has a basis that doubles can hold.
-    effort = _BRIEF if findings.judge.has_absurd_duals(measured) else _AMPLE
-    if findings.judge.model.P is not None and doubt < Doubt.UNSOUND:
-        # The LP of a QP's conditions is far dearer than the QP.
-        effort = _TOKEN if findings.judge.shows_no_dependence(measured) else min(effort, _MODEST)
-    if effort is not _TOKEN or least_work(findings.judge.model) < _work(case, effort):
-        _go_on_from(case, measured.result, effort)
+    if result.ray is not None and (ray := _sound_ray(case, result.ray, first.is_frail)) is not None:
+        # Only its point is left, and that needs no objective.
+        if (point := _truth_of(case, findings.judge.model.aimless(), result.x, _AMPLE)) is not None:
+            hear(point if point.x is None else Truth(point.x, None, ray), findings, case.context)
+            return
+    elif (effort := _effort(case, first)) is not None:
+        _go_on_from(case, result, effort)
     if findings.is_open and findings.truth is None:
         findings.settle_for_doubted()
         findings.fall_back_on(first)
@@ -69,6 +73,19 @@ def solve_stretched(case: Case) -> None:
     if (verdict := case.solve_other(action, _with_matrix(model, A))) is not None:
         hear(_as_truth(verdict, *model.A[:2]), findings, context)
         findings.drop_truth()
+
+
+def _effort(case: Case, doubted: Doubted) -> tuple[float, float] | None:
+    """None if a try would be in vain."""
+    judge, (measured, doubt, _) = case.findings.judge, doubted
+    # Duals that are absurd are told. A large LP with them seldom has a basis that doubles can hold.
+    effort = _BRIEF if judge.has_absurd_duals(measured) else _AMPLE
+    if judge.model.P is None or doubt == Doubt.UNSOUND:
+        return effort
+    # The LP of a QP's conditions is far dearer than the QP.
+    if not judge.shows_no_dependence(measured):
+        return min(effort, _MODEST)
+    return _TOKEN if least_work(judge.model) < _work(case, _TOKEN) else None
 
 
 def _work(case: Case, effort: tuple[float, float]) -> float:
@@ -126,27 +143,21 @@ def _seek_certificate(case: Case, point: Result, effort: tuple[float, float]) ->
         hear(Truth(found.x, None, cone.ray), findings, case.context)
 
 
-def _confirmed_certificate(case: Case, result: Result, is_frail: bool) -> Truth | None:
-    """A certificate needs only its own rows or columns, and a ray's point no objective."""
-    model = case.findings.judge.model
-    n, aimless = model.A.columns, model.aimless()
-    if result.farkas is not None:
-        rows = result.farkas != 0
-        found = _truth_of(case, part_of(aimless, rows, np.ones(n, bool)), result.x)
-        if found is not None and found.x is None and found.y is not None:
-            return Truth(None, _spread(found.y, rows))
-    elif (ray := result.ray) is not None:
-        # Often only the point is in doubt, since with no objective the iterations end far out.
-        if is_frail or case.findings.judge.ray_doubt(ray):
-            ray = _exact_ray(case, ray != 0)
-        if ray is not None:
-            point = _truth_of(case, aimless, result.x)
-            return point if point is None or point.x is None else Truth(point.x, None, ray)
-    return None
+def _exact_farkas(case: Case, y: Vector, x: Vector) -> Vector | None:
+    """It needs only its own rows."""
+    model, rows = case.findings.judge.model.aimless(), y != 0
+    found = _truth_of(case, part_of(model, rows, np.ones(model.A.columns, bool)), x)
+    if found is None or found.x is not None or found.y is None:
+        return None
+    return _spread(found.y, rows)
 
 
-def _exact_ray(case: Case, columns: Mask) -> Vector | None:
-    cone = directions(case.findings.judge.model)
+def _sound_ray(case: Case, ray: Vector, is_frail: bool) -> Vector | None:
+    """This one if it shows no sign, or else an exact one among its columns."""
+    judge, columns = case.findings.judge, ray != 0
+    if not (is_frail or judge.ray_doubt(ray)):
+        return ray
+    cone = directions(judge.model)
     cone = part_of(cone, np.ones(cone.A.rows, bool), columns)
     found = _truth_of(case, cone, np.zeros(cone.A.columns))
     return None if found is None or found.ray is None else _spread(found.ray, columns)
