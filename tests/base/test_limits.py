@@ -93,6 +93,7 @@ def output_of(program):
 
 
 @linux_only
+@pytest.mark.skipif(sys.executable.endswith("emulated"), reason="qemu ignores the limit")
 def test_a_small_address_space_gives_an_answer_or_memory_error():
     outcomes = output_of("""
         import os, resource

@@ -174,6 +174,7 @@ def no_avx2(site):
     if not (python := site.folder / "venv" / "bin" / "python").exists():
         manylinux(site)
     site.path = []
+    site.environment["OPENBLAS_CORETYPE"] = "Nehalem"  # NumPy 2.6's would pick kernels with AVX.
     return [site.emulated(python, "qemu-x86_64 -cpu Nehalem", "SSE2")]
 
 
