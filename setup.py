@@ -28,6 +28,7 @@ GNU_FLAGS += ["-fno-trapping-math", "-fno-wrapv"]
 GCC_FLAGS = ["--param=vect-max-version-for-alias-checks=64"]
 # Most loops over a sparse column end before an unrolled round would.
 CLANG_FLAGS = ["-mllvm", "-unroll-runtime=false"]
+CLANG_FLAGS += ["-mllvm", "-runtime-memory-check-threshold=128"]  # as for GCC, before clang 15
 AVX2_FLAGS = ["-mavx2", "-mfma", "-mbmi", "-mbmi2"]
 
 

@@ -230,7 +230,7 @@ cdef vectorised weigh_variables(Newton self, int begin, int end, double *unused)
         self.rhs[j] = max(floor, barrier + stiffness * min(LARGE_X * per_size, 1.0))
         allowed = DUAL_SHARE * mu * self.point.heft[j] * max(per_below, per_above)
         allowed = max(allowed, least * terms)
-        self.weight[j] = packed(1 / allowed)
+        self.weight[j].bits = packed(1 / allowed).bits  # Clang vectorises no copy of a struct.
 
 
 cdef vectorised weigh_rows(Newton self, int begin, int end, double *unused) noexcept nogil:
