@@ -24,6 +24,10 @@ class Matrix(NamedTuple):
     def sparse(self) -> csc_array:
         return csc_array((self.value, self.row, self.start), (self.rows, self.columns))
 
+    def entry_columns(self) -> NDArray[np.intp]:
+        """The column of each entry, as `row` has its row."""
+        return np.arange(self.columns).repeat(np.diff(self.start))
+
     def without(self, entries: Mask) -> "Matrix":
         kept = ~entries
         start = np.concatenate(([0], kept.cumsum()))[self.start].astype(np.int32)

@@ -91,9 +91,7 @@ def test_rows_that_are_the_sum_of_others_but_for_a_costly_trifle(bits):
 )
 def test_a_chain_of_rare_events_is_not_infeasible(p, n):
     """The expected time until n heads in a row."""
-    A = np.eye(n) - p * np.eye(n, k=1)
-    A[:, 0] -= 1 - p
-    lp = LinearProgram(np.eye(n)[0], A, 1, 1)
+    lp = LinearProgram(np.eye(n)[0], heads(p, n), 1, 1)
     result, (status, optimum) = solve(lp), exact_answer(lp)
     assert status == "optimal"
     if result.status != "stalled" or optimum < 1e12:

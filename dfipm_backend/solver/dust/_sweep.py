@@ -39,7 +39,7 @@ def without_dust(lp: LinearProgram) -> Swept | None:
     limits = entry[1], min(cost[1], entry[1]), min(side[1], max(entry[1], 1), _FAR_SIDE)
     if all(own[0] > _DUST * limit for own, limit in zip((entry, cost, side), limits, strict=True)):
         return None
-    column, size = np.arange(A.columns).repeat(np.diff(A.start)), np.abs(A.value)
+    column, size = A.entry_columns(), np.abs(A.value)
     widest, tallest = _largest(A.row, size, A.rows), _largest(column, size, A.columns)
     is_dust = _dust_in_matrix(lp, column, size, widest, tallest)
     costs = _cloud(lp.c, np.minimum(cost[1], np.where(tallest > _DUST * entry[1], tallest, 0)))

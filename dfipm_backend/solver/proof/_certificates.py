@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
 from ..._base.arrays import Mask, Matrix, Vector
 from ..._base.minimisation import Minimisation
+from ..._base.numerics import _array_checks
 from ..._base.numerics.tolerances import CANCELLED
 from ..._base.whole import ALONE, Whole
 from ...linalg import Team
@@ -109,5 +109,4 @@ def _cleaner(
 
 
 def _transpose(A: Matrix) -> Matrix:
-    T = sp.csr_array((A.value, A.row, A.start), shape=(A.columns, A.rows)).tocsc()
-    return Matrix(A.columns, A.rows, T.indptr.astype(np.int32), T.indices.astype(np.int32), T.data)
+    return Matrix(A.columns, A.rows, *_array_checks.transposed(*A[2:], A.columns, A.rows))

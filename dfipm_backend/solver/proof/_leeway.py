@@ -24,8 +24,8 @@ class Leeway(NamedTuple):
 
 
 def leeway(model: Minimisation, allowance: float) -> Leeway:
-    m, n, start, row, value = model.A
-    column, size = np.arange(n).repeat(np.diff(start)), np.abs(value)
+    m, n, _, row, value = model.A
+    column, size = model.A.entry_columns(), np.abs(value)
     lower, upper = implied_bounds(model)
     fixed = lower == upper
     constant = times(model.A, np.where(fixed, lower, 0.0))[0]
@@ -50,8 +50,8 @@ def leeway(model: Minimisation, allowance: float) -> Leeway:
 
 def implied_bounds(model: Minimisation) -> tuple[Vector, Vector]:
     """The bounds, with what rows of one free column imply, and rows that leave no room."""
-    m, n, start, rows, values = model.A
-    columns = np.arange(n).repeat(np.diff(start))
+    m, _, _, rows, values = model.A
+    columns = model.A.entry_columns()
     row, column, value = rows, columns, values
     lower, upper = model.col_lower, model.col_upper
     for _ in range(_ROUNDS):
