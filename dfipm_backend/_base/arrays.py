@@ -1,10 +1,12 @@
 """The array types that cross module boundaries."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_array
+
+from .numerics._array_checks import transposed
 
 Vector = NDArray[np.float64]
 Indices = NDArray[np.int32]
@@ -21,8 +23,18 @@ class Matrix(NamedTuple):
     row: Indices
     value: Vector
 
+    @classmethod
+    def of(cls, A: Any) -> Self:
+        """From anything that SciPy takes, with no duplicates."""
+        A = csc_array(A).sorted_indices()
+        m, n = A.shape
+        return cls(m, n, A.indptr.astype(np.int32), A.indices.astype(np.int32), A.data)
+
     def sparse(self) -> csc_array:
         return csc_array((self.value, self.row, self.start), (self.rows, self.columns))
+
+    def transposed(self) -> "Matrix":
+        return Matrix(self.columns, self.rows, *transposed(*self[2:], self.columns, self.rows))
 
     def entry_columns(self) -> NDArray[np.intp]:
         """The column of each entry, as `row` has its row."""

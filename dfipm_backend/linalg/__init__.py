@@ -3,6 +3,7 @@
 from .._base.threads import Team
 from .ldl._augmented import AugmentedSystem
 from .ldl.analysis import Analysis, Orderings, analyse, analyse_within
+from .lu._exact import independent_columns
 from .lu._sparse_lu import SparseLU
 from .ordering import TooDear
 
@@ -15,4 +16,5 @@ __all__ = [
     "TooDear",
     "analyse",
     "analyse_within",
+    "independent_columns",
 ]

@@ -1,7 +1,5 @@
 """Models made from another by small changes. A side moves by a share of 1 + |side|."""
 
-from typing import Any
-
 import numpy as np
 import scipy.sparse as sp
 
@@ -11,12 +9,6 @@ from .._base.numerics._products import times, transposed_times
 from .._base.numerics.tolerances import ROUND_OFF
 
 _PENALTY = 1e4  # times the ordinary costs
-
-
-def as_matrix(A: Any) -> Matrix:
-    A = sp.csc_array(A).sorted_indices()
-    m, n = A.shape
-    return Matrix(m, n, A.indptr.astype(np.int32), A.indices.astype(np.int32), A.data)
 
 
 def milder_costs(c: Vector) -> Vector | None:
@@ -93,7 +85,7 @@ def directions(model: Minimisation, reach: float = np.inf) -> Minimisation:
     if model.P is not None:
         zeros = np.zeros(model.P.rows)
         model = model._replace(
-            A=as_matrix(sp.vstack([model.A.sparse(), model.P.sparse()])),
+            A=Matrix.of(sp.vstack([model.A.sparse(), model.P.sparse()])),
             row_lower=np.r_[model.row_lower, zeros],
             row_upper=np.r_[model.row_upper, zeros],
             P=None,

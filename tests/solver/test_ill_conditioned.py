@@ -120,6 +120,36 @@ def test_nor_are_its_visits_to_each_state_and_their_dual_is_not_unbounded(walk, 
         assert result.status == "stalled" or is_right(lp, result, *exact_answer(lp))
 
 
+@pytest.mark.parametrize(
+    ("walk", "p", "n"),
+    [
+        (heads, 0.5, 100),
+        (heads, 0.125, 50),
+        (heads, 0.125, 78),
+        (queue, 1 / 3, 84),
+        (queue, 1 / 7, 95),
+    ],
+)
+def test_nor_is_a_chain_with_exact_data_that_outruns_all_digits(walk, p, n):
+    A, first = walk(p, n), np.eye(n)[0]
+    for lp in (
+        LinearProgram(first, A, 1, 1),
+        LinearProgram(first, A, 1),
+        LinearProgram(first, A, -INF, 1, maximize=True),
+        LinearProgram(np.ones(n), A.T, first, first),
+        LinearProgram(np.ones(n), A.T, first),
+        LinearProgram(np.ones(n), A.T, -INF, first, maximize=True),
+    ):
+        assert solve(lp).status in ("optimal", "stalled")
+
+
+def test_the_same_chain_with_no_way_out_is_infeasible():
+    A = queue(1 / 3, 84)
+    A[-1, -1] -= 0.25
+    assert not A.sum(1).any()
+    assert proved(LinearProgram(np.ones(84), A.T, *np.eye(84)[[0, 0]])).status == "infeasible"
+
+
 @pytest.mark.parametrize("maximize", [False, True])
 def test_a_chain_that_refinement_cannot_finish_has_no_certificate(maximize, monkeypatch):
     monkeypatch.setattr(Simplex, "refine", lambda *_, **__: None)

@@ -12,13 +12,15 @@ from decimal import Decimal, localcontext
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
-from ..._base.arrays import Mask, Offsets, Vector
+from ..._base.arrays import Mask, Matrix, Offsets, Vector
 from ..._base.minimisation import Minimisation
 from ..._base.numerics._products import dot, times, transposed_times
-from ..._base.numerics.digits import CONTEXT
+from ..._base.numerics.digits import CONTEXT, VANISHED
 from ..._base.numerics.tolerances import LAST_BIT, ROUND_OFF
 from ..._base.threads._watch import Watch
+from ...linalg import independent_columns
 from .._tableau import Tableau
 from ._local import End, Line, LocalSimplex
 from ._wide import IllConditioned, WideBasis
@@ -111,7 +113,8 @@ class _Refinement:
             if rows.size or columns.size:
                 self.take_in(rows, columns)
             elif not (end.violated and self.forgives(end, z[:, 0])):
-                return self.rounded(end, z[:, 0], ray)
+                truth = self.rounded(end, z[:, 0], ray)
+                return truth if self.is_exact(end, z[:, 0], ray) else None
             if (found := self.solve_locally()) is None:
                 break
             end, z = found, self.prices(found.prices, 0.0 if found.violated else 1.0)
@@ -252,6 +255,24 @@ class _Refinement:
         self.lower[violated] = np.minimum(self.lower[violated], np.nextafter(values, -np.inf))
         self.upper[violated] = np.maximum(self.upper[violated], np.nextafter(values, np.inf))
         return True
+
+    def is_exact(self, end: End, z: Vector, ray: Vector | None) -> bool:
+        """Whether a certificate's zeros are true. A chain of rare events can outrun any digits."""
+        A, scale = self.model.A.sparse(), self.basis.scale
+        (m, n), has_lower, has_upper = A.shape, np.isfinite(self.lower), np.isfinite(self.upper)
+        if end.violated:
+            # y gives every reduced cost. A last column holds those that the violations prescribe.
+            given = np.zeros(z.size)
+            given[list(end.violated)] = (z / scale)[list(end.violated)]
+            M = sp.hstack([sp.vstack([A.T, -sp.eye_array(m)]), sp.csc_array(given[:, np.newaxis])])
+            columns, terms = np.r_[z[n:], 1] != 0, abs(M) @ np.r_[np.abs(z / scale)[n:], 0]
+            is_zero = np.abs(z / scale) <= float(VANISHED) * terms
+            rows = is_zero & ~(has_lower & has_upper) | (given != 0)
+        elif ray is not None:
+            M, rows, columns = A, ((ray == 0) & (has_lower | has_upper))[n:], ray[:n] != 0
+        else:
+            return True
+        return not independent_columns(Matrix.of(M), rows, columns, self.watch).any()
 
     def rounded(self, end: End, z: Vector, ray: Vector | None) -> Truth:
         n, scale = self.model.A.columns, self.basis.scale

@@ -12,24 +12,23 @@ import numpy as np
 
 from ..._base.arrays import Mask, Matrix, Vector
 from ..._base.minimisation import Minimisation
-from ..._base.numerics import _array_checks
 from ..._base.numerics.tolerances import CANCELLED
 from ..._base.whole import ALONE, Whole
 from ...linalg import Team
 from .._variants import directions
 from ._projection import Projection
 
-_AS_IF_INFINITE = 1e8
+AS_IF_INFINITE = 1e8
 _ROUNDS = 12
 _PROGRESS = 0.3  # a round that leaves more of the same excess is the last
 _PROJECTIONS = 4  # proximal steps in each round
 _NEARLY_CLEAN = 1e-6  # such an excess is worth a projection in twice the precision
 _NEARLY_CANCELLED = 1e-9
-_VANISHED = 1e-3  # an entry of v that shrinks to this share of itself was noise
+VANISHED = 1e-3  # an entry of v that shrinks to this share of itself was noise
 _NEGLIGIBLE = 1e-13  # of the largest entry; tried as noise before any projection
 
 
-class _Signs(NamedTuple):
+class Signs(NamedTuple):
     not_positive: Mask
     not_negative: Mask
 
@@ -41,32 +40,32 @@ def cleaner_farkas(model: Minimisation, y: Vector, team: Team) -> Iterator[Vecto
     """Ever cleaner versions of y."""
     sides = model.row_lower, model.row_upper, model.col_upper, model.col_lower
     # Noise that faces a far side does as much harm as at an infinite one, unless y needs that side.
-    missing = [np.abs(side) >= _AS_IF_INFINITE for side in sides]
+    missing = [np.abs(side) >= AS_IF_INFINITE for side in sides]
     A, whole = model.A, model.whole
-    yield from _cleaner(A, True, y, _Signs(*missing[:2]), _Signs(*missing[2:]), team, whole)
+    yield from cleaner(A, True, y, Signs(*missing[:2]), Signs(*missing[2:]), team, whole)
     pairs = zip(sides, missing, strict=True)
     if whole.anywhere(any(np.isfinite(side[far]).any() for side, far in pairs)):
         missing = [np.isinf(side) for side in sides]
-        yield from _cleaner(A, True, y, _Signs(*missing[:2]), _Signs(*missing[2:]), team, whole)
+        yield from cleaner(A, True, y, Signs(*missing[:2]), Signs(*missing[2:]), team, whole)
 
 
 def cleaner_ray(model: Minimisation, d: Vector, team: Team) -> Iterator[Vector]:
     """Ever cleaner versions of d."""
     model = directions(model)
-    own = _Signs(np.isfinite(model.col_upper), np.isfinite(model.col_lower))
-    product = _Signs(np.isfinite(model.row_upper), np.isfinite(model.row_lower))
-    for count, version in enumerate(_cleaner(model.A, False, d, own, product, team, model.whole)):
+    own = Signs(np.isfinite(model.col_upper), np.isfinite(model.col_lower))
+    product = Signs(np.isfinite(model.row_upper), np.isfinite(model.row_lower))
+    for count, version in enumerate(cleaner(model.A, False, d, own, product, team, model.whole)):
         if count and not model.whole.dot(model.c, version)[0] < 0:
             return  # It gains nothing, and each further version would cost a factorisation.
         yield version
 
 
-def _cleaner(
+def cleaner(
     A: Matrix,
     transposed: bool,
     v: Vector,
-    own: _Signs,
-    product: _Signs,
+    own: Signs,
+    product: Signs,
     team: Team,
     whole: Whole = ALONE,
 ) -> Iterator[Vector]:
@@ -79,7 +78,7 @@ def _cleaner(
     v = np.ldexp(v, 1 - np.frexp(largest)[1])
     yield np.where(np.abs(v) > _NEGLIGIBLE, v, 0.0)
     yield v
-    M = _transpose(A) if transposed else A
+    M = A.transposed() if transposed else A
     restricted = product.not_positive | product.not_negative
     held = product.not_positive & product.not_negative
     least, last_size = np.inf, whole.total(0, 0)
@@ -102,11 +101,7 @@ def _cleaner(
         if most < _NEARLY_CLEAN and projection.left_by(change) > CANCELLED:
             change = change if (sharp := projection.sharp_change()) is None else sharp
         del projection  # The check needs the memory.
-        v = v + v * np.where(1 + change > _VANISHED, change, -1.0)
+        v = v + v * np.where(1 + change > VANISHED, change, -1.0)
         if not whole.anywhere(v.any()):
             return
         yield v
-
-
-def _transpose(A: Matrix) -> Matrix:
-    return Matrix(A.columns, A.rows, *_array_checks.transposed(*A[2:], A.columns, A.rows))

@@ -13,7 +13,7 @@ from ..._base.minimisation import Minimisation
 from ..._base.numerics._products import dot, times, transposed_times
 from ...linalg import Team
 from .._claims import Solution
-from ._certificates import _cleaner, _Signs
+from ._certificates import Signs, cleaner
 from ._tidy import tidy
 
 _FAR = 1e3  # times 1 + |value|
@@ -38,9 +38,9 @@ def spare_far_sides(
     if not max(gap / (1 + abs(objective)), np.abs(multipliers[missing]).max(initial=0)) > tolerance:
         return
     no_lower, no_upper = below >= far, above >= far
-    own = _Signs(np.append(no_lower[:m], False), np.append(no_upper[:m], True))
-    product = _Signs(no_upper[m:], no_lower[m:])
-    for v in _cleaner(_with_costs(model), True, np.append(y, 1.0), own, product, team):
+    own = Signs(np.append(no_lower[:m], False), np.append(no_upper[:m], True))
+    product = Signs(no_upper[m:], no_lower[m:])
+    for v in cleaner(_with_costs(model), True, np.append(y, 1.0), own, product, team):
         if v[m] > 0:
             yield Solution(x, v[:m] / v[m], solution.polished)
 

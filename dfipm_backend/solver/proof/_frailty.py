@@ -10,10 +10,10 @@ from ..._base.arrays import Mask, Matrix, Vector
 from ..._base.minimisation import Minimisation
 from ..._base.numerics.tolerances import LAST_BIT, ROUND_OFF
 from ..._base.whole import Whole
-from ...linalg import Team
+from ...linalg import Team, independent_columns
 from ...result import Result
 from .._variants import directions
-from ._certificates import _AS_IF_INFINITE, _VANISHED, _Signs, _transpose
+from ._certificates import AS_IF_INFINITE, VANISHED, Signs
 from ._projection import Projection
 
 # Of its largest term: a certificate that needs smaller ones may hide others in its last bit,
@@ -30,44 +30,64 @@ _TAPERED = 1e-12, 1e-6  # of the largest weight: smaller than is usual, and larg
 def is_frail(model: Minimisation, result: Result, blur: float, team: Team) -> bool:
     """`blur` is `verify`'s noise, over the margin."""
     if (v := result.farkas) is not None:
-        M, whole = _transpose(model.A), model.whole.transposed()
-        product = _Signs(model.col_upper >= _AS_IF_INFINITE, model.col_lower <= -_AS_IF_INFINITE)
+        M, whole = model.A.transposed(), model.whole.transposed()
+        product = Signs(model.col_upper >= AS_IF_INFINITE, model.col_lower <= -AS_IF_INFINITE)
     else:
         assert result.ray is not None
         v, cone = result.ray, directions(model)
         M, whole = cone.A, model.whole
-        product = _Signs(np.isfinite(cone.row_upper), np.isfinite(cone.row_lower))
+        product = Signs(np.isfinite(cone.row_upper), np.isfinite(cone.row_lower))
     image, terms = whole.times(M, v)
     products = np.abs(M.value * v.repeat(np.diff(M.start)))
     least = -whole.largest(-products.min(where=products > 0, initial=np.inf))[0]
     is_graded = least < _most_hidden(image, terms, whole)
-    if not (is_graded or whole.anywhere(product.excess(image).any())):
-        return False
-
-    # The slightest change that makes it hold in twice the precision, as far as any does.
     close = (product.not_positive | product.not_negative) & (np.abs(image) <= _CLOSE * terms)
     sizes = np.where(close, terms, 0)
     whole.share_rows(sizes)
-    if is_graded and least < _LEAST_TERM * whole.largest(sizes.max(initial=0))[0]:
+    is_steep = least < _LEAST_TERM * whole.largest(sizes.max(initial=0))[0]
+    if not (is_graded or whole.anywhere(product.excess(image).any())):
+        return is_steep and _must_vanish(M, close & (image == 0), v, team, whole)
+    if is_graded and is_steep:
         return True
+
+    # The slightest change that makes it hold in twice the precision, as far as any does.
     allowed = np.where(close, _EXACT * terms, 2 * product.excess(image))
 
-    def offending(change: Vector) -> Mask:
-        return product.excess(image + whole.times(M, v * change)[0]) > allowed
+    def after(change: Vector) -> Vector:
+        return image + whole.times(M, v * change)[0]
 
     def mends(change: Vector) -> bool:
         (moved,) = whole.largest(np.abs(change).max(initial=0))
-        is_slight = moved < min(_VANISHED, ROUND_OFF / blur)
-        return is_slight and not whole.anywhere(offending(change).any())
+        is_slight = moved < min(VANISHED, ROUND_OFF / blur)
+        return is_slight and not whole.anywhere((product.excess(after(change)) > allowed).any())
 
     projection = Projection(M, v, image, sizes, team, whole)
     change, weights = projection.change(_CORRECTIONS)
     if is_graded:
         seems_frail = not mends(change)
-    elif seems_frail := whole.anywhere((left := offending(change)).any()):
+    elif seems_frail := whole.anywhere((left := product.excess(after(change)) > allowed).any()):
         spills = whole.anywhere((left & ~close).any())
-        seems_frail = spills or _tapers(projection.B, weights, projection.whole)
-    return seems_frail and ((sharp := projection.sharp_change()) is None or not mends(sharp))
+        if not (spills or _tapers(projection.B, weights, projection.whole)):
+            return False
+    if seems_frail:
+        if (sharp := projection.sharp_change()) is None or not mends(sharp):
+            return True
+        change = sharp
+
+    # A chain can taper through any number of digits. Then no exact v is left, or only a far one.
+    zeros = close & (np.abs(after(change)) <= allowed)
+    if _must_vanish(M, zeros, v, team, whole):
+        return True
+    return whole.parts == 1 and projection.resists(
+        independent_columns(M.transposed(), v != 0, zeros, team.watch)
+    )
+
+
+def _must_vanish(M: Matrix, zeros: Mask, v: Vector, team: Team, whole: Whole) -> bool:
+    """Whether those entries of Mv are exactly zero only if an entry of v vanishes."""
+    rows = zeros.copy()
+    rows[whole.border_rows] = False
+    return whole.anywhere(independent_columns(M, rows, v != 0, team.watch).any())
 
 
 def _most_hidden(image: Vector, terms: Vector, whole: Whole) -> float:

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ..._base.arrays import Vector
+from ..._base.arrays import Matrix, Vector
 from ..._base.minimisation import Minimisation
 from ..._base.numerics._products import times
 from ..._base.numerics.tolerances import PROMISE
 from ...simplex import Truth
-from .._variants import as_matrix, slips_of_size
+from .._variants import slips_of_size
 
 _CLOSED = PROMISE / 100  # a relative gap that counts as none
 _PER_LINE = 3e4  # nanoseconds for each row and column of the QP, at the least
@@ -49,7 +49,7 @@ class Conditions:
         rhs = np.r_[np.zeros(m), -model.c, -model.offset]
         bounds = np.r_[lower, np.zeros(count), -np.inf], np.r_[upper, np.full(count + 1, np.inf)]
         self._lp = Minimisation(
-            np.zeros(bounds[0].size), as_matrix(sp.block_array(blocks)), rhs, rhs, *bounds, 0.0
+            np.zeros(bounds[0].size), Matrix.of(sp.block_array(blocks)), rhs, rhs, *bounds, 0.0
         )
         values = np.clip(np.r_[times(model.A, x)[0], x], lower, upper)
         multipliers = signs.T @ np.r_[y, model.c - model.prices(x, y)[0]]
