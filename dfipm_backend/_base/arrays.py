@@ -14,6 +14,11 @@ Offsets = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 
+def is_whole(values: Vector) -> Mask:
+    """Infinities are."""
+    return np.equal(values, np.round(values))
+
+
 class Matrix(NamedTuple):
     """Compressed sparse columns with no duplicates. Far cheaper to make than SciPy's class."""
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Matrix, Vector
+from .arrays import Mask, Matrix, Vector, is_whole
 from .numerics._products import quadratic, transposed_times
 from .whole import ALONE, Whole
 
@@ -24,6 +24,12 @@ class Minimisation(NamedTuple):
     offset: float
     P: Matrix | None = None  # whole, convex and not empty; None in an LP
     whole: Whole = ALONE
+
+    def whole_rows(self, columns: Mask) -> Mask:
+        """Those whose sides and entries are whole numbers, and that meet only these columns."""
+        A, is_plain = self.A, is_whole(self.A.value) & columns.repeat(np.diff(self.A.start))
+        has_whole_sides = is_whole(self.row_lower) & is_whole(self.row_upper)
+        return np.logical_and(has_whole_sides, np.bincount(A.row, ~is_plain, A.rows) == 0)
 
     def sides(self) -> tuple[Vector, Vector]:
         """The lower and the upper ones: of the rows, then of the columns."""

@@ -192,7 +192,11 @@ def _checked(block: Any, shared: LinearProgram, k: int) -> Stack:
 def _coupling(given: Any, shape: tuple[int, int], name: str) -> sp.csc_array:
     if given is None:
         return sp.csc_array(shape)
-    if (found := np.shape(given)) != shape:
+    try:
+        found = np.shape(given)
+    except ValueError:
+        raise ValueError(f"the rows of {name} differ in length") from None
+    if found != shape:
         raise ValueError(f"{name} has shape {found}, but must have {shape}")
     *_, start, row, value = _matrix(given, shape[1], name)
     if (at := first_non_finite(value)) >= 0:

@@ -5,6 +5,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from exact_oracle import exact_answer
 from lp_forms import INF
 from promises import PROMISE
@@ -15,13 +16,24 @@ SEEDS = int(os.environ.get("DFIPM_ILL_SEEDS", "15"))
 
 
 def with_binaries(c, A, lower, upper, values, how):
-    """The last columns are binaries. Their bounds fix them, or a row each, or a row for all."""
+    """The last columns are binaries. Bounds fix them, a row each, a row for all, or others."""
     n, k = len(c) - len(values), len(values)
     low, high = np.zeros(n + k), np.r_[np.full(n, INF), np.ones(k)]
     if how == "bounds":
         low[n:] = high[n:] = values
     elif how == "rows":
         A, lower, upper = np.r_[A, np.eye(k, n + k, n)], np.r_[lower, values], np.r_[upper, values]
+    elif how == "logic":  # Each equals a + b or 1 − a − b, and a + b = 1.
+        rows = np.r_[
+            np.c_[np.eye(k, n + k, n), np.outer(1 - 2 * values, [1, 1])], [[0] * (n + k) + [1, 1]]
+        ]
+        sides = np.r_[1 - values, 1]
+        A, lower, upper = (
+            np.r_[np.pad(A, ((0, 0), (0, 2))), rows],
+            np.r_[lower, sides],
+            np.r_[upper, sides],
+        )
+        c, low, high = np.r_[c, 0, 0], np.r_[low, 0, 0], np.r_[high, 1, 1]
     else:
         A = np.r_[A, [np.r_[np.zeros(n), 2 * values - 1]]]
         lower, upper = np.r_[lower, values.sum()], np.r_[upper, INF]
@@ -54,12 +66,13 @@ def fixed_charges(rng, M, how):
     return with_binaries(c, np.r_[served, shipped], lower, upper, rng.integers(0, 2, depots), how)
 
 
-@pytest.mark.parametrize("how", ["bounds", "rows", "one row"])
+@pytest.mark.parametrize("how", ["bounds", "rows", "one row", "logic"])
 @pytest.mark.parametrize("family", [scheduling, fixed_charges])
 def test_verdicts_and_optima_are_exact(family, how):
     wrong, verdicts = [], set()
+    powers = 4 if how == "logic" else 5  # At 1e14, doubles cannot hold some of its certificates.
     for seed in range(SEEDS):
-        lp = family(np.random.default_rng(seed), 10.0 ** (6 + 2 * (seed % 5)), how)
+        lp = family(np.random.default_rng(seed), 10.0 ** (6 + 2 * (seed % powers)), how)
         status, optimum = exact_answer(lp)
         verdicts.add(status)
         for options in {}, {"presolve": False}, {"crossover": True}:
@@ -68,3 +81,24 @@ def test_verdicts_and_optima_are_exact(family, how):
             if result.status != status or error > PROMISE or not verify(lp, result):
                 wrong.append((seed, options, result, status, optimum))
     assert wrong == [] and verdicts == {"optimal", "infeasible"}
+
+
+@pytest.mark.parametrize("M", [1e6, 1e8, 1e10, 1e12, 1e14])
+@pytest.mark.parametrize(("periods", "hours"), [(30, 3), (30, 2.5), (2000, 3)])
+def test_a_cycle_of_jobs_whose_switch_stays_on_once_it_is_on(periods, hours, M):
+    cycle = np.c_[np.roll(np.eye(3), 1, 1) - np.eye(3), np.zeros((3, periods - 1)), [-M] * 3]
+    stays = sp.eye_array(periods, 3 + periods, k=3) - sp.eye_array(periods, 3 + periods, k=2)
+    lp = LinearProgram(
+        np.r_[np.ones(3), np.zeros(periods)],
+        sp.vstack([cycle, sp.csr_array(stays)[1:]]),
+        np.r_[[hours - M] * 3, np.zeros(periods - 1)],
+        col_lower=np.arange(3 + periods) == 3,
+        col_upper=np.r_[[INF] * 3, np.ones(periods)],
+    )
+    assert solve(lp).status == solve(lp, presolve=False).status == "infeasible"
+
+
+@pytest.mark.parametrize("now", [0, 1.7e9, 1.7e12])
+def test_a_deadline_is_missed_whatever_the_clock_says(now):
+    for due, status in (60, "infeasible"), (119, "infeasible"), (120, "optimal"):
+        assert solve(LinearProgram([0, 1], [[-1, 1]], 120, INF, now, now + due)).status == status

@@ -264,3 +264,11 @@ def test_an_optimum_outlasts_a_rougher_vertex_that_agrees(monkeypatch):
     result = proved(lp)
     assert_optimum(result, 1)
     assert result.x[0] == 0 and "did not finish" in result.message
+
+
+@pytest.mark.parametrize("cap", [4e6, 3e10, INF])
+def test_a_small_cost_counts_where_a_large_entry_hides_it_in_a_dual(cap):
+    A = [[4e5, 0, -4], [-4, 3, 5], [2e4, -2e7, -4]]
+    lp = LinearProgram([-3, -1e-9, 3], A, -INF, [8e5, cap, -2e7], 0, [100, INF, INF])
+    for options in {}, {"presolve": False}, {"crossover": True}:
+        assert is_right(lp, solve(lp, **options), *exact_answer(lp))

@@ -255,3 +255,8 @@ def test_a_chain_of_starts_learns_too(monkeypatch):
         result = solve(replace(lp, c=rng.permutation(lp.c)), start=result)
         pivots.append(result.timings.get("simplex"))
     assert [seconds is not None for seconds in pivots] == [True, True, False, False]
+
+
+def test_a_misspelt_attribute_raises():
+    with pytest.raises(AttributeError, match="maximise"):
+        Model().maximise = True

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ..._base.arrays import Mask, Matrix, Offsets, Vector
+from ..._base.arrays import Mask, Matrix, Offsets, Vector, is_whole
 from ..._base.minimisation import Minimisation
 from ..._base.numerics._products import dot, times, transposed_times
 from ..._base.numerics.digits import CONTEXT, VANISHED
@@ -92,9 +92,8 @@ class _Refinement:
         self.values: Line = {}  # of its columns
         self.is_local = np.zeros(basis.x.size, bool)  # in it
         self.is_firm = np.zeros(basis.x.size, bool)
-        self.noise = np.full(
-            basis.x.size, np.nan
-        )  # the error that each variable may have, if known
+        self.noise = np.full(basis.x.size, np.nan)  # the error that each may have, if known
+        self.is_rounded = ~model.whole_rows(is_whole(model.col_lower) & is_whole(model.col_upper))
         self.own_prices = self.prices({}, 1.0)
 
     def truth(self) -> Truth | None:
@@ -170,7 +169,7 @@ class _Refinement:
         broken = np.flatnonzero((excess > _NOISE * size.max(initial=0)) & self.is_basic)
         broken = broken[~self.is_local[broken]]
         n, scale = self.model.A.columns, self.basis.scale
-        terms = times(self.model.A, self.x[:n, 0] * scale[:n])[1] / scale[n:]
+        terms = times(self.model.A, self.x[:n, 0] * scale[:n])[1] / scale[n:] * self.is_rounded
         broken = self.that_matter(broken, excess, size, np.sign(below), self.basis.probe_row, terms)
         return _largest(broken, excess, len(self.rows))
 

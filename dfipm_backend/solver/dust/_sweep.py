@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.arrays import Mask, Matrix, Vector
+from ..._base.numerics._sizes import size_range
 from ..._base.numerics.tolerances import PROMISE, ROUND_OFF
 from ...problem import LinearProgram
 from ...result import Result, Status
 from ...verify import verify
-from ._glance import size_range
 
 _DUST = 2 * ROUND_OFF  # such a share is dust,
 _CLOUD = 1e-11  # and where there is some, so is this: one computation leaves errors of many sizes

@@ -32,6 +32,11 @@ class Model:
     """
 
     __module__ = "dfipm_backend"  # as pickles name it
+    # So that a misspelt `maximize` raises.
+    __slots__ = (
+        *("_keywords", "_lp", "_offset", "_maximize", "_draft", "_is_edited"),
+        *("_start", "_anchors", "_payoff", "_orderings", "__weakref__"),
+    )
 
     def __init__(self, lp: LinearProgram | None = None, **options: Any) -> None:
         if lp is None:

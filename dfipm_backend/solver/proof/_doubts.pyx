@@ -11,6 +11,7 @@ from libc.math cimport fabs, isfinite, isinf
 import numpy as np
 
 from ..._base.numerics import tolerances
+from ..._base.numerics._sizes import size_range
 from ._levels import Doubt
 from ._tidy import slack_columns
 from ._twins import twin_distances
@@ -67,7 +68,7 @@ def primal_doubt(model, const double[::1] activity, const double[::1] terms, con
     if excused > 0 and excused > HARMLESS * largest_side(model):
         return Doubt.UNSOUND
     least = Doubt.ILL_CONDITIONED if ill else Doubt.NONE
-    if not ill and largest > 0 and is_multiplied(model.A, misses, largest):
+    if not ill and largest > 0 and is_multiplied(model.A, misses, terms, largest):
         least = Doubt.INEXACT
     doubt = level(model.A, tight, None, misses, terms, least)
     if doubt > least and x is not None and loosen_by_slacks(model, x, terms, tight, misses):
@@ -96,14 +97,21 @@ cdef int loosen_by_slacks(model, const double[::1] x, const double[::1] terms,
     return count
 
 
-cdef bint is_multiplied(A, const double[::1] misses, double largest) except -1:
-    """Whether a missed row has a column that is so much larger elsewhere that the miss shows."""
+cdef bint is_multiplied(A, const double[::1] misses, const double[::1] terms,
+                        double largest) except -1:
+    """Whether a missed row has a column that is so much larger elsewhere that the miss shows.
+
+    Other rows may pass a miss on, so a vast entry counts wherever it is.
+    """
     cdef const int[::1] start = A.start, row = A.row
     cdef const double[::1] value = A.value
-    cdef double tallest
-    cdef Py_ssize_t j, p
-    if largest > NOTICEABLE:
-        return True
+    cdef double tallest = max(size_range(value)[1], 1.0)
+    cdef Py_ssize_t i, j, p
+    if not largest * tallest > NOTICEABLE:
+        return False
+    for i in range(misses.shape[0]):
+        if misses[i] > NOTICEABLE * min((1 + terms[i]) / tallest, 1.0):
+            return True
     for j in range(start.shape[0] - 1):
         tallest = 0
         for p in range(start[j], start[j + 1]):
@@ -124,7 +132,7 @@ def dual_doubt(model, const double[::1] y, const double[::1] priced, const doubl
     cdef unsigned char[::1] tight = np.zeros(c.shape[0], np.uint8)
     cdef unsigned char[::1] is_priced = np.empty(y.shape[0], np.uint8)
     cdef double[::1] strays = np.zeros(c.shape[0]), terms = np.empty(c.shape[0])
-    cdef bint ill = False, stray, stray_row = False, is_blurred = False
+    cdef bint ill = False, stray, is_blurred = False
     cdef double z
     cdef Py_ssize_t i, j
     with nogil:
@@ -140,17 +148,35 @@ def dual_doubt(model, const double[::1] y, const double[::1] priced, const doubl
         curve_start = model.P.start
         for j in range(c.shape[0]):
             tight[j] &= curve_start[j] == curve_start[j + 1]
-    lower, upper = model.row_lower, model.row_upper
     for i in range(y.shape[0]):
         is_priced[i] = y[i] != 0
-        stray_row |= fabs(y[i]) > NOISE and isinf(lower[i] if y[i] > 0 else upper[i])
-    least = Doubt.ILL_CONDITIONED if ill else Doubt.INEXACT if stray_row else Doubt.NONE
+    least = Doubt.ILL_CONDITIONED if ill else Doubt.NONE
+    if not ill and has_stray_row(model, y, terms):
+        least = Doubt.INEXACT
     rows = np.ones(y.shape[0], np.uint8) if model.whole.anywhere(is_blurred) else is_priced
     apart = model.whole.across(twin_level, model.A, tight, rows, (strays, terms))
     least = max(least, Doubt(apart))
     if is_blurred:  # Too few rows may have duals to show what is parallel.
         least = level(model.A, tight, rows, strays, terms, least)
     return level(model.A, tight, is_priced, strays, terms, least)
+
+
+cdef bint has_stray_row(model, const double[::1] y, const double[::1] terms) except -1:
+    """Whether a dual faces an infinite side, and is more than noise in itself or in a price."""
+    cdef const double[::1] lower = model.row_lower, upper = model.row_upper, value = model.A.value
+    cdef const int[::1] start = model.A.start, row = model.A.row
+    cdef double largest = 0
+    cdef Py_ssize_t i, j, p
+    for i in range(y.shape[0]):
+        if isinf(lower[i] if y[i] > 0 else upper[i]):
+            largest = max(largest, fabs(y[i]))
+    for j in range(terms.shape[0] if 0 < largest <= NOISE else 0):
+        for p in range(start[j], start[j + 1]):
+            i = row[p]
+            if fabs(y[i] * value[p]) > NOISE * (1 + terms[j]):
+                if isinf(lower[i] if y[i] > 0 else upper[i]):
+                    return True
+    return largest > NOISE
 
 
 def curve_doubt(model, const double[::1] x, const double[::1] priced, double objective):

@@ -6,13 +6,18 @@ That is 1 + |side|, but for what would turn a small share into whole units, as i
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
-from ..._base.arrays import Mask, Vector
+from ..._base.arrays import Indices, Mask, Matrix, Offsets, Vector, is_whole
 from ..._base.minimisation import Minimisation
 from ..._base.numerics._products import times
 from ..._base.numerics.tolerances import LAST_BIT
 
 _GAIN = 1e4  # the most that another row may multiply a miss by, before its leeway shrinks
+_LINKS = 100.0  # times the gain, since the misses along a chain of such rows add up
+_SWITCHES, _BESIDE = 8, 1e-2  # a side has up to so many times M, and at most this share of it more
+_MOST_COUNTED = 1e4  # a larger whole side buys no more, and so never a whole unit
+_WHOLE_IN_FLOAT32 = 2.0**24  # If all larger sides are float32, their round-off is whole units.
 _ROUNDS = 20  # of the search for columns that rows fix
 
 
@@ -25,27 +30,68 @@ class Leeway(NamedTuple):
 
 def leeway(model: Minimisation, allowance: float) -> Leeway:
     m, n, _, row, value = model.A
-    column, size = model.A.entry_columns(), np.abs(value)
+    column, size, sides = model.A.entry_columns(), np.abs(value), np.array(model.sides())
     lower, upper = implied_bounds(model)
     fixed = lower == upper
     constant = times(model.A, np.where(fixed, lower, 0.0))[0]
     # Whole numbers have no round-off, and neither have the rows that hold only them.
-    whole = fixed & (lower == np.round(lower))
+    whole = fixed & is_whole(lower)
     is_met = (model.row_lower <= constant) & (constant <= model.row_upper)
     exact: Mask = np.r_[is_met & (np.bincount(row, ~whole[column], m) == 0), whole]
 
-    tallest, gain = np.zeros(n), np.full(m, np.inf)
-    np.maximum.at(tallest, column, size)
+    tallest, gain = _largest(column, size, n), np.full(m, np.inf)
     np.minimum.at(gain, row, np.where(whole[column], np.inf, tallest[column] / np.maximum(size, 1)))
     gains = np.r_[np.where(gain < np.inf, gain, 1), tallest]
+    gains = np.maximum(gains, is_whole(sides) * _passed_on(model, np.where(whole, 0, tallest)))
     share = np.where(exact, 0, _GAIN / np.maximum(gains, _GAIN))
 
-    def of(sides: Vector) -> Vector:
-        left = np.minimum(np.abs(sides), np.abs(sides - np.r_[constant, np.zeros(n)]))
-        room = share * (1 + left) + ~exact * (LAST_BIT / allowance) * np.abs(sides)
-        return np.where(np.isinf(sides), 1.0, np.minimum(room, 1 + np.abs(sides)))
+    left = np.minimum(np.abs(sides), np.abs(sides - np.r_[constant, np.zeros(n)]))
+    left[:, :m] = np.fmin(left[:, :m], _beside_big_m(model.A, sides[:, :m] - constant))
+    left = np.where(_are_counted(model.A, sides), np.minimum(left, _MOST_COUNTED), left)
+    room = share * (1 + left) + ~exact * (LAST_BIT / allowance) * np.abs(sides)
+    return Leeway(*np.where(np.isinf(sides), 1.0, np.minimum(room, 1 + np.abs(sides))))
 
-    return Leeway(*map(of, model.sides()))
+
+def _largest(line: Indices | Offsets, values: Vector, count: int) -> Vector:
+    largest = np.zeros(count)
+    np.maximum.at(largest, line, values)
+    return largest
+
+
+def _passed_on(model: Minimisation, tallest: Vector) -> Vector:
+    """Rows of whole numbers are the logic of switches. Each passes a miss on to a big M."""
+    m, n, _, row, value = model.A
+    if not tallest.max(initial=0) > _GAIN:
+        return np.zeros(m + n)
+    from scipy.sparse.csgraph import connected_components  # slow to import, and seldom needed
+
+    is_logic = model.whole_rows(np.ones(n, bool)) & (_largest(row, np.abs(value), m) <= _GAIN)
+    links = model.A.without(~is_logic[row])
+    start = np.r_[np.zeros(m, np.int32), links.start]
+    count, group = connected_components(
+        sp.csc_array((links.value, links.row, start), (m + n, m + n)), False
+    )
+    reached = _largest(group[m:], tallest, count)[group]
+    return np.where(reached > _GAIN, _LINKS * reached, 0)
+
+
+def _beside_big_m(A: Matrix, sides: Vector) -> Vector:
+    """What is left of sides such as 3 − M or 3 − 2M, beside entries that are far smaller than M."""
+    size = np.abs(A.value)
+    big_m, least = _largest(A.row, size, A.rows), 1 / _largest(A.row, 1 / size, A.rows)
+    rest = np.abs(sides - big_m * np.clip(np.round(sides / big_m), -_SWITCHES, _SWITCHES))
+    return np.where((big_m > _GAIN * least) & (rest < _BESIDE * big_m), rest, np.inf)
+
+
+def _are_counted(A: Matrix, sides: Vector) -> Mask:
+    """Whole sides of lines whose columns have only whole entries, as in a schedule in seconds."""
+    large = sides[np.abs(sides) > _WHOLE_IN_FLOAT32]
+    if np.array_equal(large.astype(np.float32), large) and np.isfinite(large).any():
+        return np.zeros(sides.shape, bool)
+    column = A.entry_columns()
+    has_fraction = np.bincount(column, ~is_whole(A.value), A.columns) > 0
+    is_rounded = np.r_[np.bincount(A.row, has_fraction[column], A.rows) > 0, has_fraction]
+    return np.logical_and(is_whole(sides), ~is_rounded)
 
 
 def implied_bounds(model: Minimisation) -> tuple[Vector, Vector]:

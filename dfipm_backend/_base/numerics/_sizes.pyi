@@ -1,3 +1,3 @@
-from ..._base.arrays import Vector
+from ..arrays import Vector
 
 def size_range(*vectors: Vector) -> tuple[float, float]: ...

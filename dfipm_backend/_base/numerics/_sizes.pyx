@@ -1,10 +1,10 @@
-"""One quick pass that tells most LPs free of dust."""
+"""One quick pass that tells most LPs free of dust, and of vast entries."""
 
 from libc.math cimport fabs
 from libc.stdint cimport uint32_t
 
-from ..._base.numerics._bits cimport bits_of, value_of
-from ..._base._platform cimport vectorised
+from .._platform cimport vectorised
+from ._bits cimport bits_of, value_of
 
 cdef uint32_t INFINITE = 0x7FF00000  # the upper half of its bits
 
