@@ -6,7 +6,6 @@ That is 1 + |side|, but for what would turn a small share into whole units, as i
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
 from ..._base.arrays import Indices, Mask, Matrix, Offsets, Vector, is_whole
 from ..._base.minimisation import Minimisation
@@ -63,16 +62,22 @@ def _passed_on(model: Minimisation, tallest: Vector) -> Vector:
     m, n, _, row, value = model.A
     if not tallest.max(initial=0) > _GAIN:
         return np.zeros(m + n)
-    from scipy.sparse.csgraph import connected_components  # slow to import, and seldom needed
-
     is_logic = model.whole_rows(np.ones(n, bool)) & (_largest(row, np.abs(value), m) <= _GAIN)
-    links = model.A.without(~is_logic[row])
-    start = np.r_[np.zeros(m, np.int32), links.start]
-    count, group = connected_components(
-        sp.csc_array((links.value, links.row, start), (m + n, m + n)), False
-    )
-    reached = _largest(group[m:], tallest, count)[group]
+    links = is_logic[row]
+    group = _groups(row[links], m + model.A.entry_columns()[links], m + n)
+    reached = _largest(group[m:], tallest, m + n)[group]
     return np.where(reached > _GAIN, _LINKS * reached, 0)
+
+
+def _groups(one: Indices | Offsets, other: Offsets, count: int) -> Offsets:
+    """The least node that links join each to. SciPy's takes longer to import than most solves."""
+    group = np.arange(count)
+    while (apart := (one := group[one]) != (other := group[other])).any():
+        one, other = one[apart], other[apart]
+        np.minimum.at(group, np.maximum(one, other), np.minimum(one, other))
+        while not np.array_equal(higher := group[group], group):
+            group = higher
+    return group
 
 
 def _beside_big_m(A: Matrix, sides: Vector) -> Vector:
