@@ -11,7 +11,7 @@ import numpy as np
 from .._base.numerics._bits cimport value_of
 from .._base._platform cimport vectorised
 from .._base.threads._team cimport Chunk
-from ._lanes cimport Peak, higher, pick
+from .._base.numerics._lanes cimport Peak, higher, pick
 
 cdef double LONGEST_STEP = 1e3
 # Mehrotra's step rule

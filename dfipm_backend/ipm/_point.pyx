@@ -15,7 +15,7 @@ from .._base._platform cimport vectorised
 from .._base.memory._reserve cimport reserve
 from .._base.numerics._short_doubles cimport packed, unpacked
 from .._base.threads._team cimport Chunk, Team
-from ._lanes cimport BLOCK, Peak, Tally, clear, higher, pick, sum_of
+from .._base.numerics._lanes cimport BLOCK, Peak, Tally, clear, higher, pick, sum_of
 
 cdef double OBJECTIVE_UNIT = 100.0  # the gap counts against the model's 1, or this in our scale
 cdef double ROUND_OFF_SHARE = 0.02  # so a gap whose round-off nears the promise is never closed

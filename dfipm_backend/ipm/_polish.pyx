@@ -18,7 +18,7 @@ from .._base.numerics._short_doubles cimport unpacked
 from .._base.threads._team cimport Chunk, Team
 from ..linalg.ldl._augmented cimport AugmentedSystem
 from ._form cimport Form, x_scale
-from ._lanes cimport Peak, higher, pick
+from .._base.numerics._lanes cimport Peak, higher, pick
 from ._point cimport Point, column_allowance, row_allowance
 
 from .._base.numerics import tolerances

@@ -6,7 +6,7 @@ from .._base.numerics._bits cimport value_of
 from .._base._platform cimport vectorised
 from .._base.threads._team cimport Chunk, Team
 from ._direction cimport Rates, rates
-from ._lanes cimport BLOCK, Peak, Tally, clear, higher, pick, sum_of
+from .._base.numerics._lanes cimport BLOCK, Peak, Tally, clear, higher, pick, sum_of
 from ._point cimport Point, column_allowance
 
 cdef double DRIFT = 1e-9  # relative: how far a slack may stray from x − side

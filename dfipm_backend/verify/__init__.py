@@ -7,6 +7,8 @@ from ..problem import LinearProgram
 from ..result import Result, Status
 from ._check import Check as _Check
 
+_VERDICTS = Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED
+
 
 class Error(NamedTuple):
     """The worst case of one condition: it holds if `value` ≤ `limit`."""
@@ -24,8 +26,10 @@ class Report:
     errors: dict[str, Error]
 
     def __bool__(self) -> bool:
-        verdict = self.status in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
-        return verdict and all(error.value <= error.limit for error in self.errors.values())
+        for error in self.errors.values():
+            if not error.value <= error.limit:
+                return False
+        return self.status in _VERDICTS
 
     def __str__(self) -> str:
         lines = [f"{self.status}: {'proved' if self else 'not proved'}"]

@@ -7,6 +7,10 @@ keeps its digits.
 import numpy as np
 
 from .._platform cimport vectorised
+from ._lanes cimport pick
+
+cdef enum:
+    LANES = 8
 
 
 def times(A, const double[::1] x):
@@ -94,7 +98,21 @@ cdef vectorised sum_columns(const int[::1] start, const int[::1] row, const doub
 
 
 cdef vectorised sum_pairs(const double[::1] a, const double[::1] b, Sum *total) noexcept nogil:
-    cdef Py_ssize_t k
-    for k in range(a.shape[0]):
-        if a[k] != 0:
-            add(total, a[k], b[k])
+    """In several sums, which fit a vector instruction. A zero of a cancels anything."""
+    cdef double[LANES] high, low, terms
+    cdef Sum own
+    cdef Py_ssize_t j, k, begin = 0, count = a.shape[0]
+    for k in range(LANES):
+        high[k] = low[k] = terms[k] = 0
+    while begin + LANES <= count:
+        for k in range(LANES):
+            own, j = Sum(high[k], low[k], terms[k]), begin + k
+            add(&own, a[j], pick(a[j] != 0, b[j], 0))
+            high[k], low[k], terms[k] = own.high, own.low, own.terms
+        begin += LANES
+    for k in range(LANES if begin else 0):
+        own = total[0]
+        add(total, high[k], 1)
+        total.low, total.terms = total.low + low[k], own.terms + terms[k]
+    for j in range(begin, count):
+        add(total, a[j], pick(a[j] != 0, b[j], 0))

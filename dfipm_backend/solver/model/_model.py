@@ -197,7 +197,12 @@ class Model:
         self._orderings = Orderings(trail.ordering) if trail.ordering else self._orderings
 
     def _solve(
-        self, options: Options, warm: bool = True, write: Write = None, verdict: bool = True
+        self,
+        options: Options,
+        warm: bool = True,
+        write: Write = None,
+        verdict: bool = True,
+        is_last: bool = False,
     ) -> Result:
         lp = self.lp
         if lp._is_curved():
@@ -225,9 +230,9 @@ class Model:
             self._start, self._anchors = start, holding
         elif (basis := result.basis or outcome.last_basis) is not None:
             self._start = BasisStart.of(basis, outcome.kept)
-            if result.status == Status.OPTIMAL and not result.miss:
+            if result.status == Status.OPTIMAL and not (result.miss or is_last):
                 self._anchors.append(Anchor.of(lp, self._start, result))
-        elif result.status == Status.OPTIMAL:
+        elif result.status == Status.OPTIMAL and not is_last:
             self._start = PointStart(result.x.copy(), result.y.copy(), result.z.copy())
         return result
 
@@ -263,7 +268,7 @@ def solve_with(
     model = Model(lp)
     if options.start is None:  # Most solves stand alone, and are spared the memory.
         model._orderings = None
-    result = model._solve(options, True, write, verdict)
+    result = model._solve(options, True, write, verdict, is_last=True)
     # The model ends here, so the result takes over what would speed a solve that starts from it.
     kept = model._start.kept if isinstance(model._start, BasisStart) else None
     ordering = model._orderings and model._orderings.last

@@ -10,11 +10,12 @@ from libc.math cimport fabs, isfinite, isinf
 
 import numpy as np
 
+from ._twins cimport Twins
+
 from ..._base.numerics import tolerances
 from ..._base.numerics._sizes import size_range
 from ._levels import Doubt
 from ._tidy import slack_columns
-from ._twins import twin_distances
 
 cdef double ROUND_OFF = tolerances.ROUND_OFF
 cdef double PROMISE = tolerances.PROMISE
@@ -154,8 +155,8 @@ def dual_doubt(model, const double[::1] y, const double[::1] priced, const doubl
     if not ill and has_stray_row(model, y, terms):
         least = Doubt.INEXACT
     rows = np.ones(y.shape[0], np.uint8) if model.whole.anywhere(is_blurred) else is_priced
-    apart = model.whole.across(twin_level, model.A, tight, rows, (strays, terms))
-    least = max(least, Doubt(apart))
+    if apart := model.whole.across(twin_level, model.A, tight, rows, (strays, terms)):
+        least = max(least, Doubt(apart))
     if is_blurred:  # Too few rows may have duals to show what is parallel.
         least = level(model.A, tight, rows, strays, terms, least)
     return level(model.A, tight, is_priced, strays, terms, least)
@@ -205,23 +206,30 @@ def twin_level(A, residual, terms):
     return found if found > Doubt.INEXACT else Doubt.NONE
 
 
-cdef level(A, tight, rows, const double[::1] residual, const double[::1] terms, least):
+cdef level(A, const unsigned char[::1] tight, const unsigned char[::1] rows,
+           const double[::1] residual, const double[::1] terms, least):
     """For the tight rows; or for the tight columns, as far as they lie in `rows`."""
-    cdef const double[::1] distance
+    cdef Twins twins = Twins()
+    cdef const unsigned char *within = NULL
     cdef bint blurred = False, inexact = False, parallel = False
-    cdef double blur
-    cdef Py_ssize_t k
+    cdef double blur, distance
+    cdef Py_ssize_t k, p
     for k in range(residual.shape[0]):
         inexact |= residual[k] > NOISE * (1 + terms[k])
         blurred |= residual[k] > ROUND_OFF * terms[k]
-    distance = twin_distances(A, tight, rows, KINDRED if blurred else MOST_HIDDEN)
-    for k in range(distance.shape[0]):
+    if A.row.size:
+        if rows is not None:
+            within = &rows[0]
+        twins.find(A, &tight[0], within, KINDRED if blurred else MOST_HIDDEN)
+    for p in range(twins.count):
+        k, distance = twins.suspects[p].line, twins.suspects[p].distance
         blur = residual[k] / (terms[k] + residual[k]) if residual[k] > ROUND_OFF * terms[k] else 0
-        if distance[k] < min(HIDDEN * blur, MOST_HIDDEN):
+        if distance < min(HIDDEN * blur, MOST_HIDDEN):
             return Doubt.UNSOUND
-        parallel |= distance[k] < (MOST_HIDDEN if blur else PARALLEL)
-    found = Doubt.ILL_CONDITIONED if parallel else Doubt.INEXACT if inexact else Doubt.NONE
-    return max(least, found)
+        parallel |= distance < (MOST_HIDDEN if blur else PARALLEL)
+    if parallel or inexact:
+        return max(least, Doubt.ILL_CONDITIONED if parallel else Doubt.INEXACT)
+    return least
 
 
 cdef double largest_side(model) except -1:

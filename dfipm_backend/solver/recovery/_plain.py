@@ -11,6 +11,7 @@ import numpy as np
 from ..._base.arrays import Vector
 from ..._base.minimisation import Minimisation
 from ..._base.numerics._products import dot, times, transposed_times
+from ..._base.numerics._sizes import size_range
 from ..._base.numerics.tolerances import CANCELLED, ROUND_OFF
 from ...problem import LinearProgram
 from ...result import Result, Status
@@ -57,7 +58,7 @@ def plainer(case: Case, judge: Judge) -> Result | None:
 def may_price_round_off(model: Minimisation, result: Result) -> bool:
     if result.status != Status.OPTIMAL or model.P is not None:
         return False
-    if not np.abs(result.y).max(initial=0) > _HUGE_DUALS * np.abs(model.c).max(initial=0) > 0:
+    if not size_range(result.y)[1] > _HUGE_DUALS * size_range(model.c)[1] > 0:
         return False
     return _rounding(model, result.y, 1 + np.abs(result.x)) > AGREED * (1 + abs(result.objective))
 

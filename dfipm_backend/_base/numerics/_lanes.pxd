@@ -8,7 +8,7 @@ a sum either, so a loop goes block by block, and keeps one sum for each place in
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
-from .._base.numerics._bits cimport bits_of, value_of
+from ._bits cimport bits_of, value_of
 
 ctypedef int64_t Peak  # a running maximum, which starts at 0
 
