@@ -38,6 +38,17 @@ class Finish:
         return cls(simplex)
 
     def claims(self) -> Iterator[Claim]:
+        """A vertex is not offered twice."""
+        last = None
+        for claim in self._claims():
+            is_same = (
+                isinstance(claim, Vertex) and isinstance(last, Vertex) and claim.basis == last.basis
+            )
+            if not is_same:
+                yield claim
+            last = claim
+
+    def _claims(self) -> Iterator[Claim]:
         simplex, rough = self.simplex, None
         for tolerance in _TOLERANCES:
             self.ending = simplex.optimise(tolerance)
