@@ -19,8 +19,8 @@ cdef class Form:
     cdef double[::1] cost, lower, upper, rhs
     cdef float[::1] x_factor, y_factor  # powers of two, so a float holds them exactly
     cdef double side_scale, cost_scale, per_side, per_cost
-    cdef int model_rows
-    cdef object fixed_values
+    cdef int model_rows, model_columns
+    cdef object fixed_values  # None if no column is fixed
 
     cdef int select(self, model) except -1
     cdef int scale(self, const double[::1] c, int passes) except -1

@@ -117,7 +117,8 @@ cdef class Form:
         self.row_of, self.column_of = rows[:self.rows], columns[:self.columns]
         entries = starts[:self.columns + 1], indices[:used], values[:used]
         self.column_lines = Lines(Matrix(self.rows, self.columns, *entries), self.team)
-        self.model_rows, self.fixed_values = m, model.col_lower
+        self.model_rows, self.model_columns = m, n
+        self.fixed_values = model.col_lower if self.columns < n else None
         return 0
 
     cdef int scale(self, const double[::1] c, int passes) except -1:
@@ -229,7 +230,8 @@ cdef class Form:
     def restore_x(self, const double[::1] x, bint direction=False):
         """The model's columns for a point, or for a direction, which leaves fixed columns at 0."""
         cdef int[::1] column_of = self.column_of
-        restored = np.zeros_like(self.fixed_values) if direction else self.fixed_values.copy()
+        is_zero = direction or self.fixed_values is None
+        restored = np.zeros(self.model_columns) if is_zero else self.fixed_values.copy()
         cdef double[::1] out = restored
         cdef int k
         for k in range(self.slacks, self.size):
@@ -244,6 +246,29 @@ cdef class Form:
         for k in range(self.rows):
             out[row_of[k]] = y[k] * (self.y_factor[k] * self.cost_scale)
         return restored
+
+    def prices(self, const double[::1] x, const double[::1] y, double weight):
+        """As `Presolved.prices`, in the model's terms. It must have no P, and no fixed column."""
+        cdef const int[::1] row_of = self.row_of, column_of = self.column_of
+        cdef Lines A = self.column_lines
+        cdef double[::1] own = np.empty(self.rows)
+        cdef double[:, ::1] sums = np.empty((2, self.columns))
+        cdef unsigned char[::1] rests = np.empty(self.columns, np.uint8)
+        cdef double z, size, term, unit
+        cdef Py_ssize_t j, k, p, at
+        with nogil:
+            for k in range(self.rows):
+                own[k] = y[row_of[k]] / (self.y_factor[k] * self.cost_scale)
+            for k in range(self.columns):
+                j, at = column_of[k], self.slacks + k
+                z = weight * self.cost[at]
+                size, unit = fabs(z), self.cost_scale / self.x_factor[at]
+                for p in range(A.start[k], A.start[k + 1]):
+                    term = A.value[p] * own[A.index[p]]
+                    z, size = z - term, size + fabs(term)
+                sums[0, j], sums[1, j], unit = z * unit, size * unit, x_scale(self, at)
+                rests[j] = (x[j] == self.lower[at] * unit) + 2 * (x[j] == self.upper[at] * unit)
+        return sums, rests
 
 
 cdef with_fixed_curvature(model):

@@ -47,7 +47,7 @@ cdef class Point:
 
     def __init__(self, Form form):
         cdef Py_ssize_t size = form.size, rows = form.rows
-        cdef double[:, ::1] by_variable = np.zeros((5, size + 1))
+        cdef double[:, ::1] by_variable = np.empty((5, size + 1))  # The polish needs no box.
         self.form, self.memory = form, []
         self.reduced, self.below, self.above = by_variable[0], by_variable[1], by_variable[2]
         self.z_lower, self.z_upper = by_variable[3], by_variable[4]

@@ -107,7 +107,7 @@ def presolve(model, Team team not None):
         RULE_NAMES[rule]: w.counts[rule] for rule in range(<int> RULE_COUNT) if w.counts[rule]
     }
     result.model, result.origin = unload(w, None if result.counts or w.untidy else model.A)
-    result.costs = result.model.c
+    result.costs, result.rows_left = result.model.c, result.model.A.rows
     if model.P is not None:
         result.take_curvature(model.P)
     if w.verdict != UNDECIDED:
@@ -149,10 +149,11 @@ cdef class Presolved:
     cdef readonly dict counts
     cdef object fold  # None if the input was not folded
     cdef object costs  # of the reduced columns, but for what P adds
+    cdef object pricer  # in place of `prices`, once the model is given up
     cdef object P, kept, fixed  # the input's P, the columns that stay, and the values of the others
     cdef Log log
     cdef int[::1] origin  # the loaded line for each reduced row, then for each column
-    cdef Py_ssize_t rows, line_count
+    cdef Py_ssize_t rows, line_count, rows_left
     cdef Py_ssize_t given_rows, given_columns  # of those, all but the lines of shared sums
 
     def kept_lines(self):
@@ -160,6 +161,11 @@ cdef class Presolved:
         kept = np.zeros(self.line_count, bool)
         kept[np.asarray(self.origin)] = True
         return kept[:self.rows], kept[self.rows:]
+
+    def give_up_model(self, pricer):
+        """Its memory is freed, since a copy can do what `prices` does."""
+        self.model, self.costs, self.pricer = None, None, pricer
+        self.origin = np.array(self.origin)  # which shared an array with the matrix
 
     def restore_solution(self, x, y, bint is_on_face=True):
         """The input's x and y from those of the reduced LP. Off the face, small duals are real."""
@@ -202,14 +208,11 @@ cdef class Presolved:
 
     cdef tuple restore(self, x, y, double weight, bint is_on_face=False):
         cdef Trace p = Trace.__new__(Trace, self.log, self.line_count, weight)
-        if x is not None:
-            self.place_primal(p, as_vector(x, self.model.A.columns, "column"))
+        cdef Py_ssize_t columns = self.origin.shape[0] - self.rows_left
+        x = np.zeros(columns) if x is None else as_vector(x, columns, "column")
+        self.place_primal(p, x)
         if y is not None:
-            self.place_dual(p, as_vector(y, self.model.A.rows, "row"))
-        if weight and self.P is not None:
-            self.place_bend(p, x)
-        if is_on_face:
-            self.drop_noise(p)
+            self.place_dual(p, x, as_vector(y, self.rows_left, "row"), is_on_face)
         with nogil:
             undo(self.log, p)
         x = p.values[self.rows:][:self.given_columns]
@@ -224,27 +227,42 @@ cdef class Presolved:
             p.x[self.origin[rows + j]] = x[j]
         return 0
 
-    cdef int place_dual(self, Trace p, const double[::1] y) except -1:
-        matrix = self.model.A
-        cdef const int[::1] start = matrix.start, row = matrix.row
-        cdef const double[::1] value = matrix.value, c = self.costs
-        cdef Py_ssize_t i, j, k, rows = y.shape[0]
+    def prices(self, const double[::1] x, const double[::1] y, double weight):
+        """For each reduced column: its z, with this weight on its cost, over the size of its terms;
+        and where x rests: 1 on the lower bound, plus 2 on the upper."""
+        model = self.model
+        cdef const int[::1] start = model.A.start, row = model.A.row
+        cdef const double[::1] value = model.A.value, c = self.costs
+        cdef const double[::1] lower = model.col_lower, upper = model.col_upper
+        cdef double[:, ::1] sums = np.empty((2, c.shape[0]))
+        cdef unsigned char[::1] rests = np.empty(c.shape[0], np.uint8)
+        cdef Py_ssize_t j, k
         with nogil:
-            for i in range(rows):
-                p.add_dual(self.origin[i], y[i])
             for j in range(c.shape[0]):
-                p.add_dual(self.origin[rows + j], p.weight * c[j])
+                sums[0, j], sums[1, j] = weight * c[j], fabs(weight * c[j])
                 for k in range(start[j], start[j + 1]):
-                    p.add_dual(self.origin[rows + j], -value[k] * y[row[k]])
-        return 0
+                    sums[0, j] -= value[k] * y[row[k]]
+                    sums[1, j] += fabs(value[k] * y[row[k]])
+                rests[j] = (x[j] == lower[j]) + 2 * (x[j] == upper[j])
+        return sums, rests
 
-    cdef int drop_noise(self, Trace p) except -1:
-        """Zero the round-off in z off the bounds, or a row that gave a bound would inherit it."""
-        cdef const double[::1] lower = self.model.col_lower, upper = self.model.col_upper
-        cdef Py_ssize_t j, line, rows = self.origin.shape[0] - lower.shape[0]
-        for j in range(lower.shape[0]):
+    cdef int place_dual(self, Trace p, x, const double[::1] y, bint is_on_face) except -1:
+        """On the face, round-off in z off the bounds is zeroed, or a row that gave a bound would
+        inherit it."""
+        cdef const double[:, ::1] sums
+        cdef const unsigned char[::1] rests
+        cdef Py_ssize_t i, j, line, rows = y.shape[0]
+        sums, rests = (self.pricer or self.prices)(x, y, p.weight)
+        for i in range(rows):
+            p.add_dual(self.origin[i], y[i])
+        for j in range(rests.shape[0]):
             line = self.origin[rows + j]
-            if p.x[line] != (lower[j] if p.dual[line] > 0 else upper[j]):
+            p.dual[line], p.size[line] = sums[0, j], sums[1, j]
+        if p.weight and self.P is not None:
+            self.place_bend(p, x)
+        for j in range(rests.shape[0] if is_on_face else 0):
+            line = self.origin[rows + j]
+            if not rests[j] & (1 if p.dual[line] > 0 else 2):
                 if fabs(p.dual[line]) <= FACE_NOISE * (p.size[line] + 1 / (1 + fabs(p.x[line]))):
                     p.dual[line] = 0
         return 0

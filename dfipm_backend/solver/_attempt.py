@@ -91,7 +91,8 @@ class Attempt:
             del reduced
         first_run = self._options.presolve and self._recipe == Recipe() and not self._auxiliary
         rows = self._rows = WorkingSet(model, may_shrink=first_run and model.whole.parts == 1)
-        while (yield from self._round(rows.relaxation())) or rows.give_up():
+        del model
+        while (yield from self._round()) or rows.give_up():
             self._progress.lap("analysis")
             self._progress.check()
             self._forget_iterates()
@@ -106,9 +107,17 @@ class Attempt:
     def _scale(self, model: Minimisation) -> Form:
         return Form(model, self._recipe.scaling_passes, self._team)
 
-    def _round(self, model: Minimisation) -> Generator[Claim, None, bool]:
+    def _form_of(self, model: Minimisation) -> Form:
+        """Where it holds all that is read again of the reduced LP, that is freed."""
+        form = self._scale(model)
+        is_whole = form.columns == model.A.columns and model.P is None and model.whole.parts == 1
+        if is_whole and self._rows.give_up_model() and self._presolved is not None:
+            self._presolved.give_up_model(form.prices)
+        return form
+
+    def _round(self) -> Generator[Claim, None, bool]:
         """Returns whether the working set has changed."""
-        form = self._form = self._scale(model)
+        form = self._form = self._form_of(self._rows.relaxation())
         self._progress.lap("scaling")
         if not form.size:
             y = np.zeros(form.rows)
@@ -138,9 +147,13 @@ class Attempt:
             self._rows.change(analysis.nanoseconds)
             return None
         self._rows.begin(analysis.nanoseconds)
-        if sum(self._model.counts()) > _LARGE:
-            give_back()  # what presolve and the orderings have freed
+        self._give_back()  # what presolve and the orderings have freed
         return AugmentedSystem(analysis, self._team)
+
+    def _give_back(self) -> None:
+        m, n, _, row, _ = self._model.A
+        if m + n + row.size > _LARGE:
+            give_back()
 
     def _iterates(self, system: AugmentedSystem, tolerance: float) -> Iterator[Point]:
         return ALGORITHMS[self._options.algorithm](self._form, system, self._recipe, tolerance)
@@ -219,11 +232,13 @@ class Attempt:
             return
         self._error_at_polish = self._least_error
         self._polishes = 0 if system.extended else self._polishes - 1
+        self._give_back()  # the iteration's work space
         point, is_on_face = polish(self._form, self._best[-1], self._best[0], system, tolerance)
         system.take_seconds()
         self._progress.lap("polish")
         if point is not None and is_on_face:
             system.rest()  # the check needs the memory
+            self._give_back()
             yield from self._final(point, True, tolerance)
         else:
             self._log.note("The polish did not reach the optimal face")

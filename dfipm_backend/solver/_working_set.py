@@ -96,6 +96,12 @@ class WorkingSet:
             self._rows = None
         return self._rows is None
 
+    def give_up_model(self) -> bool:
+        """If there will be no other round. Returns whether that is so."""
+        if not self._may_shrink:
+            del self._model
+        return not self._may_shrink
+
     def give_up(self) -> bool:
         """Go back to the whole LP for good. Return whether that is a change."""
         rows, self._rows, self._may_shrink = self._rows, None, False
