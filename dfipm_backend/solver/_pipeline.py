@@ -94,6 +94,8 @@ def _solve_without_dust(
     if (result := on_stored(outcome.result, lp, swept)) is not None:
         return outcome._replace(result=result)
     context.log.note("That gives no answer for the LP as stored, so its small entries count")
+    if (status := outcome.result.status) in (Status.INFEASIBLE, Status.UNBOUNDED):
+        context.progress.remark(f"It is {status} without {swept.description}.")
     context.progress.start_anew()
     return None
 

@@ -98,7 +98,15 @@ def test_a_cycle_of_jobs_whose_switch_stays_on_once_it_is_on(periods, hours, M):
     assert solve(lp).status == solve(lp, presolve=False).status == "infeasible"
 
 
-@pytest.mark.parametrize("now", [0, 1.7e9, 1.7e12])
+@pytest.mark.parametrize("now", [0, 1.7e9, 1798848000, 1.7e12])
 def test_a_deadline_is_missed_whatever_the_clock_says(now):
-    for due, status in (60, "infeasible"), (119, "infeasible"), (120, "optimal"):
-        assert solve(LinearProgram([0, 1], [[-1, 1]], 120, INF, now, now + due)).status == status
+    for due, status in (128, "infeasible"), (255, "infeasible"), (256, "optimal"):
+        assert solve(LinearProgram([0, 1], [[-1, 1]], 256, INF, now, now + due)).status == status
+
+
+@pytest.mark.parametrize("M", [1e6, 1e9, 1e12])
+@pytest.mark.parametrize("charges", [(10.5, 20.25), (50000, 80000)])
+def test_a_budget_keeps_the_dear_plant_closed(charges, M):
+    A = [[1, 0, -M, 0, 0], [0, 1, 0, -M, 0], [1, 1, 0, 0, 0], [0, 0, 1, 1, 0], [0, 0, *charges, -1]]
+    sides, most = ([-INF, -INF, 33.5, 1, 0], [0, 0, INF, INF, 0]), [30, 30, 1, 1, charges[0]]
+    assert solve(LinearProgram([1, 1, 0, 0, 0], A, *sides, 0, most)).status == "infeasible"

@@ -134,3 +134,14 @@ def test_a_dusty_model_stays_warm():
     result = model.solve()
     assert result.iterations == 0
     assert_vertex(model.lp, result)
+
+
+def test_an_optimum_that_only_dust_bounds_says_so():
+    result = proved(LinearProgram([1, 0], [[1, 1], [-1e-17, 1]], -INF, 1, [-INF, -1], [INF, 1]))
+    assert result.objective < -1e16 and "It is unbounded without 1 coefficient" in result.message
+
+
+def test_rows_that_are_all_dust_may_hold_most_of_the_entries():
+    A = np.r_[np.ones((1, 4)), [[1, 1e-17, 2, 1]], 1e-16 * (np.eye(4) + 0.1)]
+    result = proved(LinearProgram([1, 2, 3, 4], A, [1, *[-INF] * 5], [1, 5, 0, 0, 0, 0]))
+    assert result.objective == pytest.approx(1) and "ignores 17" in result.message

@@ -113,3 +113,20 @@ def test_a_miss_that_another_row_multiplies_is_no_near_miss():
     A = [[1, 0], [1, -1e12], [0, 1]]
     lp = LinearProgram([1, 1], A, [50, -INF, -INF], [INF, 0, 1e-11], 0, [INF, 1])
     assert proved(lp).status == proved(lp, presolve=False).status == "infeasible"
+
+
+@pytest.mark.parametrize("total", [1000, 1e9])
+@pytest.mark.parametrize("by_rows", [False, True])
+def test_float32_parts_of_a_total(total, by_rows):
+    for seed in range(10):
+        parts = (total * np.random.default_rng(seed).dirichlet(np.ones(4))).astype(np.float32)
+        lp = LinearProgram(np.ones(4), np.ones((1, 4)), total, total, parts, parts)
+        if by_rows:
+            sides = np.r_[total, parts.astype(float)]
+            lp = LinearProgram(np.ones(4), np.r_[np.ones((1, 4)), np.eye(4)], sides, sides)
+        assert proved(lp).status == "optimal"
+
+
+def test_a_budget_in_large_units_is_no_big_m():
+    shares, A = np.float32([0.7, 0.2, 0.1]), [[1, 1, 1], [1e7, 2e7, 3e7]]
+    assert proved(LinearProgram([1, 2, 3], A, [1, -np.inf], [1, 3e7], 0, shares)).miss > 0

@@ -198,3 +198,11 @@ def test_solve_many_takes_qps():
     qps = [small_qp(seed) for seed in range(12)]
     for qp, result in zip(qps, solve_many(qps), strict=True):
         assert verify(qp, result) and result.status == exact_qp_answer(qp)[0]
+
+
+@pytest.mark.parametrize("shape", [(1, 2), (2, 4), (5, 10)])
+def test_a_square_of_decimals_that_is_singular_but_for_its_last_bits(shape):
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        F, c = rng.integers(-20, 20, shape) / 10, rng.normal(size=shape[1])
+        assert proved(QuadraticProgram(F.T @ F, c, col_lower=-np.inf)).status == "unbounded"

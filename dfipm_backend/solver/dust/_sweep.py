@@ -100,7 +100,7 @@ def _dust_in_matrix(
         is_dust &= (share <= _CLOUD * _UNBALANCE) & (share[is_dust].min() <= _DUST * _UNBALANCE)
     if is_dust.any():
         # Dust falls on empty lines too. One in small units has small sides, or a small cost.
-        faint = _CLOUD * np.median(size[~is_dust])
+        faint = _CLOUD * np.median(size[~is_dust & (size > _CLOUD * tallest[column])])
         sides = np.abs([lp.row_lower, lp.row_upper])
         rows = (widest < faint) & ((sides == 0) | (_CLOUD * sides > widest)).all(axis=0)
         columns = (tallest < faint) & ((lp.c == 0) | (_CLOUD * np.abs(lp.c) > tallest))

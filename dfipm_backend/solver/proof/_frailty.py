@@ -39,6 +39,8 @@ def is_frail(model: Minimisation, result: Result, blur: float, team: Team) -> bo
         product = Signs(np.isfinite(cone.row_upper), np.isfinite(cone.row_lower))
     image, terms = whole.times(M, v)
     products = np.abs(M.value * v.repeat(np.diff(M.start)))
+    if model.P is not None and result.farkas is None:  # FᵀF has dust, but not on its diagonal.
+        products *= (M.row < model.A.rows) | (M.row - model.A.rows == M.entry_columns())
     least = -whole.largest(-products.min(where=products > 0, initial=np.inf))[0]
     is_graded = least < _most_hidden(image, terms, whole)
     close = (product.not_positive | product.not_negative) & (np.abs(image) <= _CLOSE * terms)

@@ -229,8 +229,11 @@ class Judge:
         allowed = AGREED * (1 + abs(truth.objective)) + CANCELLED * dot(c, truth.x)[1]
         allowed += dot(c, np.where(np.abs(truth.x) < _DUST, truth.x, 0))[1]
         if result.ray is not None:
-            P = self.model.P
-            return P is not None and _is_noise(truth.x, result.x, *times(P, truth.x))
+            if (P := self.model.P) is None:
+                return False
+            # The far optimum of a P that is singular but for its last bits.
+            ways = (truth.x,) if is_frail else (truth.x, result.ray)
+            return any(_is_noise(truth.x, np.zeros(0), *times(P, way)) for way in ways)
         if _is_absurd(truth.y, result.y) and not self.doubts(doubted)[0]:
             # Only y was in doubt, and the truth's duals may price no more than the rounding of x.
             rounding = ROUND_OFF * dot(truth.y, doubted.check.activity_terms)[1]

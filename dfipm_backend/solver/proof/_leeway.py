@@ -10,13 +10,13 @@ import numpy as np
 from ..._base.arrays import Indices, Mask, Matrix, Offsets, Vector, is_whole
 from ..._base.minimisation import Minimisation
 from ..._base.numerics._products import times
-from ..._base.numerics.tolerances import LAST_BIT
+from ..._base.numerics.tolerances import LAST_BIT, ROUND_OFF
 
 _GAIN = 1e4  # the most that another row may multiply a miss by, before its leeway shrinks
-_LINKS = 100.0  # times the gain, since the misses along a chain of such rows add up
+_LINKS = 100.0  # times the gain, since the misses along a chain of typed rows add up
+_TYPED_DIGITS = 6  # Round-off leaves more.
+_ROUNDED_TO_WHOLE = 2.0**24  # Any larger float32 is a whole number.
 _SWITCHES, _BESIDE = 8, 1e-2  # a side has up to so many times M, and at most this share of it more
-_MOST_COUNTED = 1e4  # a larger whole side buys no more, and so never a whole unit
-_WHOLE_IN_FLOAT32 = 2.0**24  # If all larger sides are float32, their round-off is whole units.
 _ROUNDS = 20  # of the search for columns that rows fix
 
 
@@ -31,22 +31,26 @@ def leeway(model: Minimisation, allowance: float) -> Leeway:
     m, n, _, row, value = model.A
     column, size, sides = model.A.entry_columns(), np.abs(value), np.array(model.sides())
     lower, upper = implied_bounds(model)
-    fixed = lower == upper
-    constant = times(model.A, np.where(fixed, lower, 0.0))[0]
     # Whole numbers have no round-off, and neither have the rows that hold only them.
-    whole = fixed & is_whole(lower)
+    whole = (lower == upper) & is_whole(lower) & (np.abs(lower) < _ROUNDED_TO_WHOLE)
+    # A row that fixes any other value has that value's round-off.
+    fixed = whole | (model.col_lower == model.col_upper)
+    constant = times(model.A, np.where(fixed, lower, 0.0))[0]
     is_met = (model.row_lower <= constant) & (constant <= model.row_upper)
     exact: Mask = np.r_[is_met & (np.bincount(row, ~whole[column], m) == 0), whole]
 
-    tallest, gain = _largest(column, size, n), np.full(m, np.inf)
-    np.minimum.at(gain, row, np.where(whole[column], np.inf, tallest[column] / np.maximum(size, 1)))
-    gains = np.r_[np.where(gain < np.inf, gain, 1), tallest]
-    gains = np.maximum(gains, is_whole(sides) * _passed_on(model, np.where(whole, 0, tallest)))
+    left = np.minimum(np.abs(sides), np.abs(sides - np.r_[constant, np.zeros(n)]))
+    # What a row measures in: its smallest entry or side, if that is above one.
+    unit = np.minimum(1 / _largest(row, 1 / size, m), left[:, :m].min(axis=0)).clip(1)
+    big_m = _largest(column, size / unit[row], n)
+    gain = np.full(m, np.inf)
+    np.minimum.at(gain, row, np.where(whole[column], np.inf, big_m[column] / np.maximum(size, 1)))
+    gains = np.r_[np.where(gain < np.inf, gain, 1), big_m]
+    gains = np.maximum(gains, _passed_on(model, np.where(whole, 0, big_m)))
     share = np.where(exact, 0, _GAIN / np.maximum(gains, _GAIN))
 
-    left = np.minimum(np.abs(sides), np.abs(sides - np.r_[constant, np.zeros(n)]))
     left[:, :m] = np.fmin(left[:, :m], _beside_big_m(model.A, sides[:, :m] - constant))
-    left = np.where(_are_counted(model.A, sides), np.minimum(left, _MOST_COUNTED), left)
+    left = np.where(_are_times(model), np.minimum(left, _GAIN), left)
     room = share * (1 + left) + ~exact * (LAST_BIT / allowance) * np.abs(sides)
     return Leeway(*np.where(np.isinf(sides), 1.0, np.minimum(room, 1 + np.abs(sides))))
 
@@ -57,16 +61,22 @@ def _largest(line: Indices | Offsets, values: Vector, count: int) -> Vector:
     return largest
 
 
-def _passed_on(model: Minimisation, tallest: Vector) -> Vector:
-    """Rows of whole numbers are the logic of switches. Each passes a miss on to a big M."""
+def _is_typed(values: Vector) -> Mask:
+    """Whole, or a short decimal."""
+    digits = values * 10 ** (_TYPED_DIGITS - 1 - np.floor(np.log10(np.abs(values))))
+    return is_whole(values) | (np.abs(digits - digits.round()) <= ROUND_OFF * np.abs(digits))
+
+
+def _passed_on(model: Minimisation, big_m: Vector) -> Vector:
+    """Typed rows have no round-off to excuse. They pass a miss on, as far as to a big M."""
     m, n, _, row, value = model.A
-    if not tallest.max(initial=0) > _GAIN:
+    if not big_m.max(initial=0) > _GAIN:
         return np.zeros(m + n)
-    is_logic = model.whole_rows(np.ones(n, bool)) & (_largest(row, np.abs(value), m) <= _GAIN)
-    links = is_logic[row]
+    is_typed = _is_typed(np.array(model.sides()))
+    links = (is_typed[:, :m].all(axis=0) & (np.bincount(row, ~_is_typed(value), m) == 0))[row]
     group = _groups(row[links], m + model.A.entry_columns()[links], m + n)
-    reached = _largest(group[m:], tallest, m + n)[group]
-    return np.where(reached > _GAIN, _LINKS * reached, 0)
+    reached = _largest(group[m:], big_m, m + n)[group]
+    return np.where(is_typed & (reached > _GAIN), _LINKS * reached, 0)
 
 
 def _groups(one: Indices | Offsets, other: Offsets, count: int) -> Offsets:
@@ -88,15 +98,15 @@ def _beside_big_m(A: Matrix, sides: Vector) -> Vector:
     return np.where((big_m > _GAIN * least) & (rest < _BESIDE * big_m), rest, np.inf)
 
 
-def _are_counted(A: Matrix, sides: Vector) -> Mask:
-    """Whole sides of lines whose columns have only whole entries, as in a schedule in seconds."""
-    large = sides[np.abs(sides) > _WHOLE_IN_FLOAT32]
-    if np.array_equal(large.astype(np.float32), large) and np.isfinite(large).any():
-        return np.zeros(sides.shape, bool)
-    column = A.entry_columns()
-    has_fraction = np.bincount(column, ~is_whole(A.value), A.columns) > 0
-    is_rounded = np.r_[np.bincount(A.row, has_fraction[column], A.rows) > 0, has_fraction]
-    return np.logical_and(is_whole(sides), ~is_rounded)
+def _are_times(model: Minimisation) -> Mask:
+    """Whole sides that dwarf a difference which another row asks of their columns."""
+    m, n, _, row, value = model.A
+    column, sides = model.A.entry_columns(), np.array(model.sides())
+    asked = np.where(sides[:, :m] != 0, np.abs(sides[:, :m]), np.inf).min(axis=0)
+    is_difference = model.whole_rows(np.ones(n, bool)) & (np.bincount(row, value, m) == 0)
+    finest = _largest(column, (is_difference / asked)[row], n)
+    finest = np.r_[_largest(row, finest[column], m), finest]
+    return np.logical_and(is_whole(sides), np.abs(sides) * finest > _GAIN)
 
 
 def implied_bounds(model: Minimisation) -> tuple[Vector, Vector]:
