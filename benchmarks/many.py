@@ -1,7 +1,7 @@
 """`solve_many` against a loop of `solve`, on this machine's cores and on a local Dask cluster.
 
 The LPs have about 500 rows. Scenarios differ a little in their sides. Redrawn LPs keep only their
-pattern, so that a start is tried and does not pay. Unrelated LPs share nothing.
+matrix, so that a start is tried and does not pay. Unrelated LPs share nothing.
 """
 
 import argparse
@@ -39,9 +39,15 @@ def packing(pattern: int, values: int) -> dfipm.LinearProgram:
     return dfipm.LinearProgram(rng.uniform(1, 2, n), A, row_upper=sides, maximize=True)
 
 
+def redrawn(count: int) -> list[dfipm.LinearProgram]:
+    lp, others = packing(0, 0), (packing(0, seed) for seed in range(count))
+    return [replace(lp, c=other.c, row_upper=other.row_upper) for other in others]
+
+
 FAMILIES = {
     "scenarios": scenarios,
-    "redrawn": lambda count: [packing(0, seed) for seed in range(count)],
+    "redrawn": redrawn,
+    "one pattern": lambda count: [packing(0, seed) for seed in range(count)],
     "unrelated": lambda count: [packing(seed, seed) for seed in range(count)],
 }
 

@@ -19,6 +19,13 @@ def is_whole(values: Vector) -> Mask:
     return np.equal(values, np.round(values))
 
 
+def largest_by(line: Indices | Offsets, values: Vector, lines: int) -> Vector:
+    """The largest of each line's values, or zero."""
+    largest = np.zeros(lines)
+    np.maximum.at(largest, line, values)
+    return largest
+
+
 class Matrix(NamedTuple):
     """Compressed sparse columns with no duplicates. Far cheaper to make than SciPy's class."""
 

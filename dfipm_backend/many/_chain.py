@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Indices, Matrix
+from .._base.arrays import Indices, Matrix, Vector
 from ..options import Options
 from ..problem import LinearProgram
 from ..result import Record, Result, Status
@@ -16,7 +16,8 @@ from ..solver import Model
 INTERRUPTED = "The solve was interrupted by Ctrl-C."
 # Whoever sets one of these watches or steers the interior-point method, which a start would skip.
 _STEERING = "algorithm", "callback", "cutoff", "iteration_limit", "polish", "presolve"
-_ALIKE = 0.8  # the share of columns that begin in the same row, in LPs that may be related
+_ALIKE = 0.8  # the share of columns that begin in the same row, in LPs that may be related,
+_NEAR = 0.25  # and with an entry that differs by at most this share
 
 
 class Outcome(NamedTuple):
@@ -44,6 +45,7 @@ def solve_batch(
         try:
             if model is None:
                 model = Model(lp)
+                model._be_wary()  # A batch is too short to learn slowly.
             else:
                 model._replace_lp(lp, None, None)
             goes_on = options.start is None and following is not None and _alike(lp, following)
@@ -76,8 +78,10 @@ def _alike(one: LinearProgram, other: LinearProgram) -> bool:
         return False
     if A is B or not (A.row.size and B.row.size):
         return A.row.size == B.row.size
-    return bool(np.count_nonzero(_first_rows(A) == _first_rows(B)) >= _ALIKE * A.columns)
+    (rows, values), (other_rows, other_values) = _first_entries(A), _first_entries(B)
+    is_near = (rows == other_rows) & (abs(values - other_values) <= _NEAR * abs(values))
+    return bool(np.count_nonzero(is_near) >= _ALIKE * A.columns)
 
 
-def _first_rows(A: Matrix) -> Indices:
-    return A.row.take(A.start[:-1], mode="clip")
+def _first_entries(A: Matrix) -> tuple[Indices, Vector]:
+    return A.row.take(A.start[:-1], mode="clip"), A.value.take(A.start[:-1], mode="clip")

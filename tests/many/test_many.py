@@ -48,6 +48,12 @@ def test_unrelated_lps_are_spared_crossover():
     assert all(result.basis is not None for result in solve_many(lps, crossover=True))
 
 
+def test_so_are_lps_that_share_only_their_pattern():
+    lp, rng = covering(0), np.random.default_rng(0)
+    lps = [replace(lp, A=lp.A * rng.uniform(0.3, 3, lp.A.shape)) for _ in range(6)]
+    assert same_bits(solve_many(lps), [dfipm.solve(lp) for lp in lps])
+
+
 def test_a_given_start_serves_every_lp():
     lps = scenarios(5)
     base = dfipm.solve(lps[0], crossover=True)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.arrays import Mask, Matrix, Vector
+from ..._base.arrays import Mask, Matrix, Vector, largest_by
 from ..._base.numerics._sizes import size_range
 from ..._base.numerics.tolerances import PROMISE, ROUND_OFF
 from ...problem import LinearProgram
@@ -40,7 +40,7 @@ def without_dust(lp: LinearProgram) -> Swept | None:
     if all(own[0] > _DUST * limit for own, limit in zip((entry, cost, side), limits, strict=True)):
         return None
     column, size = A.entry_columns(), np.abs(A.value)
-    widest, tallest = _largest(A.row, size, A.rows), _largest(column, size, A.columns)
+    widest, tallest = largest_by(A.row, size, A.rows), largest_by(column, size, A.columns)
     is_dust = _dust_in_matrix(lp, column, size, widest, tallest)
     costs = _cloud(lp.c, np.minimum(cost[1], np.where(tallest > _DUST * entry[1], tallest, 0)))
     every_side = np.abs(np.concatenate(sides))
@@ -52,9 +52,9 @@ def without_dust(lp: LinearProgram) -> Swept | None:
         return None
 
     ends = np.cumsum([own.size for own in sides[:-1]])
-    swept = np.split(np.where(dusty, 0.0, np.concatenate(sides)), ends)
+    swept = list(map(_zeroed, sides, np.split(dusty, ends)))
     clean = dict(zip(("row_lower", "row_upper", "col_lower", "col_upper"), swept, strict=True))
-    clean |= {"c": np.where(costs, 0.0, lp.c), "_matrix": _without(A, is_dust)}  # type: ignore[dict-item]
+    clean |= {"c": _zeroed(lp.c, costs), "_matrix": _without(A, is_dust)}  # type: ignore[dict-item]
     reach = np.maximum(np.abs(lp.col_lower), np.abs(lp.col_upper))
     terms = np.r_[size[is_dust] * reach[column[is_dust]], np.abs(lp.c[costs]) * reach[costs]]
     is_bare = np.bincount(A.row, ~is_dust & (lp.col_lower < lp.col_upper)[column], A.rows) == 0
@@ -95,7 +95,7 @@ def _dust_in_matrix(
     is_dust = _cloud(size, np.minimum(widest[A.row], tallest[column]))
     if is_dust.any():  # Units that differ can make an entry look small. Scaling undoes them.
         balanced = _balanced(A, column, size, ~is_dust)
-        rows, columns = _largest(A.row, balanced, A.rows), _largest(column, balanced, A.columns)
+        rows, columns = largest_by(A.row, balanced, A.rows), largest_by(column, balanced, A.columns)
         share = balanced / np.minimum(rows[A.row], columns[column])
         is_dust &= (share <= _CLOUD * _UNBALANCE) & (share[is_dust].min() <= _DUST * _UNBALANCE)
     if is_dust.any():
@@ -125,10 +125,8 @@ def _balanced(A: Matrix, column: np.ndarray, size: Vector, counted: Mask) -> Vec
     return np.exp(logs)
 
 
-def _largest(index: np.ndarray, size: Vector, lines: int) -> Vector:
-    largest = np.zeros(lines)
-    np.maximum.at(largest, index, size)
-    return largest
+def _zeroed(values: Vector, is_dust: Mask) -> Vector:
+    return np.where(is_dust, 0.0, values) if is_dust.any() else values
 
 
 def _without(A: Matrix, is_dust: Mask) -> Matrix:

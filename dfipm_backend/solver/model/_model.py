@@ -18,7 +18,7 @@ from ..warm._anchor import Anchor
 from ..warm._pivoting import Warmth
 from ..warm._start import BasisStart, PointStart, Start, start_from
 from ._draft import COST, LOWER, UPPER, Draft, Names, carried_hessian
-from ._policy import Payoff
+from ._policy import WARY, Payoff
 
 Write = Callable[[str], None] | None
 _AS_IT_IS: Any = ...
@@ -178,6 +178,10 @@ class Model:
 
     def _current_hessian(self) -> Matrix | None:
         return self._lp._hessian and self.lp._hessian
+
+    def _be_wary(self) -> None:
+        """The first start that is given up brings a long pause."""
+        self._payoff = WARY
 
     def _has_basis(self) -> bool:
         return isinstance(self._start, BasisStart)

@@ -29,5 +29,8 @@ class Payoff(NamedTuple):
         return Payoff(cold_work or self.cold_work, losses, pause)
 
 
+WARY = Payoff(losses=2)
+
+
 def _pause(losses: int) -> int:
     return _BACKING_OFF ** max(losses - 1, 0) - 1

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.arrays import Indices, Mask, Matrix, Offsets, Vector, is_whole
+from ..._base.arrays import Indices, Mask, Matrix, Offsets, Vector, is_whole, largest_by
 from ..._base.minimisation import Minimisation
 from ..._base.numerics._products import times
 from ..._base.numerics.tolerances import LAST_BIT, ROUND_OFF
@@ -41,8 +41,8 @@ def leeway(model: Minimisation, allowance: float) -> Leeway:
 
     left = np.minimum(np.abs(sides), np.abs(sides - np.r_[constant, np.zeros(n)]))
     # What a row measures in: its smallest entry or side, if that is above one.
-    unit = np.minimum(1 / _largest(row, 1 / size, m), left[:, :m].min(axis=0)).clip(1)
-    big_m = _largest(column, size / unit[row], n)
+    unit = np.minimum(1 / largest_by(row, 1 / size, m), left[:, :m].min(axis=0)).clip(1)
+    big_m = largest_by(column, size / unit[row], n)
     gain = np.full(m, np.inf)
     np.minimum.at(gain, row, np.where(whole[column], np.inf, big_m[column] / np.maximum(size, 1)))
     gains = np.r_[np.where(gain < np.inf, gain, 1), big_m]
@@ -53,12 +53,6 @@ def leeway(model: Minimisation, allowance: float) -> Leeway:
     left = np.where(_are_times(model), np.minimum(left, _GAIN), left)
     room = share * (1 + left) + ~exact * (LAST_BIT / allowance) * np.abs(sides)
     return Leeway(*np.where(np.isinf(sides), 1.0, np.minimum(room, 1 + np.abs(sides))))
-
-
-def _largest(line: Indices | Offsets, values: Vector, count: int) -> Vector:
-    largest = np.zeros(count)
-    np.maximum.at(largest, line, values)
-    return largest
 
 
 def _is_typed(values: Vector) -> Mask:
@@ -75,7 +69,7 @@ def _passed_on(model: Minimisation, big_m: Vector) -> Vector:
     is_typed = _is_typed(np.array(model.sides()))
     links = (is_typed[:, :m].all(axis=0) & (np.bincount(row, ~_is_typed(value), m) == 0))[row]
     group = _groups(row[links], m + model.A.entry_columns()[links], m + n)
-    reached = _largest(group[m:], big_m, m + n)[group]
+    reached = largest_by(group[m:], big_m, m + n)[group]
     return np.where(is_typed & (reached > _GAIN), _LINKS * reached, 0)
 
 
@@ -93,7 +87,7 @@ def _groups(one: Indices | Offsets, other: Offsets, count: int) -> Offsets:
 def _beside_big_m(A: Matrix, sides: Vector) -> Vector:
     """What is left of sides such as 3 − M or 3 − 2M, beside entries that are far smaller than M."""
     size = np.abs(A.value)
-    big_m, least = _largest(A.row, size, A.rows), 1 / _largest(A.row, 1 / size, A.rows)
+    big_m, least = largest_by(A.row, size, A.rows), 1 / largest_by(A.row, 1 / size, A.rows)
     rest = np.abs(sides - big_m * np.clip(np.round(sides / big_m), -_SWITCHES, _SWITCHES))
     return np.where((big_m > _GAIN * least) & (rest < _BESIDE * big_m), rest, np.inf)
 
@@ -104,8 +98,8 @@ def _are_times(model: Minimisation) -> Mask:
     column, sides = model.A.entry_columns(), np.array(model.sides())
     asked = np.where(sides[:, :m] != 0, np.abs(sides[:, :m]), np.inf).min(axis=0)
     is_difference = model.whole_rows(np.ones(n, bool)) & (np.bincount(row, value, m) == 0)
-    finest = _largest(column, (is_difference / asked)[row], n)
-    finest = np.r_[_largest(row, finest[column], m), finest]
+    finest = largest_by(column, (is_difference / asked)[row], n)
+    finest = np.r_[largest_by(row, finest[column], m), finest]
     return np.logical_and(is_whole(sides), np.abs(sides) * finest > _GAIN)
 
 
