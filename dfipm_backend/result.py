@@ -162,6 +162,24 @@ class Result(_Start):
             f"{self.iterations} iterations>"
         )
 
+    @classmethod
+    def _unsolved(
+        cls, rows: int, columns: int, maximize: bool, status: Status, message: str
+    ) -> Self:
+        """With NaN for all its values."""
+        x, y, z = (np.full(size, np.nan) for size in (columns, rows, columns))
+        bound = np.inf if maximize else -np.inf
+        return cls(
+            status=status,
+            message=message,
+            x=x,
+            objective=np.nan,
+            y=y,
+            z=z,
+            bound=bound,
+            timings={"total": 0.0},
+        )
+
     def _leave(self, trail: Trail) -> None:
         """Its basis may serve as a start alone."""
         self._trail = trail

@@ -11,3 +11,7 @@ class ClusterError(ConnectionError):
     def __init__(self, message: str, x: Vector | None = None) -> None:
         super().__init__(message)
         self.x = x
+
+
+class Unbuilt(Exception):
+    """The time limit or Ctrl-C came before all the blocks of a program were built."""

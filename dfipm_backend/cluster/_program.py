@@ -9,8 +9,12 @@ import scipy.sparse as sp
 
 from .._base.arrays import Offsets, Vector
 from .._base.numerics._array_checks import first_non_finite
+from .._base.threads._watch import TimeLimit, Watch
 from ..problem import LinearProgram, _matrix
 from ..result import Result
+from ._errors import Unbuilt
+
+_BRIEF = 1.0  # seconds of building that no limit cuts short, so that its result has a point
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,10 +129,20 @@ class Stack(NamedTuple):
 VECTORS = ("c", "row_lower", "row_upper", "col_lower", "col_upper")
 
 
-def build(shared: LinearProgram, functions: Sequence[Callable[[], Block]], first: int) -> Stack:
+def build(
+    shared: LinearProgram,
+    functions: Sequence[Callable[[], Block]],
+    first: int,
+    watch: Watch | None = None,
+) -> Stack:
     """Call the functions, the first of which is block `first`."""
-    stacks = []
+    stacks, brief = [], Watch(_BRIEF)
     for k, function in enumerate(functions, first):
+        try:
+            if watch is not None and not brief.seconds_left():
+                watch.check()
+        except TimeLimit:
+            raise Unbuilt from None
         try:
             block = function()
         except MemoryError:

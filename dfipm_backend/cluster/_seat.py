@@ -90,7 +90,7 @@ class Seat:
         self._answers.put(True)  # in case the client has missed a question
 
     def close(self) -> None:
-        self._is_closed = True
+        self._is_closed, self.kept = True, None
         self.watch.cancel()
         self._worker.handlers.pop(self._job, None)
         _SEATS.pop((self._job, self._worker.address), None)
@@ -122,7 +122,8 @@ class Seat:
     def _post(self, offer: Bundle) -> Future[Bundle]:
         async def send(message: bytes) -> Bundle:
             try:
-                reply = await getattr(self._worker.rpc(self._parent), self._job)(offer=message)
+                handler = getattr(self._worker.rpc(self._parent), self._job)
+                reply = await handler(job=self._job, address=self._parent, offer=message)
             except Exception as error:
                 raise Abandoned from error
             if not reply:
@@ -156,8 +157,14 @@ class Parcel:
 
 
 async def open_seat(job: str, addresses: list[str], seconds: float, dask_worker: Any) -> None:
-    seat = _SEATS[job, dask_worker.address] = Seat(dask_worker, job, addresses, seconds)
-    dask_worker.handlers[job] = seat.receive
+    _SEATS[job, dask_worker.address] = Seat(dask_worker, job, addresses, seconds)
+    dask_worker.handlers[job] = _receive
+
+
+async def _receive(job: str, address: str, offer: bytes) -> bytes:
+    """No method of a seat, since Dask never forgets a handler that it has called."""
+    seat = _SEATS.get((job, address))
+    return b"" if seat is None else await seat.receive(offer)
 
 
 def play(job: str, work: Callable[[Seat, Parcel], Any], parcel: Parcel) -> Any:

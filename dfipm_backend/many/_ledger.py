@@ -1,11 +1,10 @@
 """A place in the list for each LP that has been taken, whatever becomes of it."""
 
 import sys
+import warnings
 from collections.abc import Collection, Iterable, Iterator, Sized
 from time import monotonic
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from ..problem import LinearProgram
 from ..result import Result, Status
@@ -23,18 +22,7 @@ class _Unsolved(NamedTuple):
     maximize: bool = False
 
     def result(self, status: Status, message: str) -> Result:
-        x, y, z = (np.full(size, np.nan) for size in (self.columns, self.rows, self.columns))
-        bound = np.inf if self.maximize else -np.inf
-        return Result(
-            status=status,
-            message=message,
-            x=x,
-            objective=np.nan,
-            y=y,
-            z=z,
-            bound=bound,
-            timings={"total": 0.0},
-        )
+        return Result._unsolved(*self, status, message)
 
 
 class Ledger:
@@ -67,6 +55,7 @@ class Ledger:
             else:
                 kinds = "a LinearProgram or a QuadraticProgram"
                 self._fail(place, f"This item must be {kinds}, not {type(lp).__name__}")
+        warnings.warn(f"solve_many read no more LPs after {errors} errors in a row.", stacklevel=5)
 
     def enter(self, places: list[int], outcomes: list[Outcome]) -> None:
         """A batch that was stopped has fewer outcomes than places."""

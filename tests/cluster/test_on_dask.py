@@ -1,9 +1,11 @@
 """One LP on a local cluster of processes: what Dask adds, and what it can lose."""
 
+import gc
 import os
 import signal
 import threading
 import time
+from functools import partial
 
 import numpy as np
 import pytest
@@ -111,3 +113,57 @@ def test_workers_die(monkeypatch):
         with pytest.raises(dfipm.ClusterError, match="lost a worker") as raised:
             dfipm.solve(lp, client=client, callback=kill)
         assert raised.value.x.shape == lp.c.shape and np.any(raised.value.x)
+
+
+@pytest.mark.parametrize("on_cluster", [False, True])
+def test_the_time_limit_ends_the_building_of_blocks(client, on_cluster, tmp_path):
+    program = as_program(*two_stage(0))[0]
+
+    def slow(k):
+        (tmp_path / str(k)).touch()
+        time.sleep(0.4)
+        return program.blocks[k]()
+
+    functions = [partial(slow, k) for k in range(len(program.blocks))]
+    where = client if on_cluster else None
+    result = dfipm.solve(
+        dfipm.BlockProgram(program.shared, functions), client=where, time_limit=0.5
+    )
+    assert result.status == "time_limit" and "Not all blocks" in result.message
+    assert np.isnan(result.shared.x).all() and result.block(-1).x.size == 0
+    assert len(list(tmp_path.iterdir())) <= 6 < len(functions)
+
+
+def test_a_worker_keeps_no_part_until_the_next_collection(client):
+    def parts():
+        return sum(type(own).__name__ in ("PartLP", "Seat") for own in gc.get_objects())
+
+    gc.collect()
+    before = parts()
+    gc.disable()
+    try:
+        proved(two_stage(0)[0], client=client)
+        assert is_soon_empty(client)
+        assert not any(type(own).__name__ == "PartLP" for own in gc.get_objects())
+    finally:
+        gc.enable()
+    gc.collect()
+    assert parts() <= before
+
+
+def test_the_labels_of_a_model_follow_its_edits(client):
+    lp, labels = two_stage(0)
+    model = dfipm.Model(lp, client=client, blocks=labels, crossover=False)
+    model.add_columns([1.0, 2.0])
+    model.delete_columns(lp.c.size)
+    result = model.solve()
+    assert_optimum(result, highs_optimum(lp))
+    assert "cluster" in result.timings
+
+
+def test_the_papers_algorithm_takes_a_program_into_this_process(client):
+    lp = dfipm.LinearProgram([1], [[1]], 1)
+    program = dfipm.BlockProgram(dfipm.LinearProgram([], None), [lambda: dfipm.Block(lp)] * 2)
+    options = {"algorithm": "predictor-corrector", "presolve": False}
+    result = dfipm.solve(program, client=client, **options)
+    assert result.objective == pytest.approx(2) and "cluster was not used" in result.message

@@ -167,8 +167,9 @@ class Model:
 
     def solve(self, **options: Any) -> Result:
         """As `solve`, but to a vertex unless `crossover=False`. These options hold this once."""
+        lp = self.lp  # which also moves the labels of its blocks
         checked = Options.from_keywords(self._keywords | options)
-        if checked.crossover is None and not self.lp._is_curved():
+        if checked.crossover is None and not lp._is_curved():
             checked = replace(checked, crossover=True)
         return self._solve(checked, warm=bool(checked.crossover) or checked.start is not None)
 
@@ -192,6 +193,9 @@ class Model:
         self._move_to(lp, rows, columns)
 
     def _move_to(self, lp: LinearProgram, rows: Indices | None, columns: Indices | None) -> None:
+        labels = self._keywords.get("blocks", "auto")
+        if columns is not None and np.shape(labels) == self._lp.c.shape:
+            self._keywords["blocks"] = np.append(labels, 0)[columns]  # A new column is shared.
         self._lp, self._is_edited = lp, False
         self._start = self._start and self._start.carried(rows, columns)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._base.arrays import Offsets, Vector
 from ..._base.threads._watch import TimeLimit, Watch
-from ...cluster._errors import ClusterError
+from ...cluster._errors import ClusterError, Unbuilt
 from ...cluster._program import BlockProgram, BlockResult, assembled, build, stacked
 from ...linalg import Team
 from ...options import Options
@@ -26,13 +26,37 @@ _BATCHES = 16  # of blocks, in which a program comes into this process
 def solve_blocks(program: BlockProgram, options: Options) -> BlockResult:
     if options.blocks is not None:
         raise ValueError("option 'blocks' is for a LinearProgram: a BlockProgram has its own")
-    if options.client is None:
-        stack = build(program.shared, program.blocks, 0)
-        lp, shapes = assembled(program.shared, stack), stack.shapes
-        del stack
-        return BlockResult._of(solve_with(lp, options), program.shared, shapes)
-    if options.algorithm != "long-step":
-        raise ValueError(f"a cluster runs only the long-step algorithm, not {options.algorithm!r}")
+    try:
+        if options.client is None or options.algorithm != "long-step":
+            return _solve_whole(program, options)
+        return _solve_in_parts(program, options)
+    except Unbuilt:
+        return _unbuilt(program, options)
+
+
+def _solve_whole(program: BlockProgram, options: Options) -> BlockResult:
+    watch = Watch(options.time_limit)
+    stack = build(program.shared, program.blocks, 0, watch)
+    lp, shapes = assembled(program.shared, stack), stack.shapes
+    del stack
+    if options.time_limit is not None:
+        options = replace(options, time_limit=watch.seconds_left())
+    return BlockResult._of(solve_with(lp, options), program.shared, shapes)
+
+
+def _unbuilt(program: BlockProgram, options: Options) -> BlockResult:
+    """The blocks' sizes are not known, so their stretches are empty."""
+    status, message = why_stopped(TimeLimit(), options)
+    result = Result._unsolved(
+        *program.shared._matrix[:2],
+        program.shared.maximize,
+        status,
+        message + " Not all blocks were built.",
+    )
+    return BlockResult._of(result, program.shared, np.zeros((len(program.blocks), 2), np.int64))
+
+
+def _solve_in_parts(program: BlockProgram, options: Options) -> BlockResult:
     log = Log(print_now if options.verbose else None)
     progress = Progress(options, program.shared.maximize, log)
     if options.start is not None:

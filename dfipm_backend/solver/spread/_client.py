@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._base.arrays import Offsets, Vector
 from ..._base.memory import guard
-from ...cluster._errors import ClusterError
+from ...cluster._errors import ClusterError, Unbuilt
 from ...cluster._job import Job, Lost, call_on_workers, workers_of
 from ...cluster._program import Stack
 from ...cluster._versions import require_same_version
@@ -72,12 +72,15 @@ class Conductor:
             try:
                 with Job(options.client, workers[: deal.parts]) as job:
                     return self._follow(job, deal)
+            except Unbuilt:
+                if self._was_interrupted:
+                    raise KeyboardInterrupt from None
+                raise
             except Lost as lost:
                 cause = str(lost)
             log.note(f"Cluster: {cause}")
-            if (
-                self._was_interrupted
-            ):  # A terminal's Ctrl-C also ends the workers of a local cluster.
+            # A terminal's Ctrl-C also ends the workers of a local cluster.
+            if self._was_interrupted:
                 raise KeyboardInterrupt
         raise ClusterError(f"the solve lost a worker {_TRIES} times; at last {cause}", self.best)
 

@@ -33,7 +33,8 @@ _BORDER_LEEWAY = 1e-2  # of the usual, since no one part can tell what multiplie
 # Near the end, more steps of refinement stand in for the factor in twice the precision.
 _NEAR, _REFINEMENTS = 1e-6, 20
 _NEARLY_SOLVED = 1e-4  # the error of a point from which a few pivots should finish
-_BY_ITERATING = ("promise", "feasibility", "least violation", "ray", "careful run", "wide run")
+_BY_ITERATING = "promise", "feasibility", "least violation", "ray"
+_WITHOUT_ROOM = "careful run", "wide run"  # The client has pivots, and a factor in more digits.
 
 
 def border_of(model: Minimisation) -> Border:
@@ -151,5 +152,5 @@ def part_remedies(client_has_room: bool) -> tuple[Remedy, ...]:
     return tuple(
         remedy._replace(occasion=partial(occasion, remedy))
         for remedy in REMEDIES
-        if remedy.name in _BY_ITERATING
+        if remedy.name in _BY_ITERATING or (remedy.name in _WITHOUT_ROOM and not client_has_room)
     )

@@ -72,23 +72,26 @@ def solve_part(seat: Seat, parcel: Parcel) -> Share:
     order = parcel.take()
     options, has_callback, room = order.options, order.has_callback, order.room
     is_swept = isinstance(order.blocks, Stack)
-    lp = part_lp(order.shared, _stack(order), order.first_block, seat.peers)
+    lp = part_lp(order.shared, _stack(order, seat), order.first_block, seat.peers)
     del order
     give_back()
     counts = lp._minimization().counts()
     remedies = part_remedies(needed_bytes(counts) <= room)
     with Team(options.threads or seat.threads, seat.watch) as team, np.errstate(all="ignore"):
         part = _Part(seat, lp, options, has_callback, team, remedies)
-        result, standing = (None if is_swept else part.without_dust()) or part.solve(lp)
+        try:
+            result, standing = (None if is_swept else part.without_dust()) or part.solve(lp)
+            progress, cause = part.context.progress, part.cause
+        finally:
+            vars(part).clear()  # Its callback makes a cycle, which would keep the LP for long.
     stretches = {
         name: _stretch(lp, axis, vector)
         for name, axis in AXES.items()
         if (vector := getattr(result, name)) is not None
     }
-    progress = part.context.progress
     bare = replace(result, timings=progress.timings, **dict.fromkeys(stretches))  # type: ignore[arg-type]
     figures = progress.proved, progress.work, progress.shrinkage
-    return Share(bare, stretches, lp.shapes, counts, standing, part.cause, *figures)
+    return Share(bare, stretches, lp.shapes, counts, standing, cause, *figures)
 
 
 class _Part:
@@ -171,7 +174,7 @@ class _Part:
         return [self._seat.await_answer()] * len(offers)
 
 
-def _stack(order: Order) -> Stack:
+def _stack(order: Order, seat: Seat) -> Stack:
     if isinstance(order.blocks, Stack):
         return order.blocks
     try:
@@ -179,7 +182,7 @@ def _stack(order: Order) -> Stack:
     except Exception as error:
         cause = f"{type(error).__name__}: {error}"
         raise RuntimeError(f"a worker cannot load the blocks' functions: {cause}") from error
-    return build(order.shared, functions, order.first_block)
+    return build(order.shared, functions, order.first_block, seat.watch)
 
 
 def _stretch(lp: PartLP, axis: int, vector: Vector) -> Stretch:
