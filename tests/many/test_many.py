@@ -104,7 +104,7 @@ def test_an_error_in_a_solve_costs_only_its_own_place():
 
 
 def test_an_iterator_that_always_fails_is_left():
-    with pytest.warns(UserWarning, match="ZeroDivisionError"):
+    with pytest.warns(match="ZeroDivisionError"), pytest.warns(match="read no more"):
         assert len(solve_many(iter(lambda: 1 / 0, None))) == 1000
 
 

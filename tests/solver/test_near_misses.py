@@ -130,3 +130,15 @@ def test_float32_parts_of_a_total(total, by_rows):
 def test_a_budget_in_large_units_is_no_big_m():
     shares, A = np.float32([0.7, 0.2, 0.1]), [[1, 1, 1], [1e7, 2e7, 3e7]]
     assert proved(LinearProgram([1, 2, 3], A, [1, -np.inf], [1, 3e7], 0, shares)).miss > 0
+
+
+@pytest.mark.parametrize("crossover", [False, True])
+def test_many_bounds_of_zero_do_not_add_up_to_a_saving(crossover):
+    n, rng = 100, np.random.default_rng(0)
+    costs = np.subtract.outer(rng.random(n), rng.random(n)).ravel() ** 2
+    A = sp.vstack(
+        [sp.kron(sp.eye_array(n), np.ones((1, n))), sp.kron(np.ones((1, n)), sp.eye_array(n))]
+    )
+    lp = LinearProgram(costs, A, 1 / n, 1 / n)
+    short = with_budget(lp, 0.99 * highs_optimum(lp))
+    assert proved(short, crossover=crossover).status == "infeasible"
