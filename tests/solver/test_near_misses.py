@@ -142,3 +142,14 @@ def test_many_bounds_of_zero_do_not_add_up_to_a_saving(crossover):
     lp = LinearProgram(costs, A, 1 / n, 1 / n)
     short = with_budget(lp, 0.99 * highs_optimum(lp))
     assert proved(short, crossover=crossover).status == "infeasible"
+
+
+def test_nor_do_many_small_masses():
+    n = 20_000
+    masses = np.random.default_rng(0).dirichlet(np.ones(n))
+    assert (
+        proved(LinearProgram(np.ones(n), np.ones((1, n)), 1.001, INF, 0, masses)).farkas is not None
+    )
+    assert proved(
+        LinearProgram(np.ones(n), np.ones((1, n)), 1, 1, masses.round(8), masses.round(8))
+    ).miss

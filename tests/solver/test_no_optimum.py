@@ -15,6 +15,7 @@ from dfipm_backend import LinearProgram, read_mps, solve
 from dfipm_backend._base.threads import Team
 from dfipm_backend._base.threads._watch import Watch
 from dfipm_backend.solver._attempt import _Divergence
+from dfipm_backend.solver.proof import _certificates
 from dfipm_backend.solver.proof._frailty import is_frail
 
 
@@ -118,3 +119,24 @@ def test_a_leap_that_raises_the_objective_does_not_put_off_the_next_ray():
     divergence = _Divergence()
     path = [(1, 0), (1e4, -1e4), (1e9, 1e9), (1e8, -1e8)]
     assert [offers(*point) for point in path] == [False, True, False, True]
+
+
+def test_cleaning_gives_up_on_a_vector_that_gains_nothing(monkeypatch):
+    """A long project whose tasks may be hurried. It is feasible, but its makespan is far out."""
+    n, rng, rounds = 15_000, np.random.default_rng(0), []
+    later = np.repeat(np.arange(1, n), 3)
+    earlier = np.maximum(0, later - rng.integers(1, 30, later.size))
+    days, tasks = rng.uniform(2, 20, n).round(1), sp.eye_array(n, format="csr")
+    blocks = [tasks[later] - tasks[earlier], tasks[earlier], None], [-tasks, tasks, np.ones((n, 1))]
+    c, most = (
+        np.r_[np.zeros(n), rng.uniform(10, 200, n), 300],
+        np.r_[[np.inf] * n, 0.4 * days, np.inf],
+    )
+    lp = LinearProgram(c, sp.block_array(blocks), np.r_[days[earlier], days], col_upper=most)
+
+    def counted(*arguments, cleaner=_certificates.cleaner):
+        rounds.append(len(versions := list(cleaner(*arguments))))
+        return iter(versions)
+
+    monkeypatch.setattr(_certificates, "cleaner", counted)
+    assert proved(lp).status == "optimal" and 2 < max(rounds) <= 8

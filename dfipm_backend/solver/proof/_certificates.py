@@ -20,7 +20,8 @@ from ._projection import Projection
 
 AS_IF_INFINITE = 1e8
 _ROUNDS = 12
-_PROGRESS = 0.3  # a round that leaves more of the same excess is the last
+_PROGRESS = 0.3  # a round that leaves more of the same excess is the last,
+_PATIENCE = 4  # and so are this many that leave more of the sum of all
 _PROJECTIONS = 4  # proximal steps in each round
 _NEARLY_CLEAN = 1e-6  # such an excess is worth a projection in twice the precision
 _NEARLY_CANCELLED = 1e-9
@@ -82,6 +83,7 @@ def cleaner(
     restricted = product.not_positive | product.not_negative
     held = product.not_positive & product.not_negative
     least, last_size = np.inf, whole.total(0, 0)
+    strays: list[float] = []
     for _ in range(_ROUNDS):
         image, terms = whole.times(M, v)
         offending = product.excess(image) > CANCELLED * terms
@@ -94,6 +96,9 @@ def cleaner(
         size = whole.total(rows.sum(), (v != 0).sum())
         (most,) = whole.largest(np.abs(image[rows] / terms[rows]).max(initial=0))
         if size == last_size and most > _PROGRESS * least:
+            return
+        strays += whole.total(product.excess(image).sum())
+        if len(strays) > _PATIENCE and strays[-1] > _PROGRESS * strays[-1 - _PATIENCE]:
             return
         least, last_size = most, size
         projection = Projection(M, v, image, terms, team, whole)

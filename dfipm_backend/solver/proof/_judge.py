@@ -26,7 +26,8 @@ _SLACK = 10.0  # undoing presolve may multiply the errors by this before we iter
 _FEASIBLE = 1e-7  # a point this near its sides shows feasibility, however tight the tolerance
 AGREED = PROMISE / 5  # relative: objectives that differ by less are the same
 _NEAT = 1e-11  # the most that such an answer may miss, to be preferred for its exact zeros
-_MOST_ZEROS = 30  # sides that give way together: zeros are seldom rounded, and a large LP has many
+_COARSEST = 1e3  # times its size: the most leeway of each of a large LP's many small sides,
+_FEW_SIDES = 30  # but for so many
 _DUST = 1e-14  # an x this small is round-off, even where it pays a huge penalty
 _ABSURD = 1e6  # times the size of a plain answer
 _UNCERTAIN = 0.03  # of the most that the data's last bits could move an optimum
@@ -166,8 +167,9 @@ class Judge:
     def least_move(self, y: Vector) -> float:
         """The share of their leeway by which the sides must give way, to use up y's margin."""
         multipliers, side = self._faced(y)
-        gives = np.abs(multipliers) * np.where(multipliers > 0, *self.leeway)
-        give = gives[side != 0].sum() + np.sort(gives[side == 0])[-_MOST_ZEROS:].sum()
+        room, weight = np.where(multipliers > 0, *self.leeway), np.abs(multipliers)
+        rounded = np.minimum(room, _COARSEST * np.abs(side))
+        give = dot(weight, rounded)[0] + np.sort(weight * (room - rounded))[-_FEW_SIDES:].sum()
         return dot(multipliers, side)[0] / give if give else np.inf
 
     def bound(self, claim: Bound) -> tuple[float, Doubt]:
