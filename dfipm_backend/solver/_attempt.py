@@ -232,7 +232,7 @@ class Attempt:
             return
         self._error_at_polish = self._least_error
         self._polishes = 0 if system.extended else self._polishes - 1
-        self._give_back()  # the iteration's work space
+        self._give_back()  # the work space of the iterations
         point, is_on_face = polish(self._form, self._best[-1], self._best[0], system, tolerance)
         system.take_seconds()
         self._progress.lap("polish")

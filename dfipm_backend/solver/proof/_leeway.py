@@ -11,13 +11,13 @@ from ..._base.arrays import Indices, Mask, Matrix, Offsets, Vector, is_whole, la
 from ..._base.minimisation import Minimisation
 from ..._base.numerics._products import times
 from ..._base.numerics.tolerances import LAST_BIT, ROUND_OFF
+from ._implied import implied_bounds
 
 _GAIN = 1e4  # the most that another row may multiply a miss by, before its leeway shrinks
 _LINKS = 100.0  # times the gain, since the misses along a chain of typed rows add up
 _TYPED_DIGITS = 6  # Round-off leaves more.
 _ROUNDED_TO_WHOLE = 2.0**24  # Any larger float32 is a whole number.
 _SWITCHES, _BESIDE = 8, 1e-2  # a side has up to so many times M, and at most this share of it more
-_ROUNDS = 20  # of the search for columns that rows fix
 
 
 class Leeway(NamedTuple):
@@ -28,8 +28,8 @@ class Leeway(NamedTuple):
 
 
 def leeway(model: Minimisation, allowance: float) -> Leeway:
-    m, n, _, row, value = model.A
-    column, size, sides = model.A.entry_columns(), np.abs(value), np.array(model.sides())
+    m, n, _, row, _ = model.A
+    column, sides = model.A.entry_columns(), np.array(model.sides())
     lower, upper = implied_bounds(model)
     # Whole numbers have no round-off, and neither have the rows that hold only them.
     whole = (lower == upper) & is_whole(lower) & (np.abs(lower) < _ROUNDED_TO_WHOLE)
@@ -40,19 +40,22 @@ def leeway(model: Minimisation, allowance: float) -> Leeway:
     exact: Mask = np.r_[is_met & (np.bincount(row, ~whole[column], m) == 0), whole]
 
     left = np.minimum(np.abs(sides), np.abs(sides - np.r_[constant, np.zeros(n)]))
-    # What a row measures in: its smallest entry or side, if that is above one.
-    unit = np.minimum(1 / largest_by(row, 1 / size, m), left[:, :m].min(axis=0)).clip(1)
-    big_m = largest_by(column, size / unit[row], n)
-    gain = np.full(m, np.inf)
-    np.minimum.at(gain, row, np.where(whole[column], np.inf, big_m[column] / np.maximum(size, 1)))
-    gains = np.r_[np.where(gain < np.inf, gain, 1), big_m]
-    gains = np.maximum(gains, _passed_on(model, np.where(whole, 0, big_m)))
-    share = np.where(exact, 0, _GAIN / np.maximum(gains, _GAIN))
-
+    share = np.where(exact, 0, _GAIN / np.maximum(_gains(model, whole, left[:, :m]), _GAIN))
     left[:, :m] = np.fmin(left[:, :m], _beside_big_m(model.A, sides[:, :m] - constant))
     left = np.where(_are_times(model), np.minimum(left, _GAIN), left)
     room = share * (1 + left) + ~exact * (LAST_BIT / allowance) * np.abs(sides)
     return Leeway(*np.where(np.isinf(sides), 1.0, np.minimum(room, 1 + np.abs(sides))))
+
+
+def _gains(model: Minimisation, whole: Mask, sides: Vector) -> Vector:
+    """By how much other rows multiply the miss of each side, in their own smallest units."""
+    m, n, _, row, value = model.A
+    column, size = model.A.entry_columns(), np.abs(value)
+    unit = np.minimum(1 / largest_by(row, 1 / size, m), sides.min(axis=0)).clip(1)
+    big_m, gain = largest_by(column, size / unit[row], n), np.full(m, np.inf)
+    np.minimum.at(gain, row, np.where(whole[column], np.inf, big_m[column] / np.maximum(size, 1)))
+    gains = np.r_[np.where(gain < np.inf, gain, 1), big_m]
+    return np.maximum(gains, _passed_on(model, np.where(whole, 0, big_m)))
 
 
 def _is_typed(values: Vector) -> Mask:
@@ -101,33 +104,3 @@ def _are_times(model: Minimisation) -> Mask:
     finest = largest_by(column, (is_difference / asked)[row], n)
     finest = np.r_[largest_by(row, finest[column], m), finest]
     return np.logical_and(is_whole(sides), np.abs(sides) * finest > _GAIN)
-
-
-def implied_bounds(model: Minimisation) -> tuple[Vector, Vector]:
-    """The bounds, with what rows of one free column imply, and rows that leave no room."""
-    m, _, _, rows, values = model.A
-    columns = model.A.entry_columns()
-    row, column, value = rows, columns, values
-    lower, upper = model.col_lower, model.col_upper
-    for _ in range(_ROUNDS):
-        loose = (lower < upper)[column]
-        is_single = (np.bincount(row, loose, m) == 1)[row]
-        new_lower, new_upper = lower.copy(), upper.copy()
-        for sign, side in ((1, model.row_upper), (-1, -model.row_lower)):
-            a = sign * value
-            best = np.where(a > 0, lower[column], upper[column])
-            constant = np.bincount(row, np.where(loose, 0, a * best), m)
-            is_forcing = (np.bincount(row, a * best, m) == side)[row]
-            limit = np.where(is_forcing, best, (side - constant)[row] / a)
-            holds = loose & (is_single | is_forcing) & np.isfinite(limit)
-            np.minimum.at(new_upper, column[holds & (a > 0)], limit[holds & (a > 0)])
-            np.maximum.at(new_lower, column[holds & (a < 0)], limit[holds & (a < 0)])
-        changed = (new_lower <= new_upper) & ((new_lower > lower) | (new_upper < upper))
-        if not changed.any():
-            break
-        lower, upper = np.where(changed, new_lower, lower), np.where(changed, new_upper, upper)
-        is_touched = np.zeros(m, bool)  # The other rows have nothing new to say.
-        is_touched[rows[changed[columns]]] = True
-        entries = np.flatnonzero(is_touched[rows])
-        row, column, value = rows[entries], columns[entries], values[entries]
-    return lower, upper
