@@ -33,6 +33,7 @@ class Threads:
 
     def stop(self, futures: list[Future[list[Outcome]]]) -> None:
         self._stopped.set()
+        self._waiting.clear()  # Ctrl-C may come before `begin` has ended.
         for future in futures:
             future.cancel()
         self._pool.shutdown(cancel_futures=True)

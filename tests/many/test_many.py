@@ -16,6 +16,7 @@ from many_lps import assert_like_a_loop, mixed, same_bits, scenarios
 
 import dfipm_backend as dfipm
 from dfipm_backend import solve_many
+from dfipm_backend.many import _threads
 
 
 def test_results_are_in_order_and_proved():
@@ -160,3 +161,13 @@ def test_logs_do_not_mingle(capsys):
     logs = capsys.readouterr().out.split("LP ")[1:]
     assert [log[0] for log in logs] == ["0", "1", "2"]
     assert all(log.count("Status") == 1 for log in logs)
+
+
+def test_ctrl_c_while_batches_are_handed_out(monkeypatch):
+    def interrupted(self, begin=_threads.Threads.begin):
+        monkeypatch.setattr(_threads.Threads, "begin", begin)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(_threads.Threads, "begin", interrupted)
+    with pytest.warns(UserWarning, match="Ctrl-C"):
+        assert {result.status for result in solve_many(scenarios(5))} == {"interrupted"}

@@ -153,3 +153,17 @@ def test_nor_do_many_small_masses():
     assert proved(
         LinearProgram(np.ones(n), np.ones((1, n)), 1, 1, masses.round(8), masses.round(8))
     ).miss
+
+
+def test_nor_do_many_whole_demands():
+    """A plant that only just meets each hour's demand cannot also fill its tank."""
+    hours = sp.eye_array(8760)
+    A, most = sp.hstack([hours, sp.eye_array(8760, k=-1) - hours]), np.repeat([1000, 100], 8760)
+    last = np.arange(most.size) == most.size - 1
+    assert proved(LinearProgram(0 * most, A, 1000, 1000, last, most)).status == "infeasible"
+
+
+def test_a_cost_variable_is_no_big_m():
+    b = [0.333333333, 0.333333333, 0, -0.666666667, 0]
+    A = [[1, 0, 0, 0], [0, 1, 0, 0], [-1, -1, 1, 0], [0, 0, -1, 0], [2e6, 3e6, 2.5e6, -1]]
+    assert proved(LinearProgram([0, 0, 0, 1], A, b, b)).miss > 0

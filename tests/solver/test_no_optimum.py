@@ -140,3 +140,11 @@ def test_cleaning_gives_up_on_a_vector_that_gains_nothing(monkeypatch):
 
     monkeypatch.setattr(_certificates, "cleaner", counted)
     assert proved(lp).status == "optimal" and 2 < max(rounds) <= 8
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_economy_whose_ray_grows_through_thirty_digits(seed):
+    """Each period's output must supply the inputs of the next."""
+    inputs = np.random.default_rng(seed).uniform(0.1, 0.3, (3, 3)).round(2)
+    A = sp.kron(sp.eye_array(199, 200), np.eye(3)) - sp.kron(sp.eye_array(199, 200, k=1), inputs)
+    assert proved(LinearProgram(np.arange(600) >= 597, A, 0, maximize=True)).status == "unbounded"

@@ -49,7 +49,7 @@ def is_frail(model: Minimisation, result: Result, blur: float, team: Team) -> bo
     is_steep = least < _LEAST_TERM * whole.largest(sizes.max(initial=0))[0]
     if not (is_graded or whole.anywhere(product.excess(image).any())):
         return is_steep and _must_vanish(M, close & (image == 0), v, team, whole)
-    if is_graded and is_steep:
+    if is_graded and is_steep and whole.parts > 1:
         return True
 
     # The slightest change that makes it hold in twice the precision, as far as any does.

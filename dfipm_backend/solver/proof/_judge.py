@@ -18,7 +18,7 @@ from ...verify._check import Check
 from .._claims import Bound, Solution, Vertex
 from .._variants import directions
 from ._doubts import curve_doubt, dual_doubt, primal_doubt
-from ._leeway import Leeway, leeway
+from ._leeway import Leeway, leeway, typed_sides
 from ._levels import Doubt
 from ._tidy import tidy
 
@@ -26,8 +26,8 @@ _SLACK = 10.0  # undoing presolve may multiply the errors by this before we iter
 _FEASIBLE = 1e-7  # a point this near its sides shows feasibility, however tight the tolerance
 AGREED = PROMISE / 5  # relative: objectives that differ by less are the same
 _NEAT = 1e-11  # the most that such an answer may miss, to be preferred for its exact zeros
-_COARSEST = 1e3  # times its size: the most leeway of each of a large LP's many small sides,
-_FEW_SIDES = 30  # but for so many
+_COARSEST = 1e3  # times its size: the most that rounding gives a side of leeway
+_FEW_SIDES = 30  # that may have more, among a large LP's many small or typed ones
 _DUST = 1e-14  # an x this small is round-off, even where it pays a huge penalty
 _ABSURD = 1e6  # times the size of a plain answer
 _UNCERTAIN = 0.03  # of the most that the data's last bits could move an optimum
@@ -168,7 +168,9 @@ class Judge:
         """The share of their leeway by which the sides must give way, to use up y's margin."""
         multipliers, side = self._faced(y)
         room, weight = np.where(multipliers > 0, *self.leeway), np.abs(multipliers)
-        rounded = np.minimum(room, _COARSEST * np.abs(side))
+        typed = typed_sides(self.model)
+        is_typed = np.where(multipliers > 0, typed[0], typed[1])
+        rounded = np.minimum(room, _COARSEST * np.abs(side) * ~is_typed)
         give = dot(weight, rounded)[0] + np.sort(weight * (room - rounded))[-_FEW_SIDES:].sum()
         return dot(multipliers, side)[0] / give if give else np.inf
 

@@ -17,6 +17,7 @@ _GAIN = 1e4  # the most that another row may multiply a miss by, before its leew
 _LINKS = 100.0  # times the gain, since the misses along a chain of typed rows add up
 _TYPED_DIGITS = 6  # Round-off leaves more.
 _ROUNDED_TO_WHOLE = 2.0**24  # Any larger float32 is a whole number.
+_FEW = 4  # entries of a row of logic or with a deadline, switches aside
 _SWITCHES, _BESIDE = 8, 1e-2  # a side has up to so many times M, and at most this share of it more
 
 
@@ -60,19 +61,29 @@ def _gains(model: Minimisation, whole: Mask, sides: Vector) -> Vector:
 
 def _is_typed(values: Vector) -> Mask:
     """Whole, or a short decimal."""
-    digits = values * 10 ** (_TYPED_DIGITS - 1 - np.floor(np.log10(np.abs(values))))
+    digits = values * 10 ** (_TYPED_DIGITS - 1 - np.floor(np.log10(np.abs(values).clip(1))))
     return is_whole(values) | (np.abs(digits - digits.round()) <= ROUND_OFF * np.abs(digits))
 
 
-def _passed_on(model: Minimisation, big_m: Vector) -> Vector:
-    """Typed rows have no round-off to excuse. They pass a miss on, as far as to a big M."""
+def typed_sides(model: Minimisation) -> Mask:
+    """The lower and the upper ones that have no round-off, and none in their rows' entries."""
     m, n, _, row, value = model.A
-    if not big_m.max(initial=0) > _GAIN:
+    sides = np.array(model.sides())
+    is_typed = _is_typed(sides) & ((np.abs(sides) < _ROUNDED_TO_WHOLE) | np.isinf(sides))
+    return is_typed & np.r_[np.bincount(row, ~_is_typed(value), m) == 0, np.ones(n, bool)]
+
+
+def _passed_on(model: Minimisation, big_m: Vector) -> Vector:
+    """Typed rows have no round-off to excuse. They pass a miss on, as far as to a switch."""
+    m, n, _, row, _ = model.A
+    is_switch = (model.col_lower >= 0) & (model.col_upper <= 1)
+    if not big_m.max(where=is_switch, initial=0) > _GAIN:
         return np.zeros(m + n)
-    is_typed = _is_typed(np.array(model.sides()))
-    links = (is_typed[:, :m].all(axis=0) & (np.bincount(row, ~_is_typed(value), m) == 0))[row]
-    group = _groups(row[links], m + model.A.entry_columns()[links], m + n)
-    reached = largest_by(group[m:], big_m, m + n)[group]
+    is_typed, column = typed_sides(model), model.A.entry_columns()
+    others = np.bincount(row, ~is_switch[column], m)  # A pinned objective has many.
+    links = (is_typed[:, :m].all(axis=0) & (others <= _FEW))[row]
+    group = _groups(row[links], m + column[links], m + n)
+    reached = largest_by(group[m:], is_switch * big_m, m + n)[group]
     return np.where(is_typed & (reached > _GAIN), _LINKS * reached, 0)
 
 
@@ -102,5 +113,5 @@ def _are_times(model: Minimisation) -> Mask:
     asked = np.where(sides[:, :m] != 0, np.abs(sides[:, :m]), np.inf).min(axis=0)
     is_difference = model.whole_rows(np.ones(n, bool)) & (np.bincount(row, value, m) == 0)
     finest = largest_by(column, (is_difference / asked)[row], n)
-    finest = np.r_[largest_by(row, finest[column], m), finest]
+    finest = np.r_[largest_by(row, finest[column], m) * (np.bincount(row, None, m) <= _FEW), finest]
     return np.logical_and(is_whole(sides), np.abs(sides) * finest > _GAIN)

@@ -8,6 +8,7 @@ import scipy.sparse as sp
 from ..._base.arrays import Vector
 from ..._base.minimisation import Minimisation
 from ..._base.numerics._products import times
+from ..._base.numerics.tolerances import LAST_BIT
 from ...ipm import Recipe
 from .._claims import Claim, Farkas, Solution
 from .._variants import elastic, moved_origin, moved_to, slips_of_size
@@ -87,6 +88,8 @@ class _Search:
 
     def _miss_of(self, x: Vector) -> float:
         model = self._judge.model
-        value, (lower, upper) = np.r_[times(model.A, x)[0], x], model.sides()
-        shares = np.array([lower - value, value - upper]) / np.maximum(self.leeway, _LEAST_LEEWAY)
+        (activity, terms), (lower, upper) = times(model.A, x), model.sides()
+        value, rounding = np.r_[activity, x], LAST_BIT * np.r_[terms, np.abs(x)]
+        misses = np.array([lower - value, value - upper]) - rounding
+        shares = misses / np.maximum(self.leeway, _LEAST_LEEWAY)
         return float(np.nan_to_num(shares, nan=np.inf).max(initial=0))
