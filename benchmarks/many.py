@@ -52,25 +52,31 @@ FAMILIES = {
 }
 
 
-def race(lps: list[dfipm.LinearProgram], client: Client, repeats: int) -> list[str]:
-    ways: list[Callable[[], list[dfipm.Result]]] = [
-        lambda: [dfipm.solve(lp) for lp in lps],
-        *(
-            partial(dfipm.solve_many, lps, where, verbose=False, crossover=crossover)
-            for crossover in (None, False)
-            for where in (None, client)
-        ),
-    ]
-    times, objectives = np.full(len(ways), np.inf), []
-    for _ in range(repeats):
-        for k, way in enumerate(ways):
-            began = perf_counter()
-            results = way()
-            times[k] = min(times[k], perf_counter() - began)
-            assert all(result.status == "optimal" for result in results)
-            objectives.append([result.objective for result in results])
+def race(lps: list[dfipm.LinearProgram], workers: int, repeats: int) -> list[str]:
+    """The cluster starts after the other ways, since even an idle one takes from their cores."""
+    objectives = []
+
+    def seconds(way: Callable[[], list[dfipm.Result]]) -> float:
+        began = perf_counter()
+        results = way()
+        taken = perf_counter() - began
+        assert all(result.status == "optimal" for result in results)
+        objectives.append([result.objective for result in results])
+        return taken
+
+    def best(*ways: Callable[[], list[dfipm.Result]]) -> np.ndarray:
+        return np.min([[seconds(way) for way in ways] for _ in range(repeats)], axis=0)
+
+    def many(client: Client | None) -> list[Callable[[], list[dfipm.Result]]]:
+        solve = partial(dfipm.solve_many, lps, client, verbose=False)
+        return [solve, partial(solve, crossover=False)]
+
+    loop, *on_threads = best(lambda: [dfipm.solve(lp) for lp in lps], *many(None))
+    with Client(n_workers=workers, threads_per_worker=1, dashboard_address=None) as client:
+        dfipm.solve_many(scenarios(16 * workers), client)  # Each worker imports the package.
+        on_workers = best(*many(client))
     assert np.allclose(objectives, objectives[0], rtol=1e-6)
-    return [duration(times[0]), *(f"{times[0] / time:.2f}" for time in times[1:])]
+    return [duration(loop), *(f"{loop / time:.2f}" for time in (*on_threads, *on_workers))]
 
 
 def main() -> None:
@@ -81,17 +87,11 @@ def main() -> None:
     arguments = parser.parse_args()
     # Dask would set OMP_NUM_THREADS in this process too, and leave the other ways one thread.
     dask.config.set({"distributed.nanny.pre-spawn-environ.OMP_NUM_THREADS": None})
-    with Client(
-        n_workers=arguments.workers, threads_per_worker=1, dashboard_address=None
-    ) as client:
-        dfipm.solve_many(
-            scenarios(16 * arguments.workers), client
-        )  # Each worker imports the package.
-        rows = [
-            [name, *race(family(arguments.count), client, arguments.repeats)]
-            for name, family in FAMILIES.items()
-        ]
-    headings = ["LPs", "Loop", "Threads", "Workers", "Threads, no starts", "Workers, no starts"]
+    rows = [
+        [name, *race(family(arguments.count), arguments.workers, arguments.repeats)]
+        for name, family in FAMILIES.items()
+    ]
+    headings = ["LPs", "Loop", "Threads", "Threads, no starts", "Workers", "Workers, no starts"]
     print(machine(), "", "Times as fast as the loop:", "", table(headings, rows), sep="\n")
 
 
