@@ -62,7 +62,7 @@ def test_a_dispatch_on_a_ptdf_from_an_inverse(seed):
 def test_a_meshed_ptdf_with_many_lines_rated_zero(crossover):
     """Those around a loop are dependent but for round-off. The model in angles has none."""
     buses, mended = 30, 0
-    for seed in range(16):
+    for seed in *range(16), 127, 154:
         rng = np.random.default_rng(seed)
         ends = [(k, rng.integers(max(0, k - 6), k)) for k in range(1, buses)]
         ends += [(k, k - rng.integers(2, 5)) for k in rng.integers(5, buses, buses)]

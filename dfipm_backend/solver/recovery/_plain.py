@@ -23,6 +23,7 @@ from ._case import Case
 # Times the largest cost:
 _HUGE_DUALS = 1e9
 _PRICE = 1e4  # of a miss as large as the row's largest entry
+_DROWNING = 0.03  # round-off in a price. The largest cost is often a penalty.
 _MOST_MISS = 1e-10  # of 1 + |side|: a plain optimum may miss by round-off, and by swept dust
 _NOTE = " Rows that are dependent but for their round-off count as dependent."
 
@@ -50,8 +51,8 @@ def plainer(case: Case, judge: Judge) -> Result | None:
     else:
         on_the_way, at_x = (_rounding(model, proved.y, v) for v in (proved.x - x, proved.x))
         noise = ROUND_OFF * transposed_times(model.A, proved.y)[1].max()
-        drowns_every_cost = noise > np.abs(model.c).max()
-        stands = agreed < saving <= max(on_the_way, at_x if drowns_every_cost else 0)
+        drowns_costs = noise > _DROWNING * np.abs(model.c).max()
+        stands = agreed < saving <= max(on_the_way, at_x if drowns_costs else 0)
     return replace(plain, message=plain.message + _NOTE, miss=miss) if stands else None
 
 
