@@ -63,10 +63,8 @@ def judge_kin(
         lines = sp.csr_array((value, (line, place)), (owned.size, places.size))
         # A last row stands for the lines that share a sampled place, but have stayed behind.
         others = (places >= along.length) * (1.0 + np.arange(places.size))
-        A = sp.csc_array(sp.vstack([lines, sp.csr_array(others[np.newaxis])]))
-        pattern = A.indptr.astype(np.int32), A.indices.astype(np.int32)
+        matrix = Matrix.of(sp.vstack([lines, sp.csr_array(others[np.newaxis])]))
         residual, terms = np.c_[figures[:, order], [0.0, 1.0]].copy()
-        matrix = Matrix(owned.size + 1, places.size, *pattern, A.data)
         return [judge(matrix, residual, terms)] * len(offers)
 
     return int(along.peers.exchange(kin, verdicts))

@@ -104,9 +104,7 @@ class _Schur:
         costs = np.sum([shape.costs for shape in shapes], axis=0)
         if size:
             lower = sp.csc_array((off + 1.0, (i[off], j[off])), (size, size))
-            both = sp.csc_array(lower + lower.T)
-            indices = both.indptr.astype(np.int32), both.indices.astype(np.int32)
-            analysis = analyse_changing(Matrix(size, size, *indices, both.data))
+            analysis = analyse_changing(Matrix.of(lower + lower.T))
             self._system = ChangingSystem(analysis, self._team)
             costs += _costs(analysis)
         return [costs.tolist()] * len(shapes)

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._base.arrays import Vector
+from ..._base.arrays import Vector, is_whole
 from ..._base.minimisation import Minimisation
 from ..._base.numerics._products import dot, times, transposed_times
 from ..._base.numerics._sizes import size_range
@@ -67,7 +67,7 @@ def may_price_round_off(model: Minimisation, result: Result) -> bool:
 def _rounding(model: Minimisation, y: Vector, x: Vector) -> float:
     """What round-off in the entries can make of yᵀAx. Whole numbers are taken to be exact."""
     A = model.A
-    return CANCELLED * dot(y, times(A.without(A.value == A.value.round()), x)[1])[1]
+    return CANCELLED * dot(y, times(A.without(is_whole(A.value)), x)[1])[1]
 
 
 def _priced_misses(model: Minimisation) -> LinearProgram:
