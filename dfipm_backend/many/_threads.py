@@ -1,7 +1,7 @@
 """Batches on this machine's cores. Threads will do, since the kernels release the GIL."""
 
 import threading
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import replace
 
 from .._base.threads.cores import default_threads
@@ -37,6 +37,8 @@ class Threads:
         for future in futures:
             future.cancel()
         self._pool.shutdown(cancel_futures=True)
+        # The pool does not join a thread whose start Ctrl-C has interrupted.
+        wait([future for future in futures if future.running()])
 
     def close(self) -> None:
         self._stopped.set()
