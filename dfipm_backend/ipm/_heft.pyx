@@ -63,7 +63,8 @@ cdef void tally_rows(Point point, int begin, int end, double *results) noexcept 
 
 
 cdef inline double beyond(double length, double limit) noexcept nogil:
-    return length / limit if length > limit else 1.0
+    """With no entries the limit is zero, and a length is only the trace of a cost."""
+    return length / limit if length > limit > 0 else 1.0
 
 
 cdef void weigh_by_length(Heft heft, int begin, int end, double *heaviest) noexcept nogil:

@@ -27,6 +27,7 @@ from qp_families import (
     with_squares,
 )
 from quadratic_models import FAMILIES
+from scipy.optimize import lsq_linear
 
 from dfipm_backend import (
     LinearProgram,
@@ -118,6 +119,16 @@ def test_maros_meszaros(case):
 def test_generated_families_are_proved_and_polished(family):
     result = proved(qp := FAMILIES[family](3000, np.random.default_rng(0)))
     assert result.status == "optimal" and is_exactly_complementary(qp, result)
+
+
+@pytest.mark.parametrize("shape", [(30, 8), (25, 50)])
+@pytest.mark.parametrize("upper", [np.inf, 0.2])
+def test_a_qp_without_rows_needs_no_recovery(shape, upper, capsys):
+    rng = np.random.default_rng(0)
+    X, b = rng.normal(size=shape), rng.normal(size=shape[0]) + 3
+    result = proved(QuadraticProgram(X.T @ X, -X.T @ b, col_upper=upper), verbose=True)
+    assert_optimum(result, lsq_linear(X, b, (0, upper), "bvls").cost - b @ b / 2)
+    assert "Recovery" not in capsys.readouterr().out
 
 
 def test_a_qp_without_sides_takes_no_iteration():
