@@ -96,6 +96,8 @@ class DFIPM(Solver):
         compiled = self._compiled
         if compiled is None:
             raise RuntimeError("the solver is closed; pass a model to `solve`")
+        for path in filter(None, (basis_fn, solution_fn)):
+            Path(path).parent.stat()  # A missing folder would cost the finished solve.
         keywords = {
             "start": read_start(warmstart_fn, compiled) if warmstart_fn else None,
             "crossover": True

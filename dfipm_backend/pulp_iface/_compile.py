@@ -149,11 +149,16 @@ class CompiledProblem:
                 "the problem has a special ordered set, and DFIPM solves only linear programs"
             )
         for variable in () if relax else self.variables:
-            if variable.cat != pulp.LpContinuous:
+            if variable.cat != pulp.LpContinuous and not _is_fixed_whole(variable):
                 raise pulp.PulpSolverError(
                     f"variable {variable.name!r} is integer, and DFIPM solves only linear "
                     "programs; pass mip=False to solve the relaxation"
                 )
+
+
+def _is_fixed_whole(variable: Any) -> bool:
+    value = variable.lowBound
+    return value is not None and value == variable.upBound and float(value).is_integer()
 
 
 def _distinct(names: list[str]) -> list[str]:

@@ -72,6 +72,11 @@ class ClassicDFIPM:
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"options": Bunch(**without_cluster(self.options))}
 
+    @property
+    def config(self) -> Bunch:
+        """The options, by the name that they have in `SolverFactory("highs")`."""
+        return self.options
+
     @cached_property
     def _workspace(self) -> Workspace:
         return Workspace()

@@ -5,6 +5,7 @@ import io
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain
 from typing import Any
 
 from pyomo.common.collections import ComponentMap
@@ -140,7 +141,7 @@ def _results(answer: Answer) -> Results:
 
 
 class _Loader(_LoaderBase):
-    """Hands out the point. A fixed or unused component is not part of it."""
+    """Hands out the point. An unused component is not part of it, nor a fixed one unasked."""
 
     def __init__(self, answer: Answer) -> None:
         self._answer = answer
@@ -150,7 +151,9 @@ class _Loader(_LoaderBase):
         return int(self._answer.has_point)
 
     def get_vars(self, vars_to_load: _Components = None) -> ComponentMap:
-        return self._select(self._answer.values(), vars_to_load, util.NoSolutionError)
+        wanted = None if vars_to_load is None else list(vars_to_load)
+        fixed = [(variable, variable.value) for variable in wanted or () if variable.fixed]
+        return self._select(chain(fixed, self._answer.values()), wanted, util.NoSolutionError)
 
     get_primals = get_vars
 

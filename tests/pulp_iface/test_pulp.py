@@ -85,6 +85,9 @@ def test_integers_are_refused_by_name_unless_relaxed():
         problem.solve(DFIPM(msg=False))
     problem.solve(DFIPM(msg=False, mip=False))
     assert (shift.varValue, tables.varValue) == approx((0.25, 10))
+    shift.upBound = 0  # A fixed one is a constant.
+    problem.solve(DFIPM(msg=False))
+    assert tables.varValue == 0
 
 
 def test_a_special_ordered_set_is_refused():

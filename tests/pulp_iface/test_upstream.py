@@ -15,7 +15,7 @@ else:
 
 # Each of these must be refused for its integer variables.
 NEED_INTEGERS = {
-    *("test_decimal_815", "test_feasibility_only", "test_fixed_value", "test_initial_value"),
+    *("test_decimal_815", "test_feasibility_only", "test_initial_value"),
     *("test_integer_infeasible", "test_integer_infeasible_2", "test_mip"),
     *("test_mip_floats_objective", "test_stats_objective_sense_max"),
     *("test_stats_objective_sense_min", "test_export_dict_MIP"),

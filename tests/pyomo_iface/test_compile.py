@@ -6,6 +6,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pyomo import dae, gdp
+from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.util import IncompatibleModelError
 from pytest import approx
 
@@ -236,6 +237,25 @@ def test_a_bad_number_is_refused_by_name(m, value, body, words):
     m.p = float(value)
     with pytest.raises(ValueError, match=words):
         solve(m)
+
+
+def test_an_infinite_constant_may_only_free_its_row(m):
+    m.row = pyo.Constraint(expr=m.x[0] + m.p >= m.x[1] + 2)
+    for value, least in [(0, 3), (np.inf, 1), (1, 2)]:
+        m.p = value
+        assert solve(m) == "optimal" and m.x[0].value == approx(least)
+    m.p = -np.inf
+    with pytest.raises(ValueError, match="'row' has the constant term"):
+        solve(m)
+
+
+def test_habits_from_highs(m):
+    m.row = pyo.Constraint(expr=m.x[0] >= m.k)
+    loader = SolverFactory("dfipm").solve(m).solution_loader
+    assert loader.get_vars([m.x[0], m.k])[m.k] == 3
+    classic = pyo.SolverFactory("dfipm")
+    classic.config.time_limit = 0
+    assert classic.solve(m).solver.termination_condition == "maxTimeLimit"
 
 
 @pytest.mark.parametrize("body", [lambda m: m.k + m.x[0], lambda m: m.k * m.x[0]])

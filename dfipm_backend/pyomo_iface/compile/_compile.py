@@ -123,6 +123,8 @@ class Compiler:
             constraint.to_bounded_expression(True)  # for Pyomo's own error
         if lower != -math.inf or upper != math.inf:
             form = self._reader.read(body)
+            if math.isinf(form.constant) and form.constant in (lower, upper):
+                form.constant, lower, upper = 0.0, -math.inf, math.inf  # as in x <= y + inf
         elif not inputs and _is_placeholder(constraint):
             return None
         else:
