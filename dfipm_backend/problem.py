@@ -200,8 +200,10 @@ def _real(name: str, values: Any) -> Vector:
         array = np.asarray(values)
         if array.dtype.kind not in "biufO":
             raise TypeError(f"its type is {array.dtype}")
-        if array is not values and hasattr(values, "mask") and np.ma.is_masked(values):
-            raise ValueError("it has masked entries")
+        if array is not values:
+            parts = values if array.ndim > 1 and isinstance(values, list | tuple) else (values,)
+            if any(hasattr(part, "mask") and np.ma.is_masked(part) for part in parts):
+                raise ValueError("it has masked entries")
         return array.astype(np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
         kind = TypeError if isinstance(error, TypeError) else ValueError

@@ -181,6 +181,7 @@ def with_row_index(index):
         ({"c": ["1", "2", "3"]}, TypeError, "c must hold real numbers"),
         ({"c": [10**400, 1, 1]}, ValueError, "c must hold real numbers"),
         ({"c": np.ma.array(C, mask=[0, 1, 0])}, ValueError, "masked"),
+        ({"A": [C, np.ma.array(C, mask=[0, 1, 0])]}, ValueError, "masked"),
         ({"c": [1, 1]}, ValueError, "A has 3 columns, but c has 2"),
         ({"A": [[1, 0, 0], [0, 0, -INF]]}, ValueError, r"A\[1, 2\] is -inf"),
         ({"A": sp.csr_array([[0, np.nan, 0], [0, 0, 1]])}, ValueError, r"A\[0, 1\] is nan"),

@@ -125,13 +125,12 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
         _is_same_file(arguments.solution, b) for b in (arguments.read_basis, arguments.write_basis)
     ):
         raise ValueError("--solution would overwrite the basis")
-    if arguments.write_basis is not None:
-        is_new = not os.path.lexists(arguments.write_basis)
-        open(arguments.write_basis, "a").close()  # an old basis stays until there is a new one
-        if is_new:
-            os.remove(arguments.write_basis)
-    if arguments.solution is not None:
-        open(arguments.solution, "w").close()
+    for path in (arguments.write_basis, arguments.solution):
+        if path is not None:
+            is_new = not os.path.lexists(path)
+            open(path, "a").close()  # an old file stays until there is a new one
+            if is_new:
+                os.remove(path)
 
 
 def _is_same_file(one: str | None, other: str | None) -> bool:

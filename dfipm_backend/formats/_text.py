@@ -33,6 +33,7 @@ _WIDE_MARKS = {
 # Bytes that are not UTF-8 arrive as lone surrogates and are read as Latin-1. Byte-order marks and
 # the end-of-file mark of DOS are dropped.
 _REPAIRS = {0xDC00 + byte: byte for byte in range(128, 256)} | {0xFEFF: None, 0x1A: None}
+_REPAIRS[0xDC85] = ord("…")  # as Windows means it; in Latin-1 it would be white space
 _DAMAGE = re.compile("[\udc80-\udcff\ufeff\x1a]+")
 
 # Hears the bytes read so far, and the file's size unless it is a pipe.

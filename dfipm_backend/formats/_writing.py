@@ -17,7 +17,7 @@ _PACKERS: dict[str, tuple[str, dict[str, Any]]] = {
     ".bz2": ("bz2", {}),
     ".xz": ("lzma", {}),
 }
-_SUFFIX = re.compile(r"(?i)\.(lp|mps)(\.gz|\.bz2|\.xz)?$")
+_SUFFIX = re.compile(r"(?i)\.(lp|mps|qps)(\.gz|\.bz2|\.xz)?$")
 
 
 class Writer:
@@ -88,7 +88,7 @@ def write(
 def format_by_name(name: str) -> str | None:
     """Either "LP" or "MPS", if the name's ending says so."""
     match = _SUFFIX.search(name)
-    return match[1].upper() if match else None
+    return None if match is None else "LP" if match[1].upper() == "LP" else "MPS"
 
 
 def side_text(value: float) -> str:

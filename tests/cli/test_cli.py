@@ -191,6 +191,14 @@ def test_without_ranges_their_columns_are_empty(dfipm, monkeypatch):
     assert "interrupted" in errors
 
 
+def test_a_refused_option_leaves_an_old_solution(dfipm):
+    dfipm(PLAN, "--solution", "out.csv")
+    before = solution()
+    qp = "min x + [ x^2 ] / 2\nst\n x >= 1\nend\n"
+    assert dfipm(qp, "--solution", "out.csv", "--crossover")[0] == 2
+    assert solution() == before
+
+
 def test_the_solution_file_holds_certificates(dfipm):
     dfipm(INFEASIBLE, "--solution", "out.csv")
     assert solution()["chairs"] == ["column", "", "", ""]

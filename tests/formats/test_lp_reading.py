@@ -247,8 +247,40 @@ def test_what_a_person_adds_to_such_a_file(parse):
 
 
 def test_a_typed_file_may_begin_like_one_of_pulps(parse):
-    lp = parse("\\* m *\\\nMinimize\nobj: 3x + 2y\nSubject To\nc: x+y >= 4\nEnd")
+    with pytest.warns(UserWarning, match="'3x' is read as a multiple of 'x'"):
+        lp = parse("\\* m *\\\nMinimize\nobj: 3x + 2y\nSubject To\nc: x+y >= 4\nEnd")
     assert lp.col_names == ("x", "y")
+
+
+@pytest.mark.parametrize("names", [("1A", "2A"), ("New\xa0York", "Zone\xa01")])
+def test_pulps_names_stand_whatever_its_rows_are_called(parse, names):
+    terms = " + ".join(names)
+    lp = parse(f"\\* A *\\\nMinimize\nOBJ: {terms}\nSubject To\nA: {terms} >= 4\nEnd")
+    assert lp.col_names == names
+
+
+@pytest.mark.parametrize(
+    ("lines", "words"),
+    [
+        ("Bounds\n chair <= 10", "'chair' is in no row"),
+        ("#old: chairs <= 3", "row called '#old'"),
+        ("//old: chairs <= 3", "row called '//old'"),
+        ("Bounds: chairs >= -5", "leave out the colon"),
+        ("2e+4chairs <= 1", "if the e is the variable"),
+    ],
+)
+def test_a_legal_slip_is_pointed_out(parse, lines, words):
+    with pytest.warns(UserWarning, match=words):
+        parse(f"max chairs + e\nst\n chairs + e <= 9\n{lines}\nend")
+
+
+def test_an_unused_member_of_a_family_is_no_slip(parse):
+    assert parse("min x[1]\nst\n x[1] >= 1\nbounds\n x[2] <= 1\nend").c.size == 2
+
+
+def test_grouped_digits_are_no_variable(parse):
+    with pytest.raises(ValueError, match="1_000x"):
+        parse("max 1_000x\nst\n x <= 9\nend")
 
 
 def test_pulp_does_not_indent_its_binaries(parse):

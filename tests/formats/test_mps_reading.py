@@ -74,7 +74,7 @@ AS_SAVED = {
     "a quadratic term of zero": edited("ENDATA", "QUADOBJ\n ale ale 0\nENDATA"),
     "no final newline": CLEAN.rstrip(),
     "DOS end mark": CLEAN.rstrip() + "\x1a",
-    "notes after the end": CLEAN + "Written on Monday.\nRHS\n rhs spare 1\n",
+    "notes after the end": CLEAN + "Written on Monday.\n rhs spare 1\n",
 }
 
 
@@ -232,3 +232,14 @@ def test_a_pipe(tmp_path):
     os.mkfifo(pipe)
     threading.Thread(target=pipe.write_bytes, args=[AS_SAVED["gzip"]], daemon=True).start()
     assert_same_lp(read_mps(pipe), CLEAN_LP)
+
+
+def test_a_section_after_endata_is_pointed_out(read):
+    with pytest.warns(UserWarning, match="BOUNDS on line .* follows ENDATA"):
+        assert_same_lp(read(CLEAN + "BOUNDS\n UP bnd ale 3\nENDATA\n"), CLEAN_LP)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_only_plain_spaces_part_names(read, encoding):
+    text = "ROWS\n N c\n L r\nCOLUMNS\n a… c 1\n a r 1\n New\xa0York c 2 r 1\nENDATA\n"
+    assert read(text.encode(encoding)).col_names == ("a…", "a", "New\xa0York")

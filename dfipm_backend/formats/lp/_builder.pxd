@@ -11,6 +11,7 @@ cdef class Builder:
     cdef object dialect
     cdef Names columns
     cdef dict suspects  # the first line of each column whose name may be a slip
+    cdef int in_terms  # no later column is in the objective or a row
     cdef list row_names
     cdef bint maximize
     cdef bint in_objective  # where terms go; otherwise to the latest row

@@ -14,7 +14,7 @@ import scipy.sparse as sp
 
 from ...problem import LinearProgram
 from .._messages import and_others, quoted
-from ._typed import mistyped
+from ._typed import misspelt, mistyped
 
 
 @cython.final
@@ -59,6 +59,7 @@ cdef class Builder:
         if not isfinite(coefficient):
             raise ValueError(f"the coefficient of {quoted(decoded(name))} is infinite")
         cdef int j = self.column(name)
+        self.in_terms = max(self.in_terms, j + 1)
         if self.in_objective:
             self.cost.data.as_doubles[j] += coefficient
             return 0
@@ -91,9 +92,17 @@ cdef class Builder:
         return self.upper.data.as_doubles[j] < INFINITY and not self.has_lower.data.as_ints[j]
 
     cdef list doubts(self):
-        found, dialect = [], self.dialect
+        dialect, names = self.dialect, self.columns.names
+        found = [dialect.doubt] if dialect.doubt else []
         if self.suspects:
-            found = mistyped(self.suspects, set(self.columns.names), dialect.by_program)
+            found += mistyped(self.suspects, set(names), dialect.by_program)
+        if not (found or dialect.by_program):
+            found = misspelt(names[self.in_terms:], names[:self.in_terms])
+        if self.text.signed_exponent and ("e" in names or "E" in names):
+            found.append(
+                f"line {self.text.signed_exponent} has a term like 2e+4x, which is read as "
+                "20000 x; if the e is the variable, put a space before it"
+            )
         upper = np.where(self.has_lower, np.inf, self.upper)  # of those without a lower bound
         if dialect.omits_minus_infinity and (lost := np.flatnonzero(upper < np.inf)).size:
             found.append(

@@ -3,6 +3,8 @@
 import re
 from typing import NamedTuple
 
+from .._messages import quoted
+
 
 class Dialect(NamedTuple):
     by_program: bool = True  # so that a name is likelier odd than mistyped
@@ -11,6 +13,7 @@ class Dialect(NamedTuple):
     free_keeps_upper: bool = False  # "x <= 3" and then "x free" is -inf <= x <= 3
     omits_minus_infinity: bool = False  # "x <= 3" may have lost its lower bound
     lists_columns: bool = False  # the objective has them all, so a slip shows as a further one
+    doubt: str | None = None  # whether this is the file's dialect
 
 
 OWN_OPENING = "\\ Written by dfipm\n"
@@ -26,16 +29,22 @@ _OPENINGS = {
     r"\\(ENCODING=|\* Problem:|\* Source Pyomo| Created by MOSEK|Written from)": Dialect(),
 }
 _PULP = re.compile(r"\\\* \S+ \*\\\n(Min|Max)imize\n\S+: ")
-_UNSPACED_TERM = re.compile(r" [\d.]+([a-df-zA-DF-Z]\w*)")
+_UNSPACED_TERM = re.compile(r" ([\d.]+([a-df-zA-DF-Z]\w*))")
+_LABEL_OR_COMMENT = re.compile(r"(?m)^\S+:|\\.*")
 
 
 def dialect_of(start: str) -> Dialect:
     for opening, dialect in _OPENINGS.items():
         if re.match(opening, start):
             return dialect
+    if not _PULP.match(start):
+        return Dialect(by_program=False)
     # A person may begin as PuLP does, but would then write 2x beside x.
-    if _PULP.match(start):
-        unspaced = set(_UNSPACED_TERM.findall(start))
-        if not unspaced or unspaced.isdisjoint(re.findall(r"\w+", start)):
-            return Dialect(spaced=True)
-    return Dialect(by_program=False)
+    terms = _LABEL_OR_COMMENT.sub("", start)
+    words = set(re.findall(r"\w+", terms))
+    for term, name in _UNSPACED_TERM.findall(terms):
+        if name in words:
+            doubt = f"{quoted(term)} is read as a multiple of {quoted(name)}, although the file "
+            doubt += "begins like one of PuLP's; if it names a variable, save the model as MPS"
+            return Dialect(by_program=False, doubt=doubt)
+    return Dialect(spaced=True)

@@ -50,6 +50,7 @@ cdef class Lexer:
     cdef bint by_program, digit_names, spaced
     cdef Py_ssize_t open_comment  # the line of a /* that is not closed yet
     cdef Py_ssize_t constant_comment  # the line where GLPK notes the objective's constant
+    cdef Py_ssize_t signed_exponent  # the last line with a term like 2e+4x
 
     cdef int advance(self) except -1
     cdef int scan(self, Token token) except -1

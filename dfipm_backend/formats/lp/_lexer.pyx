@@ -7,7 +7,7 @@ whether a foreign token matters.
 
 cimport cython
 from cpython.conversion cimport PyOS_strnicmp
-from libc.string cimport strlen, strncmp
+from libc.string cimport memchr, strlen, strncmp
 
 from ._names cimport Word, decoded
 from ._numbers cimport is_digit, read_number
@@ -127,6 +127,11 @@ cdef class Lexer:
         # What follows is a variable, as in 2x, but not in 1,5x or 1/2x.
         if end[0] in b",./;(" and not opens_comment(end):
             return self.take(token, FOREIGN, word_end(end))
+        if not self.by_program and role(end) == LETTER:
+            if end[0] == b"_" and is_digit(end[1]):  # nor in 1_000x
+                return self.take(token, FOREIGN, word_end(end))
+            if memchr(self.at, b"+", end - self.at) or memchr(self.at, b"-", end - self.at):
+                self.signed_exponent = self.line
         self.take(token, NUMBER, end)
         token.may_be_name = whole_word
         return 0

@@ -237,12 +237,20 @@ cdef class Parser:
             return None
         cdef str name = self.text.token.text()
         self.text.advance()
-        if self.text.ahead.starts_line and name.lower() == "bounds":
+        cdef Py_ssize_t line = self.line
+        self.text.advance()
+        cdef bint is_typed = not self.text.by_program
+        cdef bint is_bound = is_typed and self.text.token.kind == NAME
+        is_bound &= self.text.ahead.kind == SENSE or self.text.ahead.is_word(b"free")
+        if is_typed and name.startswith(("#", "//")):
+            self.doubt_once(
+                "comment", f"line {line} begins a row called {quoted(name)}; comments begin with \\"
+            )
+        elif (is_bound or self.text.token.starts_line) and name.lower() == "bounds":
             self.doubts.append(
-                f"line {self.line} begins a row called {quoted(name)}; "
+                f"line {line} begins a row called {quoted(name)}; "
                 "to begin the section, leave out the colon"
             )
-        self.text.advance()
         return name
 
     cdef int sum(self, double first_sign) except -1:
@@ -334,6 +342,7 @@ cdef class Parser:
         else:
             self.refuse_product("^ 2, or * and a second variable")
         self.terms.add(first, second, coefficient, line)
+        self.lp.in_terms = len(self.lp.columns.names)
         return 0
 
     cdef int factor(self) except -1:

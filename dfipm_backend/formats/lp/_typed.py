@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from difflib import get_close_matches
+from itertools import islice
 
 from .._messages import quoted
 
@@ -16,6 +18,7 @@ _PLAIN = _SIGNS | _WIDE | {"∞": "inf"} | dict.fromkeys(_TIMES, "*")
 _TYPESET = re.compile(
     rf"[^\x00-\x7f](?:(?<=[\s{''.join(_SIGNS)}])|(?<=(?<!\w)[{_DASHES}])|(?<=(?<!\S)[{_TIMES}]|(?<!\w)∞))"
 )
+_SPACE_IN_NAME = re.compile(r"(?<=\w)\xa0(?=\w)")  # PuLP replaces only plain spaces
 _WIDE_SIGN = re.compile(f"[{''.join(_WIDE)}]")
 _OPERATOR = re.compile(f"[{_DASHES}{_TIMES}{''.join(_WIDE)}]")
 _AFTER_NUMBER = re.compile(rf"(?<![\w.(\[,])([\d.]+(?:[eE][-+]?\d*)?)([{_DASHES}{_TIMES}])")
@@ -29,6 +32,9 @@ _INDEX = r"\[[^\]]{,255}\]|\([^)]{,255}\)"
 _ITEM = re.compile(rf"(?:{_INDEX}|[^,])+")
 _OPERAND = re.compile(rf"(?:{_INDEX}|[^-+*^<>=,;/÷²³¼-¾{_DASHES}{_TIMES}])+")
 _NAME_AND_SIGN = re.compile(r"[^\W\d][\w-]*[-+]\Z")
+_FAMILY = re.compile(r"(?<=.)[\d\[(_].*")  # removes what tells x1, x[a] or x_a from its kin
+_MOST_STRAYS = 10  # unused names that are compared with all others
+_ALIKE = 0.8  # the share of their letters that two names have in common
 _LABEL = re.compile(r"^\w+:")
 _ARITHMETIC = re.compile(rf"[/÷{_DASHES}{_TIMES}][\d.]|^[¼-¾]")
 
@@ -39,6 +45,9 @@ def in_plain_symbols(text: str, by_program: bool) -> str:
     if not by_program and _OPERATOR.search(text):
         text = _WIDE_SIGN.sub(lambda m: _plain(m[0]), text)
         text = _AFTER_NUMBER.sub(lambda m: m[1] + _plain(m[2]), _with_minus_signs(text))
+    if by_program and text.count(" ") > text.count("\xa0") > 0:
+        parts = _SPACE_IN_NAME.split(text)
+        return "\xa0".join(_TYPESET.sub(lambda m: _plain(m[0]), part) for part in parts)
     return _TYPESET.sub(lambda m: _plain(m[0]), text)
 
 
@@ -91,4 +100,18 @@ def mistyped(suspects: dict[str, int], columns: set[str], by_program: bool) -> l
             f"{quoted(name)} is read as {cause}, from line {line} on; "
             "if it is no name, write terms as in '0.5 x - y', and bound one variable at a time"
         ]
+    return []
+
+
+def misspelt(unused: list[str], used: list[str]) -> list[str]:
+    """A doubt about a name that is in no term, and is nearly that of a family that is."""
+    families = {_FAMILY.sub("", name): name for name in used} if unused else {}
+    lowered = {family.lower(): name for family, name in families.items()}
+    strays = (name for name in unused if _FAMILY.sub("", name) not in families)
+    for name in islice(strays, _MOST_STRAYS):
+        for like in get_close_matches(_FAMILY.sub("", name).lower(), lowered, 1, _ALIKE):
+            return [
+                f"column {quoted(name)} is in no row and not in the objective; it is read as an "
+                f"unused variable, but may be a misspelling of one like {quoted(lowered[like])}"
+            ]
     return []

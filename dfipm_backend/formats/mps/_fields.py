@@ -40,6 +40,11 @@ def fixed_fields(line: str) -> list[str] | None:
     return [field for field in map(str.strip, match.groups()) if field]
 
 
+def between_plain_spaces(line: str) -> list[str]:
+    """The fields, where a name may hold a no-break space."""
+    return re.findall(r"\S(?:[^ \t]*\S)?", line)
+
+
 def without_card_number(line: str) -> str:
     """Columns 73 to 80 may number the line, unless they hold the value that its last row lacks."""
     if not _CARD < len(line.rstrip()) <= _CARD_WITH_NUMBER or line[_CARD - 1] != " ":

@@ -19,6 +19,7 @@ from ._fields import (
     Misread,
     before_comment,
     before_fixed_comment,
+    between_plain_spaces,
     fixed_fields,
     is_by_pulp_4,
     without_card_number,
@@ -169,6 +170,8 @@ cdef class Parser:
             self.quadratic = self.line, word, " ".join(fields[1:])
         elif self.ended:  # Some programs put the quadratic terms after a first ENDATA.
             self.second_model |= section == ROWS
+            if not self.second_model and section not in (NAME, ENDATA):
+                self.doubts.append(f"{word} on line {self.line} follows ENDATA, and is ignored")
             self.cut_off &= section != ENDATA
             self.section = ENDATA
             return True
@@ -204,6 +207,8 @@ cdef class Parser:
             if not shorter:
                 return 0
             if not self.dollar_names and self.try_store(shorter):
+                return 0
+            if not line.isascii() and self.try_store(between_plain_spaces(line)):
                 return 0
             if self.try_store(self.fixed_cut(line)):
                 self.fixed = True

@@ -47,6 +47,8 @@ class Axis:
             which = list(which)
             if any(isinstance(one, str) for one in which):
                 return np.array([self._find_one(one) for one in which], np.int64)
+        if hasattr(which, "mask") and np.ma.is_masked(which):
+            raise ValueError(f"the {self.noun}s have masked entries")
         numbers = np.atleast_1d(which)
         if numbers.ndim > 1:
             raise ValueError(f"the {self.noun}s must be 1-D, but have shape {numbers.shape}")
