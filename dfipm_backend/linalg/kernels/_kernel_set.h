@@ -38,27 +38,26 @@ DFIPM_INLINE TARGET double *NAME(packed_lane)(const dfipm_product *p, unsigned l
     return p->packed + lane / STRIP * STRIP * p->depth + lane % STRIP;
 }
 
-/* Write D Tᵀ in strips of STRIP lanes, and add to the sizes. */
+/* Write D Tᵀ in strips of STRIP lanes, and add to the sizes. Squares of T are turned in registers. */
 DFIPM_INLINE TARGET void NAME(pack)(const dfipm_product *p, const NAME(plan) *plan) {
+    static const double zeros[DFIPM_WIDEST];
     const int depth = p->depth;
-    const double *pivot = p->pivot;
+    const double *pivot = p->pivot, *rows[DFIPM_WIDEST];
     double size[DFIPM_WIDEST];
-    for (int v = 0; v < plan->vectors && p->columns < plan->vectors * LANES; v++) {
-        double *b = NAME(packed_lane)(p, v * LANES);
-        for (int k = 0; k < depth; k++) STORE(b + k * STRIP, SPLAT(0));
-    }
-    for (int j = 0; j < p->columns; j++) {
-        const double *a = p->source + j * p->stride;
-        double *b = NAME(packed_lane)(p, plan->lane[j]);
-        for (int k = 0; k < depth; k++) b[k * STRIP] = a[k];
-    }
+    for (int v = 0; v < plan->vectors; v++)
+        for (int r = 0; r < LANES; r++) rows[v * LANES + r] = zeros;
+    for (int j = 0; j < p->columns; j++) rows[plan->lane[j]] = p->source + j * p->stride;
     for (int v = 0; v < plan->vectors; v++) {
         double *b = NAME(packed_lane)(p, v * LANES);
-        VECTOR sum = SPLAT(0);
-        for (int k = 0; k < depth; k++) {
-            VECTOR entry = LOAD(b + k * STRIP);
-            sum = FMA(TIMES(entry, SPLAT(fabs(pivot[k]))), entry, sum);
-            STORE(b + k * STRIP, TIMES(entry, SPLAT(pivot[k])));
+        VECTOR sum = SPLAT(0), square[LANES];
+        for (int k = 0; k < depth; k += LANES) {
+            DFIPM_UNROLL for (int r = 0; r < LANES; r++) square[r] = LOAD(rows[v * LANES + r] + k);
+            TRANSPOSE(square);
+            DFIPM_UNROLL for (int r = 0; r < LANES; r++) {
+                if (k + r == depth) break;
+                sum = FMA(TIMES(square[r], SPLAT(fabs(pivot[k + r]))), square[r], sum);
+                STORE(b + (k + r) * STRIP, TIMES(square[r], SPLAT(pivot[k + r])));
+            }
         }
         STORE(size + v * LANES, sum);
     }
@@ -226,3 +225,4 @@ static const dfipm_kernels NAME(kernels) = {
 #undef TIMES
 #undef FMA
 #undef SUM
+#undef TRANSPOSE

@@ -29,7 +29,42 @@ DFIPM_INLINE double dfipm_sum2(__m128d v) {
     return _mm_cvtsd_f64(_mm_add_sd(v, _mm_unpackhi_pd(v, v)));
 }
 
+DFIPM_INLINE void dfipm_transpose2(__m128d *v) {
+    __m128d low = _mm_unpacklo_pd(v[0], v[1]);
+    v[1] = _mm_unpackhi_pd(v[0], v[1]);
+    v[0] = low;
+}
+
 #ifndef DFIPM_PLAIN_COPY /* which runs only where these cannot */
+DFIPM_INLINE DFIPM_TARGET("avx2,fma") void dfipm_transpose4(__m256d *v) {
+    __m256d even[2], odd[2];
+    DFIPM_UNROLL for (int k = 0; k < 2; k++) {
+        even[k] = _mm256_unpacklo_pd(v[2 * k], v[2 * k + 1]);
+        odd[k] = _mm256_unpackhi_pd(v[2 * k], v[2 * k + 1]);
+    }
+    v[0] = _mm256_permute2f128_pd(even[0], even[1], 0x20);
+    v[1] = _mm256_permute2f128_pd(odd[0], odd[1], 0x20);
+    v[2] = _mm256_permute2f128_pd(even[0], even[1], 0x31);
+    v[3] = _mm256_permute2f128_pd(odd[0], odd[1], 0x31);
+}
+
+/* Each round parts the even from the odd: first numbers, and then twice pairs of them. */
+DFIPM_INLINE DFIPM_TARGET("avx512f,avx2,fma") void dfipm_transpose8(__m512d *v) {
+    __m512d first[8], second[8];
+    DFIPM_UNROLL for (int k = 0; k < 4; k++) {
+        first[k] = _mm512_unpacklo_pd(v[2 * k], v[2 * k + 1]);
+        first[k + 4] = _mm512_unpackhi_pd(v[2 * k], v[2 * k + 1]);
+    }
+    DFIPM_UNROLL for (int k = 0; k < 4; k++) {
+        second[k] = _mm512_shuffle_f64x2(first[2 * k], first[2 * k + 1], 0x88);
+        second[k + 4] = _mm512_shuffle_f64x2(first[2 * k], first[2 * k + 1], 0xdd);
+    }
+    DFIPM_UNROLL for (int k = 0; k < 4; k++) {
+        v[k] = _mm512_shuffle_f64x2(second[2 * k], second[2 * k + 1], 0x88);
+        v[k + 4] = _mm512_shuffle_f64x2(second[2 * k], second[2 * k + 1], 0xdd);
+    }
+}
+
 #define NAME(name) dfipm_avx512_##name
 #define TITLE "AVX-512"
 #define TARGET DFIPM_TARGET("avx512f,avx2,fma")
@@ -44,6 +79,7 @@ DFIPM_INLINE double dfipm_sum2(__m128d v) {
 #define TIMES _mm512_mul_pd
 #define FMA _mm512_fmadd_pd
 #define SUM _mm512_reduce_add_pd
+#define TRANSPOSE dfipm_transpose8
 #include "_kernel_set.h"
 
 #define NAME(name) dfipm_avx2_##name
@@ -60,6 +96,7 @@ DFIPM_INLINE double dfipm_sum2(__m128d v) {
 #define TIMES _mm256_mul_pd
 #define FMA _mm256_fmadd_pd
 #define SUM(v) dfipm_sum2(_mm_add_pd(_mm256_castpd256_pd128(v), _mm256_extractf128_pd(v, 1)))
+#define TRANSPOSE dfipm_transpose4
 #include "_kernel_set.h"
 #endif
 
@@ -77,6 +114,7 @@ DFIPM_INLINE double dfipm_sum2(__m128d v) {
 #define TIMES _mm_mul_pd
 #define FMA(a, b, c) _mm_add_pd(_mm_mul_pd(a, b), c)
 #define SUM dfipm_sum2
+#define TRANSPOSE dfipm_transpose2
 #include "_kernel_set.h"
 
 #else
@@ -96,6 +134,12 @@ DFIPM_INLINE double dfipm_sum2(__m128d v) {
 #define TIMES vmulq_f64
 #define FMA(a, b, c) vfmaq_f64(c, a, b)
 #define SUM vaddvq_f64
+#define TRANSPOSE dfipm_transpose2
+DFIPM_INLINE void dfipm_transpose2(float64x2_t *v) {
+    float64x2_t low = vzip1q_f64(v[0], v[1]);
+    v[1] = vzip2q_f64(v[0], v[1]);
+    v[0] = low;
+}
 #else
 #define TITLE "scalar"
 #define LANES 1
@@ -109,6 +153,7 @@ DFIPM_INLINE double dfipm_sum2(__m128d v) {
 #define TIMES(a, b) ((a) * (b))
 #define FMA(a, b, c) ((a) * (b) + (c))
 #define SUM(v) (v)
+#define TRANSPOSE(v) ((void)0)
 #endif
 #include "_kernel_set.h"
 #endif
