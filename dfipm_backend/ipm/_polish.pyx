@@ -33,6 +33,7 @@ cdef double REGULARISATION = 1e-12
 # It falls with the square of a row's size, down to this one. Dependent rows then leave the
 # round-off of their sides to the large ones.
 cdef double SMALL_ROW = 0.1
+cdef double GUARD = 1e-12  # nothing refines it away here, so a larger one would slow the steps
 # The proximal terms of a QP, for x and for y, and the same in twice the precision:
 cdef double PROXIMITY = 1e-9
 cdef double PROXIMITY_FOR_ROWS = 1e-10
@@ -59,12 +60,13 @@ def polish(Form form, last, earlier, AugmentedSystem system, double tolerance):
     two problems. The point then has the solution of the other, and the rest of `last`.
     """
     cdef Face face = Face(form, last, earlier, system)
-    system.reset_guard()
+    guard = system.reset_guard(GUARD)
     for _ in range(GUESSES):
         face.factor()
         face.project()
         if not face.revise() or face.is_far_off():
             break
+    system.reset_guard(guard)  # for any further iterations
     primal, dual = face.is_solved(PRIMAL), face.is_solved(DUAL)
     if not (primal and dual):
         if face.curved or not (primal or dual):

@@ -86,10 +86,11 @@ cdef class AugmentedSystem:
         """The first node whose pivot has lost its sign, or −1. For a team of one."""
         return self.ldl.desks[0].mended[0]
 
-    def reset_guard(self):
-        """Call this before factoring diagonals that are unrelated to the last ones."""
-        self.guard = FIRST_GUARD
+    def reset_guard(self, double guard=FIRST_GUARD):
+        """For diagonals that are unrelated to the last ones. Returns the guard that those had."""
+        self.guard, guard = guard, self.guard
         self.column_error = self.row_error = 0
+        return guard
 
     cdef void balance_guard(self) noexcept nogil:
         """Errors in the row equations grow with the guard, and those in the others shrink."""
