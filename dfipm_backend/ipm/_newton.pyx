@@ -15,7 +15,7 @@ from .._base.memory._reserve cimport reserve
 from .._base.numerics._short_doubles cimport ShortDouble, packed, unpacked
 from .._base.threads._team cimport Chunk, Team
 from ..linalg.ldl._augmented cimport AugmentedSystem
-from ._direction cimport Direction, Rates, rates, reach
+from ._direction cimport Direction, Rates, Steps, rates, reach
 from ._form cimport cost_unit
 from ._point cimport Point, row_allowance
 from ._step cimport take_step
@@ -31,6 +31,11 @@ cdef double CANCELLED = tolerances.CANCELLED
 # Only the last direction of an iteration is refined, unless errors were this many times too large;
 cdef double WARY = 100.0
 cdef double ROUGH = 30.0  # then the others are too, down to this.
+# Errors grow slowly, until the end is near or a breakdown cuts the steps short. So none is measured
+cdef double SLIGHT = 1e-3  # while the last one would still be this small,
+cdef double ERROR_GROWTH = 10.0  # had it grown by this in each iteration.
+cdef double NEAR = 1e-3
+cdef double SHORT = 0.2
 
 # Regularisation
 cdef double MOST_PROXIMAL = 1e-8
@@ -75,6 +80,7 @@ cdef class Newton:
     cdef double target  # of the products, for each unit of heft
     cdef double share  # of the residual that this iteration's directions remove
     cdef double moved  # the largest entry of the last direction
+    cdef double expected  # the error of the next one
     cdef bint wary
 
     def __init__(self, Point point, AugmentedSystem system, double tolerance,
@@ -84,12 +90,12 @@ cdef class Newton:
         self.tolerance = tolerance
         self.regularisation = self.stiffness = regularisation
         self.most_proximal = MOST_PROXIMAL
-        self.dual_size, self.moved = 1, INFINITY
+        self.dual_size, self.moved, self.expected = 1, INFINITY, INFINITY
 
     def start_again(self, double dual_growth):
         """The point has jumped. A y that is to grow needs a lighter regularisation to move."""
         self.dual_size *= dual_growth
-        self.moved, self.wary = INFINITY, False
+        self.moved, self.expected, self.wary = INFINITY, INFINITY, False
         self.system.reset_guard()
 
     def rest(self):
@@ -173,7 +179,11 @@ cdef class Newton:
     def refine(self):
         """Refine the chosen direction if it needs that. Returns its error over the allowed one."""
         cdef int before = self.system.solves
-        cdef double error
+        cdef double error = self.expected
+        cdef Steps steps = self.best.steps
+        if error < SLIGHT and self.point.error > NEAR and SHORT < min(steps.primal, steps.dual):
+            self.expected *= ERROR_GROWTH
+            return error
         self.best, self.trial = self.trial, self.best
         with nogil:
             self.pose(<Chunk> pose_variables)
@@ -183,7 +193,8 @@ cdef class Newton:
                 self.team.split(<Chunk> recover_slacks, <void *> self, self.slacks)
                 self.trial.find_steps()
         self.best, self.trial = self.trial, self.best
-        self.wary = max(self.system.column_error, self.system.row_error) > WARY
+        self.expected = max(self.system.column_error, self.system.row_error)
+        self.wary = self.expected > WARY
         return error
 
     def stiffen(self):

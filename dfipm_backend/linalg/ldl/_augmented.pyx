@@ -6,7 +6,6 @@ which a few steps of the generalised conjugate residual method undo.
 """
 
 from libc.math cimport sqrt
-from libc.string cimport memcpy
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from ..._base.memory._reserve cimport reserve
 from ..._base.numerics._short_doubles cimport packed
 from ._coupling cimport Neighbours, neighbours
 from ._refinement cimport KRYLOV_SPACE
+from ._tree cimport NONE
 
 from ._extended import ExtendedFactor
 from ._ldl import DoubleFactor
@@ -111,10 +111,8 @@ cdef class AugmentedSystem:
         cdef int rows = self.size - self.columns
         if self.extended or not self.layout.early_rows:
             return &self.diagonal[0]
-        self.team.split(find_shares, <void *> self, self.columns)
         self.team.split(guard_rows, <void *> self, rows,
                         self.layout.coupling.grain(rows, self.layout.coupling.entries))
-        self.team.split(restore_columns, <void *> self, self.columns)
         return self.guarded
 
     def solve(self, const double[:, ::1] rhs):
@@ -185,6 +183,7 @@ cdef class AugmentedSystem:
 cdef void sign_diagonal(void *context, int begin, int end, double *results) noexcept nogil:
     cdef const double *magnitudes = (<AugmentedSystem> context).magnitudes
     cdef double *diagonal = &(<AugmentedSystem> context).diagonal[0]
+    cdef double *guarded = (<AugmentedSystem> context).guarded
     cdef int k, columns = (<AugmentedSystem> context).columns
     for k in range(begin, min(end, columns)):
         diagonal[k] = -magnitudes[k]
@@ -193,31 +192,38 @@ cdef void sign_diagonal(void *context, int begin, int end, double *results) noex
             diagonal[k] -= max((<AugmentedSystem> context).curvature[k], 0.0)
     for k in range(max(begin, columns), end):
         diagonal[k] = magnitudes[k]
-
-
-cdef void find_shares(void *context, int begin, int end, double *results) noexcept nogil:
-    cdef const double *diagonal = &(<AugmentedSystem> context).diagonal[0]
-    cdef double *share = (<AugmentedSystem> context).guarded
-    cdef double guard = (<AugmentedSystem> context).guard
-    cdef int j
-    for j in range(begin, end):
-        share[j] = min(GUARD_SHARE / -diagonal[j], guard)
+    if (<AugmentedSystem> context).layout.early_rows:
+        for k in range(begin, min(end, columns)):
+            guarded[k] = diagonal[k]
 
 
 cdef void guard_rows(void *context, int begin, int end, double *results) noexcept nogil:
-    cdef const int *place = &(<AugmentedSystem> context).layout.place[0]
-    cdef double *work = (<AugmentedSystem> context).guarded
-    cdef int node, j, p, columns = (<AugmentedSystem> context).columns
+    """A leaf comes before all its columns. Of another row, the layout lists those that follow."""
+    cdef const double *diagonal = &(<AugmentedSystem> context).diagonal[0]
+    cdef double *guarded = (<AugmentedSystem> context).guarded
+    cdef double total, guard = (<AugmentedSystem> context).guard
+    cdef int node, place, p, columns = (<AugmentedSystem> context).columns
     cdef Neighbours near
-    cdef double total
     for node in range(columns + begin, columns + end):
-        near, total = neighbours((<AugmentedSystem> context).layout.coupling, node), 0
-        for p in range(near.count):
-            j = near.index[p]
-            total += (place[j] > place[node]) * work[j] * near.value[p] * near.value[p]
-        work[node] = (<AugmentedSystem> context).magnitudes[node] + total
+        place, total = (<AugmentedSystem> context).layout.place[node], 0
+        if place == NONE:
+            near = neighbours((<AugmentedSystem> context).layout.coupling, node)
+            for p in range(near.count):
+                total += share(diagonal[near.index[p]], guard) * near.value[p] * near.value[p]
+        else:
+            total = later_shares((<AugmentedSystem> context).layout, place, diagonal, guard)
+        guarded[node] = diagonal[node] + total
 
 
-cdef void restore_columns(void *context, int begin, int end, double *results) noexcept nogil:
-    memcpy((<AugmentedSystem> context).guarded + begin,
-           &(<AugmentedSystem> context).diagonal[begin], (end - begin) * sizeof(double))
+cdef inline double later_shares(Layout layout, int place, const double *diagonal,
+                                double guard) noexcept nogil:
+    cdef double value, total = 0
+    cdef int p
+    for p in range(layout.starts[place].lower, layout.starts[place + 1].lower):
+        value = layout.lower_value[p]
+        total += share(diagonal[layout.node_at[layout.lower_row[p]]], guard) * value * value
+    return total
+
+
+cdef inline double share(double diagonal, double guard) noexcept nogil:
+    return guard if guard * -diagonal <= GUARD_SHARE else GUARD_SHARE / -diagonal
