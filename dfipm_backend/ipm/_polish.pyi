@@ -1,7 +1,6 @@
 from .._base.arrays import Vector
 from ..linalg import AugmentedSystem
 from ._form import Form
-from ._point import Point
 
 def polish(
     form: Form,
@@ -9,4 +8,4 @@ def polish(
     earlier: tuple[Vector, Vector],
     system: AugmentedSystem,
     tolerance: float,
-) -> tuple[Point | None, bool]: ...
+) -> tuple[tuple[Vector, Vector] | None, bool]: ...

@@ -54,7 +54,7 @@ cdef enum:
 
 
 def polish(Form form, last, earlier, AugmentedSystem system, double tolerance):
-    """A point near `last` that is within `tolerance`, or None; and whether it is on the face.
+    """An (x, y) near `last` that is within `tolerance`, or None; and whether it is on the face.
 
     `last` and `earlier` are the (x, y) of two iterates. A wrong guess often spoils only one of the
     two problems. The point then has the solution of the other, and the rest of `last`.
@@ -73,7 +73,9 @@ def polish(Form form, last, earlier, AugmentedSystem system, double tolerance):
             return None, False
         face.take_back(DUAL if primal else PRIMAL)
     face.point.measure()
-    return (face.point, primal and dual) if face.point.error <= tolerance else (None, False)
+    if not face.point.error <= tolerance:
+        return None, False
+    return face.point.snapshot(), primal and dual
 
 
 @cython.final

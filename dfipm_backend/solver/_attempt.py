@@ -81,7 +81,7 @@ class Attempt:
                 yield from certificates
                 return
             before, after = model.counts(), reduced.counts()
-            if _is_barely_smaller(after, before):
+            if not self._presolved.counts or _is_barely_smaller(after, before):
                 self._log.note("Presolve removes too little to repay a second copy of the LP")
                 self._presolved = None
             else:
@@ -197,7 +197,7 @@ class Attempt:
                     if waits < 0 or self._inexact:
                         if effort.insists or refusals or self._inexact:
                             yield from self._polished(system, tolerance)
-                        yield from self._final(point, False, tolerance)
+                        yield from self._final(point.x, point.y, False, tolerance)
                         if self._inexact and self._half_polished:
                             yield self._solution(*self._half_polished, False)
                         if (refusals := refusals + 1) == _REFUSALS or is_idle:
@@ -239,13 +239,13 @@ class Attempt:
         if point is not None and is_on_face:
             system.rest()  # the check needs the memory
             self._give_back()
-            yield from self._final(point, True, tolerance)
+            yield from self._final(*point, True, tolerance)
         else:
             self._log.note("The polish did not reach the optimal face")
-            self._half_polished = None if point is None else point.snapshot()
+            self._half_polished = point
 
-    def _final(self, point: Point, polished: bool, tolerance: float) -> Iterator[Claim]:
-        solution = self._solution(point.x, point.y, polished)
+    def _final(self, x: Vector, y: Vector, polished: bool, tolerance: float) -> Iterator[Claim]:
+        solution = self._solution(x, y, polished)
         inexact = self._inexact
         yield solution
         if self._inexact == inexact:

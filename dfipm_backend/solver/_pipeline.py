@@ -104,7 +104,8 @@ def _solve(
     lp: LinearProgram, warmth: Warmth | None, context: Context, stored: LinearProgram | None = None
 ) -> Outcome:
     options = context.options
-    findings = Findings(Judge(lp, lp._minimization(), options.tolerance, stored=stored))
+    judge = Judge(lp, lp._minimization(), options.tolerance, stored=stored, team=context.team)
+    findings = Findings(judge)
     try:
         findings.hear_crossed_sides()
         return _settle(findings, warmth if findings.verdict is None else None, context)

@@ -1,7 +1,9 @@
-"""One quick pass that tells most LPs free of dust, and of vast entries."""
+"""Quick passes that tell most LPs free of dust, and of vast entries."""
 
 from libc.math cimport fabs
 from libc.stdint cimport uint32_t
+
+import numpy as np
 
 from .._platform cimport vectorised
 from ._bits cimport bits_of, value_of
@@ -28,3 +30,18 @@ cdef vectorised widen(const double *values, Py_ssize_t count, uint32_t *ends) no
         below, size = size - 1, size * (size != INFINITE)
         least, largest = min(least, below), max(largest, size)
     ends[0], ends[1] = least, largest
+
+
+def line_sizes(A):
+    """The largest size of an entry in each row, and in each column."""
+    cdef const int[::1] start = A.start, row = A.row
+    cdef const double[::1] value = A.value
+    both = np.zeros(A.rows), np.zeros(A.columns)
+    cdef double[::1] widest = both[0], tallest = both[1]
+    cdef Py_ssize_t j, p
+    with nogil:
+        for j in range(tallest.shape[0]):
+            for p in range(start[j], start[j + 1]):
+                widest[row[p]] = max(widest[row[p]], fabs(value[p]))
+                tallest[j] = max(tallest[j], fabs(value[p]))
+    return both

@@ -5,7 +5,6 @@ Batches with the same pattern are ordered only once.
 """
 
 from functools import partial
-from hashlib import blake2b
 from itertools import pairwise
 
 import numpy as np
@@ -31,15 +30,15 @@ def greedy_order(
     if (blocks := _find_blocks(start, neighbour, neighbour.size // _BATCH)) is None:
         return minimum_degree(start, neighbour, by_fill, most_work, team.watch)
     hubs, nodes, ends, place = blocks
-    known: dict[tuple[int, bytes], _Found] = {}
+    known: dict[tuple[int, int], tuple[tuple[Indices, Indices], _Found]] = {}  # the last of a size
 
     def order_batch(batch: Indices) -> _Found:
         graph = subgraph(start, neighbour, batch, place, hubs.size)
-        digest = blake2b(graph[0].data)
-        digest.update(graph[1].data)
-        if (key := (batch.size, digest.digest())) not in known:
-            known[key] = minimum_degree(*graph, by_fill, most_work, team.watch, None, hubs.size)
-        order, work = known[key]
+        like = known.get(key := (batch.size, graph[1].size))
+        if like is None or not all(map(np.array_equal, like[0], graph)):
+            found = minimum_degree(*graph, by_fill, most_work, team.watch, None, hubs.size)
+            like = known[key] = graph, found
+        order, work = like[1]
         return None if order is None else batch[order], work
 
     found = team.call(*(partial(order_batch, nodes[a:b]) for a, b in pairwise(ends)))

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.arrays import Mask, Matrix, Vector, largest_by
-from ..._base.numerics._sizes import size_range
+from ..._base.arrays import Mask, Matrix, Offsets, Vector
+from ..._base.numerics._sizes import line_sizes, size_range
 from ..._base.numerics.tolerances import PROMISE, ROUND_OFF
 from ...problem import LinearProgram
 from ...result import Result, Status
@@ -37,34 +37,31 @@ def without_dust(lp: LinearProgram) -> Swept | None:
     A, sides = lp._matrix, (lp.row_lower, lp.row_upper, lp.col_lower, lp.col_upper)
     entry, cost, side = size_range(A.value), size_range(lp.c), size_range(*sides)
     limits = entry[1], min(cost[1], entry[1]), min(side[1], max(entry[1], 1), _FAR_SIDE)
-    if all(own[0] > _DUST * limit for own, limit in zip((entry, cost, side), limits, strict=True)):
+    ranges = zip((entry, cost, side), limits, strict=True)
+    in_matrix, in_costs, in_sides = (own[0] <= _DUST * limit for own, limit in ranges)
+    if not (in_matrix or in_costs or in_sides):
         return None
-    column, size = A.entry_columns(), np.abs(A.value)
-    widest, tallest = largest_by(A.row, size, A.rows), largest_by(column, size, A.columns)
-    is_dust = _dust_in_matrix(lp, column, size, widest, tallest)
-    costs = _cloud(lp.c, np.minimum(cost[1], np.where(tallest > _DUST * entry[1], tallest, 0)))
-    every_side = np.abs(np.concatenate(sides))
-    unit = every_side.max(where=every_side < _FAR_SIDE, initial=0)
-    beside = (np.minimum(unit, widest),) * 2 + (np.minimum(unit / np.maximum(tallest, 1), 1),) * 2
-    dusty = _cloud(every_side, np.concatenate(beside))
-    counts = {"coefficient": is_dust.sum(), "cost": costs.sum(), "side": dusty.sum()}
+    widest, tallest = line_sizes(A)
+    is_dust = _dust_in_matrix(lp, widest, tallest) if in_matrix else np.zeros(A.row.size, bool)
+    costs = np.zeros(A.columns, bool)
+    if in_costs:
+        costs = _cloud(lp.c, np.minimum(cost[1], np.where(tallest > _DUST * entry[1], tallest, 0)))
+    dusty = _dust_in_sides(sides, widest, tallest) if in_sides else [np.empty(0, int)] * len(sides)
+    counts = {"coefficient": is_dust.sum(), "cost": costs.sum(), "side": sum(map(len, dusty))}
     if not any(counts.values()):
         return None
 
-    ends = np.cumsum([own.size for own in sides[:-1]])
-    swept = list(map(_zeroed, sides, np.split(dusty, ends)))
+    swept = list(map(_zeroed, sides, dusty))
     clean = dict(zip(("row_lower", "row_upper", "col_lower", "col_upper"), swept, strict=True))
-    clean |= {"c": _zeroed(lp.c, costs), "_matrix": _without(A, is_dust)}  # type: ignore[dict-item]
-    reach = np.maximum(np.abs(lp.col_lower), np.abs(lp.col_upper))
-    terms = np.r_[size[is_dust] * reach[column[is_dust]], np.abs(lp.c[costs]) * reach[costs]]
-    is_bare = np.bincount(A.row, ~is_dust & (lp.col_lower < lp.col_upper)[column], A.rows) == 0
-    lower, upper = np.r_[lp.row_lower, lp.col_lower], np.r_[lp.row_upper, lp.col_upper]
-    is_loosened = (np.r_[swept[0], swept[2]] < lower) | (np.r_[swept[1], swept[3]] > upper)
+    clean |= {"c": _zeroed(lp.c, np.flatnonzero(costs)), "_matrix": _without(A, is_dust)}  # type: ignore[dict-item]
+    is_loosened = any(
+        (sign * own[at] > 0).any() for own, at, sign in zip(sides, dusty, (1, -1) * 2, strict=True)
+    )
     named = " and ".join(f"{n} {noun}{'s' * int(n > 1)}" for noun, n in counts.items() if n)
     return Swept(
         lp._of(**{k: v for k, v in vars(lp).items() if k != "A"} | clean),
         f"{named} that can only be round-off of zero",
-        bool((terms > _NOTICEABLE).any() or is_bare[A.row[is_dust]].any() or is_loosened.any()),
+        is_loosened or _could_matter(lp, is_dust, costs),
     )
 
 
@@ -88,14 +85,39 @@ def on_stored(result: Result, lp: LinearProgram, swept: Swept) -> Result | None:
     return None if is_verdict and model.whole.anywhere(not verify(lp, stored)) else stored
 
 
-def _dust_in_matrix(
-    lp: LinearProgram, column: np.ndarray, size: Vector, widest: Vector, tallest: Vector
-) -> Mask:
+def _could_matter(lp: LinearProgram, is_dust: Mask, costs: Mask) -> bool:
+    """Whether dust could make a noticeable term, or is all that a row has."""
+    A, reach = lp._matrix, np.maximum(np.abs(lp.col_lower), np.abs(lp.col_upper))
+    if (np.abs(lp.c[costs]) * reach[costs] > _NOTICEABLE).any():
+        return True
+    if not is_dust.any():
+        return False
+    column = A.entry_columns()
+    is_bare = np.bincount(A.row, ~is_dust & (lp.col_lower < lp.col_upper)[column], A.rows) == 0
+    terms = np.abs(A.value[is_dust]) * reach[column[is_dust]]
+    return bool((terms > _NOTICEABLE).any() or is_bare[A.row[is_dust]].any())
+
+
+def _dust_in_sides(sides: tuple[Vector, ...], widest: Vector, tallest: Vector) -> list[Offsets]:
+    """Its places in each of the four."""
+    sizes = list(map(np.abs, sides))
+    unit = max(size.max(where=size < _FAR_SIDE, initial=0) for size in sizes)
+    small = [np.flatnonzero((size > 0) & (size <= _CLOUD * unit)) for size in sizes]
+    beside = [np.minimum(unit, widest[at]) for at in small[:2]]
+    beside += [np.minimum(unit / np.maximum(tallest[at], 1), 1) for at in small[2:]]
+    values = [size[at] for size, at in zip(sizes, small, strict=True)]
+    is_dust = _cloud(np.concatenate(values), np.concatenate(beside))
+    parts = np.split(is_dust, np.cumsum([at.size for at in small[:-1]]))
+    return [at[part] for at, part in zip(small, parts, strict=True)]
+
+
+def _dust_in_matrix(lp: LinearProgram, widest: Vector, tallest: Vector) -> Mask:
     A = lp._matrix
+    column, size = A.entry_columns(), np.abs(A.value)
     is_dust = _cloud(size, np.minimum(widest[A.row], tallest[column]))
     if is_dust.any():  # Units that differ can make an entry look small. Scaling undoes them.
         balanced = _balanced(A, column, size, ~is_dust)
-        rows, columns = largest_by(A.row, balanced, A.rows), largest_by(column, balanced, A.columns)
+        rows, columns = line_sizes(A._replace(value=balanced))
         share = balanced / np.minimum(rows[A.row], columns[column])
         is_dust &= (share <= _CLOUD * _UNBALANCE) & (share[is_dust].min() <= _DUST * _UNBALANCE)
     if is_dust.any():
@@ -125,8 +147,11 @@ def _balanced(A: Matrix, column: np.ndarray, size: Vector, counted: Mask) -> Vec
     return np.exp(logs)
 
 
-def _zeroed(values: Vector, is_dust: Mask) -> Vector:
-    return np.where(is_dust, 0.0, values) if is_dust.any() else values
+def _zeroed(values: Vector, places: Offsets) -> Vector:
+    if places.size:
+        values = values.copy()
+        values[places] = 0
+    return values
 
 
 def _without(A: Matrix, is_dust: Mask) -> Matrix:

@@ -1,7 +1,7 @@
 """Measures claims on the user's LP. It keeps nothing, changes nothing and solves nothing."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from ..._base.arrays import Vector
 from ..._base.minimisation import Minimisation
 from ..._base.numerics._products import dot, times, transposed_times
 from ..._base.numerics.tolerances import CANCELLED, LAST_BIT, PROMISE, ROUND_OFF
+from ..._base.threads import Team
 from ...problem import LinearProgram
 from ...result import Result, Status
 from ...simplex import Truth
@@ -33,6 +34,7 @@ _ABSURD = 1e6  # times the size of a plain answer
 _UNCERTAIN = 0.03  # of the most that the data's last bits could move an optimum
 _ABSURD_DUALS = 1e12  # times the largest cost, which is then lost in their round-off
 _LAST_BITS = 3 * LAST_BIT  # of its terms: what a few roundings of the data and of x leave of a sum
+_WORTH_A_THREAD = 1e5  # entries
 
 OPTIMAL = "The solution is optimal."
 ON_FACE = "The solution is optimal, and lies exactly on the optimal face."
@@ -69,6 +71,7 @@ class Judge:
     moved: float = 0.0
     only_verifies: bool = False
     stored: LinearProgram | None = None
+    team: Team | None = None
 
     @property
     def allowance(self) -> float:
@@ -197,8 +200,14 @@ class Judge:
             doubt = max(self.ray_doubt(result.ray), self._point_doubt(result.x))
         else:
             y, size = self.sense * result.y, (1 + abs(result.objective)) / whole.parts
-            primal = primal_doubt(model, check.activity, check.activity_terms, y, size, result.x)
-            dual = dual_doubt(model, y, check.priced, check.priced_terms, size)
+            searches = (
+                partial(
+                    primal_doubt, model, check.activity, check.activity_terms, y, size, result.x
+                ),
+                partial(dual_doubt, model, y, check.priced, check.priced_terms, size),
+            )
+            team = self.team if model.A.row.size > _WORTH_A_THREAD else None
+            primal, dual = team.call(*searches) if team else (search() for search in searches)
             if model.P is not None:
                 objective = self.sense * result.objective
                 dual = max(dual, curve_doubt(model, result.x, check.priced, objective))

@@ -91,8 +91,8 @@ class PartAttempt(Attempt):
             self._peers.check()
             raise
 
-    def _final(self, point: Point, polished: bool, tolerance: float) -> Iterator[Claim]:
-        yield self._solution(point.x, point.y, polished)
+    def _final(self, x: Vector, y: Vector, polished: bool, tolerance: float) -> Iterator[Claim]:
+        yield self._solution(x, y, polished)
 
 
 @dataclass(frozen=True)
