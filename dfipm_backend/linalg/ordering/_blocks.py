@@ -1,7 +1,7 @@
 """A greedy ordering of a graph that falls into blocks without a few hubs, block by block.
 
 Scenarios and generators are such blocks. Threads share them, and each batch stays in the cache.
-Batches with the same pattern are ordered only once.
+A batch with the pattern of the last one takes its order.
 """
 
 from functools import partial
@@ -30,14 +30,14 @@ def greedy_order(
     if (blocks := _find_blocks(start, neighbour, neighbour.size // _BATCH)) is None:
         return minimum_degree(start, neighbour, by_fill, most_work, team.watch)
     hubs, nodes, ends, place = blocks
-    known: dict[tuple[int, int], tuple[tuple[Indices, Indices], _Found]] = {}  # the last of a size
+    last: tuple[tuple[Indices, Indices], _Found] | None = None
 
     def order_batch(batch: Indices) -> _Found:
+        nonlocal last
         graph = subgraph(start, neighbour, batch, place, hubs.size)
-        like = known.get(key := (batch.size, graph[1].size))
-        if like is None or not all(map(np.array_equal, like[0], graph)):
+        if (like := last) is None or not all(map(np.array_equal, like[0], graph)):
             found = minimum_degree(*graph, by_fill, most_work, team.watch, None, hubs.size)
-            like = known[key] = graph, found
+            like = last = graph, found
         order, work = like[1]
         return None if order is None else batch[order], work
 

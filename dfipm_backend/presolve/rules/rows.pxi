@@ -194,7 +194,7 @@ cdef bint can_force(Work w, int i, double error) noexcept nogil:
 cdef int remove_forcing_row(Work w, int i, int side) except -1 nogil:
     """The row meets this side only with every column on a bound. The step's flags are the side."""
     cdef Py_ssize_t k, first = w.log.saved_count, count = w.lines[i].count
-    cdef Entry entry
+    cdef Term entry
     w.log.add(FORCING_ROW, i, 0).flags = side
     w.save_line(i, -1)
     w.remove(i)

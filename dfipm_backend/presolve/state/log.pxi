@@ -3,7 +3,7 @@
 @cython.final
 cdef class Log:
     cdef Step[::1] steps
-    cdef Entry[::1] saved
+    cdef Term[::1] saved
     cdef Py_ssize_t step_count, saved_count
     cdef Buffer step_block, saved_block
 
@@ -17,7 +17,7 @@ cdef class Log:
         return 0
 
     cdef int resize_saved(self, Py_ssize_t count) except -1 with gil:
-        self.saved = <Entry[:count]> <Entry *> self.saved_block.resize(count, sizeof(Entry))
+        self.saved = <Term[:count]> <Term *> self.saved_block.resize(count, sizeof(Term))
         return 0
 
     cdef Step *add(self, Undo undo, int line, int other) except NULL nogil:
@@ -34,7 +34,7 @@ cdef class Log:
         """Keep an entry with the latest step."""
         if self.saved_count == self.saved.shape[0]:
             self.resize_saved(2 * self.saved_count)
-        self.saved[self.saved_count] = entry
+        self.saved[self.saved_count] = Term(entry.value, entry.line)
         self.saved_count += 1
         return 0
 
@@ -52,7 +52,7 @@ cdef class Trace:
     cdef double[::1] dual  # y for a row, z for a column
     cdef double[::1] size  # of the terms of each dual
     cdef double weight  # of costs and sides: 1 in a solution, 0 in a certificate
-    cdef Entry[::1] saved
+    cdef Term[::1] saved
     cdef Py_ssize_t first, last  # the saved entries of the step that is being undone
     cdef object values
 

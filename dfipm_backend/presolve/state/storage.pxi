@@ -5,6 +5,11 @@ cdef struct Entry:
     int twin  # where that line keeps the same entry
     double value
 
+# What the log keeps of an entry, for as long as the solve lasts.
+cdef packed struct Term:
+    double value
+    int line
+
 # A row or a column. Rows are lines 0 to m − 1, and columns follow.
 cdef struct Line:
     int start
