@@ -78,9 +78,13 @@ cdef class Start:
         for j in range(slacks):
             work[n + j] = give(self.heft, j)
         work[n + slacks:] = EQUALITY_WEIGHT
-        for j in range(n if point.form.curve_lines is not None and not slacks else 0):
-            if is_free(point.form, j):
+        for j in range(n if point.form.curve_lines is not None else 0):
+            if not is_free(point.form, slacks + j):
+                continue
+            if not slacks:
                 work[j] = FREE_WEIGHT
+            elif system.curvature[j] > 0:  # More than its own curvature would keep it far short.
+                work[j] = min(work[j], max(system.curvature[j], FREE_WEIGHT))
         system.factor(work, work)
         with nogil:
             self.team.split(<Chunk> clip_origin, <void *> point, self.size)

@@ -131,6 +131,14 @@ def test_a_qp_without_rows_needs_no_recovery(shape, upper, capsys):
     assert "Recovery" not in capsys.readouterr().out
 
 
+def test_weak_curvature_does_not_keep_the_start_short():
+    rng = np.random.default_rng(0)
+    F, c = rng.normal(size=(130, 120)), rng.uniform(size=120)
+    qp = QuadraticProgram(F.T @ F / 2**20, c, np.ones((1, 120)), row_upper=1, col_lower=-np.inf)
+    result = proved(qp)
+    assert result.status == "optimal" and result.iterations < 20
+
+
 def test_a_qp_without_sides_takes_no_iteration():
     rng = np.random.default_rng(0)
     X, b = rng.normal(size=(60, 8)) * 10.0 ** np.arange(-4, 4), rng.normal(size=60)
