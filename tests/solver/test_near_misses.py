@@ -11,7 +11,7 @@ from promises import assert_optimum, highs_optimum, proved
 from public_lps import each
 from scipy.optimize import linear_sum_assignment
 
-from dfipm_backend import LinearProgram, Model, read_mps
+from dfipm_backend import LinearProgram, Model, read_mps, solve
 
 on_and_off = pytest.mark.parametrize("presolve", [True, False])
 
@@ -167,3 +167,14 @@ def test_a_cost_variable_is_no_big_m():
     b = [0.333333333, 0.333333333, 0, -0.666666667, 0]
     A = [[1, 0, 0, 0], [0, 1, 0, 0], [-1, -1, 1, 0], [0, 0, -1, 0], [2e6, 3e6, 2.5e6, -1]]
     assert proved(LinearProgram([0, 0, 0, 1], A, b, b)).miss > 0
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_bound_passes_the_optimum_of_a_near_miss(seed):
+    rng, each_of, all_of = np.random.default_rng(seed), sp.eye(8), np.ones((1, 8))
+    masses = np.r_[rng.dirichlet(all_of[0]).astype(np.float32), rng.dirichlet(all_of[0])]
+    A = sp.vstack([sp.kron(each_of, all_of), sp.kron(all_of, each_of)])
+    full = proved(lp := LinearProgram(rng.random(64), A, masses, masses))
+    assert solve(lp, cutoff=1.01 * full.objective).status == "optimal"
+    for limit in range(1, full.iterations, 3):
+        assert solve(lp, iteration_limit=limit).bound < 1.001 * full.objective

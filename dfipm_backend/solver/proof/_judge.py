@@ -34,6 +34,7 @@ _ABSURD = 1e6  # times the size of a plain answer
 _UNCERTAIN = 0.03  # of the most that the data's last bits could move an optimum
 _ABSURD_DUALS = 1e12  # times the largest cost, which is then lost in their round-off
 _LAST_BITS = 3 * LAST_BIT  # of its terms: what a few roundings of the data and of x leave of a sum
+_ORDINARY_GIVE = 1e-4  # of a bound: what the allowance may be worth, where its terms merely cancel
 _WORTH_A_THREAD = 1e5  # entries
 
 OPTIMAL = "The solution is optimal."
@@ -185,7 +186,12 @@ class Judge:
         doubt = dual_doubt(self.model, claim.y, check.priced, check.priced_terms, 1 + abs(bound))
         if self.stored is not None:
             bound = min(bound, Check(self.stored._minimization()).bound(claim.x, claim.y))
-        return bound, self._gravest(doubt)
+        # In a near miss y grows along a Farkas vector, and the bound passes the optimum.
+        multipliers = np.r_[claim.y, self.model.c - check.priced]
+        side = np.abs(np.where(multipliers > 0, *self.model.sides()))
+        give = self.model.whole.dot(multipliers, np.where(np.isinf(side), 0, 1 + side))[1]
+        give = self.allowance * give - _ORDINARY_GIVE * (1 + abs(bound))
+        return bound - max(give, 0.0), self._gravest(doubt)
 
     def doubts(self, measured: Measured) -> tuple[Doubt, Doubt]:
         """For a result that has passed the check: about an optimum's x, and about its y."""
