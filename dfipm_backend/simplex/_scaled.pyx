@@ -120,7 +120,8 @@ cdef inline double largest_in(ScaledMatrix M, Packed *A, int j) noexcept nogil:
     return largest
 
 
-cdef int scale_new_rows(ScaledMatrix M, Packed *A) except -1 nogil:
+cdef bint scale_new_rows(ScaledMatrix M, Packed *A) except -1 nogil:
+    """False if the entries of an old one have become so small that its misses would not show."""
     cdef double *largest = <double *> take_zeros(&M.arena, M.rows, sizeof(double))
     cdef int i, j, p
     for j in range(M.columns):
@@ -129,7 +130,9 @@ cdef int scale_new_rows(ScaledMatrix M, Packed *A) except -1 nogil:
     for i in range(M.rows):
         if M.scale[M.columns + i] == 0:
             M.scale[M.columns + i] = power_near(largest[i])
-    return 0
+        elif 0 < DRIFT * DRIFT * largest[i] < M.scale[M.columns + i]:
+            return False
+    return True
 
 
 cdef bint inherit(ScaledMatrix M, Packed *A, ScaledMatrix parent,
@@ -148,9 +151,7 @@ cdef bint inherit(ScaledMatrix M, Packed *A, ScaledMatrix parent,
             M.scale[j] = 1 / power_near(largest)
         elif largest and not 1 / DRIFT <= largest * M.scale[j] <= DRIFT:
             return False
-    if new_rows:
-        scale_new_rows(M, A)
-    return True
+    return scale_new_rows(M, A)
 
 
 cdef int new_packed(Packed *A, ScaledMatrix M, int lines) except -1 nogil:

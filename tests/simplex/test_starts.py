@@ -221,3 +221,10 @@ def test_a_useless_point_costs_only_time(covering, junk):
     for field in "xyz":
         start = replace(first, basis=None, **{field: np.full_like(getattr(first, field), junk)})
         assert_optimum(proved(lp, start=start), first.objective)
+
+
+def test_a_row_that_shrinks_does_not_keep_its_scale():
+    lp = dfipm.LinearProgram([3, 1], [[1, 0], [1, 1]], [-2, -5], np.inf, [-1, 0], 2)
+    start = dfipm.solve(lp, crossover=True)
+    shrunk = replace(lp, A=[[1e-15, 0], [1, 1]], row_lower=[0, -5])
+    assert (start.objective, dfipm.solve(shrunk, start=start).objective) == (-3, 0)
