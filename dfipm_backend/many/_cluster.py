@@ -8,6 +8,7 @@ from time import monotonic
 from typing import Any
 
 import dask
+from distributed.protocol.pickle import dumps
 from distributed import get_worker
 
 from ..cluster._versions import require_same_version
@@ -29,6 +30,10 @@ _NO_WARNING = {"distributed.admin.large-graph-warning-threshold": 2**62}
 class Cluster:
     def __init__(self, client: Any, options: Options) -> None:
         require_same_version(client)
+        try:
+            dumps(options.callback)
+        except Exception as error:
+            raise TypeError(f"option 'callback' cannot be sent to a worker: {error}") from error
         self._client = client
         self._options = replace(options, threads=options.threads or 1)
         self._slots, self._counted, self._staffed = 0, -_COUNT_EVERY, monotonic()

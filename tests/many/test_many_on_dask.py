@@ -2,6 +2,7 @@
 
 import os
 import signal
+import threading
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -87,3 +88,9 @@ def test_workers_that_die(tmp_path, monkeypatch):
         results = solve_many(lps, client, callback=callback)
     assert results.pop(2).status == "stalled" and lps.pop(2)
     assert_like_a_loop(lps, results)
+
+
+def test_a_callback_that_cannot_travel_is_named(client):
+    lock, lps = threading.Lock(), [dfipm.LinearProgram([1], None)]
+    with pytest.raises(TypeError, match="'callback' cannot be sent"):
+        dfipm.solve_many(lps, client=client, callback=lambda _: lock.locked())

@@ -260,3 +260,9 @@ def test_a_chain_of_starts_learns_too(monkeypatch):
 def test_a_misspelt_attribute_raises():
     with pytest.raises(AttributeError, match="maximise"):
         Model().maximise = True
+
+
+def test_labels_are_dropped_with_their_last_column():
+    model = Model(LinearProgram([1, 2], [[1, 1]], 1), blocks=[0, 1])
+    model.delete_columns(1)
+    assert model.solve().objective == 1

@@ -195,7 +195,8 @@ class Model:
     def _move_to(self, lp: LinearProgram, rows: Indices | None, columns: Indices | None) -> None:
         labels = self._keywords.get("blocks", "auto")
         if columns is not None and np.shape(labels) == self._lp.c.shape:
-            self._keywords["blocks"] = np.append(labels, 0)[columns]  # A new column is shared.
+            labels = np.append(labels, 0)[columns]  # A new column is shared.
+            self._keywords["blocks"] = labels if labels.any() else "auto"
         self._lp, self._is_edited = lp, False
         self._start = self._start and self._start.carried(rows, columns)
 

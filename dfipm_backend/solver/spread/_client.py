@@ -90,6 +90,8 @@ class Conductor:
     def _follow(self, job: Job, deal: Deal) -> Harvest:
         options, team, progress, log = self._context[:4]
         limit, seconds = options.iteration_limit, team.watch.seconds_left()
+        if self._is_swept and options.cutoff is not None:
+            progress.remark("The cutoff was not used, since the workers do not have the LP's dust.")
         theirs = replace(
             options,
             client=None,
