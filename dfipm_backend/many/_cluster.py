@@ -8,8 +8,8 @@ from time import monotonic
 from typing import Any
 
 import dask
-from distributed.protocol.pickle import dumps
 from distributed import get_worker
+from distributed.protocol.pickle import dumps
 
 from ..cluster._versions import require_same_version
 from ..options import Options
