@@ -55,7 +55,7 @@ class Attempt:
         self._polishes = 0
         self._inexact = 0  # optima that were right but for their residuals
         self._form: Form
-        self._rows: WorkingSet
+        self._rows = WorkingSet(model, may_shrink=False)
         self._forget_iterates()
 
     def _forget_iterates(self) -> None:
@@ -157,6 +157,12 @@ class Attempt:
 
     def _iterates(self, system: AugmentedSystem, tolerance: float) -> Iterator[Point]:
         return ALGORITHMS[self._options.algorithm](self._form, system, self._recipe, tolerance)
+
+    def may_be_unbounded(self) -> bool:
+        """Whether the growth of x says so. On a working set, it says only that rows are missing."""
+        model = self._model
+        is_open = np.isinf(model.col_lower).any() or np.isinf(model.col_upper).any()
+        return model.whole.anywhere(is_open) and self._bound == -math.inf and self._rows.is_whole
 
     def best_solution(self) -> Solution | None:
         return self._solution(*self._best[-1], False) if self._best else None

@@ -47,6 +47,10 @@ class WorkingSet:
         kept = "all" if self._rows is None else f"a working set of {self._rows.sum()} of the"
         return f"Solving on {kept} {self._model.A.rows} rows"
 
+    @property
+    def is_whole(self) -> bool:
+        return self._rows is None
+
     def relaxation(self) -> Minimisation:
         """The rows outside the set are free."""
         model = self._model

@@ -178,3 +178,13 @@ def test_no_bound_passes_the_optimum_of_a_near_miss(seed):
     assert solve(lp, cutoff=1.01 * full.objective).status == "optimal"
     for limit in range(1, full.iterations, 3):
         assert solve(lp, iteration_limit=limit).bound < 1.001 * full.objective
+
+
+def test_a_point_needs_no_second_opinion_where_there_is_no_objective(capsys):
+    rng, years = np.random.default_rng(0), np.arange(40)[:, None]
+    ends, coupons = rng.integers(0, 40, 120), rng.integers(0, 32, 120) / 4
+    A = np.c_[(years <= ends) * coupons + 100 * (years == ends), np.eye(40, 41) * 1.01]
+    A[:, 120:] -= np.eye(40, 41, 1)
+    due = rng.integers(1, 90, 40) * 1e6
+    assert proved(LinearProgram(np.zeros(161), A, due, due), verbose=True).status == "optimal"
+    assert "Recovery" not in capsys.readouterr().out

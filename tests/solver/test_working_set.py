@@ -80,3 +80,16 @@ def test_rounds_keep_to_the_iteration_limit(limit):
 
 def test_without_presolve_all_rows_stay(capsys):
     assert not solved(triples(), capsys, presolve=False, iteration_limit=0)[1]
+
+
+def test_an_unbounded_relaxation_starts_no_search_for_a_ray(capsys):
+    rng, nodes, arcs = np.random.default_rng(0), 4000, 20_000
+    tail = np.r_[np.arange(nodes), rng.integers(0, nodes, arcs - nodes)]
+    head = (tail + np.r_[np.ones(nodes, int), rng.integers(1, nodes, arcs - nodes)]) % nodes
+    potential = sp.eye_array(nodes).tocsr()
+    c, lengths = potential[[nodes // 2]].toarray()[0], rng.integers(1, 5000, arcs)
+    c[0] = -1
+    A = potential[head] - potential[tail]
+    result = solve(LinearProgram(-c, A, -np.inf, lengths, -np.inf), verbose=True)
+    log = capsys.readouterr().out
+    assert result.status == "optimal" and "a working set" in log and "Recovery" not in log

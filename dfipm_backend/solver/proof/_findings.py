@@ -236,6 +236,8 @@ class Findings:
             return True
         primal, dual = self.judge.doubts(measured)
         doubt = max(primal, dual, Doubt.ILL_CONDITIONED if is_frail else Doubt.NONE)
+        if doubt == Doubt.INEXACT and self.judge.needs_only_point(measured):
+            doubt = Doubt.NONE
         is_mild = earlier is not None and max(doubt, earlier.doubt) == Doubt.INEXACT
         if earlier and is_mild and self.judge.is_neater(earlier.measured, result):
             measured = earlier.measured

@@ -156,6 +156,12 @@ class Judge:
         misses = np.array([lower - value, value - upper]) > rounding + most * np.array(self.leeway)
         return not self.model.whole.anywhere(misses.any()) and self._point_doubt(x) < Doubt.UNSOUND
 
+    def needs_only_point(self, measured: Measured) -> bool:
+        """Whether it is an optimum with no objective to be wrong, and at worst a near miss."""
+        model, is_optimum = self.model, measured.result.status == Status.OPTIMAL
+        is_aimless = not model.whole.anywhere(model.P is not None or model.c.any())
+        return is_optimum and is_aimless and self.is_near_miss(measured)
+
     def is_thin(self, y: Vector) -> bool:
         """Whether a Farkas vector's margin would vanish if each side gave way by its allowance."""
         if self.only_verifies:

@@ -94,7 +94,8 @@ class Case:
             for claim in attempt.claims():
                 earlier = findings.doubts
                 self._relay(claim, run)
-                if isinstance(claim, Ray) and not auxiliary and (rays := rays + 1) == _REFUSED_RAYS:
+                rays += isinstance(claim, Ray) and not auxiliary and attempt.may_be_unbounded()
+                if rays == _REFUSED_RAYS:
                     self._pause_for_ray()
                 is_over = findings.verdict is not None or findings.is_open != was_open
                 if is_over or run.is_spent(findings) or self._needs_more(doubts):
