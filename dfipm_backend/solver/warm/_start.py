@@ -36,12 +36,10 @@ class BasisStart(NamedTuple):
         if rows is None and columns is None:
             return self
         n = self.columns
-
-        def carry(values: NDArray[Any], column: int, row: int) -> NDArray[Any]:
-            parts = _carried(values[:n], columns, column), _carried(values[n:], rows, row)
-            return np.concatenate(parts)
-
-        status, origin = carry(self.status, _AT_LOWER, _BASIC), carry(self._origin(), -1, -1)
+        status, origin = (
+            np.concatenate((_carried(old[:n], columns, column), _carried(old[n:], rows, row)))
+            for old, column, row in ((self.status, _AT_LOWER, _BASIC), (self._origin(), -1, -1))
+        )
         return BasisStart(status, n if columns is None else columns.size, self.kept, origin)
 
     def simplex(self, model: Minimisation, team: Team) -> Simplex:
