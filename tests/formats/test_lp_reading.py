@@ -266,6 +266,7 @@ def test_pulps_names_stand_whatever_its_rows_are_called(parse, names):
         ("#old: chairs <= 3", "row called '#old'"),
         ("//old: chairs <= 3", "row called '//old'"),
         ("Bounds: chairs >= -5", "leave out the colon"),
+        ("Bounds: -5 <= chairs <= 4", "leave out the colon"),
         ("2e+4chairs <= 1", "if the e is the variable"),
     ],
 )

@@ -64,6 +64,7 @@ cdef class Parser:
     cdef bint relax_integrality
     cdef object maximize, dialect, terms
     cdef Py_ssize_t row_of_constant  # the latest to have one, where the objective is 0
+    cdef Py_ssize_t label_line  # of the latest
     cdef set doubted  # the kinds of doubt that have been voiced
 
     def __init__(self, bint relax_integrality, maximize):
@@ -228,8 +229,11 @@ cdef class Parser:
     cdef int end_row(self) except -1:
         """Otherwise the y of "x <= 2 y" would begin the next row."""
         cdef Token token = self.text.token
+        cdef Py_ssize_t last = len(self.lp.row_names) - 1
         if not (token.starts_line or self.text.ahead.kind == COLON or self.section()):
             self.refuse("the row to end with one number, and all its variables on the left")
+        if not self.text.by_program and len(self.lp.index) == self.lp.start[last] + 1:
+            self.doubt_if_bounds(self.lp.row_names[last])
         return 0
 
     cdef str label(self):
@@ -237,21 +241,25 @@ cdef class Parser:
             return None
         cdef str name = self.text.token.text()
         self.text.advance()
-        cdef Py_ssize_t line = self.line
-        self.text.advance()
-        cdef bint is_typed = not self.text.by_program
-        cdef bint is_bound = is_typed and self.text.token.kind == NAME
-        is_bound &= self.text.ahead.kind == SENSE or self.text.ahead.is_word(b"free")
-        if is_typed and name.startswith(("#", "//")):
+        self.label_line = self.text.token.line
+        if self.text.ahead.starts_line:
+            self.doubt_if_bounds(name)
+        elif not self.text.by_program and name.startswith(("#", "//")):
             self.doubt_once(
-                "comment", f"line {line} begins a row called {quoted(name)}; comments begin with \\"
+                "comment",
+                f"line {self.line} begins a row called {quoted(name)}; comments begin with \\",
             )
-        elif (is_bound or self.text.token.starts_line) and name.lower() == "bounds":
-            self.doubts.append(
-                f"line {line} begins a row called {quoted(name)}; "
-                "to begin the section, leave out the colon"
-            )
+        self.text.advance()
         return name
+
+    cdef int doubt_if_bounds(self, str label) except -1:
+        if label is not None and label.lower() == "bounds":
+            self.doubt_once(
+                "bounds",
+                f"line {self.label_line} begins a row called {quoted(label)}; "
+                "to begin the section, leave out the colon",
+            )
+        return 0
 
     cdef int sum(self, double first_sign) except -1:
         self.term(first_sign)
