@@ -181,7 +181,7 @@ class Attempt:
         self._polishes, waits = effort.tries, effort.waits
         has_costs = self._model.whole.anywhere(self._model.c.any())
         any_point_will_do = self._auxiliary and form.P is None and not has_costs
-        divergence, refusals = _Divergence(), 0
+        divergence, refusals, cut_off = _Divergence(), 0, False
         try:
             for count, point in enumerate(iterates):
                 if count:
@@ -195,8 +195,8 @@ class Attempt:
                     return True
                 if any_point_will_do and point.primal_error <= tolerance:
                     yield self._solution(point.x, point.y, False)
-                cut_off = self._progress.reaches_cutoff(point.bound)
-                if point.suggests_polish and self._polishes > 1 and not cut_off:
+                in_vain, cut_off = cut_off, self._progress.reaches_cutoff(point.bound)
+                if point.suggests_polish and self._polishes > 1 and (in_vain or not cut_off):
                     yield from self._polished(system, tolerance)
                 waits -= self._least_error <= tolerance
                 if point.error <= tolerance:

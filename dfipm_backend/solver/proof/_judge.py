@@ -177,12 +177,17 @@ class Judge:
     def least_move(self, y: Vector) -> float:
         """The share of their leeway by which the sides must give way, to use up y's margin."""
         multipliers, side = self._faced(y)
+        give = self._give(multipliers, side)
+        return dot(multipliers, side)[0] / give if give else np.inf
+
+    def _give(self, multipliers: Vector, side: Vector) -> float:
+        """What the priced sides would lose if they gave way by all their leeway."""
         room, weight = np.where(multipliers > 0, *self.leeway), np.abs(multipliers)
         typed = typed_sides(self.model)
         is_typed = np.where(multipliers > 0, typed[0], typed[1])
         rounded = np.minimum(room, _COARSEST * np.abs(side) * ~is_typed)
-        give = dot(weight, rounded)[0] + np.sort(weight * (room - rounded))[-_FEW_SIDES:].sum()
-        return dot(multipliers, side)[0] / give if give else np.inf
+        few = np.sort(weight * (room - rounded))[-_FEW_SIDES:]
+        return dot(weight, rounded)[0] + float(few.sum())
 
     def bound(self, claim: Bound) -> tuple[float, Doubt]:
         """Of the minimisation."""
@@ -194,10 +199,11 @@ class Judge:
             bound = min(bound, Check(self.stored._minimization()).bound(claim.x, claim.y))
         # In a near miss y grows along a Farkas vector, and the bound passes the optimum.
         multipliers = np.r_[claim.y, self.model.c - check.priced]
-        side = np.abs(np.where(multipliers > 0, *self.model.sides()))
-        give = self.model.whole.dot(multipliers, np.where(np.isinf(side), 0, 1 + side))[1]
-        give = self.allowance * give - _ORDINARY_GIVE * (1 + abs(bound))
-        return bound - max(give, 0.0), self._gravest(doubt)
+        side, total = self._sides_facing(multipliers), self.model.whole.total
+        ordinary = _ORDINARY_GIVE * (1 + abs(bound)) / self.allowance
+        if total(dot(multipliers, 1 + np.abs(side))[1])[0] > ordinary:  # or the leeway is spared
+            bound -= self.allowance * max(total(self._give(multipliers, side))[0] - ordinary, 0)
+        return bound, self._gravest(doubt)
 
     def doubts(self, measured: Measured) -> tuple[Doubt, Doubt]:
         """For a result that has passed the check: about an optimum's x, and about its y."""
@@ -321,9 +327,12 @@ class Judge:
         """A Farkas vector's multipliers, and the sides that they face."""
         priced, terms = self.model.whole.transposed_times(self.model.A, y)
         multipliers = np.r_[y, np.where(np.abs(priced) > ROUND_OFF * terms, -priced, 0)]
+        return multipliers, self._sides_facing(multipliers)
+
+    def _sides_facing(self, multipliers: Vector) -> Vector:
         side = np.where(multipliers > 0, *self.model.sides())
         side[np.isinf(side)] = 0
-        return multipliers, side
+        return side
 
 
 def agree(one: Result, other: Result) -> bool:
