@@ -8,6 +8,7 @@ cdef const double COST_GROWTH = 1e6  # limits what a substitution adds to costs 
 cdef enum:
     EXTRA_FILL = 4  # entries that a substitution may add beyond those it removes
     EXTRA_FILL_IF_FREE = 10  # the same for a column without bounds, which the solver likes least
+    DENSE = 15  # entries in both the row and the column: the factor does such a pivot far faster
     LONGEST_TRADE = 4  # a longer free column would change many rows to save one
 
 
@@ -109,6 +110,8 @@ cdef int substitute_free_column(Work w, int j) except -1 nogil:
     if best < 0:
         return False
     cdef int i = w.entries[best].line
+    if min(column.count, w.lines[i].count) > DENSE or (column.count > 1 and holds_curved(w, i)):
+        return False
     if not may_eliminate(w, j, best, fill_allowed(w, j, i)):
         return False
     w.tally(FREE_COLUMN_SINGLETONS if column.count == 1 else SUBSTITUTIONS)
@@ -116,6 +119,18 @@ cdef int substitute_free_column(Work w, int j) except -1 nogil:
     substitute(w, j, best)
     w.remove(i)
     return True
+
+
+cdef bint holds_curved(Work w, int i) noexcept nogil:
+    """Such a row defines a residual, as in least squares. Eliminating by those rows would put a
+    few residuals in the place of the unknowns, and spoil the conditioning."""
+    cdef Line *column
+    cdef int k
+    for k in range(w.lines[i].start, end_of(&w.lines[i])):
+        column = &w.lines[w.entries[k].line]
+        if column.curved and not column.border:
+            return True
+    return False
 
 
 cdef double largest_entry(Work w, int index) noexcept nogil:
