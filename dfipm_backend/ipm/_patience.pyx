@@ -28,10 +28,11 @@ cdef class Patience:
 
     cdef double least[3]
     cdef int iterations, idle, jammed
-    cdef double residual, size
+    cdef double residual, size, bound
 
     def __init__(self):
         self.least[0] = self.least[1] = self.least[2] = self.residual = INFINITY
+        self.bound = -INFINITY
 
     def observe(self, Point point not None):
         cdef double[3] errors = [point.primal_error, point.dual_error, point.gap_error]
@@ -47,7 +48,9 @@ cdef class Patience:
         for k in range(3):
             if MINOR * min(point.error, 1.0) <= errors[k] < PROGRESS * self.least[k]:
                 self.least[k], self.idle = errors[k], 0
-        if point.largest_x > GROWTH * self.size and not point.seeks_feasibility:
+        self.bound = max(self.bound, point.bound)  # Below it, x gains only by its residuals.
+        cdef bint is_on_its_way = point.objective > self.bound and not point.seeks_feasibility
+        if point.largest_x > GROWTH * self.size and is_on_its_way:
             self.size, self.idle = point.largest_x, 0
         if self.idle >= PATIENCE or (self.idle >= PATIENCE_WITH_ROUND_OFF and is_round_off(point)):
             raise Stall(f"the errors stopped falling at {point.error:.0e}")
