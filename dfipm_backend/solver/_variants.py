@@ -80,12 +80,14 @@ def moved_origin(model: Minimisation, origin: Vector, magnification: float = 1.0
 def directions(model: Minimisation, reach: float = np.inf) -> Minimisation:
     """The LP whose points are the directions that leave no finite side, within a box.
 
-    Those of a QP must also have Pd = 0, so the rows of P follow those of A.
+    Those of a QP must also have Pd = 0, so the rows of P follow those of A. They are scaled
+    exactly, to a largest entry of about one: the objective's unit says nothing of a direction.
     """
-    if model.P is not None:
-        zeros = np.zeros(model.P.rows)
+    if (P := model.P) is not None:
+        zeros, exponent = np.zeros(P.rows), np.frexp(np.abs(P.value).max(initial=0))[1]
+        P = P._replace(value=np.ldexp(P.value, -exponent))
         model = model._replace(
-            A=Matrix.of(sp.vstack([model.A.sparse(), model.P.sparse()])),
+            A=Matrix.of(sp.vstack([model.A.sparse(), P.sparse()])),
             row_lower=np.r_[model.row_lower, zeros],
             row_upper=np.r_[model.row_upper, zeros],
             P=None,

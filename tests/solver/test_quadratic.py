@@ -131,6 +131,22 @@ def test_a_qp_without_rows_needs_no_recovery(shape, upper, capsys):
     assert "Recovery" not in capsys.readouterr().out
 
 
+def test_presolve_keeps_the_unknowns_of_a_tall_least_squares(capsys):
+    rng, rows, unknowns = np.random.default_rng(0), 1000, 12
+    X, b = rng.normal(size=(rows, unknowns)), rng.normal(size=rows)
+    P = sp.diags_array(np.r_[np.zeros(unknowns), np.ones(rows)])
+    A = sp.hstack([X, -sp.eye_array(rows)])
+    result = proved(QuadraticProgram(P, np.zeros(P.shape[0]), A, b, b, -np.inf), verbose=True)
+    assert result.x[:unknowns] == pytest.approx(np.linalg.lstsq(X, b, rcond=None)[0])
+    assert "substitutions" not in capsys.readouterr().out
+
+
+def test_the_unit_of_the_objective_does_not_hide_a_ray():
+    S, mean = sample_covariance(150, 60)
+    qp = QuadraticProgram(1e-5 * S, -mean, np.ones((1, mean.size)), 1e6, 1e6, -np.inf)
+    assert proved(qp).status == "unbounded"
+
+
 def test_weak_curvature_does_not_keep_the_start_short():
     rng = np.random.default_rng(0)
     F, c = rng.normal(size=(130, 120)), rng.uniform(size=120)
