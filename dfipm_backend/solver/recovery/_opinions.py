@@ -9,7 +9,7 @@ from ...problem import LinearProgram
 from ...quadratic import with_hessian
 from ...result import Result
 from ...simplex import Ending, Truth
-from .._claims import Solution
+from .._claims import Ray, Solution
 from .._finish import Finish
 from .._hearing import hear, hear_refinement, hear_simplex
 from .._variants import directions, part_of
@@ -25,6 +25,7 @@ _BRIEF = 0.25, 3e8
 _SHORT = 1.0, 5e8
 _MODEST = 2.0, 1.5e9
 _AMPLE = 10.0, 1e10
+_CHANCE = 1e-2  # of the largest entry of a ray
 _TANGENTS = 6  # LPs that may be solved for the optimum of a QP
 
 
@@ -32,6 +33,12 @@ def second_opinion(case: Case) -> None:
     findings = case.findings
     assert findings.doubted is not None
     first, result = findings.doubted, findings.doubted.measured.result
+    if result.ray is not None and first.is_frail and findings.judge.model.P is not None:
+        # Of many entries some are small by chance. The ray of a chain could not do without them.
+        size = np.abs(result.ray)
+        hear(Ray(result.ray * (size > _CHANCE * size.max())), findings, case.context)
+        if not findings.is_open:
+            return
     case.announce("refining the answer from a vertex")
     if (
         result.farkas is not None
