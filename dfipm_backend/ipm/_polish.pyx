@@ -42,7 +42,7 @@ cdef double EXTENDED_FOR_ROWS = 1e-22
 cdef double WEIGHT_RANGE = 1e2  # a variable moves in proportion to its room, within this range
 cdef double CANCELLED = tolerances.CANCELLED
 cdef double EXACT = 1e-16  # relative: an error that is not worth a step
-cdef double CONSISTENT = 1e-11  # a larger one means that a guess is wrong
+cdef double CONSISTENT = 1e-10  # a larger one means that a guess is wrong; round-off leaves 1e-11
 cdef double CONVERGING = 0.25  # a step that leaves more of the error is the last
 cdef double CROSSED = 1e-10  # relative: a smaller breach of a side or sign is left to the check
 
