@@ -33,7 +33,7 @@ cdef double WARY = 100.0
 cdef double ROUGH = 30.0  # then the others are too, down to this.
 # Errors grow slowly, until the end is near or a breakdown cuts the steps short. So none is measured
 cdef double SLIGHT = 1e-3  # while the last one would still be this small,
-cdef double ERROR_GROWTH = 10.0  # had it grown by this in each iteration.
+cdef double ERROR_GROWTH = 3.0  # had it grown by this in each iteration, and as the allowance fell.
 cdef double NEAR = 1e-3
 cdef double SHORT = 0.2
 
@@ -80,7 +80,7 @@ cdef class Newton:
     cdef double target  # of the products, for each unit of heft
     cdef double share  # of the residual that this iteration's directions remove
     cdef double moved  # the largest entry of the last direction
-    cdef double expected  # the error of the next one
+    cdef double expected, leniency  # the error of the next one, and what scaled its allowance
     cdef bint wary
 
     def __init__(self, Point point, AugmentedSystem system, double tolerance,
@@ -179,7 +179,8 @@ cdef class Newton:
     def refine(self):
         """Refine the chosen direction if it needs that. Returns its error over the allowed one."""
         cdef int before = self.system.solves
-        cdef double error = self.expected
+        cdef double leniency = self.point.mu * max(self.point.primal_error, self.tolerance)
+        cdef double error = self.expected * max(self.leniency / leniency, 1.0)
         cdef Steps steps = self.best.steps
         if error < SLIGHT and self.point.error > NEAR and SHORT < min(steps.primal, steps.dual):
             self.expected *= ERROR_GROWTH
@@ -194,7 +195,7 @@ cdef class Newton:
                 self.trial.find_steps()
         self.best, self.trial = self.trial, self.best
         self.expected = max(self.system.column_error, self.system.row_error)
-        self.wary = self.expected > WARY
+        self.leniency, self.wary = leniency, self.expected > WARY
         return error
 
     def stiffen(self):
