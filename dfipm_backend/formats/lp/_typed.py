@@ -45,10 +45,9 @@ def in_plain_symbols(text: str, by_program: bool) -> str:
     if not by_program and _OPERATOR.search(text):
         text = _WIDE_SIGN.sub(lambda m: _plain(m[0]), text)
         text = _AFTER_NUMBER.sub(lambda m: m[1] + _plain(m[2]), _with_minus_signs(text))
-    if by_program and text.count(" ") > text.count("\xa0") > 0:
-        parts = _SPACE_IN_NAME.split(text)
-        return "\xa0".join(_TYPESET.sub(lambda m: _plain(m[0]), part) for part in parts)
-    return _TYPESET.sub(lambda m: _plain(m[0]), text)
+    keeps_spaces = by_program and text.count(" ") > text.count("\xa0") > 0
+    parts = _SPACE_IN_NAME.split(text) if keeps_spaces else [text]
+    return "\xa0".join(_TYPESET.sub(lambda m: _plain(m[0]), part) for part in parts)
 
 
 def _plain(sign: str) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 from ..._base.arrays import Indices, Mask, Matrix, Offsets, Vector, is_whole, largest_by
 from ..._base.minimisation import Minimisation
 from ..._base.numerics._products import times
+from ..._base.numerics._sizes import line_sizes
 from ..._base.numerics.tolerances import LAST_BIT, ROUND_OFF
 from ._implied import implied_bounds
 
@@ -52,11 +53,15 @@ def _gains(model: Minimisation, whole: Mask, sides: Vector) -> Vector:
     """By how much other rows multiply the miss of each side, in their own smallest units."""
     m, n, _, row, value = model.A
     column, size = model.A.entry_columns(), np.abs(value)
-    unit = np.minimum(1 / largest_by(row, 1 / size, m), sides.min(axis=0)).clip(1)
+    unit = np.minimum(_least_in_rows(model.A), sides.min(axis=0)).clip(1)
     big_m, gain = largest_by(column, size / unit[row], n), np.full(m, np.inf)
     np.minimum.at(gain, row, np.where(whole[column], np.inf, big_m[column] / np.maximum(size, 1)))
     gains = np.r_[np.where(gain < np.inf, gain, 1), big_m]
     return np.maximum(gains, _passed_on(model, np.where(whole, 0, big_m)))
+
+
+def _least_in_rows(A: Matrix) -> Vector:
+    return 1 / line_sizes(A._replace(value=1 / A.value))[0]
 
 
 def _is_typed(values: Vector) -> Mask:
@@ -100,8 +105,7 @@ def _groups(one: Indices | Offsets, other: Offsets, count: int) -> Offsets:
 
 def _beside_big_m(A: Matrix, sides: Vector) -> Vector:
     """What is left of sides such as 3 − M or 3 − 2M, beside entries that are far smaller than M."""
-    size = np.abs(A.value)
-    big_m, least = largest_by(A.row, size, A.rows), 1 / largest_by(A.row, 1 / size, A.rows)
+    big_m, least = line_sizes(A)[0], _least_in_rows(A)
     rest = np.abs(sides - big_m * np.clip(np.round(sides / big_m), -_SWITCHES, _SWITCHES))
     return np.where((big_m > _GAIN * least) & (rest < _BESIDE * big_m), rest, np.inf)
 

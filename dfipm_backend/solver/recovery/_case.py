@@ -94,9 +94,10 @@ class Case:
             for claim in attempt.claims():
                 earlier = findings.doubts
                 self._relay(claim, run)
-                rays += isinstance(claim, Ray) and not auxiliary and attempt.may_be_unbounded()
-                if rays == _REFUSED_RAYS:
-                    self._pause_for_ray()
+                if isinstance(claim, Ray) and not auxiliary and attempt.may_be_unbounded():
+                    rays += 1
+                    if rays == _REFUSED_RAYS:
+                        self._pause_for_ray()
                 is_over = findings.verdict is not None or findings.is_open != was_open
                 if is_over or run.is_spent(findings) or self._needs_more(doubts):
                     break

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._base.arrays import largest_by
+from ..._base.numerics._sizes import line_sizes
 from ...ipm import Recipe
 from .._claims import Bound, Claim, Farkas, Ray, Solution
 from .._variants import directions, elastic, milder_costs, moved_origin, slips_of_size
@@ -61,7 +61,7 @@ def drop_objective(case: Case) -> None:
 def minimise_violation(case: Case) -> None:
     """Give each finite side of a row its own costly slack. The duals are then a Farkas vector."""
     model = case.findings.judge.model
-    size = largest_by(model.A.row, np.abs(model.A.value), model.A.rows)
+    size = line_sizes(model.A)[0]
     size[size == 0] = 1
     size[model.whole.ghost_rows] = 0
     slips = slips_of_size(model.row_lower, model.row_upper, (size, size))

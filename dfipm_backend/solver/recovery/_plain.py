@@ -11,7 +11,7 @@ import numpy as np
 from ..._base.arrays import Vector, is_whole
 from ..._base.minimisation import Minimisation
 from ..._base.numerics._products import dot, times, transposed_times
-from ..._base.numerics._sizes import size_range
+from ..._base.numerics._sizes import line_sizes, size_range
 from ..._base.numerics.tolerances import CANCELLED, ROUND_OFF
 from ...problem import LinearProgram
 from ...result import Result, Status
@@ -71,8 +71,7 @@ def _rounding(model: Minimisation, y: Vector, x: Vector) -> float:
 
 
 def _priced_misses(model: Minimisation) -> LinearProgram:
-    size = np.ones(model.A.rows)
-    np.maximum.at(size, model.A.row, np.abs(model.A.value))
+    size = line_sizes(model.A)[0].clip(1)
     wide = elastic(model, slips_of_size(model.row_lower, model.row_upper, (size, size)))
     c = _PRICE * np.abs(model.c).max() * wide.c
     c[: model.c.size] = model.c
