@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 
 from ..linalg import AugmentedSystem
 from ._form import Form
+from ._nudge import nudge
 from ._point import Point
 from ._polish import polish
 from .long_step import long_step
@@ -22,4 +23,4 @@ ALGORITHMS: dict[str, Callable[[Form, AugmentedSystem, Recipe, float], Iterator[
     "short-step": short_step,
 }
 
-__all__ = ["ALGORITHMS", "Form", "Point", "Recipe", "Stall", "polish"]
+__all__ = ["ALGORITHMS", "Form", "Point", "Recipe", "Stall", "nudge", "polish"]

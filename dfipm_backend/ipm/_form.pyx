@@ -247,6 +247,18 @@ cdef class Form:
             out[row_of[k]] = y[k] * (self.y_factor[k] * self.cost_scale)
         return restored
 
+    def own_point(self, const double[::1] x, const double[::1] y):
+        """The reverse of `restore_x` and `restore_y`, with zeros for the slacks."""
+        cdef const int[::1] row_of = self.row_of, column_of = self.column_of
+        point = np.zeros(self.size), np.empty(self.rows)
+        cdef double[::1] primal = point[0], dual = point[1]
+        cdef int k
+        for k in range(self.slacks, self.size):
+            primal[k] = x[column_of[k - self.slacks]] / x_scale(self, k)
+        for k in range(self.rows):
+            dual[k] = y[row_of[k]] / (self.y_factor[k] * self.cost_scale)
+        return point
+
     def prices(self, const double[::1] x, const double[::1] y, double weight):
         """As `Presolved.prices`, in the model's terms. It must have no P, and no fixed column."""
         cdef const int[::1] row_of = self.row_of, column_of = self.column_of

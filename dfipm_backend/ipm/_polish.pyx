@@ -54,11 +54,7 @@ cdef enum:
 
 
 def polish(Form form, last, earlier, AugmentedSystem system, double tolerance):
-    """An (x, y) near `last` that is within `tolerance`, or None; and whether it is on the face.
-
-    `last` and `earlier` are the (x, y) of two iterates. A wrong guess often spoils only one of the
-    two problems. The point then has the solution of the other, and the rest of `last`.
-    """
+    """An (x, y) on the face that is within `tolerance`, or None, from those of two iterates."""
     cdef Face face = Face(form, last, earlier, system)
     guard = system.reset_guard(GUARD)
     for _ in range(GUESSES):
@@ -67,15 +63,10 @@ def polish(Form form, last, earlier, AugmentedSystem system, double tolerance):
         if not face.revise() or face.is_far_off():
             break
     system.reset_guard(guard)  # for any further iterations
-    primal, dual = face.is_solved(PRIMAL), face.is_solved(DUAL)
-    if not (primal and dual):
-        if face.curved or not (primal or dual):
-            return None, False
-        face.take_back(DUAL if primal else PRIMAL)
+    if not (face.is_solved(PRIMAL) and face.is_solved(DUAL)):
+        return None
     face.point.measure()
-    if not face.point.error <= tolerance:
-        return None, False
-    return face.point.snapshot(), primal and dual
+    return face.point.snapshot() if face.point.error <= tolerance else None
 
 
 @cython.final
@@ -174,14 +165,6 @@ cdef class Face:
 
     cdef bint is_solved(self, int problem) noexcept:
         return self.error[problem] <= CONSISTENT and not self.revised[problem]
-
-    cdef void take_back(self, int problem) noexcept:
-        with nogil:
-            if problem == PRIMAL:
-                self.point.primal[:self.slacks + self.columns] = self.x
-            else:
-                self.point.dual[:self.rows] = self.y
-            self.point.multiply()
 
 
 cdef inline bint gains(double error, double before) noexcept:

@@ -11,22 +11,23 @@ import numpy as np
 from .._base.arrays import Vector
 from .._base.memory._heap import give_back
 from .._base.minimisation import Minimisation
-from ..ipm import ALGORITHMS, Form, Point, Recipe, Stall, polish
+from ..ipm import ALGORITHMS, Form, Point, Recipe, Stall, nudge, polish
 from ..linalg import AugmentedSystem, TooDear, analyse_within
 from ..linalg.ordering import FACTORISATIONS
 from ..presolve import Presolved, presolve
 from ._claims import Bound, Claim, Farkas, Ray, Solution
 from ._context import Context
+from ._variants import without_idle_rows
 from ._working_set import WorkingSet
 from .proof._far_sides import spare_far_sides
 
 _FACTORISATIONS_IN_QP = 12  # in a typical run, which must repay the ordering
+_NUDGES, _FACTORISATIONS_IN_NUDGE = 2, 5  # on the model as it is, which needs its own ordering
+_STILL = 1e-14  # a nudge that moves x less leaves it on the face
 _RAY_GROWTH = 1e3  # The change in x is offered as a ray once x has grown by this.
 _RETRY_GROWTH = 100.0  # After a refusal, x must grow by this again.
 _LOOSEST_TOLERANCE = 1e-4  # a looser one would only offer points that cannot keep the promise
-_EXTRA_POLISHES = 2  # for an optimum whose residuals are above round-off
 _REFUSALS = 6  # points within the tolerance that the judge may refuse before we give up
-_SHARPER = 0.5  # of the error: an iteration that leaves more will not lead to round-off
 _LARGE, _NEGLIGIBLE = 1e6, 1e-4  # entries, and a share of them and of the lines
 
 
@@ -35,11 +36,10 @@ class _Effort(NamedTuple):
 
     tries: int  # of the polish; the last is kept until the end
     waits: int  # iterations beyond the tolerance, for one that suggests the polish
-    insists: bool  # on a last try before a point is offered as it is
 
 
 _CHEAP_ITERATION = 3e7  # nanoseconds
-_IF_CHEAP, _IF_DEAR, _NO_POLISH = _Effort(4, 3, True), _Effort(3, 1, False), _Effort(0, 0, False)
+_IF_CHEAP, _IF_DEAR, _NO_POLISH = _Effort(4, 3), _Effort(3, 1), _Effort(0, 0)
 
 
 class Attempt:
@@ -51,9 +51,9 @@ class Attempt:
         self.cause = "the answer failed the check on the original data"
         self._model, self._recipe, self._auxiliary = model, recipe, auxiliary
         self._options, self._team, self._progress, self._log, self._orderings = context[:5]
+        self._context, self._nudges = context, _NUDGES
         self._presolved: Presolved | None = None
         self._polishes = 0
-        self._inexact = 0  # optima that were right but for their residuals
         self._form: Form
         self._rows = WorkingSet(model, may_shrink=False)
         self._forget_iterates()
@@ -63,13 +63,6 @@ class Attempt:
         self._best: deque[tuple[Vector, Vector]] = deque(maxlen=2)  # the last is the very best
         self._bound = -math.inf
         self._bounding: tuple[Vector, Vector] | None = None  # the iterate with that bound
-        self._half_polished: tuple[Vector, Vector] | None = None
-
-    def seek_round_off(self) -> None:
-        """The last claim had residuals above round-off. Go on while the errors fall quickly."""
-        if not self._inexact and self._options.polish:
-            self._polishes += _EXTRA_POLISHES
-        self._inexact += 1
 
     def claims(self) -> Iterator[Claim]:
         model = self._model
@@ -124,11 +117,12 @@ class Attempt:
             yield self._solution(y[:0], y, True)
             yield self._farkas(np.sign(form.vectors()[3]))
             return False
-        if (system := self._system(form)) is None:
+        factorisations = FACTORISATIONS if form.P is None else _FACTORISATIONS_IN_QP
+        if (system := self._system(form, factorisations)) is None:
             return True
         return (yield from self._iterate(form, system))
 
-    def _system(self, form: Form) -> AugmentedSystem | None:
+    def _system(self, form: Form, factorisations: int) -> AugmentedSystem | None:
         """None if its factor would be so dear that the working set has changed."""
         firm_rows, careful = np.arange(form.rows) < form.slacks, self._recipe.careful
         orderings = self._orderings if self._recipe == Recipe() and not self._auxiliary else None
@@ -141,7 +135,7 @@ class Attempt:
             form.by_rows,
             orderings,
             form.P,
-            FACTORISATIONS if form.P is None else _FACTORISATIONS_IN_QP,
+            factorisations,
         )
         if isinstance(analysis, TooDear):
             self._rows.change(analysis.nanoseconds)
@@ -187,7 +181,6 @@ class Attempt:
                 if count:
                     self._progress.record(point, self._auxiliary)
                     self._progress.count_iteration(analysis.nanoseconds)
-                is_idle = self._inexact and point.error > _SHARPER * self._least_error
                 self._remember(point, count > 0 and not self._auxiliary)
                 self._progress.lap("steps", *system.take_seconds())
                 x = partial(form.restore_x, point.x)
@@ -200,19 +193,17 @@ class Attempt:
                     yield from self._polished(system, tolerance)
                 waits -= self._least_error <= tolerance
                 if point.error <= tolerance:
-                    if waits < 0 or self._inexact:
-                        if effort.insists or refusals or self._inexact:
-                            yield from self._polished(system, tolerance)
-                        yield from self._final(point.x, point.y, False, tolerance)
-                        if self._inexact and self._half_polished:
-                            yield self._solution(*self._half_polished, False)
-                        if (refusals := refusals + 1) == _REFUSALS or is_idle:
+                    if waits < 0:
+                        yield from self._polished(system, tolerance)
+                    if waits < -min(self._polishes, 1):  # The next iterate may show the face.
+                        nudged = self._nudged(point, system, tolerance)
+                        yield from self._final(nudged.x, nudged.y, False, tolerance)
+                        if (refusals := refusals + 1) == _REFUSALS:
                             break
                 elif divergence.offers_farkas(point):
                     yield self._farkas(point.y)
                 elif (change := divergence.suggested_ray(point)) is not None:
                     yield self._ray(change)
-                self._half_polished = None
                 if cut_off and (bound := self.best_bound()):
                     yield bound
                 self._progress.check()
@@ -224,6 +215,8 @@ class Attempt:
                 yield from self._polished(system, _LOOSEST_TOLERANCE)
             if point.farkas_reach > 0:
                 yield self._farkas(point.y)
+            if self._least_error < _LOOSEST_TOLERANCE:
+                yield from self._final(*self._best[-1], False, _LOOSEST_TOLERANCE)
         return False
 
     def _remember(self, point: Point, may_bound: bool) -> None:
@@ -239,23 +232,44 @@ class Attempt:
         self._error_at_polish = self._least_error
         self._polishes = 0 if system.extended else self._polishes - 1
         self._give_back()  # the work space of the iterations
-        point, is_on_face = polish(self._form, self._best[-1], self._best[0], system, tolerance)
+        point = polish(self._form, self._best[-1], self._best[0], system, tolerance)
         system.take_seconds()
         self._progress.lap("polish")
-        if point is not None and is_on_face:
+        if point is not None:
             system.rest()  # the check needs the memory
             self._give_back()
             yield from self._final(*point, True, tolerance)
         else:
             self._log.note("The polish did not reach the optimal face")
-            self._half_polished = point
+
+    def _nudged(self, point: Point, system: AugmentedSystem, tolerance: float) -> Point:
+        nudged = nudge(self._form, point.x, point.y, system)
+        system.take_seconds()
+        self._progress.lap("polish")
+        return nudged if nudged.error <= tolerance else point
 
     def _final(self, x: Vector, y: Vector, polished: bool, tolerance: float) -> Iterator[Claim]:
         solution = self._solution(x, y, polished)
-        inexact = self._inexact
         yield solution
-        if self._inexact == inexact:
+        if self._model.whole.parts == 1:
             yield from spare_far_sides(self._model, solution, tolerance, self._team)
+        if self._nudges:
+            self._nudges -= 1
+            self._log.note("Taking the residuals down to round-off")
+            model = without_idle_rows(self._model, solution.x, solution.y)
+            yield type(self)(model, Recipe(), True, self._context)._restored_anew(solution)
+
+    def _restored_anew(self, solution: Solution) -> Solution:
+        """Nudged with no presolve, whose undoing passes large lines' round-off to small ones."""
+        form = self._form = self._scale(self._model)
+        system = self._system(form, _FACTORISATIONS_IN_NUDGE)
+        assert system is not None
+        self._progress.lap("analysis")
+        point = nudge(form, *form.own_point(solution.x, solution.y), system)
+        self._progress.lap("polish")
+        x, y, _ = self._solution(point.x, point.y, False)
+        has_moved = self._model.whole.anywhere(not np.allclose(x, solution.x, _STILL, _STILL))
+        return Solution(x, y, solution.polished and not has_moved)
 
     def _solution(self, x: Vector, y: Vector, polished: bool) -> Solution:
         x, y = self._form.restore_x(x), self._form.restore_y(y)

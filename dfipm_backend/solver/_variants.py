@@ -9,6 +9,7 @@ from .._base.numerics._products import times, transposed_times
 from .._base.numerics.tolerances import ROUND_OFF
 
 _PENALTY = 1e4  # times the ordinary costs
+_ROOM = 1e-6  # of a row's terms
 
 
 def milder_costs(c: Vector) -> Vector | None:
@@ -43,6 +44,16 @@ def moved_along(model: Minimisation, y: Vector, down: Vector, up: Vector) -> Min
     (lower, upper), (priced, terms) = model.sides(), transposed_times(model.A, y)
     multipliers = np.r_[y, np.where(np.abs(priced) > ROUND_OFF * terms, -priced, 0)]
     return _with_sides(model, lower - down * (multipliers > 0), upper + up * (multipliers < 0))[0]
+
+
+def without_idle_rows(model: Minimisation, x: Vector, y: Vector) -> Minimisation:
+    """The rows that have room and no dual are free."""
+    activity, terms = model.whole.times(model.A, x)
+    room = np.minimum(activity - model.row_lower, model.row_upper - activity)
+    idle = (room > _ROOM * (1 + terms)) & (y == 0)
+    idle[model.whole.border_rows] = False
+    lower, upper = np.where(idle, -np.inf, model.row_lower), np.where(idle, np.inf, model.row_upper)
+    return model._replace(row_lower=lower, row_upper=upper)
 
 
 def part_of(model: Minimisation, rows: Mask, columns: Mask) -> Minimisation:

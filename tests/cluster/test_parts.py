@@ -284,3 +284,11 @@ def test_trivial_lps(lp, presolve, client):
     for blocks in ("auto", 10**12 * (1 + np.arange(lp.c.size))):
         result = proved(lp, client=client, blocks=blocks, presolve=presolve)
         assert result.status == dfipm.solve(lp).status
+
+
+@FAMILIES
+def test_the_workers_take_residuals_down_to_round_off(family, client, no_room):
+    lp, labels = family(0)
+    result = proved(lp, client=client, blocks=labels, polish=False)
+    assert result.message == "The solution is optimal."
+    assert_optimum(result, highs_optimum(lp))

@@ -15,7 +15,6 @@ from dfipm_backend import LinearProgram, solve
 from dfipm_backend.ipm import ALGORITHMS, Stall
 from dfipm_backend.solver import _attempt
 from dfipm_backend.solver._claims import Solution
-from dfipm_backend.solver.proof._findings import Findings
 from dfipm_backend.solver.proof._judge import Judge
 from dfipm_backend.solver.recovery import _case, _remedies
 
@@ -185,15 +184,3 @@ def test_the_judge_changes_nothing():
     measured = judge.point(claim)
     assert measured.report and not any(judge.doubts(measured)) and vars(judge) == before
     assert np.array_equal(claim.x, result.x) and np.array_equal(claim.y, result.y)
-
-
-def test_an_exact_x_and_an_exact_y_from_two_inexact_optima_settle_the_lp():
-    lp = LinearProgram([1, 1], [[1, 2], [3, 1]], [4, 7], [4, 7], col_lower=-np.inf)
-    findings = Findings(Judge(lp, lp._minimization(), 1e-8))
-    x, y = np.array([2.0, 1.0]), np.array([0.4, 0.2])
-    findings.hear(Solution(x + 1e-10, y, False))
-    assert findings.verdict is None and findings.doubted is not None
-    findings.hear(Solution(x, y + 1e-10, False))
-    findings.settle_for_doubted()
-    assert findings.verdict.message == "The solution is optimal."
-    assert np.array_equal(findings.verdict.x, x) and np.array_equal(findings.verdict.y, y)

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
-from dfipm_backend import LinearProgram
+from dfipm_backend import LinearProgram, QuadraticProgram
 
 HOURS_PER_YEAR = 8760
 
@@ -43,3 +43,16 @@ def capacity_expansion(seed, hours=72, sites=4, penalty=1e6):
     c = np.r_[fuel, np.zeros(6 * count), np.full(2 * count, penalty), investment.ravel()]
     upper = np.r_[demand.ravel(), np.zeros(6 * count)]
     return LinearProgram(c, A, np.r_[upper[: 2 * count], np.full(5 * count, -np.inf)], upper)
+
+
+def with_bounds_as_rows(lp):
+    """As PyPSA writes them: the columns are free."""
+    A = sp.vstack([lp.A, sp.eye_array(lp.c.size)])
+    sides = np.r_[lp.row_lower, lp.col_lower], np.r_[lp.row_upper, lp.col_upper]
+    return LinearProgram(lp.c, A, *sides, col_lower=-np.inf)
+
+
+def with_rising_costs(lp, slope):
+    """A square for each column that has an ordinary cost."""
+    P = sp.diags_array(slope * ((lp.c > 0) & (lp.c < 100)))
+    return QuadraticProgram(P, lp.c, lp.A, lp.row_lower, lp.row_upper, lp.col_lower, lp.col_upper)

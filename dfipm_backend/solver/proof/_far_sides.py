@@ -33,9 +33,8 @@ def spare_far_sides(
     far = _FAR * (1 + np.abs(value))
     multipliers = np.concatenate((y, model.c - transposed_times(model.A, y)[0]))
     faced = np.where(multipliers > 0, below, above)
-    missing = np.isinf(faced)
-    gap = dot(np.abs(multipliers), np.where((faced < far) | missing, 0, faced))[0]
-    if not max(gap / (1 + abs(objective)), np.abs(multipliers[missing]).max(initial=0)) > tolerance:
+    gap = dot(np.abs(multipliers), np.where((faced < far) | np.isinf(faced), 0, faced))[0]
+    if not gap > tolerance * (1 + abs(objective)):
         return
     no_lower, no_upper = below >= far, above >= far
     own = Signs(np.append(no_lower[:m], False), np.append(no_upper[:m], True))

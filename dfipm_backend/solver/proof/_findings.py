@@ -73,8 +73,6 @@ class Findings:
         self.untried: Measured | None = None  # its certificate has passed, but may be frail
         self._tried: Vector | None = None  # the last certificate that was tried,
         self._is_frail = False  # and how that went
-        self._exact_x: Vector | None = None  # of optima whose other half is inexact
-        self._exact_y: Vector | None = None
 
     def move_sides(self, model: Minimisation, moved: float) -> None:
         self.restart(replace(self.judge, model=model, moved=max(moved, np.finfo(float).eps)))
@@ -84,11 +82,16 @@ class Findings:
         return self.verdict is None and not self.is_barely_infeasible
 
     @property
+    def is_inexact(self) -> bool:
+        """Whether a point is doubted only for residuals above round-off."""
+        if self.doubted is None or self.doubted.measured.result.farkas is not None:
+            return False
+        return self.doubted.doubt == Doubt.INEXACT
+
+    @property
     def has_rough_point(self) -> bool:
         """Whether a ray waits only for a point whose residuals are round-off."""
-        doubted = self.doubted
-        is_inexact = doubted is not None and doubted.doubt == Doubt.INEXACT
-        return is_inexact and self.ray is not None
+        return self.is_inexact and self.ray is not None
 
     def hear(self, claim: Claim) -> bool:
         """Returns whether the claim passed the check."""
@@ -234,8 +237,7 @@ class Findings:
             self.doubted = Doubted(measured, Doubt.UNSOUND, is_frail)
             self._hear_truth(self.truth)
             return True
-        primal, dual = self.judge.doubts(measured)
-        doubt = max(primal, dual, Doubt.ILL_CONDITIONED if is_frail else Doubt.NONE)
+        doubt = max(*self.judge.doubts(measured), Doubt.ILL_CONDITIONED if is_frail else Doubt.NONE)
         if doubt == Doubt.INEXACT and self.judge.needs_only_point(measured):
             doubt = Doubt.NONE
         is_mild = earlier is not None and max(doubt, earlier.doubt) == Doubt.INEXACT
@@ -247,8 +249,6 @@ class Findings:
         if doubt:
             self.doubted = Doubted(measured, doubt, is_frail)
             self.doubts += 1
-            if doubt == Doubt.INEXACT and primal != dual and result.basis is None:
-                self._keep_exact_half(result, is_primal=not primal)
         elif earlier is not None and result.basis is not None:
             sense = self.judge.sense
             truth = Truth(result.x, sense * result.y, None, sense * result.objective)
@@ -264,17 +264,6 @@ class Findings:
                 self.doubted = earlier
                 self._hear_truth(Truth(None, result.farkas))
         return True
-
-    def _keep_exact_half(self, result: Result, is_primal: bool) -> None:
-        """Any feasible x and y with no gap prove an optimum, whichever points they come from."""
-        if is_primal:
-            self._exact_x = result.x
-        else:
-            self._exact_y = self.judge.sense * result.y
-        if self._exact_x is not None and self._exact_y is not None:
-            pair = Solution(self._exact_x, self._exact_y, False)
-            self._exact_x = self._exact_y = None
-            self.hear(pair)
 
     def _accept(self, measured: Measured) -> None:
         result, judge = measured.result, self.judge

@@ -17,7 +17,6 @@ from .._hearing import hear
 from .._progress import Stop
 from ..proof._findings import Findings
 from ..proof._judge import Judge
-from ..proof._levels import Doubt
 
 # In nanoseconds: all recovery may do this many times the work of the first run, and this much.
 _BUDGET, _LEAST_BUDGET = 40.0, 3e10
@@ -92,7 +91,6 @@ class Case:
         attempt, rays = self._attempt(run, auxiliary), 0
         try:
             for claim in attempt.claims():
-                earlier = findings.doubts
                 self._relay(claim, run)
                 if isinstance(claim, Ray) and not auxiliary and attempt.may_be_unbounded():
                     rays += 1
@@ -101,8 +99,6 @@ class Case:
                 is_over = findings.verdict is not None or findings.is_open != was_open
                 if is_over or run.is_spent(findings) or self._needs_more(doubts):
                     break
-                if findings.doubts > earlier:
-                    attempt.seek_round_off()
             else:
                 if findings.doubts == doubts:
                     self._relay(attempt.best_solution(), run)
@@ -147,11 +143,9 @@ class Case:
             self._relay(attempt.best_bound(), run)
 
     def _needs_more(self, doubts_before: int) -> bool:
-        """Whether a result is in a doubt that more iterations would not lift."""
-        new, doubted = self.findings.doubts - doubts_before, self.findings.doubted
-        if not new or doubted is None:
-            return False
-        return doubted.doubt > Doubt.INEXACT or doubted.measured.result.farkas is not None
+        """Whether a result is in a doubt that the run's nudge would not lift, or has not."""
+        new = self.findings.doubts - doubts_before
+        return new > (1 if self.findings.is_inexact else 0)
 
     def _relay(self, claim: Claim | None, run: Run) -> None:
         for translated in run.translate(claim) if claim else ():

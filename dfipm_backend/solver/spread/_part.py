@@ -73,7 +73,7 @@ class PartAttempt(Attempt):
         self._cohort = Cohort(self._team, self._peers)
         return PartForm(model, self._recipe.scaling_passes, self._cohort)
 
-    def _system(self, form: Form) -> AugmentedSystem:
+    def _system(self, form: Form, factorisations: int) -> AugmentedSystem:
         assert isinstance(form, PartForm)
         firm_rows, careful = np.arange(form.A.rows) < form.slacks, self._recipe.careful
         system = BorderedSystem(form.A, form.by_rows, form.rim.edge, firm_rows, careful, self._team)
@@ -90,9 +90,6 @@ class PartAttempt(Attempt):
         except Exception:
             self._peers.check()
             raise
-
-    def _final(self, x: Vector, y: Vector, polished: bool, tolerance: float) -> Iterator[Claim]:
-        yield self._solution(x, y, polished)
 
 
 @dataclass(frozen=True)
