@@ -188,3 +188,32 @@ def test_a_point_needs_no_second_opinion_where_there_is_no_objective(capsys):
     due = rng.integers(1, 90, 40) * 1e6
     assert proved(LinearProgram(np.zeros(161), A, due, due), verbose=True).status == "optimal"
     assert "Recovery" not in capsys.readouterr().out
+
+
+def needing_a_trace(need, supply):
+    """Growth of at least 0.1 needs a nutrient, which passes three balances on its way."""
+    A = [[1, -1, 0, 0], [0, 1, -1, 0], [0, 0, 1, -need]]
+    return LinearProgram([0, 0, 0, -1], A, 0, 0, [0, 0, 0, 0.1], [supply, 1e3, 1e3, 1])
+
+
+@on_and_off
+@pytest.mark.parametrize("need", [2e-6, 1e-7])
+def test_misses_do_not_supply_what_is_needed_in_traces(need, presolve):
+    assert proved(needing_a_trace(need, 0), presolve=presolve).status == "infeasible"
+    model = Model(needing_a_trace(need, 1e3), presolve=presolve)
+    assert model.solve().objective == -1
+    model.set_bounds([0], 0, 0)
+    assert model.solve().status == "infeasible"
+
+
+def test_a_need_that_may_be_noise_is_a_near_miss():
+    assert_tells_its_miss(lp := needing_a_trace(1e-9, 0), proved(lp))
+
+
+@on_and_off
+@pytest.mark.parametrize("seed", range(3))
+def test_balances_with_rounded_entries_and_sides_of_zero_are_a_near_miss(seed, presolve):
+    P = np.random.default_rng(seed).dirichlet(np.ones(6), 6).astype(np.float32)
+    sides = np.r_[np.zeros(6), 1]
+    lp = LinearProgram(np.arange(6), np.r_[P.T - np.eye(6), np.ones((1, 6))], sides, sides)
+    assert_tells_its_miss(lp, proved(lp, presolve=presolve))

@@ -54,6 +54,7 @@ class Findings:
     def __init__(self, judge: Judge) -> None:
         self.verdict: Result | None = None
         self.thin: Result | None = None  # proves it infeasible, perhaps within the allowance
+        self._thin_proofs: list[Result] = []  # that one, and the earlier ones
         self.doubts = 0  # results that have been doubted
         self.restart(judge)
 
@@ -270,9 +271,14 @@ class Findings:
         if result.farkas is not None:
             if judge.is_thin(result.farkas):
                 self.is_barely_infeasible, self.thin = True, result
+                self._thin_proofs.append(result)
             else:
                 self.verdict = result
             return
+        for proof in self._thin_proofs:
+            if proof.farkas is not None and judge.shows_shortage(proof.farkas, result.x):
+                self.verdict = proof
+                return
         miss, _, where = measured.miss
         if miss > (0 if self.thin or self.is_barely_infeasible else _WORTH_TELLING):
             told = " It misses " + (where or "a side") + f" by {miss:.1e} of 1 + |side|."

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.arrays import Vector
+from ..._base.arrays import Vector, is_whole
 from ..._base.minimisation import Minimisation
 from ..._base.numerics._products import dot, times, transposed_times
 from ..._base.numerics.tolerances import CANCELLED, LAST_BIT, PROMISE, ROUND_OFF
@@ -29,6 +29,8 @@ AGREED = PROMISE / 5  # relative: objectives that differ by less are the same
 _NEAT = 1e-11  # the most that such an answer may miss, to be preferred for its exact zeros
 _COARSEST = 1e3  # times its size: the most that rounding gives a side of leeway
 _FEW_SIDES = 30  # that may have more, among a large LP's many small or typed ones
+_SHORTAGE = 1e-4  # of a number: more than any rounding of it,
+_NOISE = 1e-8  # unless an entry is so small that all of it may be
 _DUST = 1e-14  # an x this small is round-off, even where it pays a huge penalty
 _ABSURD = 1e6  # times the size of a plain answer
 _UNCERTAIN = 0.03  # of the most that the data's last bits could move an optimum
@@ -173,6 +175,19 @@ class Judge:
         if margin > self.allowance * (sizes + weight):
             return False  # which spares finding the leeway
         return self.least_move(y) <= self.allowance
+
+    def shows_shortage(self, y: Vector, x: Vector) -> bool:
+        """Whether a thin margin is a real share of all that could have been rounded, near x.
+
+        It is thin only since y passes through a small entry, as for a nutrient that is needed in
+        traces. Sides of zero could make up for it, but they have no round-off.
+        """
+        stored, A = replace(self, model=self.lp._minimization()), self.model.A
+        multipliers, side = stored._faced(y)
+        doubt = np.where(np.abs(A.value) < _NOISE, 1.0, _SHORTAGE * ~is_whole(A.value))
+        in_entries = dot(y, times(A._replace(value=doubt * A.value), x)[1])[1]
+        in_sides = _SHORTAGE * dot(multipliers, (side != 0) + np.abs(side))[1]
+        return dot(multipliers, side)[0] > in_entries + in_sides
 
     def least_move(self, y: Vector) -> float:
         """The share of their leeway by which the sides must give way, to use up y's margin."""
