@@ -14,6 +14,7 @@ from ._point cimport Point
 cdef double EQUALITY_WEIGHT = 1e-8  # regularises the least-squares problems
 # Of a free column in a QP whose rows are equations. It has no bound to stay near, and P holds it.
 cdef double FREE_WEIGHT = 1e-10
+cdef double TRESPASS = 10.0  # times the largest x: how far a QP's slopes may take x beyond a side
 cdef double OVERSHOOT = 1.5  # the first shift is this many times the worst violation,
 cdef double LEAST_SHIFT = 1e-2  # or this
 cdef double PRIMAL_SHARE = 0.4  # of Mehrotra's shift of x, since the box leaves x room to grow
@@ -103,12 +104,24 @@ cdef class Start:
             system.apply_inverse(work, work)
             point.dual[:m] = work[n:]
             if point.form.curve_lines is not None:  # x goes downhill, which P has a say in
-                for j in range(n):
-                    point.primal[slacks + j] += work[j]
                 for j in range(slacks):
-                    point.primal[j] -= work[n + j] * give(self.heft, j)
+                    point.reduced[j] = -work[n + j] * give(self.heft, j)
+                point.reduced[slacks:self.size] = work[:n]
+                self.go_downhill(point.reduced)
             point.multiply()
         return 0
+
+    cdef void go_downhill(self, const double[::1] way) noexcept nogil:
+        """A penalty would pull x far beyond its sides, and the shifts would have to match that."""
+        cdef double x, size = 1, beyond = 0
+        cdef int j
+        for j in range(self.size):
+            x = self.point.primal[j] + way[j]
+            size = max(size, fabs(self.point.primal[j]))
+            beyond = max(beyond, self.point.form.lower[j] - x, x - self.point.form.upper[j])
+        cdef double step = TRESPASS * size / max(beyond, TRESPASS * size)
+        for j in range(self.size):
+            self.point.primal[j] += step * way[j]
 
     cdef void find_shifts(self) noexcept nogil:
         """What must be added to the slacks and multipliers to make them positive and comparable."""

@@ -7,7 +7,7 @@ import numpy as np
 import public_lps
 import pytest
 import scipy.sparse as sp
-from energy_models import capacity_expansion
+from energy_models import capacity_expansion, with_bounds_as_rows, with_rising_costs
 from lp_forms import as_model
 from paper_reference import iterates, prepared
 from promises import assert_optimum, highs_optimum, proved
@@ -24,6 +24,17 @@ def test_capacity_expansion_whatever_the_penalty(seed, penalty):
     result = proved(capacity_expansion(seed, 168, penalty=penalty))
     assert_optimum(result, highs_optimum(capacity_expansion(seed, 168, penalty=1e3)))
     assert result.iterations <= 35
+
+
+@pytest.mark.parametrize("penalty", [1e9, 1e11])
+@pytest.mark.parametrize("presolve", [True, False])
+def test_a_penalty_does_not_pull_the_start_of_a_qp_far_out(penalty, presolve):
+    mild, dear = (
+        with_rising_costs(with_bounds_as_rows(capacity_expansion(0, penalty=price)), 1e-4)
+        for price in (1e3, penalty)
+    )
+    result = proved(dear, presolve=presolve, iteration_limit=30)
+    assert_optimum(result, solve(mild).objective)
 
 
 def like_scenarios(seed, count):
