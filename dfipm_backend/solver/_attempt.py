@@ -49,6 +49,7 @@ class Attempt:
         self, model: Minimisation, recipe: Recipe, auxiliary: bool, context: Context
     ) -> None:
         self.cause = "the answer failed the check on the original data"
+        self.may_be_infeasible = False  # by the growth of y; the paper's algorithms offer it early
         self._model, self._recipe, self._auxiliary = model, recipe, auxiliary
         self._options, self._team, self._progress, self._log, self._orderings = context[:5]
         self._context, self._nudges = context, _NUDGES
@@ -201,6 +202,7 @@ class Attempt:
                         if (refusals := refusals + 1) == _REFUSALS:
                             break
                 elif divergence.offers_farkas(point):
+                    self.may_be_infeasible = self._options.algorithm == "long-step"
                     yield self._farkas(point.y)
                 elif (change := divergence.suggested_ray(point)) is not None:
                     yield self._ray(change)

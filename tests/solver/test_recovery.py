@@ -14,7 +14,7 @@ from promises import assert_bounds_hold, assert_optimum, assert_well_formed, hig
 from dfipm_backend import LinearProgram, solve
 from dfipm_backend.ipm import ALGORITHMS, Stall
 from dfipm_backend.solver import _attempt
-from dfipm_backend.solver._claims import Solution
+from dfipm_backend.solver._claims import Farkas, Solution
 from dfipm_backend.solver.proof._judge import Judge
 from dfipm_backend.solver.recovery import _case, _remedies
 
@@ -92,6 +92,13 @@ def test_a_remedy_for_what_a_sound_run_leaves_open(name, lp, only, capsys):
     only("least violation", name) if name == "near miss" else only(name)
     assert proved(lp, verbose=True).status in ("optimal", "unbounded")
     assert "Recovery: " in capsys.readouterr().out
+
+
+def test_a_run_whose_farkas_vector_is_refused_pauses_for_a_better_one(monkeypatch, capsys):
+    monkeypatch.setattr(_attempt.Attempt, "_farkas", lambda *_: Farkas(np.zeros(41)))
+    result = proved(IMPOSSIBLE, verbose=True)
+    [recovery] = (line for line in capsys.readouterr().out.splitlines() if "Recovery" in line)
+    assert result.status == "infeasible" and "y keeps growing" in recovery
 
 
 def test_the_point_of_a_ray_is_sought_without_presolve_if_that_spoils_it(only, monkeypatch):

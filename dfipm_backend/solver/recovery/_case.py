@@ -1,5 +1,6 @@
 """A cold solve under way: its findings, the one budget of its work, and the ways to spend that."""
 
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -11,7 +12,7 @@ from ...ipm import Recipe
 from ...problem import LinearProgram
 from ...result import Result
 from .._attempt import Attempt
-from .._claims import Claim, Ray, Solution
+from .._claims import Claim, Farkas, Ray, Solution
 from .._context import Context
 from .._hearing import hear
 from .._progress import Stop
@@ -22,7 +23,8 @@ from ..proof._judge import Judge
 _BUDGET, _LEAST_BUDGET = 40.0, 3e10
 _PER_ENTRY = 2000.0  # what a first run counts as, at the least
 ILL = "the LP may be so ill conditioned that small residuals prove nothing"
-_REFUSED_RAYS = 2  # after which a run pauses for the remedy "ray"
+# After so many refused certificates, a run pauses for a remedy, and gives this cause.
+_PAUSES = {Ray: (2, "ray", "x keeps growing"), Farkas: (1, "least violation", "y keeps growing")}
 
 
 class Remedy(NamedTuple):
@@ -88,14 +90,15 @@ class Case:
         self.announce(action)
         # A judge that only verifies has another LP's model, whose bounds are not the user's.
         auxiliary = run.auxiliary or findings.judge.only_verifies
-        attempt, rays = self._attempt(run, auxiliary), 0
+        attempt, refused = self._attempt(run, auxiliary), Counter[type]()
         try:
             for claim in attempt.claims():
                 self._relay(claim, run)
-                if isinstance(claim, Ray) and not auxiliary and attempt.may_be_unbounded():
-                    rays += 1
-                    if rays == _REFUSED_RAYS:
-                        self._pause_for_ray()
+                if not auxiliary and self._may_yet_hold(claim, attempt):
+                    refused[type(claim)] += 1
+                    refusals, remedy, cause = _PAUSES[type(claim)]
+                    if refused[type(claim)] == refusals:
+                        self._pause_for(remedy, cause)
                 is_over = findings.verdict is not None or findings.is_open != was_open
                 if is_over or run.is_spent(findings) or self._needs_more(doubts):
                     break
@@ -124,12 +127,20 @@ class Case:
     def _attempt(self, run: Run, auxiliary: bool) -> Attempt:
         return Attempt(run.model, run.recipe, auxiliary, self.context)
 
-    def _pause_for_ray(self) -> None:
-        """A ray with few entries shows in x only once that has outgrown all the others' digits."""
+    def _may_yet_hold(self, claim: Claim, attempt: Attempt) -> bool:
+        """Whether it is a certificate that was refused, and another LP might show a better one."""
+        findings = self.findings
+        if isinstance(claim, Ray):
+            return findings.ray is None and attempt.may_be_unbounded()
+        is_unknown = findings.is_open and findings.feasible is None and findings.doubted is None
+        return isinstance(claim, Farkas) and is_unknown and attempt.may_be_infeasible
+
+    def _pause_for(self, remedy: str, cause: str) -> None:
+        """A certificate shows in the iterates only once it has outgrown all the others' digits."""
         for name, _, apply in self.remedies:
-            if name == "ray" and self.findings.ray is None and (name, True) not in self._applied:
+            if name == remedy and (name, True) not in self._applied:
                 self._applied.add((name, True))
-                causes, self.causes = self.causes, ["x keeps growing"]
+                causes, self.causes = self.causes, [cause]
                 apply(self)
                 self.causes = causes
 
