@@ -33,6 +33,7 @@ class Outcome(NamedTuple):
     cold_work: float = 0.0  # 0 if there was no cold solve
     start_paid: bool | None = None  # None if there was no start
     anchor_stands: bool = False
+    must_miss: bool = False  # it is a near miss
 
 
 def run(
@@ -105,7 +106,7 @@ def _solve(
 ) -> Outcome:
     options = context.options
     judge = Judge(lp, lp._minimization(), options.tolerance, stored=stored, team=context.team)
-    findings = Findings(judge)
+    findings = Findings(replace(judge, must_miss=True) if warmth and warmth.must_miss else judge)
     try:
         findings.hear_crossed_sides()
         return _settle(findings, warmth if findings.verdict is None else None, context)
@@ -132,4 +133,4 @@ def _settle(findings: Findings, warmth: Warmth | None, context: Context) -> Outc
     if finish is not None and result.status != Status.OPTIMAL:
         last = finish.vertex().basis
     kept = finish.simplex.keep() if finish and (last or result.basis) else None
-    return Outcome(result, last, kept, work, paid)
+    return Outcome(result, last, kept, work, paid, must_miss=findings.must_miss and result.miss > 0)

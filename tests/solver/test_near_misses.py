@@ -217,3 +217,17 @@ def test_balances_with_rounded_entries_and_sides_of_zero_are_a_near_miss(seed, p
     sides = np.r_[np.zeros(6), 1]
     lp = LinearProgram(np.arange(6), np.r_[P.T - np.eye(6), np.ones((1, 6))], sides, sides)
     assert_tells_its_miss(lp, proved(lp, presolve=presolve))
+
+
+def test_a_model_remembers_a_near_miss_until_its_sides_change(capsys):
+    A = np.r_[np.kron(np.eye(5), np.ones(5)), np.kron(np.ones(5), np.eye(5))]
+    masses, rng = np.r_[np.full(5, 0.2 + 1e-12), np.full(5, 0.2)], np.random.default_rng(0)
+    model = Model(LinearProgram(rng.random(25), A, masses, masses))
+    model.solve()
+    for costs in rng.random((5, 5, 5)):
+        model.set_costs(range(25), costs.ravel())
+        assert_tells_its_miss(model.lp, result := model.solve(verbose=True))
+        assert_optimum(result, costs[linear_sum_assignment(costs)].mean())
+        assert "pivots; the basis is optimal" in capsys.readouterr().out
+    model.set_sides(range(5), 0.2, 0.2)
+    assert model.solve().miss == 0

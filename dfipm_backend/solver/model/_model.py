@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -35,7 +36,7 @@ class Model:
     # So that a misspelt `maximize` raises.
     __slots__ = (
         *("_keywords", "_lp", "_offset", "_maximize", "_draft", "_is_edited"),
-        *("_start", "_anchors", "_payoff", "_orderings", "__weakref__"),
+        *("_start", "_anchors", "_missed", "_payoff", "_orderings", "__weakref__"),
     )
 
     def __init__(self, lp: LinearProgram | None = None, **options: Any) -> None:
@@ -51,6 +52,7 @@ class Model:
         # What solves leave for the next. The start is in the rows and columns of `_lp`.
         self._start: Start | None = None
         self._anchors: list[Anchor] = []  # the oldest optimum that may hold, and the last one
+        self._missed: LinearProgram | None = None  # the last LP, if that was a near miss
         self._payoff = Payoff()
         self._orderings: Orderings | None = Orderings()
         if given is not None:
@@ -231,10 +233,12 @@ class Model:
             and (warm or options.start)
             and not (payoff.pause and isinstance(start, PointStart))
         ):
-            warmth = Warmth(start, payoff.cold_work, payoff.share(), anchor)
+            must_miss = self._missed is not None and _has_same_points(self._missed, lp)
+            warmth = Warmth(start, payoff.cold_work, payoff.share(), anchor, must_miss)
         outcome = run(lp, options, warmth, self._orderings, write, verdict)
         result, self._payoff = outcome.result, payoff.after(outcome.cold_work, outcome.start_paid)
         result._leave(Trail((lp.row_names, lp.col_names), tuple(self._payoff), outcome.last_basis))
+        self._missed = lp if outcome.must_miss else None
         if outcome.anchor_stands:
             self._start, self._anchors = start, holding
         elif (basis := result.basis or outcome.last_basis) is not None:
@@ -244,6 +248,11 @@ class Model:
         elif result.status == Status.OPTIMAL and not is_last:
             self._start = PointStart(result.x.copy(), result.y.copy(), result.z.copy())
         return result
+
+
+def _has_same_points(one: LinearProgram, other: LinearProgram) -> bool:
+    sides = attrgetter("row_lower", "row_upper", "col_lower", "col_upper")
+    return one._matrix is other._matrix and all(map(np.array_equal, sides(one), sides(other)))
 
 
 def _for_quadratic(options: Options) -> Options:

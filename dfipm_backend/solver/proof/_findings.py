@@ -83,6 +83,11 @@ class Findings:
         return self.verdict is None and not self.is_barely_infeasible
 
     @property
+    def must_miss(self) -> bool:
+        """Whether the LP as stored is known to be infeasible."""
+        return self.thin is not None or self.is_barely_infeasible or self.judge.must_miss
+
+    @property
     def is_inexact(self) -> bool:
         """Whether a point is doubted only for residuals above round-off."""
         if self.doubted is None or self.doubted.measured.result.farkas is not None:
@@ -280,7 +285,7 @@ class Findings:
                 self.verdict = proof
                 return
         miss, _, where = measured.miss
-        if miss > (0 if self.thin or self.is_barely_infeasible else _WORTH_TELLING):
+        if miss > (0 if self.must_miss else _WORTH_TELLING):
             told = " It misses " + (where or "a side") + f" by {miss:.1e} of 1 + |side|."
             result = replace(result, message=result.message + told, miss=max(result.miss, miss))
         is_blurred = self.truth is not None and judge.has_blurred_gap(measured)

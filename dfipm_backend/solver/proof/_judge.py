@@ -66,7 +66,8 @@ class Measured(NamedTuple):
 class Judge:
     """Claims are about `model`: the LP's own, or one whose sides have `moved` by at most that
     share. A judge that `only_verifies` has no doubts. If `lp` has been swept of its dust, a bound
-    must also hold for the LP as `stored`."""
+    must also hold for the LP as `stored`. If the LP `must_miss`, an earlier solve has shown that no
+    point meets its sides exactly."""
 
     lp: LinearProgram
     model: Minimisation
@@ -75,6 +76,7 @@ class Judge:
     only_verifies: bool = False
     stored: LinearProgram | None = None
     team: Team | None = None
+    must_miss: bool = False
 
     @property
     def allowance(self) -> float:
@@ -159,10 +161,12 @@ class Judge:
         return not self.model.whole.anywhere(misses.any()) and self._point_doubt(x) < Doubt.UNSOUND
 
     def needs_only_point(self, measured: Measured) -> bool:
-        """Whether it is an optimum with no objective to be wrong, and at worst a near miss."""
+        """Whether it is an optimum that is at worst a near miss, and could be no better: it has no
+        objective to be wrong, or exact duals and a miss that it cannot avoid."""
         model, is_optimum = self.model, measured.result.status == Status.OPTIMAL
         is_aimless = not model.whole.anywhere(model.P is not None or model.c.any())
-        return is_optimum and is_aimless and self.is_near_miss(measured)
+        is_excused = is_aimless or (self.must_miss and not self.doubts(measured)[1])
+        return is_optimum and is_excused and self.is_near_miss(measured)
 
     def is_thin(self, y: Vector) -> bool:
         """Whether a Farkas vector's margin would vanish if each side gave way by its allowance."""

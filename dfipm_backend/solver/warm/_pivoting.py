@@ -46,6 +46,7 @@ class Warmth(NamedTuple):
     cold_work: float  # of the last cold solve, or 0
     share: float  # of the usual budget
     anchor: Anchor | None  # if the start is an optimum that holds for the LP
+    must_miss: bool  # as the last solve did, which had the same rows and bounds
 
 
 def confirm(anchor: Anchor, judge: Judge, context: Context) -> Result | None:
@@ -60,7 +61,7 @@ def confirm(anchor: Anchor, judge: Judge, context: Context) -> Result | None:
 
 def solve_warm(warmth: Warmth, findings: Findings, context: Context) -> Finish | None:
     """The simplex method that found the verdict, if the start leads to one within its budget."""
-    (start, cold, share, anchor), judge = warmth, findings.judge
+    (start, cold, share, anchor, _), judge = warmth, findings.judge
     cold = cold or _shared(_LEAST_COLD + _COLD_PER_ENTRY * _size(judge.model), context)
     short = min(cold, _LONG_COLD)
     budget = share * (_WARM_BUDGET * short + _LONG_WARM_BUDGET * (cold - short))
