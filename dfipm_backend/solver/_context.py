@@ -7,6 +7,7 @@ from ..linalg import Orderings, Team
 from ..options import Options
 from ._log import Log
 from ._progress import Progress
+from .warm._start import BasisStart
 
 
 class Context(NamedTuple):
@@ -16,3 +17,4 @@ class Context(NamedTuple):
     log: Log
     orderings: Orderings | None  # the model's, if it may be solved again
     first_run: Callable[[Any], None] | None = None  # given the `Case`, if not in this process
+    start: BasisStart | None = None  # that was given up for a cold solve

@@ -22,6 +22,7 @@ from .recovery._case import Case
 from .recovery._remedies import solve_cold
 from .spread._room import lack_of_room
 from .warm._pivoting import Warmth, cold_work, confirm, cross_over, solve_warm
+from .warm._start import BasisStart
 
 
 class Outcome(NamedTuple):
@@ -122,7 +123,8 @@ def _settle(findings: Findings, warmth: Warmth | None, context: Context) -> Outc
     finish = solve_warm(warmth, findings, context) if warmth else None
     paid, result = finish is not None if warmth else None, findings.verdict
     if result is None:
-        result = solve_cold(findings, context)
+        start = warmth.start if warmth and isinstance(warmth.start, BasisStart) else None
+        result = solve_cold(findings, context._replace(start=start))
         result = findings.vertex or result if wants_vertex else replace(result, basis=None)
     if wants_vertex and result.status == Status.OPTIMAL and result.basis is None:
         if lack := _lack_of_room(findings.judge.lp, context):

@@ -228,6 +228,6 @@ def test_a_model_remembers_a_near_miss_until_its_sides_change(capsys):
         model.set_costs(range(25), costs.ravel())
         assert_tells_its_miss(model.lp, result := model.solve(verbose=True))
         assert_optimum(result, costs[linear_sum_assignment(costs)].mean())
-        assert "pivots; the basis is optimal" in capsys.readouterr().out
+        assert "Refinement" not in capsys.readouterr().out
     model.set_sides(range(5), 0.2, 0.2)
     assert model.solve().miss == 0

@@ -17,6 +17,7 @@ from dfipm_backend.solver import _attempt
 from dfipm_backend.solver._claims import Farkas, Solution
 from dfipm_backend.solver.proof._judge import Judge
 from dfipm_backend.solver.recovery import _case, _remedies
+from dfipm_backend.solver.warm import _pivoting
 
 LP = covering()
 OPTIMUM = highs_optimum(LP)
@@ -72,6 +73,16 @@ def test_one_remedy_mends_what_none_would(name, lp, status, only, sabotage):
     assert solve(lp).status == "stalled"
     only(name)
     assert proved(lp).status == status
+
+
+def test_a_start_gets_a_second_chance_if_the_cold_solve_fails(only, sabotage, monkeypatch):
+    basis = solve(replace(LP, c=LP.c[::-1]), crossover=True).basis
+    monkeypatch.setattr(_pivoting, "_WARM_BUDGET", 0)
+    sabotage(2, iterations=2)
+    only()
+    assert solve(LP, start=basis).status == "stalled"
+    only("start")
+    assert_optimum(proved(LP, start=basis), OPTIMUM)
 
 
 def test_a_point_and_then_a_ray(only, sabotage):

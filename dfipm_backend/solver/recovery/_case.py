@@ -24,7 +24,10 @@ _BUDGET, _LEAST_BUDGET = 40.0, 3e10
 _PER_ENTRY = 2000.0  # what a first run counts as, at the least
 ILL = "the LP may be so ill conditioned that small residuals prove nothing"
 # After so many refused certificates, a run pauses for a remedy, and gives this cause.
-_PAUSES = {Ray: (2, "ray", "x keeps growing"), Farkas: (1, "least violation", "y keeps growing")}
+_PAUSES: dict[type, tuple[int, str, str]] = {
+    Ray: (2, "ray", "x keeps growing"),
+    Farkas: (1, "least violation", "y keeps growing"),
+}
 
 
 class Remedy(NamedTuple):
@@ -121,7 +124,9 @@ class Case:
         self.announce(action)
         context, options = self.context, replace(self.context.options, polish=True)
         inner = Findings(Judge(lp, lp._minimization(), options.tolerance, only_verifies=True))
-        Case(inner, context._replace(options=options, orderings=None), self.remedies).solve()
+        Case(
+            inner, context._replace(options=options, orderings=None, start=None), self.remedies
+        ).solve()
         return inner.verdict
 
     def _attempt(self, run: Run, auxiliary: bool) -> Attempt:

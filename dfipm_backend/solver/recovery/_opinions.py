@@ -59,6 +59,15 @@ def second_opinion(case: Case) -> None:
     findings.drop_doubt()
 
 
+def resume_start(case: Case) -> None:
+    """It was given up for a cold solve that has turned out to be no cheaper."""
+    if (start := case.context.start) is not None:
+        case.announce("trying the start again, with more work")
+        simplex = start.simplex(case.findings.judge.model, case.context.team)
+        simplex.limit(_work(case, _MODEST))
+        _follow(case, Finish(simplex))
+
+
 def pivot(case: Case) -> None:
     """Often only a small part has stopped the run, and the rest is nearly solved."""
     case.announce("going on from the best point by the simplex method")
@@ -108,11 +117,15 @@ def _finish(
 
 
 def _go_on_from(case: Case, point: Result, effort: tuple[float, float]) -> None:
-    findings, context, doubts = case.findings, case.context, case.findings.doubts
-    if findings.judge.model.P is not None:
+    judge = case.findings.judge
+    if judge.model.P is None:
+        _follow(case, _finish(case, judge.model, point.x, judge.sense * point.y, effort))
+    else:
         _solve_conditions(case, point, effort)
-        return
-    finish = _finish(case, findings.judge.model, point.x, findings.judge.sense * point.y, effort)
+
+
+def _follow(case: Case, finish: Finish) -> None:
+    findings, context, doubts = case.findings, case.context, case.findings.doubts
     hear_simplex(finish.claims(), finish, findings, context)
     if findings.is_open and findings.truth is None and finish.ending != Ending.OUT_OF_WORK:
         if findings.doubts > doubts and findings.doubted and findings.doubted.doubt < Doubt.UNSOUND:

@@ -90,6 +90,7 @@ REMEDIES = (
     Remedy("feasibility", _ray_without_point, _other_lps.drop_objective),
     Remedy("stretch", _unexplained, _opinions.solve_stretched),
     Remedy("second opinion", _doubt, _opinions.second_opinion),
+    Remedy("start", _no_ray, _opinions.resume_start),
     Remedy("pivot", _nearness, _opinions.pivot),
     Remedy("milder costs", _no_ray, _other_lps.cap_costs),
     Remedy("moved origin", _no_ray, _other_lps.move_origin),
