@@ -134,9 +134,9 @@ class Result(_Start):
     best proved bound on the optimum, infinite while there is none. `farkas` proves `infeasible`;
     `ray` and `x` prove `unbounded`. `basis` is set where x is a vertex that crossover or simplex
     found. `miss` is how far x misses a side, relative to 1 + |side|; it is told if it is above
-    1e-10 or the LP is known to be infeasible as stored, and is otherwise zero. `iterations` counts
-    those of the interior-point method, and `pivots` those of the simplex method. `timings` gives
-    seconds by phase, and their "total".
+    1e-10 or the LP is known to be infeasible as stored, and is otherwise zero, as after a limit.
+    `iterations` counts those of the interior-point method, and `pivots` those of the simplex
+    method. `timings` gives seconds by phase, and their "total".
     """
 
     status: Status

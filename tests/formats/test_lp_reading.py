@@ -209,6 +209,11 @@ def test_what_may_be_a_slip_is_pointed_out(parse, old, new, doubt):
         parse(typed(old, new))
 
 
+def test_a_numbered_name_that_ends_the_objective_is_pointed_out(parse):
+    with pytest.warns(UserWarning, match="line 2 has 'unit-2'"):
+        parse("Minimize\n cost: unit-1 + unit-2\nSubject To\n a: unit-1 >= 10\nEnd\n")
+
+
 @pytest.mark.parametrize(
     ("statement", "lower", "upper"),
     [

@@ -275,6 +275,8 @@ cdef class Parser:
             if not self.text.ahead.may_be_name and self.text.ahead.kind != TIMES:
                 self.constant(coefficient)
                 return self.text.advance()
+            if self.lp.in_objective and self.text.ahead.starts_line:  # It may be the last term.
+                self.doubt_second_constant()
             self.text.advance()
             if self.text.token.kind == TIMES:
                 self.text.advance()
@@ -293,7 +295,12 @@ cdef class Parser:
                 "although the file's writer puts none there; if it names a variable, "
                 "save the model as MPS",
             )
-        # One such constant may be meant, as in "2x-1 <= 3", but hardly two in a sum.
+        self.doubt_second_constant()
+        self.row_of_constant = len(self.lp.row_names)
+        return self.lp.add_constant(value)
+
+    cdef int doubt_second_constant(self) except -1:
+        """One such constant may be meant, as in "2x-1 <= 3", but hardly two in a sum."""
         if self.row_of_constant == len(self.lp.row_names):
             if name := numbered_name(self.text.token.context()[0], self.text.token.text()):
                 self.doubt_once(
@@ -301,8 +308,7 @@ cdef class Parser:
                     f"line {self.line} has {quoted(name)}, which is read as a variable and a "
                     "constant; if it is a name, write _ for its sign",
                 )
-        self.row_of_constant = len(self.lp.row_names)
-        return self.lp.add_constant(value)
+        return 0
 
     cdef bint ends_objective(self) except -1:
         """Whether the name after a number begins a section, which makes the number a constant."""

@@ -18,10 +18,13 @@ from ._levels import Doubt
 
 _WORTH_TELLING = 1e-10  # a smaller miss is told only if the LP is known to be infeasible
 _ABSURD_DUALS = (
-    " Its duals reach {:.0e}, and prove little in floating point: the LP is ill posed, and a tiny"
-    " change in its data may move the optimum far."
+    " Its duals reach {:.0e}, and prove little in floating point: the problem is ill posed, and a"
+    " tiny change in its data may move the optimum far."
 )
-_UNCONFIRMED = " The LP may be ill conditioned, and refinement did not finish within its budget."
+_UNCONFIRMED = (
+    " It has passed the check, but is not confirmed: the problem may be ill conditioned, and"
+    " refinement did not finish within its budget."
+)
 
 
 def crossing(lp: LinearProgram) -> str | None:

@@ -22,7 +22,7 @@ from ..proof._judge import Judge
 # In nanoseconds: all recovery may do this many times the work of the first run, and this much.
 _BUDGET, _LEAST_BUDGET = 40.0, 3e10
 _PER_ENTRY = 2000.0  # what a first run counts as, at the least
-ILL = "the LP may be so ill conditioned that small residuals prove nothing"
+ILL = "the problem may be so ill conditioned that small residuals prove nothing"
 # After so many refused certificates, a run pauses for a remedy, and gives this cause.
 _PAUSES: dict[type, tuple[int, str, str]] = {
     Ray: (2, "ray", "x keeps growing"),
