@@ -118,10 +118,12 @@ def presolve(model, Team team not None):
 cdef int undo(Log log, Trace p) except -1 nogil:
     cdef Py_ssize_t k
     cdef Step *step
-    p.first = log.saved_count
+    cdef Py_ssize_t end = log.saved_count
     for k in range(log.step_count - 1, -1, -1):
         step = &log.steps[k]
-        p.first, p.last = step.start, p.first
+        p.first, p.last, end = step.start, end, step.start
+        if step.undo >= SLACK_COLUMN:
+            p.read_limits()
         if step.undo == FIXED_COLUMN:
             undo_fixed_column(p, step)
         elif step.undo == ABSORBED_ROW:

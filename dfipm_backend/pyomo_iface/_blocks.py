@@ -38,7 +38,7 @@ def _listed(blocks: Any) -> list[list[Any]] | None:
     """Each of Pyomo's blocks in the option, or None if it is of another kind."""
     if _is_block(blocks):
         blocks = [blocks]
-    elif isinstance(blocks, str) and blocks.strip().lower() != "auto":
+    elif isinstance(blocks, str) and blocks != "auto":
         raise ValueError(f"option 'blocks' must be 'auto' or blocks, not their name {blocks!r}")
     elif hasattr(blocks, "ctype") and blocks.ctype is not IBlock:
         raise ValueError(f"option 'blocks' must be made of blocks, but '{blocks.name}' is none")

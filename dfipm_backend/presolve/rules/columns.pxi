@@ -133,8 +133,7 @@ cdef int log_row_for_column(Work w, Undo undo, int j, Entry entry) except -1 nog
     """A step from which `Trace.fit` finds column j: the rest of the row, its sides, j's bounds."""
     cdef Step *step = w.log.add(undo, j, entry.line)
     step.factor, step.value = entry.value, w.cost(j).leverage
-    copy_sides(step.side, &w.lines[entry.line])
-    copy_sides(step.bound, &w.lines[j])
+    w.log.save_limits(&w.lines[entry.line], &w.lines[j])
     return w.save_line(entry.line, j)
 
 
@@ -182,7 +181,7 @@ cdef int remove_slack(Work w, int j) except -1 nogil:
 
 
 cdef void undo_slack(Trace p, Step *step) noexcept nogil:
-    p.x[step.line] = p.nearest_zero(step.bound)
+    p.x[step.line] = p.nearest_zero(p.bounds)
     undo_relieved_row(p, step)
     p.add_dual(step.line, -step.factor * p.dual[step.other])
 

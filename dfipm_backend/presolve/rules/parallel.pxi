@@ -138,8 +138,7 @@ cdef int merge_columns(Work w, int j, int kept, double factor) except -1 nogil:
         return 0
     cdef Step *step = w.log.add(PARALLEL_COLUMN, j, kept)
     step.factor, step.value = -factor, max(w.cost(j).leverage, w.cost(kept).leverage)
-    copy_sides(step.bound, &w.lines[j])
-    copy_sides(step.side, &w.lines[kept])
+    w.log.save_limits(&w.lines[kept], &w.lines[j])
     widen(&w.lines[kept], &w.lines[j], factor)
     w.tally(PARALLEL_COLUMNS)
     w.remove(j)
@@ -149,9 +148,9 @@ cdef int merge_columns(Work w, int j, int kept, double factor) except -1 nogil:
 
 cdef void undo_parallel_column(Trace p, Step *step) noexcept nogil:
     cdef double total = p.x[step.other]
-    p.x[step.line] = p.fit(step, p.nearest_zero(step.bound), total, fabs(total))
+    p.x[step.line] = p.fit(step, p.nearest_zero(p.bounds), total, fabs(total))
     cdef double share = step.factor * p.x[step.line]
-    p.x[step.other] = p.settle(total + share, fabs(total) + fabs(share), step.value, step.side)
+    p.x[step.other] = p.settle(total + share, fabs(total) + fabs(share), step.value, p.sides)
     p.add_dual(step.line, -step.factor * p.clean_dual(step.other))
 
 

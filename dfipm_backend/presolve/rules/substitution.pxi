@@ -221,9 +221,9 @@ cdef inline int nearer_side(Line *row) noexcept nogil:
 
 
 cdef void undo_traded_column(Trace p, Step *step) noexcept nogil:
-    cdef double size, side = p.side(step.side[LOWER]), slack = p.x[step.line]
+    cdef double size, side = p.side(p.sides[LOWER]), slack = p.x[step.line]
     cdef double value = slack + (side - p.saved_activity(&size)) / step.factor
     size = fabs(slack) + (size + fabs(side)) / fabs(step.factor)
-    p.x[step.line] = p.settle(value, size, step.value, step.bound)
+    p.x[step.line] = p.settle(value, size, step.value, p.bounds)
     p.add_dual(step.other, p.clean_dual(step.line) / step.factor)
     p.dual[step.line] = 0

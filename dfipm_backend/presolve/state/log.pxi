@@ -38,6 +38,14 @@ cdef class Log:
         self.saved_count += 1
         return 0
 
+    cdef int save_limits(self, Line *line, Line *column) except -1 nogil:
+        """Keep the sides of both, before any entry. Most steps need none."""
+        cdef int side
+        for side in range(2):
+            self.save(Entry(0, 0, line.side[side]))
+            self.save(Entry(0, 0, column.side[side]))
+        return 0
+
 
 @cython.final
 cdef class Trace:
@@ -54,6 +62,7 @@ cdef class Trace:
     cdef double weight  # of costs and sides: 1 in a solution, 0 in a certificate
     cdef Term[::1] saved
     cdef Py_ssize_t first, last  # the saved entries of the step that is being undone
+    cdef double[2] sides, bounds  # and its limits, once they are read
     cdef object values
 
     def __cinit__(self, Log log, Py_ssize_t lines, double weight):
@@ -62,6 +71,13 @@ cdef class Trace:
         self.x, self.dual, self.size = values[:lines], values[lines:2 * lines], values[2 * lines:]
         self.weight = weight
         self.saved = log.saved
+
+    cdef void read_limits(self) noexcept nogil:
+        cdef int side
+        for side in range(2):
+            self.sides[side] = self.saved[self.first].value
+            self.bounds[side] = self.saved[self.first + 1].value
+            self.first += 2
 
     cdef inline double side(self, double value) noexcept nogil:
         return self.weight * value if finite(value) else value
@@ -93,13 +109,13 @@ cdef class Trace:
         return total
 
     cdef double fit(self, Step *step, double wish, double rest, double size) noexcept nogil:
-        """The x in step.bound, nearest to a wish, that puts rest + step.factor × x in step.side."""
+        """The x in `bounds`, nearest to a wish, that puts rest + step.factor × x in `sides`."""
         cdef double side, value = rest + step.factor * wish
-        side = clip(value, self.side(step.side[LOWER]), self.side(step.side[UPPER]))
+        side = clip(value, self.side(self.sides[LOWER]), self.side(self.sides[UPPER]))
         if side == value:
             return wish
         size = (size + fabs(side)) / fabs(step.factor)
-        return self.settle((side - rest) / step.factor, size, step.value, step.bound)
+        return self.settle((side - rest) / step.factor, size, step.value, self.bounds)
 
     cdef inline double nearest_zero(self, double *bound) noexcept nogil:
         return clip(0, self.side(bound[LOWER]), self.side(bound[UPPER]))

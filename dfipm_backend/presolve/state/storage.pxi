@@ -75,9 +75,9 @@ cdef enum Undo:
     FIXED_COLUMN
     ABSORBED_ROW
     FORCING_ROW
-    SLACK_COLUMN
-    RELIEVED_ROW
     ELIMINATION
+    SLACK_COLUMN  # This one and the rest have limits.
+    RELIEVED_ROW
     TRADED_COLUMN
     PARALLEL_COLUMN
 
@@ -90,8 +90,6 @@ cdef struct Step:
     Py_ssize_t start  # its saved entries, which end where those of the next step start
     double factor
     double value
-    double side[2]
-    double bound[2]
 
 
 @cython.final

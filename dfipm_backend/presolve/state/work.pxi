@@ -241,7 +241,3 @@ cdef inline void widen(Line *line, Line *column, double factor) noexcept nogil:
         bound = through(side, factor)
         shift_side(line, side, factor * column.side[bound], fabs(factor) * side_size(column, bound))
     close_if_narrow(line)
-
-
-cdef inline void copy_sides(double *target, Line *line) noexcept nogil:
-    target[LOWER], target[UPPER] = line.side[LOWER], line.side[UPPER]
