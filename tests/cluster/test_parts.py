@@ -292,3 +292,17 @@ def test_the_workers_take_residuals_down_to_round_off(family, client, no_room):
     result = proved(lp, client=client, blocks=labels, polish=False)
     assert result.message == "The solution is optimal."
     assert_optimum(result, highs_optimum(lp))
+
+
+def test_a_cutoff_that_dust_puts_aside_is_told(client):
+    lp, labels = two_stage(0)
+    lp = replace(lp, c=np.r_[lp.c[:-1], 1e-17])
+    result = dfipm.solve(lp, client=client, blocks=labels, cutoff=highs_optimum(lp) - 1e3)
+    assert result.status == "optimal" and "The cutoff was not used" in result.message
+
+
+def test_a_thin_margin_that_nobody_can_look_into_is_told(client, no_room):
+    lp, labels = two_stage(0)
+    lp = lp_families.with_budget(lp, highs_optimum(lp) * (1 - 1e-7))
+    result = proved(lp, client=client, blocks=labels)
+    assert result.status == "infeasible" and "margin is so thin" in result.message

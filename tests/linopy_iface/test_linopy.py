@@ -390,3 +390,11 @@ def test_a_linopy_with_another_form_is_refused(field, change, monkeypatch):
     monkeypatch.setattr(linopy.Model, "matrices", changed)
     with pytest.raises(RuntimeError, match="does not know how linopy"):
         m.solve("dfipm")
+
+
+@pytest.mark.parametrize("option", ["basis_fn", "solution_fn"])
+def test_a_missing_folder_is_found_before_the_solve(option, tmp_path):
+    records, path = [], {option: tmp_path / "missing" / "model.txt"}
+    with pytest.raises(FileNotFoundError):
+        dispatch().solve("dfipm", presolve=False, callback=records.append, keep_files=True, **path)
+    assert not records

@@ -16,7 +16,7 @@ from ..proof._judge import ON_FACE
 from ..recovery._case import Case
 from ._client import Conductor, Harvest
 from ._room import lack_of_room
-from ._worker import Standing
+from ._worker import THIN, Standing
 
 
 def begin_on_cluster(case: Case) -> None:
@@ -57,6 +57,8 @@ def go_on_from(found: Harvest, case: Case) -> None:
     if found.standing == Standing.PROVED:  # An exact point that agrees has lifted that doubt.
         findings.settle_for_inexact()
     if findings.verdict is None and (lack := lack_of_room(found.counts)):
+        if findings.is_barely_infeasible:
+            context.progress.remark(THIN)
         context.progress.remark(f"A second opinion was declined: {lack}.")
         case.remedies = ()
         if findings.doubts == 0:

@@ -29,7 +29,7 @@ from ._room import needed_bytes
 
 AXES = {"x": 1, "y": 0, "z": 1, "farkas": 0, "ray": 1}
 CHECKPOINT, ANEW = range(2)  # news that is neither a record nor a line of the log
-_THIN = " Its margin is so thin that the LP may be infeasible only by round-off in its data."
+THIN = "Its margin is so thin that the LP may be infeasible only by round-off in its data."
 _DUST = "entries that can only be round-off of zero"
 _FIRST_CHECKPOINT, _BETWEEN_CHECKPOINTS = 4, 12  # iterations
 
@@ -157,7 +157,7 @@ class _Part:
             stands = holds and doubt == Doubt.INEXACT
             return measured.result, Standing.UNCONFIRMED if stands else Standing.OPEN
         if findings.thin is not None:
-            thin = replace(findings.thin, message=findings.thin.message + _THIN)
+            thin = replace(findings.thin, message=f"{findings.thin.message} {THIN}")
             return thin, Standing.UNCONFIRMED
         return replace(findings.best_point(), ray=findings.ray), Standing.OPEN
 
