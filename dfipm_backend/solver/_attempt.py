@@ -188,7 +188,8 @@ class Attempt:
                 if self._rows.ends_round(point.error, point.largest_x, x):
                     return True
                 if any_point_will_do and point.primal_error <= tolerance:
-                    yield self._solution(point.x, point.y, False)
+                    nudged = self._nudged(point, system, math.inf)
+                    yield from self._final(nudged.x, nudged.y, False, tolerance)
                 in_vain, cut_off = cut_off, self._progress.reaches_cutoff(point.bound)
                 if point.suggests_polish and self._polishes > 1 and (in_vain or not cut_off):
                     yield from self._polished(system, tolerance)

@@ -202,3 +202,14 @@ def test_the_judge_changes_nothing():
     measured = judge.point(claim)
     assert measured.report and not any(judge.doubts(measured)) and vars(judge) == before
     assert np.array_equal(claim.x, result.x) and np.array_equal(claim.y, result.y)
+
+
+def test_a_miss_that_a_penalty_multiplies_does_not_stand_unconfirmed():
+    """The first row passes its miss on to the shortage, which buys 20 of the budget."""
+    A = [[1, 0, 0], [1, 1, 0], [0, 1e9, 1]]
+    for penalty, stands in [(1e9, False), (1, True)]:
+        A[2][1] = penalty
+        lp = LinearProgram([0, 0, -1], A, [0, 11, 0], [10, np.inf, penalty + 5.5])
+        x = np.array([10 + 2e-8, 1 - 2e-8, 5.5 + 2e-8 * penalty])
+        judge = Judge(lp, lp._minimization(), 1e-8)
+        assert judge.may_stand_unconfirmed(judge.point(Solution(x, np.zeros(3), False))) == stands

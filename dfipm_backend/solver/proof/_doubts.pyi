@@ -1,4 +1,4 @@
-from ..._base.arrays import Vector
+from ..._base.arrays import Matrix, Vector
 from ..._base.minimisation import Minimisation
 from ._levels import Doubt
 
@@ -14,3 +14,4 @@ def curve_doubt(model: Minimisation, x: Vector, priced: Vector, objective: float
 def dual_doubt(
     model: Minimisation, y: Vector, priced: Vector, sizes: Vector, size: float
 ) -> Doubt: ...
+def is_multiplied(A: Matrix, misses: Vector, terms: Vector, largest: float) -> bool: ...

@@ -98,8 +98,8 @@ cdef int loosen_by_slacks(model, const double[::1] x, const double[::1] terms,
     return count
 
 
-cdef bint is_multiplied(A, const double[::1] misses, const double[::1] terms,
-                        double largest) except -1:
+cpdef bint is_multiplied(A, const double[::1] misses, const double[::1] terms,
+                         double largest) except -1:
     """Whether a missed row has a column that is so much larger elsewhere that the miss shows.
 
     Other rows may pass a miss on, so a vast entry counts wherever it is.

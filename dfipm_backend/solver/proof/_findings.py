@@ -172,7 +172,7 @@ class Findings:
         result, judge = measured.result, self.judge
         if judge.has_absurd_duals(measured):
             note = _ABSURD_DUALS.format(np.abs(result.y).max())
-        elif result.farkas is not None or judge.is_near_miss(measured):
+        elif judge.may_stand_unconfirmed(measured):
             note = _UNCONFIRMED
         else:
             return

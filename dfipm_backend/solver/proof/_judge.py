@@ -18,7 +18,7 @@ from ...verify import Error, Report, _report
 from ...verify._check import Check
 from .._claims import Bound, Solution, Vertex
 from .._variants import directions
-from ._doubts import curve_doubt, dual_doubt, primal_doubt
+from ._doubts import curve_doubt, dual_doubt, is_multiplied, primal_doubt
 from ._leeway import Leeway, leeway, typed_sides
 from ._levels import Doubt
 from ._tidy import tidy
@@ -30,7 +30,7 @@ _NEAT = 1e-11  # the most that such an answer may miss, to be preferred for its 
 _COARSEST = 1e3  # times its size: the most that rounding gives a side of leeway
 _FEW_SIDES = 30  # that may have more, among a large LP's many small or typed ones
 _SHORTAGE = 1e-4  # of a number: more than any rounding of it,
-_NOISE = 1e-8  # unless an entry is so small that all of it may be
+_NOISE = 1e-8  # unless that is an entry this small, or a side that was computed to this
 _DUST = 1e-14  # an x this small is round-off, even where it pays a huge penalty
 _ABSURD = 1e6  # times the size of a plain answer
 _UNCERTAIN = 0.03  # of the most that the data's last bits could move an optimum
@@ -160,6 +160,17 @@ class Judge:
         misses = np.array([lower - value, value - upper]) > rounding + most * np.array(self.leeway)
         return not self.model.whole.anywhere(misses.any()) and self._point_doubt(x) < Doubt.UNSOUND
 
+    def may_stand_unconfirmed(self, measured: Measured) -> bool:
+        """Not if a penalty in some row could turn its misses into whole units."""
+        if measured.result.farkas is not None:
+            return True
+        model = self.model
+        activity, terms = model.whole.times(model.A, measured.result.x)
+        misses = np.maximum(model.row_lower - activity, activity - model.row_upper)
+        misses = np.maximum(misses - ROUND_OFF * terms, 0)
+        shows = is_multiplied(model.A, misses, terms, misses.max(initial=0))
+        return not model.whole.anywhere(shows) and self.is_near_miss(measured)
+
     def needs_only_point(self, measured: Measured) -> bool:
         """Whether it is an optimum that is at worst a near miss, and could be no better: it has no
         objective to be wrong, or exact duals and a miss that it cannot avoid."""
@@ -190,7 +201,9 @@ class Judge:
         multipliers, side = stored._faced(y)
         doubt = np.where(np.abs(A.value) < _NOISE, 1.0, _SHORTAGE * ~is_whole(A.value))
         in_entries = dot(y, times(A._replace(value=doubt * A.value), x)[1])[1]
-        in_sides = _SHORTAGE * dot(multipliers, (side != 0) + np.abs(side))[1]
+        size = np.abs(side)
+        doubt = np.where(size < PROMISE, size, _SHORTAGE * size + _NOISE)
+        in_sides = dot(multipliers, doubt)[1]
         return dot(multipliers, side)[0] > in_entries + in_sides
 
     def least_move(self, y: Vector) -> float:

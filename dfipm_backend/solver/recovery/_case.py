@@ -102,6 +102,9 @@ class Case:
                     refusals, remedy, cause = _PAUSES[type(claim)]
                     if refused[type(claim)] == refusals:
                         self._pause_for(remedy, cause)
+                        if isinstance(claim, Farkas):  # Going on is cheaper than a second opinion.
+                            findings.drop_doubt()
+                            doubts = findings.doubts
                 is_over = findings.verdict is not None or findings.is_open != was_open
                 if is_over or run.is_spent(findings) or self._needs_more(doubts):
                     break

@@ -153,8 +153,7 @@ class _Part:
             return findings.best_point(Status.INTERRUPTED), Standing.STOPPED
         if findings.doubted is not None:
             measured, doubt, _ = findings.doubted
-            holds = measured.result.farkas is not None or findings.judge.is_near_miss(measured)
-            stands = holds and doubt == Doubt.INEXACT
+            stands = findings.judge.may_stand_unconfirmed(measured) and doubt == Doubt.INEXACT
             return measured.result, Standing.UNCONFIRMED if stands else Standing.OPEN
         if findings.thin is not None:
             thin = replace(findings.thin, message=f"{findings.thin.message} {THIN}")
