@@ -67,6 +67,7 @@ cdef int iterate(Tableau t) except -1 nogil:
             refresh(t)
             begin(t)
         else:
+            t.culprit = position
             return Outcome.UNSTABLE
 
 

@@ -54,6 +54,7 @@ class Simplex:
     def __init__(self, model: Minimisation, matrix: ScaledMatrix, team: Team) -> None:
         self._model, self._watch = model, team.watch
         self._is_optimal = False
+        self._eased: set[int] = set()
         self.tableau = Tableau(matrix, model, team)
         self.tableau.set_tolerance(TOLERANCE)
 
@@ -122,6 +123,9 @@ class Simplex:
             # After a change of costs, a forgiven miss must not bring on the dual's flips.
             if broken_bounds and not (broken_signs and not turn and broken_bounds < perturbation):
                 outcome = dual_simplex(t)
+                is_stuck = outcome in (Outcome.UNBLOCKED, Outcome.UNSTABLE)
+                if is_stuck and _values.ease(t, self._eased):
+                    continue
                 if outcome == Outcome.UNBLOCKED and not _values.forgive(t, _FORGIVEN):
                     return Ending.INFEASIBLE
             elif broken_signs:

@@ -4,7 +4,7 @@ Each is refined with residuals in twice the precision. Scaling is by powers of t
 a double can hold, such as a whole number, comes out exactly.
 """
 
-from libc.math cimport INFINITY, fabs, fmax, fmin
+from libc.math cimport INFINITY, copysign, fabs, fmax, fmin
 from libc.string cimport memcpy, memset
 
 from .._base._platform cimport vectorised
@@ -26,6 +26,8 @@ cdef double LOUDEST_NOISE = 1e-20  # up to this
 cdef double DUST = 1e-14
 cdef double HARMLESS = 1e-13  # dust in y stays if it makes up more of a z than this
 cdef double CANCELLED = tolerances.CANCELLED
+cdef double ROUND_OFF = tolerances.ROUND_OFF
+cdef double LEAST_EASE = 0.25  # of a miss; other rows may make up the rest
 
 
 cdef vectorised primal_residual(Tableau t, const double *x, Sparse *out) noexcept nogil:
@@ -178,6 +180,29 @@ def forgive(Tableau t not None, double allowance):
     t.true_lower[j] = min(t.true_lower[j], basic.value)
     t.true_upper[j] = max(t.true_upper[j], basic.value)
     return True
+
+
+def ease(Tableau t not None, set eased):
+    """Widen a row's side by its round-off, if that about makes up for the culprit's miss.
+
+    A pinned objective is rounded, and the basis may multiply that by millions. Each row has one
+    turn, and joins `eased`.
+    """
+    cdef Basic *basic = t.basic + t.culprit
+    cdef double effect, most = LEAST_EASE * violation(basic), room = 0
+    cdef int j, k, chosen = -1
+    for k in range(t.inverse_row.count):
+        j = t.columns + t.inverse_row.index[k]
+        effect = ROUND_OFF * fabs(t.x[j]) * t.inverse_row.value[k]
+        if fabs(effect) > most and t.status[j] != BASIC and j not in eased:
+            most, chosen = fabs(effect), j
+            room = copysign(ROUND_OFF * t.x[j], effect if basic.value < basic.lower else -effect)
+    if chosen >= 0:
+        eased.add(chosen)
+        t.true_lower[chosen] = min(t.true_lower[chosen], t.x[chosen] + room)
+        t.true_upper[chosen] = max(t.true_upper[chosen], t.x[chosen] + room)
+        t.status[chosen] = AT_UPPER if room > 0 else AT_LOWER
+    return chosen >= 0
 
 
 def freeze(Tableau t not None):

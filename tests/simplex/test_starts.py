@@ -8,7 +8,7 @@ import lp_families
 import numpy as np
 import pytest
 from lp_forms import as_lp, random_lp, random_sides
-from promises import assert_optimum, assert_well_formed, proved
+from promises import assert_optimum, assert_proved, assert_well_formed, proved
 from public_lps import cases, each
 from vertex_checks import assert_vertex, carpenter, slack_basis
 
@@ -228,3 +228,13 @@ def test_a_row_that_shrinks_does_not_keep_its_scale():
     start = dfipm.solve(lp, crossover=True)
     shrunk = replace(lp, A=[[1e-15, 0], [1, 1]], row_lower=[0, -5])
     assert (start.objective, dfipm.solve(shrunk, start=start).objective) == (-3, 0)
+
+
+@each("netlib", ["agg3", "greenbeb"])
+def test_an_objective_that_is_pinned_at_its_rounded_optimum_keeps_a_basis(case):
+    model, rng = dfipm.Model(lp := dfipm.read_mps(case.path)), np.random.default_rng(1)
+    model.add_rows(lp.c, upper=model.solve().objective - lp.offset)
+    model.set_costs(slice(None), rng.random(lp.c.size) * (rng.random(lp.c.size) < 0.3))
+    result = model.solve()
+    assert result.message == "The solution is an optimal vertex." and result.basis is not None
+    assert_proved(model.lp, result)
