@@ -204,6 +204,7 @@ def test_the_judge_changes_nothing():
     assert np.array_equal(claim.x, result.x) and np.array_equal(claim.y, result.y)
 
 
+@np.errstate(invalid="ignore")  # as in a solve
 def test_a_miss_that_a_penalty_multiplies_does_not_stand_unconfirmed():
     """The first row passes its miss on to the shortage, which buys 20 of the budget."""
     A = [[1, 0, 0], [1, 1, 0], [0, 1e9, 1]]

@@ -78,6 +78,9 @@ cdef class PartForm(Form):
             out[0] -= self.rim.traded[PRODUCT, k]
             size[0] = packed(unpacked(size[0]) + self.rim.traded[TERMS, k])
 
+    def own_point(self, x, y):
+        return Form.own_point(self, np.append(x, 0.0), y)  # for a column that `prepared` adds
+
     def restore_x(self, x, direction=False):
         restored = Form.restore_x(self, x, direction)[:self.model_columns]
         self.border.share_columns(restored)

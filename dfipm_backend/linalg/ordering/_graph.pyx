@@ -266,7 +266,7 @@ def group_by_component(const int[::1] start, const int[::1] neighbour, const int
                 weight[node], used = used, used + weight[node]
             grouped[weight[root]], place[node] = node, weight[root] - first[root]
             weight[root] += 1
-    return None if giant else (nodes, np.append(ends[:count + 1], used), places)
+    return None if giant else (nodes, np.append(ends[:count + 1], np.int64(used)), places)
 
 
 def subgraph(const int[::1] start, const int[::1] neighbour, const int[::1] nodes,
