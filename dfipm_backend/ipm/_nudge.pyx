@@ -21,7 +21,7 @@ cdef int ROUNDS = 8  # each with its own factor,
 cdef int SOLVES = 2  # and this many solves
 cdef int IDLE_ROUNDS = 3  # in a row, that do not halve the least error
 cdef double NOISE = 2e-16  # of a line's terms and of its unit
-cdef double ENOUGH = 100.0  # times that
+cdef double ENOUGH = 10.0  # times that
 cdef double GAP = 1e-9  # of the objective: what the reduced costs of boxed variables may add
 # Times the largest residual, the room that counts in full; and that of y when it moves alone.
 cdef double AMPLE = 1e5
@@ -40,16 +40,15 @@ cdef enum:  # what `pose` hands back
 
 
 def nudge(Form form, x, y, AugmentedSystem system):
-    """An evaluated point near the form's x and y. It makes its own slacks."""
+    """An evaluated point near the form's x and y, and whether only round-off is left."""
     cdef Nudge state = Nudge(form, x, y, system)
     guard = system.reset_guard(GUARD)
-    state.project(PRIMAL)
-    state.project(DUAL)
+    is_exact = state.project(PRIMAL) & state.project(DUAL)
     if form.P is not None:
-        state.project(PRIMAL | DUAL)
+        is_exact = state.project(PRIMAL | DUAL)
     system.reset_guard(guard)  # for any further iterations
     state.point.evaluate()
-    return state.point
+    return state.point, is_exact
 
 
 @cython.final
@@ -80,8 +79,8 @@ cdef class Nudge:
             self.team.split(<Chunk> clear_stray_duals, <void *> self, self.slacks)
             self.point.multiply()
 
-    cdef int project(self, int kinds) except -1:
-        """It ends at the point with the least error."""
+    cdef bint project(self, int kinds) except -1:
+        """If it fails, it ends at the point with the least error."""
         cdef double error, least = INFINITY
         cdef int idle = 0
         self.kinds = kinds
@@ -91,7 +90,7 @@ cdef class Nudge:
                 error = self.pose()
             idle, least = 0 if 2 * error < least else idle + 1, min(least, error)
             if not error > ENOUGH:
-                return 0
+                return True
             if error == least:
                 best = state.copy()
             if idle == IDLE_ROUNDS or count == ROUNDS:
@@ -106,7 +105,7 @@ cdef class Nudge:
                     self.move()
         state[:] = best
         self.point.evaluate()
-        return 0
+        return False
 
     cdef double pose(self) noexcept nogil:
         """Set the right-hand side. Returns the largest residual over its noise."""

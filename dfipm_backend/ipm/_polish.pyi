@@ -1,6 +1,7 @@
 from .._base.arrays import Vector
 from ..linalg import AugmentedSystem
 from ._form import Form
+from ._point import Point
 
 def polish(
     form: Form,
@@ -8,4 +9,4 @@ def polish(
     earlier: tuple[Vector, Vector],
     system: AugmentedSystem,
     tolerance: float,
-) -> tuple[Vector, Vector] | None: ...
+) -> tuple[Point, bool] | None: ...

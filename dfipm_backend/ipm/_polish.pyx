@@ -42,6 +42,7 @@ cdef double EXTENDED_FOR_ROWS = 1e-22
 cdef double WEIGHT_RANGE = 1e2  # a variable moves in proportion to its room, within this range
 cdef double CANCELLED = tolerances.CANCELLED
 cdef double EXACT = 1e-16  # relative: an error that is not worth a step
+cdef double ROUND_OFF = tolerances.ROUND_OFF
 cdef double CONSISTENT = 1e-10  # a larger one means that a guess is wrong; round-off leaves 1e-11
 cdef double CONVERGING = 0.25  # a step that leaves more of the error is the last
 cdef double CROSSED = 1e-10  # relative: a smaller breach of a side or sign is left to the check
@@ -54,7 +55,7 @@ cdef enum:
 
 
 def polish(Form form, last, earlier, AugmentedSystem system, double tolerance):
-    """An (x, y) on the face that is within `tolerance`, or None, from those of two iterates."""
+    """As `nudge`, on the face that the (x, y) of two iterates show; None if not in `tolerance`."""
     cdef Face face = Face(form, last, earlier, system)
     guard = system.reset_guard(GUARD)
     for _ in range(GUESSES):
@@ -66,7 +67,8 @@ def polish(Form form, last, earlier, AugmentedSystem system, double tolerance):
     if not (face.is_solved(PRIMAL) and face.is_solved(DUAL)):
         return None
     face.point.measure()
-    return face.point.snapshot() if face.point.error <= tolerance else None
+    is_exact = max(face.error[PRIMAL], face.error[DUAL]) <= ROUND_OFF
+    return (face.point, is_exact) if face.point.error <= tolerance else None
 
 
 @cython.final

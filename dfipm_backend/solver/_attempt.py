@@ -15,7 +15,7 @@ from ..ipm import ALGORITHMS, Form, Point, Recipe, Stall, nudge, polish
 from ..linalg import AugmentedSystem, TooDear, analyse_within
 from ..linalg.ordering import FACTORISATIONS
 from ..presolve import Presolved, presolve
-from ._claims import Bound, Claim, Farkas, Ray, Solution
+from ._claims import Bound, Claim, Farkas, Ray, Solution, Stubborn
 from ._context import Context
 from ._variants import without_idle_rows
 from ._working_set import WorkingSet
@@ -188,8 +188,7 @@ class Attempt:
                 if self._rows.ends_round(point.error, point.largest_x, x):
                     return True
                 if any_point_will_do and point.primal_error <= tolerance:
-                    nudged = self._nudged(point, system, math.inf)
-                    yield from self._final(nudged.x, nudged.y, False, tolerance)
+                    yield from self._final(self._nudged(point, system, math.inf), tolerance)
                 in_vain, cut_off = cut_off, self._progress.reaches_cutoff(point.bound)
                 if point.suggests_polish and self._polishes > 1 and (in_vain or not cut_off):
                     yield from self._polished(system, tolerance)
@@ -198,8 +197,7 @@ class Attempt:
                     if waits < 0:
                         yield from self._polished(system, tolerance)
                     if waits < -min(self._polishes, 1):  # The next iterate may show the face.
-                        nudged = self._nudged(point, system, tolerance)
-                        yield from self._final(nudged.x, nudged.y, False, tolerance)
+                        yield from self._final(self._nudged(point, system, tolerance), tolerance)
                         if (refusals := refusals + 1) == _REFUSALS:
                             break
                 elif divergence.offers_farkas(point):
@@ -219,7 +217,7 @@ class Attempt:
             if point.farkas_reach > 0:
                 yield self._farkas(point.y)
             if self._least_error < _LOOSEST_TOLERANCE:
-                yield from self._final(*self._best[-1], False, _LOOSEST_TOLERANCE)
+                yield from self._final(self._solution(*self._best[-1], False), _LOOSEST_TOLERANCE)
         return False
 
     def _remember(self, point: Point, may_bound: bool) -> None:
@@ -235,24 +233,26 @@ class Attempt:
         self._error_at_polish = self._least_error
         self._polishes = 0 if system.extended else self._polishes - 1
         self._give_back()  # the work space of the iterations
-        point = polish(self._form, self._best[-1], self._best[0], system, tolerance)
+        found = polish(self._form, self._best[-1], self._best[0], system, tolerance)
         system.take_seconds()
         self._progress.lap("polish")
-        if point is not None:
+        if found is not None:
+            (x, y), is_exact = found[0].snapshot(), found[1]
+            del found
             system.rest()  # the check needs the memory
             self._give_back()
-            yield from self._final(*point, True, tolerance)
+            yield from self._final(self._solution(x, y, True, is_exact), tolerance)
         else:
             self._log.note("The polish did not reach the optimal face")
 
-    def _nudged(self, point: Point, system: AugmentedSystem, tolerance: float) -> Point:
-        nudged = nudge(self._form, point.x, point.y, system)
+    def _nudged(self, point: Point, system: AugmentedSystem, tolerance: float) -> Solution:
+        nudged, is_exact = nudge(self._form, point.x, point.y, system)
         system.take_seconds()
         self._progress.lap("polish")
-        return nudged if nudged.error <= tolerance else point
+        best = nudged if nudged.error <= tolerance else point
+        return self._solution(best.x, best.y, False, is_exact)
 
-    def _final(self, x: Vector, y: Vector, polished: bool, tolerance: float) -> Iterator[Claim]:
-        solution = self._solution(x, y, polished)
+    def _final(self, solution: Solution, tolerance: float) -> Iterator[Claim]:
         yield solution
         if self._model.whole.parts == 1:
             yield from spare_far_sides(self._model, solution, tolerance, self._team)
@@ -268,17 +268,18 @@ class Attempt:
         system = self._system(form, _FACTORISATIONS_IN_NUDGE)
         assert system is not None
         self._progress.lap("analysis")
-        point = nudge(form, *form.own_point(solution.x, solution.y), system)
+        point, is_exact = nudge(form, *form.own_point(solution.x, solution.y), system)
         self._progress.lap("polish")
-        x, y, _ = self._solution(point.x, point.y, False)
-        has_moved = self._model.whole.anywhere(not np.allclose(x, solution.x, _STILL, _STILL))
-        return Solution(x, y, solution.polished and not has_moved)
+        nudged = self._solution(point.x, point.y, False, is_exact)
+        has_moved = not np.allclose(nudged.x, solution.x, _STILL, _STILL)
+        has_moved = self._model.whole.anywhere(has_moved)
+        return nudged._replace(polished=solution.polished and not has_moved)
 
-    def _solution(self, x: Vector, y: Vector, polished: bool) -> Solution:
+    def _solution(self, x: Vector, y: Vector, polished: bool, is_exact: bool = True) -> Solution:
         x, y = self._form.restore_x(x), self._form.restore_y(y)
         if self._presolved is not None:
             x, y = self._presolved.restore_solution(x, y, polished)
-        return Solution(x, y, polished)
+        return (Solution if is_exact else Stubborn)(x, y, polished)
 
     def _farkas(self, y: Vector) -> Farkas:
         y = self._form.restore_y(y)

@@ -15,6 +15,10 @@ class Solution(NamedTuple):
     polished: bool
 
 
+class Stubborn(Solution):
+    """A projection could not take its residuals down to round-off, as if lines were dependent."""
+
+
 class Vertex(NamedTuple):
     """A basic solution, in fresh arrays: x is inside its bounds, and the zeros of z are exact."""
 

@@ -44,9 +44,9 @@ def test_noise_on_an_optimum_is_taken_off(name, seed):
     assert worst_residual(model, x, y) > 1e3 * ROUND_OFF
     form = Form(model, 20, team := Team(1, Watch(None)))
     analysis = analyse(form.A, np.arange(form.rows) < form.slacks, team, H=form.P)
-    point = nudge(form, *form.own_point(x, y), AugmentedSystem(analysis, team))
+    point, is_exact = nudge(form, *form.own_point(x, y), AugmentedSystem(analysis, team))
     x, y = form.restore_x(point.x), form.restore_y(point.y)
-    assert worst_residual(model, x, y) < ROUND_OFF
+    assert is_exact and worst_residual(model, x, y) < ROUND_OFF
     assert sense * model.objective(x) == pytest.approx(result.objective, rel=1e-6)
 
 

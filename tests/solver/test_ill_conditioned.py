@@ -41,6 +41,21 @@ def test_the_oracle_agrees_with_highs_on_plain_lps():
     assert 10 < optima < 55
 
 
+def three_nearly_dependent_rows(seed):
+    """No two are parallel, and a point that ignores the last misses it by only about 1e-12."""
+    rng = np.random.default_rng(seed)
+    A, x = rng.normal(size=(2, 6)), rng.random(6)
+    A = np.r_[A, [rng.normal(size=2) @ A + 3e-12 * rng.normal(size=6)]]
+    return LinearProgram(rng.normal(size=6), A, A @ x, A @ x, 0, 3)
+
+
+@pytest.mark.parametrize("polish", [True, False])
+def test_a_residual_that_no_projection_removes_is_a_sign(polish):
+    for seed in range(100):
+        lp = three_nearly_dependent_rows(seed)
+        assert is_right(lp, solve(lp, polish=polish), *exact_answer(lp)), seed
+
+
 def is_right(lp, result, status, optimum):
     if result.miss and status == "infeasible":
         return result.miss <= PROMISE

@@ -41,7 +41,7 @@ def spare_far_sides(
     product = Signs(no_upper[m:], no_lower[m:])
     for v in cleaner(_with_costs(model), True, np.append(y, 1.0), own, product, team):
         if v[m] > 0:
-            yield Solution(x, v[:m] / v[m], solution.polished)
+            yield solution._replace(x=x, y=v[:m] / v[m])
 
 
 def _with_costs(model: Minimisation) -> Matrix:

@@ -11,7 +11,7 @@ from ..._base.numerics._array_checks import first_crossed
 from ...problem import LinearProgram
 from ...result import Result, Status
 from ...simplex import Truth
-from .._claims import Bound, Claim, Farkas, Ray, Solution, Vertex
+from .._claims import Bound, Claim, Farkas, Ray, Solution, Stubborn, Vertex
 from .._variants import milder_costs, uncrossed
 from ._judge import Judge, Measured, agree
 from ._levels import Doubt
@@ -77,6 +77,7 @@ class Findings:
         self.untried: Measured | None = None  # its certificate has passed, but may be frail
         self._tried: Vector | None = None  # the last certificate that was tried,
         self._is_frail = False  # and how that went
+        self._was_stubborn = False  # any point so far
 
     def move_sides(self, model: Minimisation, moved: float) -> None:
         self.restart(replace(self.judge, model=model, moved=max(moved, np.finfo(float).eps)))
@@ -120,7 +121,11 @@ class Findings:
         else:
             point = self.keep(claim)
             passed = point.error <= self.judge.allowance and self.ray is None
-            passed = passed and self._consider(point)
+            is_stubborn = isinstance(claim, Stubborn)
+            self._was_stubborn |= is_stubborn
+            if isinstance(claim, Vertex):  # It lifts that doubt only if it does better.
+                is_stubborn = self._was_stubborn and point.is_blurred
+            passed = passed and self._consider(point, is_stubborn)
         if self.verdict is None and self.ray is not None and self.feasible is not None:
             self._consider(self.judge.unbounded(self.feasible, self.ray))
         return passed
@@ -232,7 +237,7 @@ class Findings:
             self._accept(rounded)
         return self.verdict is not None
 
-    def _consider(self, measured: Measured) -> bool:
+    def _consider(self, measured: Measured, is_stubborn: bool = False) -> bool:
         """Accept a result that passes the check, unless the LP's conditioning is in doubt."""
         if not measured.report:
             return False
@@ -247,6 +252,8 @@ class Findings:
             self._hear_truth(self.truth)
             return True
         doubt = max(*self.judge.doubts(measured), Doubt.ILL_CONDITIONED if is_frail else Doubt.NONE)
+        if is_stubborn and not self.judge.only_verifies:
+            doubt = max(doubt, Doubt.INEXACT)
         if doubt == Doubt.INEXACT and self.judge.needs_only_point(measured):
             doubt = Doubt.NONE
         is_mild = earlier is not None and max(doubt, earlier.doubt) == Doubt.INEXACT

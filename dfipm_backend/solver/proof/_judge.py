@@ -57,6 +57,11 @@ class Measured(NamedTuple):
         return max(e.value if e.value >= 0 else np.inf for e in self.report.errors.values())
 
     @property
+    def is_blurred(self) -> bool:
+        """Whether a point misses a side or a sign by more than round-off."""
+        return max(self.miss.value, self.report.errors["dual signs"].value) > LAST_BIT
+
+    @property
     def miss(self) -> Error:
         rows, bounds = self.report.errors["rows"], self.report.errors["bounds"]
         return bounds if bounds.value > rows.value else rows

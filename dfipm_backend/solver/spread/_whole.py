@@ -8,8 +8,7 @@ import numpy as np
 from ..._base.threads._watch import TimeLimit
 from ...cluster._split import Split
 from ...cluster.part._part_lp import BorderTooLarge
-from ...result import Result
-from .._claims import Claim, Farkas, Ray, Solution
+from .._claims import Claim, Farkas, Ray, Solution, Stubborn
 from .._context import Context
 from .._hearing import hear
 from ..proof._judge import ON_FACE
@@ -47,7 +46,7 @@ def begin_on_cluster(case: Case) -> None:
 
 def go_on_from(found: Harvest, case: Case) -> None:
     findings, context = case.findings, case.context
-    claims = _claims(found.result, findings.judge.sense)
+    claims = _claims(found, findings.judge.sense)
     if found.standing == Standing.STOPPED:
         findings.keep(next(claim for claim in claims if isinstance(claim, Solution)))
         raise_stop(found, context)
@@ -76,9 +75,10 @@ def raise_stop(found: Harvest, context: Context) -> None:
     raise TimeLimit
 
 
-def _claims(result: Result, sense: float) -> Iterator[Claim]:
+def _claims(found: Harvest, sense: float) -> Iterator[Claim]:
+    result, kind = found.result, Stubborn if found.standing == Standing.UNCONFIRMED else Solution
     if result.ray is not None:
         yield Ray(result.ray)
     if result.farkas is not None:
         yield Farkas(result.farkas)
-    yield Solution(result.x, sense * result.y, result.message.startswith(ON_FACE))
+    yield kind(result.x, sense * result.y, result.message.startswith(ON_FACE))
