@@ -233,8 +233,7 @@ def test_a_model_remembers_a_near_miss_until_its_sides_change(capsys):
     assert model.solve().miss == 0
 
 
-def test_a_need_of_a_few_millionths_is_no_noise():
-    """Thirty rows that need nothing could each give way by more than is lacking."""
-    A = sp.eye_array(30, 31) - sp.eye_array(30, 31, k=1)
-    lower, upper = np.r_[np.zeros(30), 2e-6], np.r_[1.9e-6, np.full(30, INF)]
-    assert proved(LinearProgram(np.ones(31), A, 0, 0, lower, upper)).status == "infeasible"
+@pytest.mark.parametrize("side", [5e-7, 2e-6, 1e-5, 1e-4, 1e-3])
+def test_a_small_side_has_the_whole_allowance(side):
+    sides = [side, side + 5e-8]
+    assert_tells_its_miss(lp := LinearProgram([1, 1], np.ones((2, 2)), sides, sides), proved(lp))

@@ -290,7 +290,7 @@ class Findings:
             else:
                 self.verdict = result
             return
-        for proof in self._thin_proofs:
+        for proof in () if judge.must_miss else self._thin_proofs:  # which has been settled
             if proof.farkas is not None and judge.shows_shortage(proof.farkas, result.x):
                 self.verdict = proof
                 return

@@ -30,7 +30,7 @@ _NEAT = 1e-11  # the most that such an answer may miss, to be preferred for its 
 _COARSEST = 1e3  # times its size: the most that rounding gives a side of leeway
 _FEW_SIDES = 30  # that may have more, among a large LP's many small or typed ones
 _SHORTAGE = 1e-4  # of a number: more than any rounding of it,
-_NOISE = 1e-8  # unless that is an entry this small, or a side that was computed to this
+_NOISE = 1e-8  # unless an entry is so small that all of it may be
 _DUST = 1e-14  # an x this small is round-off, even where it pays a huge penalty
 _ABSURD = 1e6  # times the size of a plain answer
 _UNCERTAIN = 0.03  # of the most that the data's last bits could move an optimum
@@ -206,9 +206,7 @@ class Judge:
         multipliers, side = stored._faced(y)
         doubt = np.where(np.abs(A.value) < _NOISE, 1.0, _SHORTAGE * ~is_whole(A.value))
         in_entries = dot(y, times(A._replace(value=doubt * A.value), x)[1])[1]
-        size = np.abs(side)
-        doubt = np.where(size < PROMISE, size, _SHORTAGE * size + _NOISE)
-        in_sides = dot(multipliers, doubt)[1]
+        in_sides = dot(multipliers, _SHORTAGE * np.abs(side) + PROMISE * (side != 0))[1]
         return dot(multipliers, side)[0] > in_entries + in_sides
 
     def least_move(self, y: Vector) -> float:
