@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Generator, Iterator
+from contextlib import nullcontext, suppress
 from functools import partial
 from typing import NamedTuple
 
@@ -23,6 +24,7 @@ from .proof._far_sides import spare_far_sides
 
 _FACTORISATIONS_IN_QP = 12  # in a typical run, which must repay the ordering
 _NUDGES, _FACTORISATIONS_IN_NUDGE = 2, 5  # on the model as it is, which needs its own ordering
+_ANY_FACTOR = 3e8  # nanoseconds: the nudge may always afford that
 _STILL = 1e-14  # a nudge that moves x less leaves it on the face
 _RAY_GROWTH = 1e3  # The change in x is offered as a ray once x has grown by this.
 _RETRY_GROWTH = 100.0  # After a refusal, x must grow by this again.
@@ -188,7 +190,7 @@ class Attempt:
                 if self._rows.ends_round(point.error, point.largest_x, x):
                     return True
                 if any_point_will_do and point.primal_error <= tolerance:
-                    yield from self._final(self._nudged(point, system, math.inf), tolerance)
+                    yield from self._final(self._off_face(point, system, math.inf), tolerance)
                 in_vain, cut_off = cut_off, self._progress.reaches_cutoff(point.bound)
                 if point.suggests_polish and self._polishes > 1 and (in_vain or not cut_off):
                     yield from self._polished(system, tolerance)
@@ -197,7 +199,7 @@ class Attempt:
                     if waits < 0:
                         yield from self._polished(system, tolerance)
                     if waits < -min(self._polishes, 1):  # The next iterate may show the face.
-                        yield from self._final(self._nudged(point, system, tolerance), tolerance)
+                        yield from self._final(self._off_face(point, system, tolerance), tolerance)
                         if (refusals := refusals + 1) == _REFUSALS:
                             break
                 elif divergence.offers_farkas(point):
@@ -236,21 +238,29 @@ class Attempt:
         found = polish(self._form, self._best[-1], self._best[0], system, tolerance)
         system.take_seconds()
         self._progress.lap("polish")
-        if found is not None:
-            (x, y), is_exact = found[0].snapshot(), found[1]
-            del found
-            system.rest()  # the check needs the memory
-            self._give_back()
-            yield from self._final(self._solution(x, y, True, is_exact), tolerance)
-        else:
+        if found is None:
             self._log.note("The polish did not reach the optimal face")
+            return
+        (x, y), is_exact = found[0].snapshot(), found[1]
+        del found
+        # A residual that only the guess of the face holds up is no sign of dependence.
+        is_exact = is_exact or self._nudged(x, y, system, tolerance)[2]
+        system.rest()  # the check needs the memory
+        self._give_back()
+        yield from self._final(self._solution(x, y, True, is_exact), tolerance)
 
-    def _nudged(self, point: Point, system: AugmentedSystem, tolerance: float) -> Solution:
-        nudged, is_exact = nudge(self._form, point.x, point.y, system)
+    def _nudged(
+        self, x: Vector, y: Vector, system: AugmentedSystem, tolerance: float
+    ) -> tuple[Vector, Vector, bool]:
+        """Also whether only round-off is left. A nudge that leaves the tolerance is taken back."""
+        nudged, is_exact = nudge(self._form, x, y, system)
         system.take_seconds()
         self._progress.lap("polish")
-        best = nudged if nudged.error <= tolerance else point
-        return self._solution(best.x, best.y, False, is_exact)
+        return (*nudged.snapshot(), is_exact) if nudged.error <= tolerance else (x, y, False)
+
+    def _off_face(self, point: Point, system: AugmentedSystem, tolerance: float) -> Solution:
+        x, y, is_exact = self._nudged(point.x, point.y, system, tolerance)
+        return self._solution(x, y, False, is_exact)
 
     def _final(self, solution: Solution, tolerance: float) -> Iterator[Claim]:
         yield solution
@@ -260,20 +270,24 @@ class Attempt:
             self._nudges -= 1
             self._log.note("Taking the residuals down to round-off")
             model = without_idle_rows(self._model, solution.x, solution.y)
-            yield type(self)(model, Recipe(), True, self._context)._restored_anew(solution)
+            yield from type(self)(model, Recipe(), True, self._context)._restored_anew(solution)
 
-    def _restored_anew(self, solution: Solution) -> Solution:
+    def _restored_anew(self, solution: Solution) -> Iterator[Solution]:
         """Nudged with no presolve, whose undoing passes large lines' round-off to small ones."""
         form = self._form = self._scale(self._model)
-        system = self._system(form, _FACTORISATIONS_IN_NUDGE)
-        assert system is not None
+        system = None
+        with suppress(MemoryError) if self._model.whole.parts == 1 else nullcontext():
+            system = self._system(form, _FACTORISATIONS_IN_NUDGE)
         self._progress.lap("analysis")
+        if system is None or system.analysis.nanoseconds > max(self._progress.work, _ANY_FACTOR):
+            return  # A fold may have spared the run a far dearer factor.
         point, is_exact = nudge(form, *form.own_point(solution.x, solution.y), system)
         self._progress.lap("polish")
         nudged = self._solution(point.x, point.y, False, is_exact)
+        del point, system  # The check needs the memory.
         has_moved = not np.allclose(nudged.x, solution.x, _STILL, _STILL)
         has_moved = self._model.whole.anywhere(has_moved)
-        return nudged._replace(polished=solution.polished and not has_moved)
+        yield nudged._replace(polished=solution.polished and not has_moved)
 
     def _solution(self, x: Vector, y: Vector, polished: bool, is_exact: bool = True) -> Solution:
         x, y = self._form.restore_x(x), self._form.restore_y(y)

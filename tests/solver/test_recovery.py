@@ -214,3 +214,24 @@ def test_a_miss_that_a_penalty_multiplies_does_not_stand_unconfirmed():
         x = np.array([10 + 2e-8, 1 - 2e-8, 5.5 + 2e-8 * penalty])
         judge = Judge(lp, lp._minimization(), 1e-8)
         assert judge.may_stand_unconfirmed(judge.point(Solution(x, np.zeros(3), False))) == stands
+
+
+@pytest.mark.parametrize("lack", ["memory", "time"])
+def test_a_nudge_whose_factor_is_too_dear_is_left_to_a_vertex(lack, monkeypatch):
+    system, restore = _attempt.Attempt._system, _attempt.Attempt._solution
+
+    def dear(attempt, *arguments):
+        if attempt._auxiliary and lack == "memory":
+            raise MemoryError
+        attempt._progress.work = 0.0
+        return system(attempt, *arguments)
+
+    def blurred(attempt, *point):
+        solution = restore(attempt, *point)
+        return solution if attempt._auxiliary else solution._replace(x=solution.x * (1 - 1e-11))
+
+    monkeypatch.setattr(_attempt.Attempt, "_solution", blurred)
+    assert "simplex" not in proved(LP).timings
+    monkeypatch.setattr(_attempt.Attempt, "_system", dear)
+    monkeypatch.setattr(_attempt, "_ANY_FACTOR", 0 if lack == "time" else np.inf)
+    assert "simplex" in proved(LP).timings
