@@ -249,28 +249,23 @@ cdef class Form:
 
     def own_point(self, const double[::1] x, const double[::1] y):
         """The reverse of `restore_x` and `restore_y`, with zeros for the slacks."""
-        cdef const int[::1] row_of = self.row_of, column_of = self.column_of
-        point = np.zeros(self.size), np.empty(self.rows)
-        cdef double[::1] primal = point[0], dual = point[1]
+        cdef const int[::1] column_of = self.column_of
+        cdef double[::1] own = np.zeros(self.size)
         cdef int k
         for k in range(self.slacks, self.size):
-            primal[k] = x[column_of[k - self.slacks]] / x_scale(self, k)
-        for k in range(self.rows):
-            dual[k] = y[row_of[k]] / (self.y_factor[k] * self.cost_scale)
-        return point
+            own[k] = x[column_of[k - self.slacks]] / x_scale(self, k)
+        return own.base, own_duals(self, y)
 
     def prices(self, const double[::1] x, const double[::1] y, double weight):
         """As `Presolved.prices`, in the model's terms. It must have no P, and no fixed column."""
-        cdef const int[::1] row_of = self.row_of, column_of = self.column_of
+        cdef const int[::1] column_of = self.column_of
         cdef Lines A = self.column_lines
-        cdef double[::1] own = np.empty(self.rows)
+        cdef double[::1] own = own_duals(self, y)
         cdef double[:, ::1] sums = np.empty((2, self.columns))
         cdef unsigned char[::1] rests = np.empty(self.columns, np.uint8)
         cdef double z, size, term, unit
         cdef Py_ssize_t j, k, p, at
         with nogil:
-            for k in range(self.rows):
-                own[k] = y[row_of[k]] / (self.y_factor[k] * self.cost_scale)
             for k in range(self.columns):
                 j, at = column_of[k], self.slacks + k
                 z = weight * self.cost[at]
@@ -281,6 +276,15 @@ cdef class Form:
                 sums[0, j], sums[1, j], unit = z * unit, size * unit, x_scale(self, at)
                 rests[j] = (x[j] == self.lower[at] * unit) + 2 * (x[j] == self.upper[at] * unit)
         return sums, rests
+
+
+cdef own_duals(Form form, const double[::1] y):
+    cdef const int[::1] row_of = form.row_of
+    cdef double[::1] own = np.empty(form.rows)
+    cdef int k
+    for k in range(form.rows):
+        own[k] = y[row_of[k]] / (form.y_factor[k] * form.cost_scale)
+    return own.base
 
 
 cdef with_fixed_curvature(model):

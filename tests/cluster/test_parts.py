@@ -29,7 +29,7 @@ from dfipm_backend._base.memory import guard
 from dfipm_backend._base.threads._watch import Watch
 from dfipm_backend.cluster._auto import find_parts
 from dfipm_backend.ipm import Stall
-from dfipm_backend.solver.spread._part import PartAttempt
+from dfipm_backend.solver.spread._part import PartBuilder
 
 FAMILIES = pytest.mark.parametrize("family", [two_stage, capped_expansion])
 
@@ -198,15 +198,15 @@ def test_crossover_is_declined_if_it_does_not(client, no_room):
 
 @pytest.mark.parametrize("as_blocks", [False, True])
 def test_a_run_that_stalls_near_the_end_is_finished_here(as_blocks, client, monkeypatch):
-    iterates = PartAttempt._iterates
+    iterates = PartBuilder.iterates
 
-    def stalling(attempt, system, tolerance):
-        for point in iterates(attempt, system, tolerance):
+    def stalling(*arguments):
+        for point in iterates(*arguments):
             yield point
             if point.error < 1e-4:
                 raise Stall("a test has stopped it")
 
-    monkeypatch.setattr(PartAttempt, "_iterates", stalling)
+    monkeypatch.setattr(PartBuilder, "iterates", stalling)
     lp, labels = two_stage(0)
     result = dfipm.solve(
         as_program(lp, labels)[0] if as_blocks else lp, client=client, polish=False

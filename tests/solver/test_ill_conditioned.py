@@ -24,6 +24,7 @@ from promises import PROMISE, assert_bounds_hold, assert_optimum, highs_optimum,
 from dfipm_backend import LinearProgram, solve
 from dfipm_backend.simplex import Simplex, Truth
 from dfipm_backend.solver._claims import Solution
+from dfipm_backend.solver.proof._agreement import bears_out
 from dfipm_backend.solver.proof._judge import Judge
 from dfipm_backend.solver.proof._levels import Doubt
 
@@ -260,8 +261,8 @@ def test_duals_that_price_only_the_rounding_of_x_overrule_no_plain_answer():
     plain = judge.point(Solution(np.array([2.0, 0, 2, 0]), np.zeros(3), True))
     y = 2.0**51 * np.array([1, 1, -1]) + [0, 1, 0]
     truth = Truth(np.array([0.0, 2, 0, 0]), y, None, exact_answer(lp)[1])
-    assert truth.objective == 2 and judge.bears_out(truth, plain)
-    assert not judge.bears_out(truth._replace(y=y / 1e3), plain)
+    assert truth.objective == 2 and bears_out(judge, truth, plain)
+    assert not bears_out(judge, truth._replace(y=y / 1e3), plain)
 
 
 def test_an_optimum_outlasts_a_rougher_vertex_that_agrees(monkeypatch):

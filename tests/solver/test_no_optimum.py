@@ -14,7 +14,7 @@ from promises import highs_optimum, proved
 from dfipm_backend import LinearProgram, read_mps, solve
 from dfipm_backend._base.threads import Team
 from dfipm_backend._base.threads._watch import Watch
-from dfipm_backend.solver._attempt import _Divergence
+from dfipm_backend.solver.attempt._divergence import Divergence
 from dfipm_backend.solver.proof import _certificates
 from dfipm_backend.solver.proof._frailty import is_frail
 
@@ -116,7 +116,7 @@ def test_a_leap_that_raises_the_objective_does_not_put_off_the_next_ray():
         point = SimpleNamespace(x=x, largest_x=x[0], objective=objective, snapshot=lambda: (x,))
         return divergence.suggested_ray(point) is not None
 
-    divergence = _Divergence()
+    divergence = Divergence()
     path = [(1, 0), (1e4, -1e4), (1e9, 1e9), (1e8, -1e8)]
     assert [offers(*point) for point in path] == [False, True, False, True]
 

@@ -13,8 +13,8 @@ from promises import assert_bounds_hold, assert_optimum, assert_well_formed, hig
 
 from dfipm_backend import LinearProgram, solve
 from dfipm_backend.ipm import ALGORITHMS, Stall
-from dfipm_backend.solver import _attempt
 from dfipm_backend.solver._claims import Farkas, Solution
+from dfipm_backend.solver.attempt import _attempt, _builder, _renudge
 from dfipm_backend.solver.proof._judge import Judge
 from dfipm_backend.solver.recovery import _case, _remedies
 from dfipm_backend.solver.warm import _pivoting
@@ -186,9 +186,9 @@ def test_iteration_limit_counts_every_run(only, sabotage):
 
 
 def test_a_faulty_presolve_is_caught_and_left_out(only, monkeypatch, capsys):
-    presolve = _attempt.presolve
+    presolve = _builder.presolve
     monkeypatch.setattr(
-        _attempt, "presolve", lambda model, team: presolve(model._replace(c=2 * model.c), team)
+        _builder, "presolve", lambda model, team: presolve(model._replace(c=2 * model.c), team)
     )
     assert_optimum(proved(LP), OPTIMUM)
     only("careful run", "wide run")
@@ -218,20 +218,19 @@ def test_a_miss_that_a_penalty_multiplies_does_not_stand_unconfirmed():
 
 @pytest.mark.parametrize("lack", ["memory", "time"])
 def test_a_nudge_whose_factor_is_too_dear_is_left_to_a_vertex(lack, monkeypatch):
-    system, restore = _attempt.Attempt._system, _attempt.Attempt._solution
+    system, restore = _builder.Builder.system, _attempt.Attempt._solution
 
-    def dear(attempt, *arguments):
-        if attempt._auxiliary and lack == "memory":
+    def dear(builder, form, recipe, factorisations, *limits):
+        if factorisations == _renudge._FACTORISATIONS and lack == "memory":
             raise MemoryError
-        attempt._progress.work = 0.0
-        return system(attempt, *arguments)
+        return system(builder, form, recipe, factorisations, *limits)
 
     def blurred(attempt, *point):
-        solution = restore(attempt, *point)
-        return solution if attempt._auxiliary else solution._replace(x=solution.x * (1 - 1e-11))
+        solution, attempt._progress.work = restore(attempt, *point), 0.0
+        return solution._replace(x=solution.x * (1 - 1e-11))
 
     monkeypatch.setattr(_attempt.Attempt, "_solution", blurred)
     assert "simplex" not in proved(LP).timings
-    monkeypatch.setattr(_attempt.Attempt, "_system", dear)
-    monkeypatch.setattr(_attempt, "_ANY_FACTOR", 0 if lack == "time" else np.inf)
+    monkeypatch.setattr(_builder.Builder, "system", dear)
+    monkeypatch.setattr(_renudge, "_ANY_FACTOR", 0 if lack == "time" else np.inf)
     assert "simplex" in proved(LP).timings

@@ -7,7 +7,7 @@ from presolve_checks import optimum
 from promises import assert_proved
 
 from dfipm_backend import LinearProgram, solve
-from dfipm_backend.solver import _working_set as working_set
+from dfipm_backend.solver.attempt import _working_set as working_set
 
 
 def triples(columns=2200, rows=22_000, side=2.0, upper=1.0, favoured=0.15):

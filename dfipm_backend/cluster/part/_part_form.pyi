@@ -5,4 +5,5 @@ from ._rim import Rim
 
 class PartForm(Form):
     rim: Rim
+    cohort: Cohort
     def __init__(self, model: Minimisation, scaling_passes: int, team: Cohort) -> None: ...

@@ -20,11 +20,12 @@ cdef class PartForm(Form):
     """The model's ghost rows must be its last."""
 
     cdef readonly Rim rim
+    cdef readonly Cohort cohort
     cdef object border, row_edge, column_edge
     cdef int model_columns
 
     def __init__(self, model, int scaling_passes, Cohort team):
-        self.border, self.model_columns = model.whole, model.A.columns
+        self.border, self.model_columns, self.cohort = model.whole, model.A.columns, team
         Form.__init__(self, prepared(model), scaling_passes, team)
 
     cdef int scale(self, const double[::1] c, int passes) except -1:

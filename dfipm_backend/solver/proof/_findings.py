@@ -13,8 +13,10 @@ from ...result import Result, Status
 from ...simplex import Truth
 from .._claims import Bound, Claim, Farkas, Ray, Solution, Stubborn, Vertex
 from .._variants import milder_costs, uncrossed
-from ._judge import Judge, Measured, agree
+from ._agreement import agree, bears_out, is_neater, sharpened
+from ._judge import Judge, Measured
 from ._levels import Doubt
+from .allowance._margin import shows_shortage
 
 _WORTH_TELLING = 1e-10  # a smaller miss is told only if the LP is known to be infeasible
 _ABSURD_DUALS = (
@@ -229,8 +231,8 @@ class Findings:
         self.truth, self.doubted = truth, None
         if truth.x is None:
             self.is_barely_infeasible = True
-        if doubted is not None and judge.bears_out(truth, doubted.measured, doubted.is_frail):
-            self._accept(judge.sharpened(truth, doubted.measured))
+        if doubted is not None and bears_out(judge, truth, doubted.measured, doubted.is_frail):
+            self._accept(sharpened(judge, truth, doubted.measured))
         elif truth.x is None and judge.moved:
             return False
         elif (rounded := judge.rounded(truth, self.best_point())).report:
@@ -251,13 +253,14 @@ class Findings:
             self.doubted = Doubted(measured, Doubt.UNSOUND, is_frail)
             self._hear_truth(self.truth)
             return True
-        doubt = max(*self.judge.doubts(measured), Doubt.ILL_CONDITIONED if is_frail else Doubt.NONE)
+        about_x, about_y = self.judge.doubts(measured)
+        doubt = max(about_x, about_y, Doubt.ILL_CONDITIONED if is_frail else Doubt.NONE)
         if is_stubborn and not self.judge.only_verifies:
             doubt = max(doubt, Doubt.INEXACT)
-        if doubt == Doubt.INEXACT and self.judge.needs_only_point(measured):
+        if doubt == Doubt.INEXACT and self.judge.needs_only_point(measured, about_y):
             doubt = Doubt.NONE
         is_mild = earlier is not None and max(doubt, earlier.doubt) == Doubt.INEXACT
-        if earlier and is_mild and self.judge.is_neater(earlier.measured, result):
+        if earlier and is_mild and is_neater(earlier.measured, result):
             measured = earlier.measured
         if earlier and self.has_rough_point and doubt > Doubt.INEXACT and result.basis is None:
             # With no objective, later points may run off along the ray.
@@ -270,7 +273,7 @@ class Findings:
             truth = Truth(result.x, sense * result.y, None, sense * result.objective)
             stands = earlier.measured.result.basis is None and earlier.doubt < Doubt.UNSOUND
             self._accept(measured)
-            if stands and self.verdict and self.judge.bears_out(truth, earlier.measured):
+            if stands and self.verdict and bears_out(self.judge, truth, earlier.measured):
                 self.vertex = self.verdict
                 self._accept(earlier.measured)
         else:
@@ -291,7 +294,8 @@ class Findings:
                 self.verdict = result
             return
         for proof in () if judge.must_miss else self._thin_proofs:  # which has been settled
-            if proof.farkas is not None and judge.shows_shortage(proof.farkas, result.x):
+            y = proof.farkas
+            if y is not None and shows_shortage(judge.lp._minimization(), y, result.x):
                 self.verdict = proof
                 return
         miss, _, where = measured.miss

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.arrays import Vector, is_whole
+from ..._base.arrays import Vector
 from ..._base.minimisation import Minimisation
-from ..._base.numerics._products import dot, times, transposed_times
-from ..._base.numerics.tolerances import CANCELLED, LAST_BIT, PROMISE, ROUND_OFF
+from ..._base.numerics._products import dot
+from ..._base.numerics.tolerances import LAST_BIT, PROMISE, ROUND_OFF
 from ..._base.threads import Team
 from ...problem import LinearProgram
 from ...result import Result, Status
@@ -19,23 +19,17 @@ from ...verify._check import Check
 from .._claims import Bound, Solution, Vertex
 from .._variants import directions
 from ._doubts import curve_doubt, dual_doubt, is_multiplied, primal_doubt
-from ._leeway import Leeway, leeway, typed_sides
 from ._levels import Doubt
 from ._tidy import tidy
+from .allowance._leeway import Leeway, leeway
+from .allowance._margin import Priced
 
 _SLACK = 10.0  # undoing presolve may multiply the errors by this before we iterate on
 _FEASIBLE = 1e-7  # a point this near its sides shows feasibility, however tight the tolerance
 AGREED = PROMISE / 5  # relative: objectives that differ by less are the same
-_NEAT = 1e-11  # the most that such an answer may miss, to be preferred for its exact zeros
-_COARSEST = 1e3  # times its size: the most that rounding gives a side of leeway
-_FEW_SIDES = 30  # that may have more, among a large LP's many small or typed ones
-_SHORTAGE = 1e-4  # of a number: more than any rounding of it,
-_NOISE = 1e-8  # unless an entry is so small that all of it may be
-_DUST = 1e-14  # an x this small is round-off, even where it pays a huge penalty
-_ABSURD = 1e6  # times the size of a plain answer
-_UNCERTAIN = 0.03  # of the most that the data's last bits could move an optimum
+ABSURD = 1e6  # times the size of a plain answer
 _ABSURD_DUALS = 1e12  # times the largest cost, which is then lost in their round-off
-_LAST_BITS = 3 * LAST_BIT  # of its terms: what a few roundings of the data and of x leave of a sum
+LAST_BITS = 3 * LAST_BIT  # of its terms: what a few roundings of the data and of x leave of a sum
 _ORDINARY_GIVE = 1e-4  # of a bound: what the allowance may be worth, where its terms merely cancel
 _WORTH_A_THREAD = 1e5  # entries
 
@@ -160,7 +154,7 @@ class Judge:
         """Whether round-off in the data accounts for all that a point misses."""
         x, (lower, upper) = point.result.x, self.model.sides()
         activity, terms = self.model.whole.times(self.model.A, x)
-        value, rounding = np.r_[activity, x], _LAST_BITS * np.r_[terms, np.abs(x)]
+        value, rounding = np.r_[activity, x], LAST_BITS * np.r_[terms, np.abs(x)]
         most = max(self.allowance, _FEASIBLE if point.result.ray is not None else 0)
         misses = np.array([lower - value, value - upper]) > rounding + most * np.array(self.leeway)
         return not self.model.whole.anywhere(misses.any()) and self._point_doubt(x) < Doubt.UNSOUND
@@ -176,19 +170,19 @@ class Judge:
         shows = is_multiplied(model.A, misses, terms, misses.max(initial=0))
         return not model.whole.anywhere(shows) and self.is_near_miss(measured)
 
-    def needs_only_point(self, measured: Measured) -> bool:
+    def needs_only_point(self, measured: Measured, about_y: Doubt) -> bool:
         """Whether it is an optimum that is at worst a near miss, and could be no better: it has no
         objective to be wrong, or exact duals and a miss that it cannot avoid."""
         model, is_optimum = self.model, measured.result.status == Status.OPTIMAL
         is_aimless = not model.whole.anywhere(model.P is not None or model.c.any())
-        is_excused = is_aimless or (self.must_miss and not self.doubts(measured)[1])
+        is_excused = is_aimless or (self.must_miss and not about_y)
         return is_optimum and is_excused and self.is_near_miss(measured)
 
     def is_thin(self, y: Vector) -> bool:
         """Whether a Farkas vector's margin would vanish if each side gave way by its allowance."""
         if self.only_verifies:
             return False
-        multipliers, side = self._faced(y)
+        multipliers, side = Priced.by_farkas(self.model, y)
         margin, sizes, weight = self.model.whole.total(
             *dot(multipliers, side), np.abs(multipliers).sum()
         )
@@ -196,33 +190,11 @@ class Judge:
             return False  # which spares finding the leeway
         return self.least_move(y) <= self.allowance
 
-    def shows_shortage(self, y: Vector, x: Vector) -> bool:
-        """Whether a thin margin is a real share of all that could have been rounded, near x.
-
-        It is thin only since y passes through a small entry, as for a nutrient that is needed in
-        traces. Sides of zero could make up for it, but they have no round-off.
-        """
-        stored, A = replace(self, model=self.lp._minimization()), self.model.A
-        multipliers, side = stored._faced(y)
-        doubt = np.where(np.abs(A.value) < _NOISE, 1.0, _SHORTAGE * ~is_whole(A.value))
-        in_entries = dot(y, times(A._replace(value=doubt * A.value), x)[1])[1]
-        in_sides = dot(multipliers, _SHORTAGE * np.abs(side) + PROMISE * (side != 0))[1]
-        return dot(multipliers, side)[0] > in_entries + in_sides
-
     def least_move(self, y: Vector) -> float:
         """The share of their leeway by which the sides must give way, to use up y's margin."""
-        multipliers, side = self._faced(y)
-        give = self._give(multipliers, side)
-        return dot(multipliers, side)[0] / give if give else np.inf
-
-    def _give(self, multipliers: Vector, side: Vector) -> float:
-        """What the priced sides would lose if they gave way by all their leeway."""
-        room, weight = np.where(multipliers > 0, *self.leeway), np.abs(multipliers)
-        typed = typed_sides(self.model)
-        is_typed = np.where(multipliers > 0, typed[0], typed[1])
-        rounded = np.minimum(room, _COARSEST * np.abs(side) * ~is_typed)
-        few = np.sort(weight * (room - rounded))[-_FEW_SIDES:]
-        return dot(weight, rounded)[0] + float(few.sum())
+        priced = Priced.by_farkas(self.model, y)
+        give = priced.give(self.model, self.leeway)
+        return dot(*priced)[0] / give if give else np.inf
 
     def bound(self, claim: Bound) -> tuple[float, Doubt]:
         """Of the minimisation."""
@@ -233,11 +205,11 @@ class Judge:
         if self.stored is not None:
             bound = min(bound, Check(self.stored._minimization()).bound(claim.x, claim.y))
         # In a near miss y grows along a Farkas vector, and the bound passes the optimum.
-        multipliers = np.r_[claim.y, self.model.c - check.priced]
-        side, total = self._sides_facing(multipliers), self.model.whole.total
-        ordinary = _ORDINARY_GIVE * (1 + abs(bound)) / self.allowance
-        if total(dot(multipliers, 1 + np.abs(side))[1])[0] > ordinary:  # or the leeway is spared
-            bound -= self.allowance * max(total(self._give(multipliers, side))[0] - ordinary, 0)
+        priced = Priced.of(self.model, np.r_[claim.y, self.model.c - check.priced])
+        total, ordinary = self.model.whole.total, _ORDINARY_GIVE * (1 + abs(bound)) / self.allowance
+        if total(dot(priced.multipliers, 1 + np.abs(priced.sides))[1])[0] > ordinary:
+            give = total(priced.give(self.model, self.leeway))[0]  # Finding the leeway is dear.
+            bound -= self.allowance * max(give - ordinary, 0)
         return bound, self._gravest(doubt)
 
     def doubts(self, measured: Measured) -> tuple[Doubt, Doubt]:
@@ -247,7 +219,7 @@ class Judge:
         if self.only_verifies:
             return Doubt.NONE, Doubt.NONE
         if result.farkas is not None:
-            y = result.farkas / whole.dot(*self._faced(result.farkas))[0]
+            y = result.farkas / whole.dot(*Priced.by_farkas(model, result.farkas))[0]
             doubt = dual_doubt(model.aimless(), y, *whole.transposed_times(model.A, y), 1)
         elif result.ray is not None:
             doubt = max(self.ray_doubt(result.ray), self._point_doubt(result.x))
@@ -281,60 +253,6 @@ class Judge:
         primal = primal_doubt(self.model, check.activity, check.activity_terms, None, 1, result.x)
         return max(primal, self.doubts(measured)[1]) <= Doubt.INEXACT
 
-    def bears_out(self, truth: Truth, doubted: Measured, is_frail: bool = False) -> bool:
-        """A truth that hangs on the last bit overrules only a certificate that `is_frail`."""
-        c, A, result = self.model.c, self.model.A, doubted.result
-        if truth.x is None:
-            return result.farkas is not None or self.is_near_miss(doubted)
-        if result.farkas is not None:
-            return _is_noise(truth.x, result.x, *times(A, truth.x)) and not is_frail
-        if truth.ray is not None:
-            terms = dot(np.abs(c) + self.model.prices(result.x, result.y)[1], truth.ray)[1]
-            return result.ray is not None or abs(dot(c, truth.ray)[0]) <= LAST_BIT * terms
-        assert truth.y is not None
-        if _is_noise(truth.y, result.y, *transposed_times(A, truth.y)):
-            return not is_frail
-        allowed = AGREED * (1 + abs(truth.objective)) + CANCELLED * dot(c, truth.x)[1]
-        allowed += dot(c, np.where(np.abs(truth.x) < _DUST, truth.x, 0))[1]
-        if result.ray is not None:
-            if (P := self.model.P) is None:
-                return False
-            # The far optimum of a P that is singular but for its last bits.
-            ways = (truth.x,) if is_frail else (truth.x, result.ray)
-            return any(_is_noise(truth.x, np.zeros(0), *times(P, way)) for way in ways)
-        if _is_absurd(truth.y, result.y) and not self.doubts(doubted)[0]:
-            # Only y was in doubt, and the truth's duals may price no more than the rounding of x.
-            rounding = ROUND_OFF * dot(truth.y, doubted.check.activity_terms)[1]
-            if 0 < truth.objective - self.sense * result.objective <= rounding:
-                return True
-        if _is_absurd(truth.y, result.y) or _is_absurd(truth.x, result.x):
-            # The last bits of many entries may have added up.
-            allowed += _UNCERTAIN * LAST_BIT * dot(truth.y, times(A, truth.x)[1])[1]
-        if abs(self.sense * result.objective - truth.objective) <= allowed:
-            return doubted.miss.value <= ROUND_OFF or self.is_near_miss(doubted)
-        return _is_noise(truth.x, result.x, *times(directions(self.model).A, truth.x))
-
-    def is_neater(self, doubted: Measured, proved: Result) -> bool:
-        """Whether an optimum on the optimal face agrees with one that is not on it."""
-        result = doubted.result
-        return (
-            (result.message, proved.message) == (ON_FACE, OPTIMAL)
-            and agree(result, proved)
-            and doubted.miss.value <= _NEAT
-        )
-
-    def sharpened(self, truth: Truth, optimum: Measured) -> Measured:
-        """It takes the true objective, where only the rounding of x parts the two."""
-        result = optimum.result
-        if result.status != Status.OPTIMAL or truth.x is None or truth.y is None:
-            return optimum
-        excess = abs(self.sense * result.objective - truth.objective)
-        excess -= AGREED * (1 + abs(truth.objective))
-        if not 0 < excess <= CANCELLED * dot(self.model.c, result.x)[1]:
-            return optimum
-        sharp = self.measure(replace(result, objective=self.sense * truth.objective + 0.0))
-        return sharp if sharp.report else optimum
-
     def has_absurd_duals(self, measured: Measured) -> bool:
         """Whether an optimum rests on duals that are too large to be checked."""
         largest = np.abs(measured.result.y).max(initial=0)
@@ -346,7 +264,7 @@ class Judge:
     def has_blurred_gap(self, measured: Measured) -> bool:
         """Whether the round-off of huge duals' terms is more than optima may differ by."""
         result = measured.result
-        if result.status != Status.OPTIMAL or np.abs(result.y).max(initial=0) < _ABSURD:
+        if result.status != Status.OPTIMAL or np.abs(result.y).max(initial=0) < ABSURD:
             return False
         terms = dot(measured.check.priced_terms, result.x)[1]
         return LAST_BIT * terms > AGREED * (1 + abs(result.objective))
@@ -357,29 +275,3 @@ class Judge:
 
     def _gravest(self, doubt: Doubt) -> Doubt:
         return Doubt(int(self.model.whole.largest(doubt)[0]))
-
-    def _faced(self, y: Vector) -> tuple[Vector, Vector]:
-        """A Farkas vector's multipliers, and the sides that they face."""
-        priced, terms = self.model.whole.transposed_times(self.model.A, y)
-        multipliers = np.r_[y, np.where(np.abs(priced) > ROUND_OFF * terms, -priced, 0)]
-        return multipliers, self._sides_facing(multipliers)
-
-    def _sides_facing(self, multipliers: Vector) -> Vector:
-        side = np.where(multipliers > 0, *self.model.sides())
-        side[np.isinf(side)] = 0
-        return side
-
-
-def agree(one: Result, other: Result) -> bool:
-    """Whether both are optima, with the same objective."""
-    is_same = abs(one.objective - other.objective) <= AGREED * (1 + abs(other.objective))
-    return one.status == other.status == Status.OPTIMAL and is_same
-
-
-def _is_absurd(vector: Vector, plain: Vector) -> bool:
-    return bool(np.abs(vector).max(initial=0) > _ABSURD * (1 + np.abs(plain).max(initial=0)))
-
-
-def _is_noise(vector: Vector, plain: Vector, product: Vector, terms: Vector) -> bool:
-    """Whether the vector is absurdly large, and the terms of its product cancel to the last bit."""
-    return _is_absurd(vector, plain) and bool(np.abs(product).sum() < _LAST_BITS * terms.sum())

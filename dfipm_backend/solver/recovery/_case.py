@@ -11,11 +11,12 @@ from ..._base.threads._watch import TimeLimit
 from ...ipm import Recipe
 from ...problem import LinearProgram
 from ...result import Result
-from .._attempt import Attempt
 from .._claims import Claim, Farkas, Ray, Solution
 from .._context import Context
 from .._hearing import hear
 from .._progress import Stop
+from ..attempt._attempt import Attempt
+from ..attempt._builder import Builder
 from ..proof._findings import Findings
 from ..proof._judge import Judge
 
@@ -133,7 +134,8 @@ class Case:
         return inner.verdict
 
     def _attempt(self, run: Run, auxiliary: bool) -> Attempt:
-        return Attempt(run.model, run.recipe, auxiliary, self.context)
+        builder = Builder(run.model, self.context.team)
+        return Attempt(run.model, run.recipe, auxiliary, self.context, builder)
 
     def _may_yet_hold(self, claim: Claim, attempt: Attempt) -> bool:
         """Whether it is a certificate that was refused, and another LP might show a better one."""

@@ -9,7 +9,7 @@ from ...ipm import Recipe
 from .._claims import Bound, Claim, Farkas, Ray, Solution
 from .._variants import directions, elastic, milder_costs, moved_origin, slips_of_size
 from ..proof._findings import Findings
-from ..proof._implied import implied_bounds
+from ..proof.allowance._implied import implied_bounds
 from ._case import Case, Run
 
 _FAR_OUT = 1e4

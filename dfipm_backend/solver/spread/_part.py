@@ -1,4 +1,4 @@
-"""An attempt, a judge and a case for one part of an LP. Every part runs them in step."""
+"""A builder, a judge and a case for one part of an LP. Every part runs them in step."""
 
 from collections import Counter
 from collections.abc import Hashable, Iterator
@@ -14,18 +14,18 @@ from ...cluster.part._border import Border
 from ...cluster.part._cohort import Cohort
 from ...cluster.part._part_form import PartForm
 from ...cluster.part._part_system import PartSystem
-from ...cluster.part._peers import Peers
 from ...cluster.part._schur import BorderedSystem
-from ...ipm import Form, Point
-from ...linalg import AugmentedSystem
+from ...ipm import Form, Point, Recipe
+from ...linalg import AugmentedSystem, Orderings, Team
 from ...presolve import Presolved, presolve
 from ...result import Result
 from ...verify import Error, Report
-from .._attempt import Attempt
 from .._claims import Claim, Farkas, Ray
+from ..attempt._attempt import Attempt
+from ..attempt._builder import Builder
 from ..proof._findings import Findings
 from ..proof._judge import Judge, Measured
-from ..proof._leeway import Leeway, leeway
+from ..proof.allowance._leeway import Leeway, leeway
 from ..recovery._case import Case, Remedy, Run
 from ..recovery._remedies import REMEDIES
 
@@ -42,14 +42,14 @@ def border_of(model: Minimisation) -> Border:
     return model.whole
 
 
-class PartAttempt(Attempt):
-    @property
-    def _peers(self) -> Peers:
-        return border_of(self._model).peers
+class PartBuilder(Builder):
+    def __init__(self, model: Minimisation, team: Team) -> None:
+        super().__init__(model, team)
+        self._peers = border_of(model).peers
 
-    def _presolve(self) -> tuple[Presolved, Minimisation, list[Claim]]:
+    def presolve(self, model: Minimisation) -> tuple[Presolved, Minimisation, list[Claim]]:
         """Each part reduces its own lines. The first that finds a certificate gives it."""
-        model, border, peers = self._model, border_of(self._model), self._peers
+        border, peers = border_of(model), self._peers
         presolved = presolve(model._replace(offset=0.0), self._team)
         own = presolved.farkas is not None, presolved.ray is not None, presolved.model.offset
         farkas, ray, offsets, counts = zip(*peers.gather((*own, presolved.counts)), strict=True)
@@ -69,20 +69,28 @@ class PartAttempt(Attempt):
         reduced = presolved.model._replace(offset=model.offset + sum(offsets))
         return presolved, border.adopt(reduced), claims
 
-    def _scale(self, model: Minimisation) -> Form:
-        self._cohort = Cohort(self._team, self._peers)
-        return PartForm(model, self._recipe.scaling_passes, self._cohort)
+    def form(self, model: Minimisation, recipe: Recipe) -> Form:
+        return PartForm(model, recipe.scaling_passes, Cohort(self._team, self._peers))
 
-    def _system(self, form: Form, factorisations: int) -> AugmentedSystem:
+    def system(
+        self,
+        form: Form,
+        recipe: Recipe,
+        factorisations: int,
+        limit: float = np.inf,
+        orderings: Orderings | None = None,
+    ) -> AugmentedSystem:
         assert isinstance(form, PartForm)
-        firm_rows, careful = np.arange(form.A.rows) < form.slacks, self._recipe.careful
+        firm_rows, careful = np.arange(form.A.rows) < form.slacks, recipe.careful
         system = BorderedSystem(form.A, form.by_rows, form.rim.edge, firm_rows, careful, self._team)
         give_back()  # what presolve and the orderings have freed
-        return PartSystem(system, form.rim, self._cohort)
+        return PartSystem(system, form.rim, form.cohort)
 
-    def _iterates(self, system: AugmentedSystem, tolerance: float) -> Iterator[Point]:
+    def iterates(
+        self, algorithm: str, form: Form, system: AugmentedSystem, recipe: Recipe, tolerance: float
+    ) -> Iterator[Point]:
         try:
-            for point in super()._iterates(system, tolerance):
+            for point in super().iterates(algorithm, form, system, recipe, tolerance):
                 self._peers.check()
                 if point.error < _NEAR:
                     system.most_refinements = max(system.most_refinements, _REFINEMENTS)
@@ -126,7 +134,8 @@ class PartCase(Case):
     latest: Attempt | None = None  # if it is at the LP itself
 
     def _attempt(self, run: Run, auxiliary: bool) -> Attempt:
-        attempt = PartAttempt(run.model, run.recipe, auxiliary, self.context)
+        builder = PartBuilder(run.model, self.context.team)
+        attempt = Attempt(run.model, run.recipe, auxiliary, self.context, builder)
         self.latest = None if auxiliary else attempt
         return attempt
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.arrays import Indices, Mask, Matrix, Offsets, Vector, is_whole, largest_by
-from ..._base.minimisation import Minimisation
-from ..._base.numerics._products import times
-from ..._base.numerics._sizes import line_sizes
-from ..._base.numerics.tolerances import LAST_BIT, ROUND_OFF
+from ...._base.arrays import Indices, Mask, Matrix, Offsets, Vector, is_whole, largest_by
+from ...._base.minimisation import Minimisation
+from ...._base.numerics._products import times
+from ...._base.numerics._sizes import line_sizes
+from ...._base.numerics.tolerances import LAST_BIT, ROUND_OFF
 from ._implied import implied_bounds
 
 _GAIN = 1e4  # the most that another row may multiply a miss by, before its leeway shrinks

@@ -3,34 +3,30 @@
 import math
 from collections import deque
 from collections.abc import Generator, Iterator
-from contextlib import nullcontext, suppress
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Vector
-from .._base.memory._heap import give_back
-from .._base.minimisation import Minimisation
-from ..ipm import ALGORITHMS, Form, Point, Recipe, Stall, nudge, polish
-from ..linalg import AugmentedSystem, TooDear, analyse_within
-from ..linalg.ordering import FACTORISATIONS
-from ..presolve import Presolved, presolve
-from ._claims import Bound, Claim, Farkas, Ray, Solution, Stubborn
-from ._context import Context
-from ._variants import without_idle_rows
+from ..._base.arrays import Vector
+from ..._base.minimisation import Minimisation
+from ...ipm import Form, Point, Recipe, Stall, nudge, polish
+from ...linalg import AugmentedSystem, TooDear
+from ...linalg.ordering import FACTORISATIONS
+from ...presolve import Presolved
+from .._claims import Bound, Claim, Farkas, Ray, Solution, Stubborn
+from .._context import Context
+from ..proof._far_sides import spare_far_sides
+from ._builder import LARGE, Builder
+from ._divergence import Divergence
+from ._renudge import renudged
 from ._working_set import WorkingSet
-from .proof._far_sides import spare_far_sides
 
 _FACTORISATIONS_IN_QP = 12  # in a typical run, which must repay the ordering
-_NUDGES, _FACTORISATIONS_IN_NUDGE = 2, 5  # on the model as it is, which needs its own ordering
-_ANY_FACTOR = 3e8  # nanoseconds: the nudge may always afford that
-_STILL = 1e-14  # a nudge that moves x less leaves it on the face
-_RAY_GROWTH = 1e3  # The change in x is offered as a ray once x has grown by this.
-_RETRY_GROWTH = 100.0  # After a refusal, x must grow by this again.
+_RENUDGES = 2  # each needs its own ordering
 _LOOSEST_TOLERANCE = 1e-4  # a looser one would only offer points that cannot keep the promise
 _REFUSALS = 6  # points within the tolerance that the judge may refuse before we give up
-_LARGE, _NEGLIGIBLE = 1e6, 1e-4  # entries, and a share of them and of the lines
+_NEGLIGIBLE = 1e-4  # of the entries and of the lines
 
 
 class _Effort(NamedTuple):
@@ -48,13 +44,18 @@ class Attempt:
     """`claims` are about its model. When they run out, `cause` says why."""
 
     def __init__(
-        self, model: Minimisation, recipe: Recipe, auxiliary: bool, context: Context
+        self,
+        model: Minimisation,
+        recipe: Recipe,
+        auxiliary: bool,
+        context: Context,
+        builder: Builder,
     ) -> None:
         self.cause = "the answer failed the check on the original data"
         self.may_be_infeasible = False  # by the growth of y; the paper's algorithms offer it early
         self._model, self._recipe, self._auxiliary = model, recipe, auxiliary
         self._options, self._team, self._progress, self._log, self._orderings = context[:5]
-        self._context, self._nudges = context, _NUDGES
+        self._builder, self._renudges = builder, _RENUDGES
         self._presolved: Presolved | None = None
         self._polishes = 0
         self._form: Form
@@ -70,7 +71,7 @@ class Attempt:
     def claims(self) -> Iterator[Claim]:
         model = self._model
         if self._options.presolve and self._recipe.presolve:
-            self._presolved, reduced, certificates = self._presolve()
+            self._presolved, reduced, certificates = self._builder.presolve(model)
             self._progress.lap("presolve")
             if certificates:
                 self._log.note("Presolve finds that there is no optimum")
@@ -94,18 +95,9 @@ class Attempt:
             self._forget_iterates()
             self._log.note(str(rows))
 
-    def _presolve(self) -> tuple[Presolved, Minimisation, list[Claim]]:
-        presolved = presolve(self._model, self._team)
-        certificates: list[Claim] = [] if presolved.farkas is None else [Farkas(presolved.farkas)]
-        certificates += [] if presolved.ray is None else [Ray(presolved.ray)]
-        return presolved, presolved.model, certificates
-
-    def _scale(self, model: Minimisation) -> Form:
-        return Form(model, self._recipe.scaling_passes, self._team)
-
     def _form_of(self, model: Minimisation) -> Form:
         """Where it holds all that is read again of the reduced LP, that is freed."""
-        form = self._scale(model)
+        form = self._builder.form(model, self._recipe)
         is_whole = form.columns == model.A.columns and model.P is None and model.whole.parts == 1
         if is_whole and self._rows.give_up_model() and self._presolved is not None:
             self._presolved.give_up_model(form.prices)
@@ -121,39 +113,14 @@ class Attempt:
             yield self._farkas(np.sign(form.vectors()[3]))
             return False
         factorisations = FACTORISATIONS if form.P is None else _FACTORISATIONS_IN_QP
-        if (system := self._system(form, factorisations)) is None:
-            return True
-        return (yield from self._iterate(form, system))
-
-    def _system(self, form: Form, factorisations: int) -> AugmentedSystem | None:
-        """None if its factor would be so dear that the working set has changed."""
-        firm_rows, careful = np.arange(form.rows) < form.slacks, self._recipe.careful
         orderings = self._orderings if self._recipe == Recipe() and not self._auxiliary else None
-        analysis = analyse_within(
-            self._rows.limit(),
-            form.A,
-            firm_rows,
-            self._team,
-            careful,
-            form.by_rows,
-            orderings,
-            form.P,
-            factorisations,
-        )
-        if isinstance(analysis, TooDear):
-            self._rows.change(analysis.nanoseconds)
-            return None
-        self._rows.begin(analysis.nanoseconds)
-        self._give_back()  # what presolve and the orderings have freed
-        return AugmentedSystem(analysis, self._team)
-
-    def _give_back(self) -> None:
-        m, n, _, row, _ = self._model.A
-        if m + n + row.size > _LARGE:
-            give_back()
-
-    def _iterates(self, system: AugmentedSystem, tolerance: float) -> Iterator[Point]:
-        return ALGORITHMS[self._options.algorithm](self._form, system, self._recipe, tolerance)
+        limit = self._rows.limit()
+        system = self._builder.system(form, self._recipe, factorisations, limit, orderings)
+        if isinstance(system, TooDear):
+            self._rows.change(system.nanoseconds)
+            return True
+        self._rows.begin(system.analysis.nanoseconds)
+        return (yield from self._iterate(form, system))
 
     def may_be_unbounded(self) -> bool:
         """Whether the growth of x says so. On a working set, it says only that rows are missing."""
@@ -172,13 +139,15 @@ class Attempt:
         self._log.analysis(analysis)
         self._progress.lap("analysis")
         tolerance = min(self._options.tolerance, _LOOSEST_TOLERANCE)
-        iterates = self._iterates(system, tolerance)
+        iterates = self._builder.iterates(
+            self._options.algorithm, form, system, self._recipe, tolerance
+        )
         effort = _IF_CHEAP if analysis.nanoseconds < _CHEAP_ITERATION else _IF_DEAR
         effort = effort if self._options.polish or self._auxiliary else _NO_POLISH
         self._polishes, waits = effort.tries, effort.waits
         has_costs = self._model.whole.anywhere(self._model.c.any())
         any_point_will_do = self._auxiliary and form.P is None and not has_costs
-        divergence, refusals, cut_off = _Divergence(), 0, False
+        divergence, refusals, cut_off = Divergence(), 0, False
         try:
             for count, point in enumerate(iterates):
                 if count:
@@ -234,7 +203,7 @@ class Attempt:
             return
         self._error_at_polish = self._least_error
         self._polishes = 0 if system.extended else self._polishes - 1
-        self._give_back()  # the work space of the iterations
+        self._builder.give_back()  # the work space of the iterations
         found = polish(self._form, self._best[-1], self._best[0], system, tolerance)
         system.take_seconds()
         self._progress.lap("polish")
@@ -246,7 +215,7 @@ class Attempt:
         # A residual that only the guess of the face holds up is no sign of dependence.
         is_exact = is_exact or self._nudged(x, y, system, tolerance)[2]
         system.rest()  # the check needs the memory
-        self._give_back()
+        self._builder.give_back()
         yield from self._final(self._solution(x, y, True, is_exact), tolerance)
 
     def _nudged(
@@ -266,28 +235,11 @@ class Attempt:
         yield solution
         if self._model.whole.parts == 1:
             yield from spare_far_sides(self._model, solution, tolerance, self._team)
-        if self._nudges:
-            self._nudges -= 1
+        if self._renudges:
+            self._renudges -= 1
             self._log.note("Taking the residuals down to round-off")
-            model = without_idle_rows(self._model, solution.x, solution.y)
-            yield from type(self)(model, Recipe(), True, self._context)._restored_anew(solution)
-
-    def _restored_anew(self, solution: Solution) -> Iterator[Solution]:
-        """Nudged with no presolve, whose undoing passes large lines' round-off to small ones."""
-        form = self._form = self._scale(self._model)
-        system = None
-        with suppress(MemoryError) if self._model.whole.parts == 1 else nullcontext():
-            system = self._system(form, _FACTORISATIONS_IN_NUDGE)
-        self._progress.lap("analysis")
-        if system is None or system.analysis.nanoseconds > max(self._progress.work, _ANY_FACTOR):
-            return  # A fold may have spared the run a far dearer factor.
-        point, is_exact = nudge(form, *form.own_point(solution.x, solution.y), system)
-        self._progress.lap("polish")
-        nudged = self._solution(point.x, point.y, False, is_exact)
-        del point, system  # The check needs the memory.
-        has_moved = not np.allclose(nudged.x, solution.x, _STILL, _STILL)
-        has_moved = self._model.whole.anywhere(has_moved)
-        yield nudged._replace(polished=solution.polished and not has_moved)
+            if nudged := renudged(self._model, solution, self._builder, self._progress):
+                yield nudged
 
     def _solution(self, x: Vector, y: Vector, polished: bool, is_exact: bool = True) -> Solution:
         x, y = self._form.restore_x(x), self._form.restore_y(y)
@@ -305,38 +257,6 @@ class Attempt:
 
 
 def _is_barely_smaller(after: tuple[int, ...], before: tuple[int, ...]) -> bool:
-    return before[2] > _LARGE and all(
+    return before[2] > LARGE and all(
         left >= (1 - _NEGLIGIBLE) * given for left, given in zip(after, before, strict=True)
     )
-
-
-class _Divergence:
-    """Watches y and x grow, and says when they are worth offering as certificates."""
-
-    def __init__(self) -> None:
-        self._wait, self._next_wait = 0, 1
-        self._origin: Vector | float = 0.0
-        self._size = 0.0
-        self._objective = 0.0
-
-    def offers_farkas(self, point: Point) -> bool:
-        """Cleaning a vector is dear, so each refusal doubles the wait for the next offer."""
-        self._wait -= 1
-        if self._wait > 0 or not point.suggests_farkas:
-            return False
-        self._wait = self._next_wait
-        self._next_wait *= 2
-        return True
-
-    def suggested_ray(self, point: Point) -> Vector | None:
-        if point.largest_x < self._size:
-            return None
-        if not self._size:  # The first x is too small to be worth its memory as an origin.
-            self._size, self._objective = _RAY_GROWTH * (1 + point.largest_x), point.objective
-            return None
-        if not point.objective < self._objective:  # as after a leap to a larger start
-            return None
-        change = point.x - self._origin
-        self._origin, self._objective = point.snapshot()[0], point.objective
-        self._size = _RETRY_GROWTH * (1 + point.largest_x)
-        return change

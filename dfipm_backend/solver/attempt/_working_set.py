@@ -10,9 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .._base.arrays import Indices, Mask, Vector
-from .._base.minimisation import Minimisation
-from .._base.numerics._products import times
+from ..._base.arrays import Indices, Mask, Vector
+from ..._base.minimisation import Minimisation
+from ..._base.numerics._products import times
 
 _BATCH = 2  # rows that join at once, for each column, unless the set already has more
 _WIDE = 500  # columns; with fewer, even a full factor is cheap

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..._base.arrays import Vector
-from ..._base.minimisation import Minimisation
+from ...._base.arrays import Vector
+from ...._base.minimisation import Minimisation
 
 _ROUNDS = 20
 

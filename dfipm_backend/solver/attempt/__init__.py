@@ -1,0 +1,1 @@
+"""One run of the algorithm, and the claims that it makes."""
