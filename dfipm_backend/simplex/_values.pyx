@@ -5,9 +5,9 @@ a double can hold, such as a whole number, comes out exactly.
 """
 
 from libc.math cimport INFINITY, copysign, fabs, fmax, fmin
-from libc.string cimport memcpy, memset
 
 from .._base._platform cimport vectorised
+from .._base.numerics._lanes cimport pick
 from .._base.numerics._products cimport Sum, add
 from ..linalg.lu._lines cimport Sparse, packed_line
 from ._tableau cimport (
@@ -33,13 +33,18 @@ cdef double LEAST_EASE = 0.25  # of a miss; other rows may make up the rest
 cdef vectorised primal_residual(Tableau t, const double *x, Sparse *out) noexcept nogil:
     cdef Sparse column
     cdef Sum *sums = t.sums
-    cdef int i, j, p
-    memset(sums, 0, t.rows * sizeof(Sum))
-    for j in range(t.size):
-        if x[j] != 0:
-            column = column_of(t, j)
-            for p in range(column.count):
-                add(sums + column.index[p], column.value[p], -x[j])
+    cdef int *listed = t.row.index
+    cdef int i, j, k, p, count = 0
+    for i in range(t.rows):
+        sums[i] = Sum(x[t.columns + i], 0, 0)
+    for j in range(t.columns):
+        listed[count] = j
+        count += x[j] != 0
+    for k in range(count):
+        j = listed[k]
+        column = column_of(t, j)
+        for p in range(column.count):
+            add(sums + column.index[p], column.value[p], -x[j])
     out.count = 0
     for i in range(t.rows):
         out.index[out.count], out.value[out.count] = i, sums[i].high + sums[i].low
@@ -105,19 +110,21 @@ cdef void recompute_primal(Tableau t) noexcept nogil:
 
 cdef void recompute(Tableau t) noexcept nogil:
     cdef Sparse column
-    cdef int j, p
+    cdef int *listed = t.row.index
+    cdef int j, k, p, count = 0
     cdef double z, term, terms
     recompute_primal(t)
     refine(t, t.y, t.cost, t.dual_unit)
     for j in range(t.size):
-        z = 0
-        if t.status[j] != BASIC:
-            column, z, terms = column_of(t, j), t.cost[j], fabs(t.cost[j])
-            for p in range(column.count):
-                term = column.value[p] * t.y[column.index[p]]
-                z, terms = z - term, terms + fabs(term)
-            z = z if fabs(z) > CANCELLED * terms else 0
-        t.z[j] = z
+        t.z[j], listed[count] = 0, j
+        count += t.status[j] != BASIC
+    for k in range(count):
+        j = listed[k]
+        column, z, terms = column_of(t, j), t.cost[j], fabs(t.cost[j])
+        for p in range(column.count):
+            term = column.value[p] * t.y[column.index[p]]
+            z, terms = z - term, terms + fabs(term)
+        t.z[j] = pick(fabs(z) > CANCELLED * terms, z, 0)
     t.own_work += t.matrix.entries + 8.0 * t.size
     t.is_exact = True
 
@@ -138,14 +145,15 @@ def restore(Tableau t not None):
     under one; and how many z break their signs."""
     cdef int j, k, dual = 0
     cdef double primal = 0
+    cdef bint has_moved
     with nogil:
-        memcpy(t.lower, t.true_lower, t.size * sizeof(double))
-        memcpy(t.upper, t.true_upper, t.size * sizeof(double))
         for j in range(t.size):
             t.cost[j] = 0 if t.is_aimless else t.true_cost[j]
+            has_moved = (t.lower[j] != t.true_lower[j]) | (t.upper[j] != t.true_upper[j])
+            t.lower[j], t.upper[j] = t.true_lower[j], t.true_upper[j]
             if t.status[j] == LOOSE:
                 t.rest_near(j, t.x[j])
-            elif t.status[j] != BASIC:
+            elif has_moved and t.status[j] != BASIC:
                 t.rest(j, t.status[j])
         recompute(t)
         for k in range(t.rows):
@@ -201,7 +209,7 @@ def ease(Tableau t not None, set eased):
         eased.add(chosen)
         t.true_lower[chosen] = min(t.true_lower[chosen], t.x[chosen] + room)
         t.true_upper[chosen] = max(t.true_upper[chosen], t.x[chosen] + room)
-        t.status[chosen] = AT_UPPER if room > 0 else AT_LOWER
+        t.rest(chosen, AT_UPPER if room > 0 else AT_LOWER)
     return chosen >= 0
 
 

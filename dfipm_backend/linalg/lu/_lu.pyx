@@ -13,7 +13,7 @@ from libc.string cimport memcpy
 from ..._base.memory._arena cimport release, reuse, take, take_copy
 from ._elimination cimport eliminate
 from ._lines cimport Line, line_of, make_room, new_lines, new_sparse, open_line, put
-from ._triangular cimport add_to, new_unknowns, sweep
+from ._triangular cimport DENSE, add_to, new_unknowns, sweep
 
 cdef enum:
     FORWARDS = 1
@@ -105,7 +105,7 @@ cdef class LU:
 
     cdef void load(self, Sparse column, double factor) noexcept nogil:
         """Add a multiple of a column to the right-hand side of `solve_loaded`."""
-        scatter(&self.x, column, self.slot_of_row, factor)
+        scatter(self, column, self.slot_of_row, factor)
 
     cdef void solve_loaded(self, Sparse *out) noexcept nogil:
         """B⁻¹ × what was loaded, by positions."""
@@ -123,14 +123,14 @@ cdef class LU:
 
     cdef void finish_column(self, Sparse halfway, Sparse *out) noexcept nogil:
         cdef int k
-        scatter(&self.x, halfway, NULL, 1)
+        scatter(self, halfway, NULL, 1)
         backwards(&self.x, &self.upper_columns, self.inverse, self.slots, out)
         for k in range(out.count):
             out.index[k] = self.position_of_slot[out.index[k]]
 
     cdef void solve_row(self, Sparse row, Sparse *out) noexcept nogil:
         """B⁻ᵀ × a vector by positions."""
-        scatter(&self.x, row, self.slot_of_position, 1)
+        scatter(self, row, self.slot_of_position, 1)
         forwards(&self.x, &self.upper_rows, self.inverse, self.slots, &self.halfway)
         self.finish_row(self.halfway, out)
 
@@ -148,7 +148,7 @@ cdef class LU:
     cdef void finish_row(self, Sparse halfway, Sparse *out) noexcept nogil:
         cdef int k, i, count = 0
         cdef Sparse by_slots = self.halfway
-        scatter(&self.x, halfway, NULL, 1)
+        scatter(self, halfway, NULL, 1)
         backwards(&self.x, &self.lower_rows, NULL, self.slots, &by_slots)
         for k in range(by_slots.count):
             i = self.row_of_slot[by_slots.index[k]]
@@ -179,7 +179,7 @@ cdef class LU:
 
     cdef int add_row(self, Sparse row) except -1 nogil:
         """Border B with a row, given by positions, and with the negative of its unit column."""
-        scatter(&self.x, row, self.slot_of_position, 1)
+        scatter(self, row, self.slot_of_position, 1)
         forwards(&self.x, &self.upper_rows, self.inverse, self.slots, &self.eta)
         self.row_of_slot[self.slots], self.slot_of_row[self.rows] = self.rows, self.slots
         self.rows += 1
@@ -247,11 +247,16 @@ cdef void backwards(Unknowns *x, Lines *T, const double *inverse, int length,
     sweep(x, T, inverse, length, BACKWARDS, out)
 
 
-cdef inline void scatter(Unknowns *x, Sparse v, const int *slot_of, double factor) noexcept nogil:
-    cdef Unknowns local = x[0]
-    cdef int k
+cdef inline void scatter(LU lu, Sparse v, const int *slot_of, double factor) noexcept nogil:
+    lu.x.is_dense |= v.count > lu.slots // <int> DENSE
+    cdef Unknowns x = lu.x
+    cdef int k, slot
     for k in range(v.count):
-        add_to(&local, v.index[k] if slot_of == NULL else slot_of[v.index[k]], factor * v.value[k])
+        slot = v.index[k] if slot_of == NULL else slot_of[v.index[k]]
+        if x.is_dense:
+            x.value[slot] += factor * v.value[k]
+        else:
+            add_to(&x, slot, factor * v.value[k])
 
 
 cdef inline int link(Lines *lines, Lines *crossing, int slot, int other,

@@ -30,6 +30,7 @@ cdef enum:
     WORD_SHIFT = 6
     BLOCK_SHIFT = 4  # a block of words that has no marks is skipped as one
     WORK_PER_UNKNOWN = 5
+    DENSE = 6  # a right-hand side with an entry for so many unknowns needs no marks
 
 
 cdef struct Unknowns:
@@ -37,6 +38,7 @@ cdef struct Unknowns:
     double *value
     uint64_t *marks
     bint *block_is_marked
+    bint is_dense  # the marks may be missing
     double tiny  # a smaller value counts as zero
     double work
     double added_work  # the part of it that is due to updates
@@ -102,9 +104,9 @@ cdef inline void sweep(Unknowns *unknowns, Lines *triangle, const double *invers
     cdef Unknowns x = unknowns[0]  # Local copies stay in registers.
     cdef Lines T = triangle[0]
     cdef Sparse answer = Sparse(0, out.index, out.value)
-    cdef int end = length if step > 0 else -1, k = 0 if step > 0 else length
+    cdef int end = length if step > 0 else -1, k = 0 if step > 0 else length - x.is_dense
     cdef Py_ssize_t work = 0, added = 0
-    while True:
+    while not x.is_dense:
         k = next_marked(&x, k, length, step)
         if k < 0 or work > 2 * <Py_ssize_t> step * (end - k):
             break
@@ -115,6 +117,6 @@ cdef inline void sweep(Unknowns *unknowns, Lines *triangle, const double *invers
             if x.value[k] != 0:
                 work += settle(&x, &T, inverse, k, False, &answer, &added)
             k += step
-    out.count = answer.count
+    out.count, unknowns.is_dense = answer.count, False
     unknowns.work += work
     unknowns.added_work += added

@@ -6,10 +6,11 @@ small, which shows as huge terms that cancel, or as a pair of nearly parallel li
 concerns a line and its neighbours, so the rest of the LP can neither hide nor cause it.
 """
 
-from libc.math cimport fabs, isfinite, isinf
+from libc.math cimport INFINITY, fabs, isfinite, isinf
 
 import numpy as np
 
+from ..._base.numerics._lanes cimport pick
 from ._twins cimport Twins
 
 from ..._base.numerics import tolerances
@@ -130,20 +131,20 @@ def dual_doubt(model, const double[::1] y, const double[::1] priced, const doubl
     A Farkas vector comes with no costs, and is scaled to a margin of one.
     """
     cdef const double[::1] lower = model.col_lower, upper = model.col_upper, c = model.c
-    cdef unsigned char[::1] tight = np.zeros(c.shape[0], np.uint8)
+    cdef unsigned char[::1] tight = np.empty(c.shape[0], np.uint8)
     cdef unsigned char[::1] is_priced = np.empty(y.shape[0], np.uint8)
-    cdef double[::1] strays = np.zeros(c.shape[0]), terms = np.empty(c.shape[0])
+    cdef double[::1] strays = np.empty(c.shape[0]), terms = np.empty(c.shape[0])
     cdef bint ill = False, stray, is_blurred = False
     cdef double z
     cdef Py_ssize_t i, j
     with nogil:
         for j in range(c.shape[0]):
             z, terms[j] = c[j] - priced[j], sizes[j] + fabs(c[j])
-            stray = isinf(lower[j] if z > 0 else upper[j])
-            if lower[j] < upper[j] and (stray or fabs(z) <= TIGHT * terms[j]):
-                tight[j], strays[j] = True, fabs(z) if stray else 0
-                is_blurred |= strays[j] > ROUND_OFF * terms[j]
-                ill |= terms[j] > HUGE_TERMS * size
+            stray = fabs(pick(z > 0, lower[j], upper[j])) == INFINITY
+            tight[j] = (lower[j] < upper[j]) & (stray | (fabs(z) <= TIGHT * terms[j]))
+            strays[j] = pick(stray, fabs(z), 0)
+            is_blurred |= strays[j] > ROUND_OFF * terms[j]
+            ill |= tight[j] & (terms[j] > HUGE_TERMS * size)
     cdef const int[::1] curve_start
     if model.P is not None:  # Along a column that curves, a residual r is worth only r²/σ.
         curve_start = model.P.start
@@ -167,10 +168,11 @@ cdef bint has_stray_row(model, const double[::1] y, const double[::1] terms) exc
     cdef const double[::1] lower = model.row_lower, upper = model.row_upper, value = model.A.value
     cdef const int[::1] start = model.A.start, row = model.A.row
     cdef double largest = 0
+    cdef bint stray
     cdef Py_ssize_t i, j, p
     for i in range(y.shape[0]):
-        if isinf(lower[i] if y[i] > 0 else upper[i]):
-            largest = max(largest, fabs(y[i]))
+        stray = fabs(pick(y[i] > 0, lower[i], upper[i])) == INFINITY
+        largest = max(largest, pick(stray, fabs(y[i]), 0))
     for j in range(terms.shape[0] if 0 < largest <= NOISE else 0):
         for p in range(start[j], start[j + 1]):
             i = row[p]
