@@ -121,7 +121,8 @@ cdef int undo(Log log, Trace p) except -1 nogil:
     cdef Py_ssize_t end = log.saved_count
     for k in range(log.step_count - 1, -1, -1):
         step = &log.steps[k]
-        p.first, p.last, end = step.start, end, step.start
+        p.first, p.last = end - step.count, end
+        end = p.first
         if step.undo >= SLACK_COLUMN:
             p.read_limits()
         if step.undo == FIXED_COLUMN:

@@ -106,7 +106,7 @@ def _solve(
     lp: LinearProgram, warmth: Warmth | None, context: Context, stored: LinearProgram | None = None
 ) -> Outcome:
     options = context.options
-    judge = Judge(lp, lp._minimization(), options.tolerance, stored=stored, team=context.team)
+    judge = Judge(lp, lp._minimization(), options.tolerance, stored=stored)
     findings = Findings(replace(judge, must_miss=True) if warmth and warmth.must_miss else judge)
     try:
         findings.hear_crossed_sides()

@@ -52,7 +52,7 @@ cdef inline double positive(double value) noexcept nogil:
 
 cdef as_vector(values, Py_ssize_t length):
     """A missing or misshapen vector becomes NaNs, which fail every check."""
-    if values is None or np.shape(values) != (length,):
+    if (getattr(values, "shape", None) or np.shape(values)) != (length,):
         return np.full(length, NAN)
     return np.ascontiguousarray(values, np.float64)
 

@@ -26,8 +26,7 @@ cdef class Log:
             self.resize_steps(2 * self.step_count)
         cdef Step *step = &self.steps[self.step_count]
         self.step_count += 1
-        step.undo, step.line, step.other, step.flags = undo, line, other, 0
-        step.start = self.saved_count
+        step.undo, step.line, step.other, step.flags, step.count = undo, line, other, 0, 0
         return step
 
     cdef inline int save(self, Entry entry) except -1 nogil:
@@ -36,6 +35,7 @@ cdef class Log:
             self.resize_saved(2 * self.saved_count)
         self.saved[self.saved_count] = Term(entry.value, entry.line)
         self.saved_count += 1
+        self.steps[self.step_count - 1].count += 1
         return 0
 
     cdef int save_limits(self, Line *line, Line *column) except -1 nogil:

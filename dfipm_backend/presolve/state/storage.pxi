@@ -83,11 +83,11 @@ cdef enum Undo:
 
 # One reduction in the log. Each rule says what its fields hold.
 cdef struct Step:
-    int undo
+    short undo
+    short flags
     int line
     int other
-    int flags
-    Py_ssize_t start  # its saved entries, which end where those of the next step start
+    unsigned int count  # of its saved entries, which follow those of the step before
     double factor
     double value
 

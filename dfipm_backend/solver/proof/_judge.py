@@ -1,7 +1,7 @@
 """Measures claims on the user's LP. It keeps nothing, changes nothing and solves nothing."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,6 @@ from ..._base.arrays import Vector
 from ..._base.minimisation import Minimisation
 from ..._base.numerics._products import dot
 from ..._base.numerics.tolerances import LAST_BIT, PROMISE, ROUND_OFF
-from ..._base.threads import Team
 from ...problem import LinearProgram
 from ...result import Result, Status
 from ...simplex import Truth
@@ -31,7 +30,6 @@ ABSURD = 1e6  # times the size of a plain answer
 _ABSURD_DUALS = 1e12  # times the largest cost, which is then lost in their round-off
 LAST_BITS = 3 * LAST_BIT  # of its terms: what a few roundings of the data and of x leave of a sum
 _ORDINARY_GIVE = 1e-4  # of a bound: what the allowance may be worth, where its terms merely cancel
-_WORTH_A_THREAD = 1e5  # entries
 
 OPTIMAL = "The solution is optimal."
 ON_FACE = "The solution is optimal, and lies exactly on the optimal face."
@@ -48,7 +46,7 @@ class Measured(NamedTuple):
     @property
     def error(self) -> float:
         """The largest of a point's; infinite if any is NaN."""
-        return max(e.value if e.value >= 0 else np.inf for e in self.report.errors.values())
+        return max([value if value >= 0 else np.inf for value, _, _ in self.report.errors.values()])
 
     @property
     def is_blurred(self) -> bool:
@@ -74,7 +72,6 @@ class Judge:
     moved: float = 0.0
     only_verifies: bool = False
     stored: LinearProgram | None = None
-    team: Team | None = None
     must_miss: bool = False
 
     @property
@@ -225,14 +222,8 @@ class Judge:
             doubt = max(self.ray_doubt(result.ray), self._point_doubt(result.x))
         else:
             y, size = self.sense * result.y, (1 + abs(result.objective)) / whole.parts
-            searches = (
-                partial(
-                    primal_doubt, model, check.activity, check.activity_terms, y, size, result.x
-                ),
-                partial(dual_doubt, model, y, check.priced, check.priced_terms, size),
-            )
-            team = self.team if model.A.row.size > _WORTH_A_THREAD else None
-            primal, dual = team.call(*searches) if team else (search() for search in searches)
+            primal = primal_doubt(model, check.activity, check.activity_terms, y, size, result.x)
+            dual = dual_doubt(model, y, check.priced, check.priced_terms, size)
             if model.P is not None:
                 objective = self.sense * result.objective
                 dual = max(dual, curve_doubt(model, result.x, check.priced, objective))
