@@ -57,6 +57,7 @@ class Restarts:
         if warm and not isinstance(lp, QuadraticProgram):
             options = replace(options, crossover=options.crossover is not False)
         model, strangers = self._model, _are_strangers(self._owners, owners)
+        self._model = None  # until it and the owners agree again, in case of Ctrl-C
         if model is None or (strangers and not warm):
             model = Model(lp)
         else:

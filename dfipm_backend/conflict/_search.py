@@ -66,7 +66,12 @@ def find_conflict(lp: LinearProgram, time_limit: float | None = None) -> Conflic
     limit = Options.from_keywords({"time_limit": time_limit}).time_limit
     if crossed := _crossed_sides(lp):
         return _conflict(lp, crossed, None)
-    search = _Search(lp, math.inf if limit is None else limit)
+    with np.errstate(all="ignore"):
+        return _find(lp, math.inf if limit is None else limit)
+
+
+def _find(lp: LinearProgram, seconds: float) -> Conflict:
+    search = _Search(lp, seconds)
     try:
         search.prove_infeasible()
     except TimeoutError:

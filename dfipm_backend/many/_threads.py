@@ -29,7 +29,13 @@ class Threads:
 
     def begin(self) -> None:
         while self._waiting:
-            self._pool.submit(self._solve, *self._waiting.pop(0))
+            job = self._waiting.pop(0)
+            try:
+                self._pool.submit(self._solve, *job)
+            except RuntimeError:
+                if threading.main_thread().is_alive():
+                    raise
+                self._solve(*job)  # No pool takes work once the main script has ended.
 
     def stop(self, futures: list[Future[list[Outcome]]]) -> None:
         self._stopped.set()

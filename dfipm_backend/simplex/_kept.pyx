@@ -44,6 +44,8 @@ def start(Tableau t not None, const signed char[::1] status, Kept kept, const in
     cdef int j, count = 0
     cdef int *successor = NULL
     cdef bint has_kept = kept is not None
+    if status.shape[0] != t.size or (has_kept and origin.shape[0] != t.size):
+        raise ValueError("the start has another number of rows and columns than the LP")
     with nogil:
         for j in range(t.size - 1, -1, -1):
             t.rest(j, status[j])

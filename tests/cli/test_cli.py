@@ -11,6 +11,7 @@ import pytest
 from highs_oracle import assert_same_lp
 
 from dfipm_backend import cli, read_lp, read_mps
+from dfipm_backend._base import terminal
 from dfipm_backend.cli import _command, _notice
 from dfipm_backend.options import Options
 
@@ -258,7 +259,7 @@ def test_reading_a_large_file_is_announced(dfipm, monkeypatch):
     assert printed.startswith("Reading plan.mps (1.0 MB)\n")
     assert (printed.count("Reading"), errors) == (1, "")
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    monkeypatch.setattr(_notice, "REDRAW", 0)
+    monkeypatch.setattr(terminal, "REDRAW", 0)
     _, printed, progress = dfipm(large, "--json")
     assert strict_json(printed)["status"] == "optimal"
     assert "\r50% read\r" in progress

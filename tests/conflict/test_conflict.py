@@ -243,3 +243,10 @@ def test_highs_confirms_the_conflicts_of_public_lps(case):
         assert "not infeasible" not in faults_of_conflict(lp, found, whole=False)
     else:
         assert_confirmed(lp, found)
+
+
+def test_the_callers_numpy_settings_do_not_matter():
+    x = np.linspace(-30, 30, 40)
+    lp = LinearProgram(np.ones(40), np.exp(-((x[:, None] - x) ** 2) / 2), 1, col_upper=0.1)
+    with np.errstate(all="raise"):
+        assert find_conflict(lp).rows

@@ -3,6 +3,7 @@
 import gc
 import io
 import signal
+import subprocess
 import sys
 import threading
 import time
@@ -11,6 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from interrupts import cut_short
 from lp_families import covering
 from many_lps import assert_like_a_loop, mixed, same_bits, scenarios
 
@@ -171,3 +173,30 @@ def test_ctrl_c_while_batches_are_handed_out(monkeypatch):
     monkeypatch.setattr(_threads.Threads, "begin", interrupted)
     with pytest.warns(UserWarning, match="Ctrl-C"):
         assert {result.status for result in solve_many(scenarios(5))} == {"interrupted"}
+
+
+@pytest.mark.filterwarnings("ignore:solve_many ended early")
+def test_a_list_keeps_its_length_wherever_ctrl_c_comes():
+    lps, lists = [dfipm.LinearProgram([1], [[1]], row_lower=k) for k in range(3)], []
+    for at in range(60):
+        cut_short(lambda: lists.append(solve_many(lps, threads=1)), at)
+    assert {len(results) for results in lists} == {3}
+    assert any(results[-1].status == "interrupted" for results in lists)
+
+
+@pytest.mark.parametrize("is_closed", [False, True])
+def test_stderr_may_be_closed_or_a_stand_in(is_closed, monkeypatch):
+    (closed := io.StringIO()).close()
+    monkeypatch.setattr(sys, "stderr", closed if is_closed else object())
+    assert solve_many([dfipm.LinearProgram([1], [[1]], row_lower=2)])[0].objective == 2
+
+
+def test_a_thread_that_outlives_the_script_is_served():
+    script = """if True:
+        import threading, dfipm_backend as dfipm
+        def late():
+            threading.main_thread().join()
+            print(dfipm.solve_many([dfipm.LinearProgram([1], [[1]], row_lower=2)])[0].objective)
+        threading.Thread(target=late).start()
+    """
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "2.0"

@@ -1,13 +1,15 @@
 """The rows, or the columns, of a model under edit: their numbers, names and vectors.
 
-Each has a slot, which it keeps until the next `settle`. A deleted one only marks its slot, so no
-edit moves what it does not touch.
+Each has a slot, which it keeps until the next `settled`. A deleted one only marks its slot, so no
+edit moves what it does not touch. Ctrl-C or a lack of memory may cut any method short. So each
+takes effect in its last statement, and sets the index of names aside while that is out of step.
 """
 
 from bisect import bisect_right, insort
 from collections.abc import Iterable, Sequence
-from itertools import compress, count
-from typing import Any
+from copy import copy
+from itertools import compress, count, islice
+from typing import Any, Self
 
 import numpy as np
 
@@ -27,10 +29,10 @@ class Axis:
     ) -> None:
         self.is_row, self.noun = is_row, "row" if is_row else "column"
         self.vectors = np.array(vectors)
-        self.slots = self.settled = self.vectors.shape[1]
+        self.slots = self._settled_slots = self.vectors.shape[1]
         self._deleted: list[int] = []  # in rising order
         self._settled_names = names
-        self._names = None if names is None else list(names)
+        self._names = None if names is None else list(names)  # Any beyond the slots are void.
         self._slot_of: dict[str, int] | None = None
         self._serials = count()
 
@@ -90,41 +92,45 @@ class Axis:
         first, end = self.slots, self.slots + vectors[0].size
         if end > self.vectors.shape[1]:
             self.vectors = np.pad(self.vectors[:, :first], ((0, 0), (0, 2 * end - first)))
-        self.vectors[:, first:end], self.slots = vectors, end
-        if names and self._names is None:  # An LP names all or none.
-            self._names, self._slot_of = self._made_up_names(first, set(names)), None
-        if self._names is not None:
-            self._names += names or self._made_up_names(end - first, self._index())
-            self._index().update(zip(self._names[first:], range(first, end), strict=True))
+        self.vectors[:, first:end] = vectors
+        listed, index = self._names, None
+        if listed is not None:
+            index, self._slot_of = self._index(), None
+        elif names:  # An LP names all or none.
+            listed = self._made_up_names(first, set(names))
+            index = dict(zip(listed, range(first), strict=True))
+        if listed is not None and index is not None:
+            listed[first:] = names or self._made_up_names(end - first, index)
+            index.update(zip(listed[first:], range(first, end), strict=True))
+        self.slots, self._names, self._slot_of = end, listed, index
 
     def delete(self, slots: Offsets) -> None:
-        doomed = set(slots.tolist())
+        doomed, index, self._slot_of = set(slots.tolist()), self._slot_of, None
         if _BISECTION * len(doomed) < len(self._deleted):
             for slot in doomed:
                 insort(self._deleted, slot)
         else:
             self._deleted = sorted([*self._deleted, *doomed])
-        if self._names is not None and self._slot_of is not None:
-            found = [self._slot_of.pop(self._names[slot], None) for slot in doomed]
-            if _AMBIGUOUS in found:
-                self._slot_of = None
+        if self._names is not None and index is not None:
+            found = [index.pop(self._names[slot], None) for slot in doomed]
+            self._slot_of = None if _AMBIGUOUS in found else index
 
-    def settle(self) -> Offsets | None:
-        """Close the gaps. Returns the old slot of each number, or None if none came or went."""
-        if self.slots == self.settled and not self._deleted:
-            return None
+    def settled(self) -> tuple[Self, Offsets | None]:
+        """Its heir without gaps, and the old slot of each number; None if none came or went."""
+        if self.slots == self._settled_slots and not self._deleted:
+            return self, None
         living = np.ones(self.slots, bool)
         living[self._deleted] = False
-        kept = np.flatnonzero(living)
+        heir, kept = copy(self), np.flatnonzero(living)
         if self._deleted:
-            self.vectors, self._deleted, self._slot_of = self.vectors.take(kept, 1), [], None
-            self._names = self._names and list(compress(self._names, living.tolist()))
-        self.slots = self.settled = kept.size
-        self._settled_names = None if self._names is None else tuple(self._names)
-        return kept
+            heir.vectors, heir._deleted, heir._slot_of = self.vectors.take(kept, 1), [], None
+            heir._names = self._names and list(compress(self._names, living.tolist()))
+        heir.slots = heir._settled_slots = kept.size
+        heir._settled_names = None if heir._names is None else tuple(heir._names[: kept.size])
+        return heir, kept
 
     def snapshot(self) -> tuple[Vector, tuple[str, ...] | None]:
-        """Read-only copies of the vectors, and the names. Only after `settle`."""
+        """Read-only copies of the vectors, and the names. Only once it is settled."""
         vectors = self.vectors[:, : self.slots].copy()
         vectors.setflags(write=False)
         return vectors, self._settled_names
@@ -149,7 +155,7 @@ class Axis:
     def _index(self) -> dict[str, int]:
         if self._slot_of is None:
             deleted, index = set(self._deleted), {}
-            for slot, name in enumerate(self._names or ()):
+            for slot, name in enumerate(islice(self._names or (), self.slots)):
                 if slot not in deleted:
                     index[name] = _AMBIGUOUS if name in index else slot
             self._slot_of = index

@@ -1,6 +1,7 @@
 """An LP under edit. Each edit is checked in full before it changes anything."""
 
 from collections.abc import Callable, Iterable
+from copy import copy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,22 +61,24 @@ class Draft:
         _refuse_non_finite(entries, self.rows.label, self.columns.label)
         self._written.append(entries)
 
-    def settle(
+    def settled(
         self, offset: float, maximize: bool
-    ) -> tuple[LinearProgram, Indices | None, Indices | None]:
-        """The LP, and each row's and column's number in the last one: −1 if new, None for all if
-        they are where they were."""
+    ) -> tuple["Draft", LinearProgram, Indices | None, Indices | None]:
+        """The draft to go on with; the LP; and each row's and column's number in the last one: −1
+        if new, None for all if they are where they were. This draft stays as it is."""
         m, n = self.rows.slots, self.columns.slots
-        before = self._matrix
+        before, heir = self._matrix, self
         _check_size(m, n, before.row.size + sum(part.values.size for part in self._written))
-        kept = self.rows.settle(), self.columns.settle()
+        by_rows, by_columns = self.rows.settled(), self.columns.settled()
+        kept = by_rows[1], by_columns[1]
         if self._written or kept[0] is not None or kept[1] is not None:
-            self._matrix = _merged(before, self._written, (m, n), *kept)
-            self._written = []
-        (sides, row_names), (bounds, col_names) = self.rows.snapshot(), self.columns.snapshot()
+            heir = copy(self)
+            heir.rows, heir.columns, heir._written = by_rows[0], by_columns[0], []
+            heir._matrix = _merged(before, self._written, (m, n), *kept)
+        (sides, row_names), (bounds, col_names) = heir.rows.snapshot(), heir.columns.snapshot()
         lp = LinearProgram._of(
             c=bounds[COST],
-            _matrix=self._matrix,
+            _matrix=heir._matrix,
             row_lower=sides[LOWER],
             row_upper=sides[UPPER],
             col_lower=bounds[LOWER],
@@ -89,7 +92,7 @@ class Draft:
             None if slots is None else np.where(slots < size, slots, -1).astype(np.int32)
             for slots, size in zip(kept, before[:2], strict=True)
         )
-        return lp, rows, columns
+        return heir, lp, rows, columns
 
     def _add(
         self, axis: Axis, size: int | None, entries: Entries, vectors: list[Any], names: Names
@@ -109,16 +112,22 @@ class Draft:
         checked = [_checked(*pair, size, axis.noun, label) for pair in enumerate(vectors)]
         entries = entries._replace(columns=across.slots_of(entries.columns))
         _refuse_non_finite(entries, label, across.label)
-        new, old, values = entries.rows + axis.slots, entries.columns, entries.values
-        self._written.append(
-            Entries(new, old, values) if axis.is_row else Entries(old, new, values)
-        )
-        axis.append(checked, given)
+        slots, written = axis.slots, len(self._written)
+        new, old, values = entries.rows + slots, entries.columns, entries.values
+        try:
+            self._written.append(
+                Entries(new, old, values) if axis.is_row else Entries(old, new, values)
+            )
+            axis.append(checked, given)
+        except BaseException:
+            if axis.slots == slots:  # or the next lines would inherit these entries
+                del self._written[written:]
+            raise
         return range(first, first + size)
 
 
 def carried_hessian(P: Matrix, columns: Indices | None) -> Matrix:
-    """P for the columns that `settle` gave. New ones come last, and have no entries."""
+    """P for the columns that `settled` gave. New ones come last, and have no entries."""
     if columns is None:
         return P
     slots = columns.astype(np.int64)

@@ -82,10 +82,10 @@ class Model:
     def lp(self) -> LinearProgram:
         """The LP as it now stands. Later edits do not change it."""
         if self._is_edited:
-            lp, rows, columns = self._edit().settle(self._offset, self._maximize)
+            draft, lp, rows, columns = self._edit().settled(self._offset, self._maximize)
             if (hessian := self._lp._hessian) is not None:
                 lp = with_hessian(lp, carried_hessian(hessian, columns))
-            self._move_to(lp, rows, columns)
+            self._move_to(lp, rows, columns, draft)
         return self._lp
 
     @property
@@ -97,8 +97,8 @@ class Model:
         """A P that is not zero fits only one sense: take it away first."""
         if _sense(value) != self._maximize and (hessian := self._current_hessian()):
             refuse_non_convex(hessian, LinearProgram._of(**vars(self.lp) | {"maximize": value}))
-        self._maximize = _sense(value)
         self._edit()
+        self._maximize = _sense(value)
 
     @property
     def offset(self) -> float:
@@ -107,8 +107,8 @@ class Model:
 
     @offset.setter
     def offset(self, value: float) -> None:
-        self._offset = _constant(value)
         self._edit()
+        self._offset = _constant(value)
 
     def add_rows(
         self, A: Any, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf, names: Names = None
@@ -191,16 +191,19 @@ class Model:
 
     def _replace_lp(self, lp: LinearProgram, rows: Indices | None, columns: Indices | None) -> None:
         """For hosts, which compile each LP anew, and say where each row and column was."""
-        self._draft, self._offset, self._maximize = None, lp.offset, lp.maximize
-        self._move_to(lp, rows, columns)
+        self._move_to(lp, rows, columns, None)
 
-    def _move_to(self, lp: LinearProgram, rows: Indices | None, columns: Indices | None) -> None:
-        labels = self._keywords.get("blocks", "auto")
+    def _move_to(
+        self, lp: LinearProgram, rows: Indices | None, columns: Indices | None, draft: Draft | None
+    ) -> None:
+        """Nothing changes until all is ready, since Ctrl-C may come, or memory run out."""
+        keywords, labels = self._keywords, self._keywords.get("blocks", "auto")
         if columns is not None and np.shape(labels) == self._lp.c.shape:
             labels = np.append(labels, 0)[columns]  # A new column is shared.
-            self._keywords["blocks"] = labels if labels.any() else "auto"
-        self._lp, self._is_edited = lp, False
-        self._start = self._start and self._start.carried(rows, columns)
+            keywords = keywords | {"blocks": labels if labels.any() else "auto"}
+        start = self._start and self._start.carried(rows, columns)
+        self._lp, self._draft, self._start, self._keywords = lp, draft, start, keywords
+        self._offset, self._maximize, self._is_edited = lp.offset, lp.maximize, False
 
     def _start_at(self, given: Result | Basis) -> None:
         self._start, trail = start_from(given, self.lp), given._trail
