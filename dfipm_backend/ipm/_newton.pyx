@@ -40,6 +40,7 @@ cdef double SHORT = 0.2
 # Regularisation
 cdef double MOST_PROXIMAL = 1e-8
 cdef double LARGE_X = 1e4  # beyond this size it fades, or x could never get far
+cdef double LARGE_Y = 1e3  # the same for the rows, where y may have to grow a billion times
 cdef double STIFFENING = 100.0
 cdef double EXTENDED_FOR_VARIABLES = 1e-18
 cdef double EXTENDED_FOR_ROWS = 1e-16  # less would let round-off drive y along dependent rows
@@ -74,8 +75,7 @@ cdef class Newton:
     cdef list memory
     cdef double[::1] slack_inverse  # of their D
     cdef public double tolerance
-    cdef double regularisation  # of the rows,
-    cdef double dual_size  # which is for a y of this size
+    cdef double regularisation  # of the rows
     cdef double stiffness, most_proximal  # the regularisation of the variables
     cdef double target  # of the products, for each unit of heft
     cdef double share  # of the residual that this iteration's directions remove
@@ -90,11 +90,10 @@ cdef class Newton:
         self.tolerance = tolerance
         self.regularisation = self.stiffness = regularisation
         self.most_proximal = MOST_PROXIMAL
-        self.dual_size, self.moved, self.expected = 1, INFINITY, INFINITY
+        self.moved = self.expected = INFINITY
 
-    def start_again(self, double dual_growth):
-        """The point has jumped. A y that is to grow needs a lighter regularisation to move."""
-        self.dual_size *= dual_growth
+    def start_again(self):
+        """The point has jumped."""
         self.moved, self.expected, self.wary = INFINITY, INFINITY, False
         self.system.reset_guard()
 
@@ -249,7 +248,7 @@ cdef vectorised weigh_rows(Newton self, int begin, int end, double *unused) noex
     """Weigh errors in the rows, set their diagonal, and invert the slacks' D."""
     cdef double share = RESIDUAL_SHARE * min(self.point.primal_error, 1.0), allowed
     cdef double gap = self.point.mu * self.point.total_heft
-    cdef double regularisation = self.regularisation / self.dual_size
+    cdef double regularisation = self.regularisation
     cdef Py_ssize_t i, size = self.size
     share = max(share, PRIMAL_FLOOR * self.tolerance)
     for i in range(begin, end):
@@ -258,7 +257,7 @@ cdef vectorised weigh_rows(Newton self, int begin, int end, double *unused) noex
         allowed = max(allowed, RESIDUAL_SHARE * fabs(self.point.residual[i]))
         allowed = max(allowed, CANCELLED * (1 + unpacked(self.point.row_size[i])))
         self.weight[size + i] = packed(1 / allowed)
-        self.rhs[size + i] = regularisation
+        self.rhs[size + i] = regularisation * min(LARGE_Y / fabs(self.point.dual[i]), 1.0)
     for i in range(begin, min(end, self.slacks)):
         self.slack_inverse[i] = 1 / self.rhs[i]
         self.rhs[size + i] += self.slack_inverse[i]

@@ -74,7 +74,6 @@ def long_step(
     newton = Newton(point, system, tolerance, recipe.regularisation)
     if recipe.duals > 1:
         start.enlarge_duals(recipe.duals)
-        newton.start_again(recipe.duals)
     correctors = _corrector_budget(form, system)
     patience, leaps = Patience(), _Leaps(start, newton, tolerance)
     failures, step, face = 0, 1.0, _FaceWatch(form.P is not None)
@@ -160,7 +159,7 @@ class _Leaps:
             self._start.enlarge_duals(_DUAL_LEAP)
         else:
             self._start.enlarge_box(_BOX_LEAP)
-        self._newton.start_again(_DUAL_LEAP if residual > box else 1.0)
+        self._newton.start_again()
         self._crawls, self._leaps = 0, self._leaps + 1
         return True
 

@@ -18,6 +18,7 @@ from promises import (
 )
 from public_lps import each
 from qp_families import (
+    calmest_springs,
     in_other_units,
     lopsided,
     nearly_singular,
@@ -250,3 +251,10 @@ def test_a_square_of_decimals_that_is_singular_but_for_its_last_bits(shape):
         rng = np.random.default_rng(seed)
         F, c = rng.integers(-20, 20, shape) / 10, rng.normal(size=shape[1])
         assert proved(QuadraticProgram(F.T @ F, c, col_lower=-np.inf)).status == "unbounded"
+
+
+@pytest.mark.parametrize("slack, status", [(1e-6, "optimal"), (-1e-4, "infeasible")])
+@pytest.mark.parametrize("seed", [1, 3, 6, 9])
+def test_huge_duals_are_reached_in_one_run(seed, slack, status):
+    result = proved(calmest_springs(seed, slack))
+    assert result.status == status and result.iterations < 50

@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.linalg import expm
+from scipy.optimize import linprog
 
 from dfipm_backend import QuadraticProgram
 
@@ -95,3 +97,34 @@ def with_ridge(lp, seed):
     weight = (-1 if lp.maximize else 1) * 2.0 ** -np.random.default_rng(seed).integers(10, 100)
     sides = lp.row_lower, lp.row_upper, lp.col_lower, lp.col_upper
     return QuadraticProgram(weight * np.eye(lp.c.size), lp.c, lp.A, *sides, lp.offset, lp.maximize)
+
+
+def calmest_springs(seed, slack, masses=6, steps=20):
+    """The least energy of a chain of masses, with their peak held to 1 + slack of its least.
+
+    So near the edge, the duals are about a million times the costs.
+    """
+    n, rng = 2 * masses, np.random.default_rng(seed)
+    rates = np.zeros((n + 1, n + 1))
+    rates[:masses, masses:n], rates[masses, n] = np.eye(masses), 1
+    rates[masses:n, :masses] = np.eye(masses, k=1) + np.eye(masses, k=-1) - 2 * np.eye(masses)
+    step = expm(rates / 2)[:n]
+    motion = sp.eye(steps * n) - sp.kron(sp.eye(steps, k=-1), step[:, :n])
+    A = sp.hstack([motion, -sp.kron(sp.eye(steps), step[:, n:])])
+    b = np.r_[step[:, :n] @ rng.normal(size=n), np.zeros(steps * n - n)]
+    places = np.flatnonzero(np.arange(steps * n) % n < masses)[4 * masses :]
+    limits = np.r_[np.full(steps * n, np.inf), np.full(steps, 0.5)]
+
+    picks, ones = sp.eye(limits.size, format="csr")[places], np.ones((places.size, 1))
+    peak = linprog(
+        np.r_[np.zeros(limits.size), 1],
+        sp.bmat([[picks, -ones], [-picks, -ones]]),
+        np.zeros(2 * places.size),
+        sp.hstack([A, np.zeros((b.size, 1))]),
+        b,
+        np.c_[np.r_[-limits, 0], np.r_[limits, np.inf]],
+    ).fun
+    limits[places] = (1 + slack) * peak
+    return QuadraticProgram(
+        2 * sp.eye(limits.size), np.zeros(limits.size), A, b, b, -limits, limits
+    )

@@ -4,7 +4,6 @@ import math
 from collections.abc import Hashable
 from functools import partial
 
-from ..._base.numerics.tolerances import PROMISE
 from ...ipm import Recipe
 from ...result import Result, Status
 from .._context import Context
@@ -47,10 +46,9 @@ def _unexplained(findings: Findings) -> bool:
 
 def _nearness(findings: Findings) -> Hashable:
     """Once for each best point. Its worst error may be that of a small hard part, and say nothing
-    of how nearly the rest is solved. A QP's pivots are too dear for the last digit alone."""
-    if findings.judge.model.P is not None and findings.best_error <= PROMISE:
-        return False
-    return _no_ray(findings) and not findings.doubts and (findings.best_error,)
+    of how nearly the rest is solved. A QP's pivots cost more than all further runs."""
+    is_due = findings.judge.model.P is None and _no_ray(findings) and not findings.doubts
+    return is_due and (findings.best_error,)
 
 
 def _no_ray(findings: Findings) -> bool:
