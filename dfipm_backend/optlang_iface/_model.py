@@ -269,7 +269,7 @@ class Model(interface.Model):
             self._answer.columns = self._answer.columns.without(columns)
 
     def _remove_constraints(self, constraints: list[Constraint]) -> None:
-        rows = sorted(set(_each(self._constraints._position, constraints)))
+        rows = sorted(set(_each(self._constraints._own_position, constraints)))
         for constraint in map(self._constraints.__getitem__, rows):
             constraint.problem = None
         self.problem.delete_rows(rows)

@@ -26,6 +26,12 @@ class Table(Container):
         except KeyError:
             raise LookupError(f"the model has no {self._noun} {element.name!r}") from None
 
+    def _own_position(self, element: Any) -> int:
+        """Of that very element, and not of a later one that has taken its name."""
+        if self._object_list[position := self._position(element)] is not element:
+            raise LookupError(f"the model's {self._noun} {element.name!r} is another one")
+        return position
+
     def _refuse_taken(self, name: str, others: Collection[str] = ()) -> None:
         if name in self._dict or name in others:
             raise ContainerAlreadyContains(f"the model already has a {self._noun} {name!r}")

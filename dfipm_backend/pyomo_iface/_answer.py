@@ -135,11 +135,26 @@ def model_ranges(compiled: CompiledModel, ranges: Ranges) -> ModelRanges:
     )
 
 
+def members(components: Iterable[Any]) -> list[Any]:
+    """Each indexed component stands for all of its members."""
+    found: list[Any] = []
+    for component in components:
+        is_indexed = hasattr(component, "is_indexed") and component.is_indexed()
+        found += component.values() if is_indexed else [component]
+    return found
+
+
+def single(component: Any, role: str) -> Any:
+    if len(found := members([component])) != 1:
+        raise TypeError(f"{role} must be one member of '{component.name}', and not all of it")
+    return found[0]
+
+
 def only(pairs: Iterable[tuple[Any, float]], wanted: Iterable[Any] | None) -> Iterable[Any]:
     """The pairs of these components, or all."""
     if wanted is None:
         return pairs
-    ids = {id(component) for component in wanted}
+    ids = {id(component) for component in members(wanted)}
     return (pair for pair in pairs if id(pair[0]) in ids)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TextIO
 
 import pyomo.environ as pyo
+from pyomo.common.collections import ComponentSet
 from pyomo.common.numeric_types import native_numeric_types
 from pyomo.contrib.solver.common.util import NoSolutionError
 from pyomo.core.kernel.block import IBlock
@@ -11,7 +12,7 @@ from pyomo.core.kernel.suffix import suffix as KernelSuffix
 from pyomo.opt import SolverResults
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
-from ._answer import NAME, Answer, load_values, only, with_cause
+from ._answer import NAME, Answer, load_values, members, only, single, with_cause
 from ._classic import ClassicDFIPM
 from ._workspace import Workspace
 from .compile._refusals import check_components, only_objective, refusal
@@ -35,6 +36,7 @@ class PersistentDFIPM(ClassicDFIPM, PersistentSolver):
         PersistentSolver.__init__(self, type=PERSISTENT_NAME)
         ClassicDFIPM.__init__(self, options, **keywords)
         self._constraints: dict[Any, None] = {}  # an ordered set
+        self._removed = ComponentSet()  # variables
         self._answer: Answer | None = None
         self._named = False
 
@@ -44,8 +46,10 @@ class PersistentDFIPM(ClassicDFIPM, PersistentSolver):
     def set_instance(self, model: Any, symbolic_solver_labels: bool = False, **_: Any) -> None:
         """Forget all earlier solves, and take the model's active constraints and objective."""
         check_components(model)
+        only_objective(model)  # A model that is refused leaves the solver as it was.
         self._pyomo_model, self._named = model, symbolic_solver_labels
         self._constraints, self._objective, self._answer = {}, None, None
+        self._removed.clear()
         self.reset()
         self.add_block(model)
 
@@ -67,20 +71,28 @@ class PersistentDFIPM(ClassicDFIPM, PersistentSolver):
     ) -> Answer:
         self._answer = None
         parts = (self._constraints, self._objective) if self.has_instance() else None
-        self._answer = self._workspace.solve(model, settings, streams, warmstart or None, parts)
-        return self._answer
+        answer = self._workspace.solve(model, settings, streams, warmstart or None, parts)
+        for variable in answer.compiled.variables if self._removed else ():
+            if variable in self._removed:
+                raise ValueError(
+                    f"variable '{variable.name}' was removed, but a constraint or the objective "
+                    "still uses it. Take it out of those, or fix it at 0"
+                )
+        self._removed.clear()
+        self._answer = answer
+        return answer
 
     def set_objective(self, obj: Any) -> None:
         self._model("set_objective")
-        self._objective = obj
+        self._objective = single(obj, "the objective")
 
     def add_constraint(self, con: Any) -> None:
         """As with Pyomo's other solvers, one that is deactivated is not taken."""
         self._model("add_constraint")
-        self._constraints |= {each: None for each in _members(con) if each.active}
+        self._constraints |= {each: None for each in members([con]) if each.active}
 
     def remove_constraint(self, con: Any) -> None:
-        for each in _members(con):
+        for each in members([con]):
             if each not in self._constraints:
                 raise KeyError(f"the solver does not have the constraint '{each.name}'")
             del self._constraints[each]
@@ -110,19 +122,30 @@ class PersistentDFIPM(ClassicDFIPM, PersistentSolver):
             raise RuntimeError("the column's model is not the one that was given to set_instance")
         if len(constraints) != len(coefficients):
             raise RuntimeError("a column needs as many coefficients as constraints")
+        # All that can fail comes before the first change to the user's model.
+        var, rows = single(var, "the column"), [single(row, "a row") for row in constraints]
+        terms = [coefficient * var for coefficient in coefficients]
         if obj_coef.__class__ not in native_numeric_types or obj_coef != 0:
             if self._objective is None:
                 raise RuntimeError(f"variable '{var.name}' has a cost, but there is no objective")
             self._objective.expr = self._objective.expr + obj_coef * var
-        for constraint, coefficient in zip(constraints, coefficients, strict=True):
+        self.add_var(var)
+        for constraint, term in zip(rows, terms, strict=True):
             lower, body, upper = constraint.to_bounded_expression()
-            body = body + coefficient * var
+            body = body + term
             constraint.set_value((body, upper) if constraint.equality else (lower, body, upper))
+
+    def add_var(self, var: Any) -> None:
+        self._removed -= ComponentSet(members([var]))
+
+    def remove_var(self, var: Any) -> None:
+        """The next solve raises if the LP still uses it."""
+        self._removed.update(members([var]))
 
     def update_var(self, var: Any = None) -> None:
         """There is nothing to do: the columns are the variables that the LP's parts use."""
 
-    add_var = remove_var = update = update_var
+    update = update_var
 
     def add_sos_constraint(self, con: Any) -> None:
         raise refusal(f"'{con.name}' is a special ordered set")
@@ -147,7 +170,7 @@ class PersistentDFIPM(ClassicDFIPM, PersistentSolver):
             kind = KernelSuffix if isinstance(model, IBlock) else pyo.Suffix
             setattr(model, name, kind(direction=kind.IMPORT))
         suffix = getattr(model, name)
-        wanted = None if wanted is None else list(wanted)
+        wanted = None if wanted is None else members(wanted)
         for component in list(suffix) if wanted is None else wanted:
             suffix.pop(component, None)
         suffix.update(only(numbers, wanted))
@@ -163,8 +186,3 @@ class PersistentDFIPM(ClassicDFIPM, PersistentSolver):
         if self._pyomo_model is None:
             raise RuntimeError(f"the solver has no model yet: call set_instance before {call}")
         return self._pyomo_model
-
-
-def _members(constraint: Any) -> list[Any]:
-    indexed = hasattr(constraint, "is_indexed") and constraint.is_indexed()
-    return list(constraint.values()) if indexed else [constraint]

@@ -19,7 +19,7 @@ from pyomo.contrib.solver.common.results import TerminationCondition as Conditio
 
 from .._hosts.cluster import without_cluster
 from ..result import Status
-from ._answer import NAME, VERSION, Answer, load_values, only, with_cause
+from ._answer import NAME, VERSION, Answer, load_values, members, only, with_cause
 from ._persistent import Persistent
 
 _CONDITION = {
@@ -151,7 +151,7 @@ class _Loader(_LoaderBase):
         return int(self._answer.has_point)
 
     def get_vars(self, vars_to_load: _Components = None) -> ComponentMap:
-        wanted = None if vars_to_load is None else list(vars_to_load)
+        wanted = None if vars_to_load is None else members(vars_to_load)
         fixed = [(variable, variable.value) for variable in wanted or () if variable.fixed]
         return self._select(chain(fixed, self._answer.values()), wanted, util.NoSolutionError)
 

@@ -8,6 +8,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.contrib.solver.common.base import PersistentSolverBase
 
+from ._answer import members, single
 from ._workspace import Workspace
 from .compile._compile import Parts
 from .compile._refusals import check_components, only_objective
@@ -57,17 +58,18 @@ class Persistent(PersistentSolverBase):
         self._workspace.compile(model)
 
     def set_objective(self, obj: Any | None) -> None:
+        obj = single(obj, "the objective")
         self._told.objective = obj, _is_active_in(self._model(), obj)
 
     def add_constraints(self, cons: Iterable[Any]) -> None:
         model, told = self._model(), self._told
-        for constraint in cons:
+        for constraint in members(cons):
             told.removed.discard(constraint)
             told.added[constraint] = _is_active_in(model, constraint)
 
     def remove_constraints(self, cons: Iterable[Any]) -> None:
         model, told = self._model(), self._told
-        for constraint in cons:
+        for constraint in members(cons):
             told.added.pop(constraint, None)
             if _is_active_in(model, constraint):
                 told.removed.add(constraint)

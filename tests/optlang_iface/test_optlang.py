@@ -247,3 +247,15 @@ def test_what_leaves_together_comes_back_whole():
     model.add(leaving)
     model.objective += 30 * leaving[0]
     assert model.optimize() == untouched.optimize() and values(model) == values(untouched)
+
+
+def test_removing_a_constraint_again_spares_the_one_that_took_its_name():
+    x = Variable("x", ub=10)
+    old, new = Constraint(x, ub=8, name="cap"), Constraint(x, ub=3, name="cap")
+    model = Model(constraints=[old], objective=Objective(x, direction="max"))
+    model.remove(old)
+    model.add(new)
+    model.remove(old)
+    with pytest.raises(LookupError, match="'cap' is another one"):
+        model.update()
+    assert (model.optimize(), model.objective.value) == ("optimal", 3)

@@ -153,3 +153,43 @@ def test_pyomos_benders_cut_generator(name, monkeypatch):
         if not top.cutter.generate_cut():
             break
     assert (top.stock.value, top.cost()) == approx((5, 11))
+
+
+def test_a_refused_instance_leaves_no_empty_lp_behind(m):
+    m.other = pyo.Objective(expr=m.x)
+    solver = pyo.SolverFactory("dfipm_persistent")
+    with pytest.raises(ValueError, match="multiple active objectives"):
+        solver.set_instance(m)
+    m.other.deactivate()
+    assert solver.solve(m).result.objective == approx(11)
+
+
+def test_an_indexed_component_stands_for_its_members(m):
+    m.spare = pyo.Var([1, 2], initialize=0)
+    m.caps = pyo.Constraint([1, 2], rule=lambda _, k: m.spare[k] <= k)
+    m.profit.expr += m.spare[1] + m.spare[2]
+    solver = solver_of(m)
+    solver.solve(load_solutions=False)
+    solver.load_vars([m.spare])
+    solver.load_duals([m.caps])
+    assert (m.spare[2].value, m.dual[m.caps[2]], m.x.value) == (approx(2), approx(1), None)
+    m.aims = pyo.Objective([1, 2], rule=lambda _, k: m.spare[k])
+    with pytest.raises(TypeError, match="one member of 'aims'"):
+        solver.set_objective(m.aims)
+
+
+def test_a_column_that_is_refused_leaves_the_model_as_it_was(m):
+    m.z, m.caps = pyo.Var(), pyo.Constraint([5, 6], rule=lambda _, most: m.y <= most)
+    before = str(m.profit.expr), str(m.labour.expr)
+    with pytest.raises(TypeError, match="one member of 'caps'"):
+        solver_of(m).add_column(m, m.z, 5, [m.labour, m.caps], [1, 1])
+    assert (str(m.profit.expr), str(m.labour.expr)) == before
+
+
+def test_a_removed_variable_must_be_out_of_use(m):
+    solver = solver_of(m)
+    solver.remove_var(m.y)
+    with pytest.raises(ValueError, match="'y' was removed"):
+        solver.solve()
+    m.y.fix(0)
+    assert optimum(solver) == approx(9)

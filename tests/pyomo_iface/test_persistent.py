@@ -186,3 +186,12 @@ def test_a_solver_holds_only_its_last_model_and_its_copies_none(factory, m):
     gc.collect()
     assert held() is None and m.cost() == approx(56)
     twin.solve(m)
+
+
+def test_an_indexed_component_stands_for_its_members(m):
+    solver = NewFactory("dfipm")
+    solver.config.auto_updates.check_for_new_or_removed_constraints = False
+    solver.solve(m, load_solutions=False).solution_loader.load_vars([m.x])
+    assert m.x[10].value == approx(10)
+    solver.remove_constraints([m.meet])
+    assert optimum(solver, m) == approx(0)
