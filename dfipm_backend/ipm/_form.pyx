@@ -122,7 +122,7 @@ cdef class Form:
         return 0
 
     cdef int scale(self, const double[::1] c, int passes) except -1:
-        cdef double[::1] factors = np.empty(self.columns + self.rows + 1)
+        cdef double[::1] factors = equilibrate(self.column_lines, self.row_lines, passes)
         cdef double *of_rows = &factors[self.columns]
         cdef float[::1] kept = np.empty(self.size + self.rows + 1, np.float32)
         cdef int[::1] column_of = self.column_of
@@ -134,8 +134,6 @@ cdef class Form:
                 roots[column_of[k]] = sqrt(max(self.curvature[k], 0.0))
         self.x_factor, self.y_factor = kept, kept[self.size:]
         with nogil:
-            factors[:] = 1
-            equilibrate(self.column_lines, self.row_lines, passes, &factors[0], of_rows)
             restrain(c, column_of, &factors[0], DEAREST)
             if self.curve_lines is not None:
                 restrain(roots, column_of, &factors[0], STIFFEST)

@@ -2,7 +2,7 @@ from .._base.numerics._short_doubles cimport ShortDouble
 from .._base.threads._team cimport Team
 
 cdef enum Operation:
-    SUBTRACT, GEOMETRIC_FACTORS, UNIT_FACTORS, SCALE
+    SUBTRACT, MEAN_FACTORS, GEOMETRIC_FACTORS, UNIT_FACTORS, SCALE
 
 
 cdef class Lines:
@@ -18,7 +18,6 @@ cdef class Lines:
     cdef double apply(self, Operation operation, const double *other, double *own) noexcept nogil
 
 
-cdef void equilibrate(Lines columns, Lines rows, int passes, double *column_factor,
-                      double *row_factor) noexcept nogil
+cdef double[::1] equilibrate(Lines columns, Lines rows, int passes)
 cdef int exponent_of(double value) noexcept nogil
 cdef double power_of_two(double value) noexcept nogil

@@ -1,6 +1,6 @@
 """A sparse matrix by columns or by rows: its products and its scaling, shared among threads."""
 
-from libc.math cimport INFINITY, M_SQRT2, fabs, sqrt
+from libc.math cimport INFINITY, M_SQRT2, exp2, fabs, sqrt
 from libc.stdint cimport int64_t
 
 import numpy as np
@@ -23,6 +23,11 @@ cdef double SMALLEST_SHARE = 1e-4  # a smaller entry is scaled for as if it were
 cdef double DUST = 1e-5  # and one under this not at all
 cdef double SETTLED = 1.2  # scaling ends once all the passes would change no factor by this much
 cdef double LARGEST_SCALE = 1e30
+cdef int MEAN_PASSES = 3
+cdef double FEWER = 0.5  # a second scaling is kept if it ignores under this share of the first's
+
+cdef enum:  # what `find_factors` hands back
+    CHANGE, IGNORED
 
 
 cdef struct Job:
@@ -69,7 +74,7 @@ cdef class Lines:
     cdef double apply(self, Operation operation, const double *other, double *own) noexcept nogil:
         """A step of the scaling. Returns the largest ratio by which it changed a factor."""
         run(self, Job(<void *> self, operation, other, own, NULL, NULL, 0))
-        return self.team.largest(0)
+        return self.team.largest(CHANGE)
 
 
 cdef inline void run(Lines lines, Job job) noexcept nogil:
@@ -94,8 +99,10 @@ cdef void work(Job *job, int begin, int end, double *results) noexcept nogil:
         subtract_lines(<Lines> job.lines, job[0], begin, end)
     elif job.operation == SCALE:
         scale(<Lines> job.lines, job[0], begin, end)
+    elif job.operation == MEAN_FACTORS:
+        find_means(<Lines> job.lines, job[0], begin, end)
     else:
-        results[0] = find_factors(<Lines> job.lines, job[0], begin, end)
+        find_factors(<Lines> job.lines, job[0], begin, end, results)
 
 
 cdef inline void subtract_lines(Lines lines, Job job, int begin, int end) noexcept nogil:
@@ -140,7 +147,19 @@ cdef inline void scale(Lines lines, Job job, int begin, int end) noexcept nogil:
             lines.value[p] *= job.own[k] * job.other[lines.index[p]]
 
 
-cdef inline double find_factors(Lines lines, Job job, int begin, int end) noexcept nogil:
+cdef inline void find_means(Lines lines, Job job, int begin, int end) noexcept nogil:
+    """Every entry has an equal say, so the result does not depend on the units."""
+    cdef double exponents
+    cdef Py_ssize_t k, p
+    for k in range(begin, end):
+        exponents = 0
+        for p in range(lines.start[k], lines.start[k + 1]):
+            exponents += exponent_of(lines.value[p] * job.other[lines.index[p]])
+        job.own[k] = power_of_two(exp2(-exponents / max(lines.start[k + 1] - lines.start[k], 1)))
+
+
+cdef inline void find_factors(Lines lines, Job job, int begin, int end,
+                              double *results) noexcept nogil:
     cdef double entry, least, most, factor, change = 1
     cdef Py_ssize_t k, p
     for k in range(begin, end):
@@ -153,6 +172,7 @@ cdef inline double find_factors(Lines lines, Job job, int begin, int end) noexce
             for p in range(lines.start[k], lines.start[k + 1]):
                 entry = fabs(lines.value[p]) * job.other[lines.index[p]]
                 least = min(least, entry if entry >= DUST * most else most)
+                results[IGNORED] += entry < DUST * most
         if most == 0:
             factor = 1
         elif job.operation == UNIT_FACTORS:
@@ -162,26 +182,48 @@ cdef inline double find_factors(Lines lines, Job job, int begin, int end) noexce
         if factor > change * job.own[k] or job.own[k] > change * factor:
             change = max(factor, job.own[k]) / min(factor, job.own[k])
         job.own[k] = factor
-    return change
+    results[CHANGE] = change
 
 
-cdef void equilibrate(Lines columns, Lines rows, int passes, double *column_factor,
-                      double *row_factor) noexcept nogil:
+cdef double[::1] equilibrate(Lines columns, Lines rows, int passes):
+    """Powers of two for the columns, and then for the rows. The entries are left as they are.
+
+    Beside a column in far larger units, the rest of a row passes for dust. So if entries were
+    ignored, it starts again from the means of the logarithms (Curtis and Reid, 1972).
+    """
+    cdef int n = columns.count
+    cdef double[::1] plain = np.ones(n + rows.count + 1), other
+    cdef double ignored
+    with nogil:
+        ignored = balance(columns, rows, passes, &plain[0], &plain[n]) if passes else 0
+    if not ignored:
+        return plain
+    other = np.ones(plain.shape[0])
+    with nogil:
+        for _ in range(MEAN_PASSES):
+            rows.apply(MEAN_FACTORS, &other[0], &other[n])
+            columns.apply(MEAN_FACTORS, &other[n], &other[0])
+        ignored = balance(columns, rows, passes, &other[0], &other[n]) / ignored
+    return other if ignored < FEWER else plain
+
+
+cdef double balance(Lines columns, Lines rows, int passes, double *column_factor,
+                    double *row_factor) noexcept nogil:
     """Geometric passes over rows and columns, then columns to a largest entry of about one.
 
-    The factors are ones on entry, and powers of two on exit. The entries are left as they are.
+    Returns the number of entries that their rows have ignored.
     """
     cdef int done, i
-    if passes == 0:
-        return
     for done in range(passes):
         if done:
             columns.apply(GEOMETRIC_FACTORS, row_factor, column_factor)
         if rows.apply(GEOMETRIC_FACTORS, column_factor, row_factor) < 1 + SETTLED / passes:
             break
+    cdef double ignored = rows.team.total(IGNORED)
     for i in range(rows.count):
         row_factor[i] = power_of_two(row_factor[i])
     columns.apply(UNIT_FACTORS, row_factor, column_factor)
+    return ignored
 
 
 cdef int exponent_of(double value) noexcept nogil:

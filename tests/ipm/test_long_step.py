@@ -184,6 +184,23 @@ def test_tiny_entries_do_not_spread_the_costs():
     assert np.ptp(np.log2(np.sort(cost)[:-5])) <= 1 and cost.max() < 1e4 * cost.min()
 
 
+@pytest.mark.parametrize("strength", [3.55e2, 3.55e8], ids=["MPa", "Pa"])
+def test_the_unit_of_a_column_hardly_matters(strength):
+    """The lightest cantilever truss, on a grid where any two joints may have a bar."""
+    joints = np.array([(x, y) for x in range(9) for y in range(5)], float)
+    one, other = np.triu_indices(len(joints), 1)
+    lengths, bars = np.hypot(*(joints[other] - joints[one]).T), sp.eye_array(one.size)
+    ends = sp.eye_array(len(joints), format="csc")
+    ends = (ends[:, other] - ends[:, one])[5:]  # The first five joints are on the wall.
+    balance = sp.vstack([ends * ((at[other] - at[one]) / lengths) for at in joints.T])
+    load = np.r_[np.zeros(balance.shape[0] - 1), -1e5]
+    A = sp.block_array([[None, balance], [strength * bars, bars], [strength * bars, -bars]])
+    c, free = np.r_[lengths, 0 * lengths], np.full(one.size, np.inf)
+    sides = np.r_[load, 0 * c], np.r_[load, free, free]
+    lp = LinearProgram(c * strength / 1e5, A, *sides, np.r_[0 * lengths, -free])
+    assert proved(lp).iterations <= 15
+
+
 def test_the_iterates_do_not_depend_on_the_threads():
     lp = capacity_expansion(0, hours=1000)
     one, two = (solve(lp, threads=threads, iteration_limit=4) for threads in (1, 2))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._base.numerics._short_doubles cimport ShortDouble, packed, unpacked
 from ...ipm._form cimport Form
-from ...ipm._lines cimport GEOMETRIC_FACTORS, SCALE, Lines, Operation
+from ...ipm._lines cimport SCALE, UNIT_FACTORS, Lines, Operation
 from ...linalg.ldl._coupling cimport Coupling
 from ._cohort cimport Cohort
 from ._rim cimport PRODUCT, TERMS, Rim
@@ -150,7 +150,7 @@ cdef class BorderLines(Lines):
             self.found = factors[self.edge.at]
             both = np.where(self.has_entries, [self.found, 1 / self.found], INFINITY)
             least, inverse = self.edge.combine(both, np.minimum, INFINITY)
-            agreed = np.sqrt(least / inverse) if operation == GEOMETRIC_FACTORS else least
+            agreed = least if operation == UNIT_FACTORS else np.sqrt(least / inverse)
             factors[self.edge.at] = np.where(least < INFINITY, agreed, 1.0)
         except BaseException as error:
             self.team.watch.fail(error)
