@@ -23,11 +23,12 @@ cdef double SMALLEST_SHARE = 1e-4  # a smaller entry is scaled for as if it were
 cdef double DUST = 1e-5  # and one under this not at all
 cdef double SETTLED = 1.2  # scaling ends once all the passes would change no factor by this much
 cdef double LARGEST_SCALE = 1e30
+cdef double MANY = 0.01  # of the entries: if more are ignored, there is a second scaling,
 cdef int MEAN_PASSES = 3
-cdef double FEWER = 0.5  # a second scaling is kept if it ignores under this share of the first's
+cdef double FEWER = 0.5  # which is kept if it ignores under this share of those
 
 cdef enum:  # what `find_factors` hands back
-    CHANGE, IGNORED
+    CHANGE, IGNORED, ENTRIES
 
 
 cdef struct Job:
@@ -182,21 +183,21 @@ cdef inline void find_factors(Lines lines, Job job, int begin, int end,
         if factor > change * job.own[k] or job.own[k] > change * factor:
             change = max(factor, job.own[k]) / min(factor, job.own[k])
         job.own[k] = factor
-    results[CHANGE] = change
+    results[CHANGE], results[ENTRIES] = change, lines.start[end] - lines.start[begin]
 
 
 cdef double[::1] equilibrate(Lines columns, Lines rows, int passes):
     """Powers of two for the columns, and then for the rows. The entries are left as they are.
 
-    Beside a column in far larger units, the rest of a row passes for dust. So if entries were
-    ignored, it starts again from the means of the logarithms (Curtis and Reid, 1972).
+    Beside a column in far larger units, the rest of a row passes for dust. So if many entries
+    were ignored, it starts again from the means of the logarithms (Curtis and Reid, 1972).
     """
     cdef int n = columns.count
     cdef double[::1] plain = np.ones(n + rows.count + 1), other
     cdef double ignored
     with nogil:
         ignored = balance(columns, rows, passes, &plain[0], &plain[n]) if passes else 0
-    if not ignored:
+    if not ignored > MANY:
         return plain
     other = np.ones(plain.shape[0])
     with nogil:
@@ -211,7 +212,7 @@ cdef double balance(Lines columns, Lines rows, int passes, double *column_factor
                     double *row_factor) noexcept nogil:
     """Geometric passes over rows and columns, then columns to a largest entry of about one.
 
-    Returns the number of entries that their rows have ignored.
+    Returns the share of the entries that their rows have ignored.
     """
     cdef int done, i
     for done in range(passes):
@@ -219,7 +220,7 @@ cdef double balance(Lines columns, Lines rows, int passes, double *column_factor
             columns.apply(GEOMETRIC_FACTORS, row_factor, column_factor)
         if rows.apply(GEOMETRIC_FACTORS, column_factor, row_factor) < 1 + SETTLED / passes:
             break
-    cdef double ignored = rows.team.total(IGNORED)
+    cdef double ignored = rows.team.total(IGNORED) / max(rows.team.total(ENTRIES), 1.0)
     for i in range(rows.count):
         row_factor[i] = power_of_two(row_factor[i])
     columns.apply(UNIT_FACTORS, row_factor, column_factor)
