@@ -26,6 +26,7 @@ cdef enum Rule:
     SYMMETRIC_ROWS
     SYMMETRIC_COLUMNS
     SHARED_SUMS
+    TOTALS
     EMPTY_ROWS
     SINGLETON_ROWS
     REDUNDANT_ROWS
@@ -48,6 +49,7 @@ cdef tuple RULE_NAMES = (
     "symmetric rows",
     "symmetric columns",
     "shared sums",
+    "totals",
     "empty rows",
     "singleton rows",
     "redundant rows",
@@ -76,6 +78,7 @@ include "rules/rows.pxi"
 include "rules/columns.pxi"
 include "rules/elimination.pxi"
 include "rules/substitution.pxi"
+include "rules/totals.pxi"
 include "rules/implied.pxi"
 include "rules/parallel.pxi"
 include "rules/dependent.pxi"

@@ -70,10 +70,11 @@ REDUCTIONS = {
         [(2, [0, 1, 0, 2], 2)],
         [(1, 0.5, [1], 3)],
     ),
-    "free column singleton": (
-        {"free column singletons"},
-        [(1, [1, 1, 1, 2], 1)],
-        [(1, -INF, [], INF)],
+    "free total": ({"totals"}, [(1, [1, 1, 1, 2], 1)], [(1, -INF, [], INF)]),
+    "total of subtotals that cannot be negative": (
+        {"totals"},
+        [(0, [0, 0, 0, 1, 1, -1], 0), (-1, [3, 2, 0, -1], -1), (0, [0, -1, -4, 0, 2], 0)],
+        [(0, 0, [], INF), (0, 0, [], INF), (1, 0, [], INF)],
     ),
     "implied free column singleton": (
         {"free column singletons"},

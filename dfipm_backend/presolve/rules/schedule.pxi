@@ -26,11 +26,12 @@ cdef int reduce(Work w) except -1 nogil:
     cdef double due_at[PASS_COUNT]  # the size of LP at which each pass is worth running
     w.search_budget = SEARCH_BUDGET * w.nonzeros + SMALL_BUDGET
     w.save_budget = SAVE_BUDGET * w.nonzeros + SMALL_BUDGET
-    w.typical_cost = typical_cost(w)
     # Singleton rows go first, so that the other rules see them as the bounds that they are.
     for index in range(w.rows):
         if w.lines[index].count == 1 and w.running(1):
             remove_singleton_row(w, index)
+    remove_totals(w)
+    w.typical_cost = typical_cost(w)
     visit_all(w, row_needs_visit, 0, w.rows)
     visit_all(w, column_needs_visit, w.rows, w.line_count)
     for _round in range(MAX_ROUNDS):

@@ -99,14 +99,17 @@ cdef class Trace:
         self.clean_dual(line)
 
     cdef double saved_activity(self, double *size) noexcept nogil:
+        """With Knuth's two-sum, or a long row would be missed by more than round-off."""
         cdef Py_ssize_t k
-        cdef double term, total = 0
+        cdef double term, before, taken, total = 0, lost = 0
         size[0] = 0
         for k in range(self.first, self.last):
             term = self.saved[k].value * self.x[self.saved[k].line]
-            total += term
+            before, total = total, total + term
+            taken = total - before
+            lost += (before - (total - taken)) + (term - taken)
             size[0] += fabs(term)
-        return total
+        return total + lost
 
     cdef double fit(self, Step *step, double wish, double rest, double size) noexcept nogil:
         """The x in `bounds`, nearest to a wish, that puts rest + step.factor × x in `sides`."""
