@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
+from energy_models import capacity_expansion
 from lp_families import covering, dual_form, free_variables, l1_regression, network, planted
 from lp_forms import as_lp, as_model, sparse
 from promises import assert_optimum, highs_optimum, is_exactly_complementary, proved
@@ -108,3 +110,24 @@ def test_every_iterate_is_dual_feasible_on_netlib(case, dual_residuals):
     result = proved(read_mps(case.path), presolve=False)
     assert len(dual_residuals) > result.iterations > 0
     assert max(dual_residuals) < 1e-12
+
+
+@pytest.mark.parametrize("least", [-np.inf, 0], ids=["free", "never negative"])
+@pytest.mark.parametrize("seed", range(3))
+def test_costs_that_are_summed_in_rows_are_as_easy_as_in_the_objective(seed, least):
+    """Three subtotals and their total, of about 1e12."""
+    lp = capacity_expansion(seed)
+    lp = replace(lp, c=lp.c * 3.7e12 / proved(lp).objective, row_names=None, col_names=None)
+    n, zeros = lp.c.size, np.zeros(4)
+    prices = sp.csr_array((lp.c, (np.arange(n) % 3, np.arange(n))), (4, n))
+    sums = np.outer([0, 0, 0, 1], [1, 1, 1, 0]) - np.eye(4)
+    accounts = LinearProgram(
+        np.r_[np.zeros(n + 3), 1],
+        sp.block_array([[lp.A, None], [prices, sums]]),
+        *(np.r_[side, zeros] for side in (lp.row_lower, lp.row_upper)),
+        np.r_[lp.col_lower, zeros + least],
+        np.r_[lp.col_upper, zeros + np.inf],
+    )
+    direct, summed = proved(lp), proved(accounts)
+    assert_optimum(summed, direct.objective, 1e-9)
+    assert summed.iterations <= direct.iterations + 2 and "simplex" not in summed.timings

@@ -258,3 +258,25 @@ def test_a_square_of_decimals_that_is_singular_but_for_its_last_bits(shape):
 def test_huge_duals_are_reached_in_one_run(seed, slack, status):
     result = proved(calmest_springs(seed, slack))
     assert result.status == status and result.iterations < 50
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_variance_of_zero_needs_no_second_opinion(seed):
+    """A million dollars, and fewer observations than assets."""
+    returns = np.random.default_rng(seed).normal(0, 0.02, (12, 50))
+    qp = QuadraticProgram(np.cov(returns.T), np.zeros(50), np.ones((1, 50)), 1e6, 1e6)
+    result = proved(qp)
+    assert_optimum(result, 0)
+    assert "simplex" not in result.timings and "not confirmed" not in result.message
+
+
+def test_smoothed_transport_of_masses_with_thin_tails():
+    """Without their dust the masses differ by 1e-13, and a nudge moves what must be zero."""
+    at = np.linspace(0, 1, 40)
+    masses = [np.exp(-((at - 0.3) ** 2) / 0.005), np.exp(-((at - 0.7) ** 2) / 0.01)]
+    masses = np.concatenate([mass / mass.sum() for mass in masses])
+    A = sp.vstack([sp.kron(np.eye(40), np.ones((1, 40))), sp.kron(np.ones((1, 40)), np.eye(40))])
+    cost = (np.subtract.outer(at, at) ** 2).ravel()
+    assert (
+        proved(QuadraticProgram(0.2 * sp.eye_array(1600), cost, A, masses, masses)).iterations < 30
+    )

@@ -11,6 +11,7 @@ from ...result import Result, Status
 from ...simplex import Truth
 from .._variants import directions
 from ._judge import ABSURD, AGREED, LAST_BITS, ON_FACE, OPTIMAL, Judge, Measured
+from ._levels import Doubt
 
 _NEAT = 1e-11  # the most that such an answer may miss, to be preferred for its exact zeros
 _DUST = 1e-14  # an x this small is round-off, even where it pays a huge penalty
@@ -51,14 +52,14 @@ def bears_out(judge: Judge, truth: Truth, doubted: Measured, is_frail: bool = Fa
     return _is_noise(truth.x, result.x, *times(directions(judge.model).A, truth.x))
 
 
-def is_neater(doubted: Measured, proved: Result) -> bool:
-    """Whether an optimum on the optimal face agrees with one that is not on it."""
-    result = doubted.result
-    return (
-        (result.message, proved.message) == (ON_FACE, OPTIMAL)
-        and agree(result, proved)
-        and doubted.miss.value <= _NEAT
-    )
+def is_better(judge: Judge, earlier: Measured, nudged: Measured, doubt: Doubt) -> bool:
+    """Whether the two agree, and the nudge has left the optimal face, or a side that was met."""
+    if not agree(earlier.result, nudged.result):
+        return False
+    if (earlier.result.message, nudged.result.message) == (ON_FACE, OPTIMAL):
+        if earlier.miss.value <= _NEAT:
+            return True
+    return bool(doubt) and not judge.is_near_miss(nudged) and judge.is_near_miss(earlier)
 
 
 def sharpened(judge: Judge, truth: Truth, optimum: Measured) -> Measured:

@@ -13,7 +13,7 @@ from ...result import Result, Status
 from ...simplex import Truth
 from .._claims import Bound, Claim, Farkas, Ray, Solution, Stubborn, Vertex
 from .._variants import milder_costs, uncrossed
-from ._agreement import agree, bears_out, is_neater, sharpened
+from ._agreement import agree, bears_out, is_better, sharpened
 from ._judge import Judge, Measured
 from ._levels import Doubt
 from .allowance._margin import shows_shortage
@@ -260,7 +260,7 @@ class Findings:
         if doubt == Doubt.INEXACT and self.judge.needs_only_point(measured, about_y):
             doubt = Doubt.NONE
         is_mild = earlier is not None and max(doubt, earlier.doubt) == Doubt.INEXACT
-        if earlier and is_mild and is_neater(earlier.measured, result):
+        if earlier and is_mild and is_better(self.judge, earlier.measured, measured, doubt):
             measured = earlier.measured
         if earlier and self.has_rough_point and doubt > Doubt.INEXACT and result.basis is None:
             # With no objective, later points may run off along the ray.

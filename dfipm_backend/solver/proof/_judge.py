@@ -227,7 +227,8 @@ class Judge:
             if model.P is not None:
                 objective = self.sense * result.objective
                 dual = max(dual, curve_doubt(model, result.x, check.priced, objective))
-            return self._gravest(primal), self._gravest(dual)
+            primal, dual = self._gravest(primal), self._gravest(dual)
+            return primal, Doubt.NONE if dual and self._is_at_floor(result.objective) else dual
         doubt = self._gravest(doubt)
         return doubt, doubt
 
@@ -259,6 +260,13 @@ class Judge:
             return False
         terms = dot(measured.check.priced_terms, result.x)[1]
         return LAST_BIT * terms > AGREED * (1 + abs(result.objective))
+
+    def _is_at_floor(self, objective: float) -> bool:
+        """Whether the bounds alone allow no better, as in an exact fit. That needs no duals."""
+        model = self.model
+        best = np.where(model.c > 0, model.col_lower, np.where(model.c < 0, model.col_upper, 0))
+        floor = model.whole.dot(model.c, best)[0] + model.offset
+        return self.sense * objective - floor <= AGREED * (1 + abs(objective))
 
     def _point_doubt(self, x: Vector) -> Doubt:
         model = self.model
