@@ -23,7 +23,7 @@ cdef class Form:
     cdef object fixed_values  # None if no column is fixed
 
     cdef int select(self, model) except -1
-    cdef int scale(self, const double[::1] c, int passes) except -1
+    cdef int scale(self, model, int passes) except -1
     cdef void scale_lone_columns(self, double *factor) noexcept nogil
     cdef int load(self, model) except -1
     cdef void normalise(self) noexcept nogil

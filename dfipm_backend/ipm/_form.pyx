@@ -26,6 +26,10 @@ cdef double DUST = 1e-8  # so would costs and sides that are smaller than this i
 cdef double APART = 1e3  # if the typical other one is this many times theirs
 cdef double DEAREST = 100.0  # times the typical cost: how far scaling may raise one
 cdef double STIFFEST = 10.0  # the same for the root of its diagonal in P
+cdef double MANY_IGNORED = 0.01  # of the entries, as dust: more call for a second scaling,
+cdef int MEAN_PASSES = 3
+cdef double FEWER_IGNORED = 0.5  # which must leave less than this share of those,
+cdef double WIDER = 1.0  # and add less than this to the spread of the exponents
 cdef double NO_OBJECTIVE = 1e-6  # its scale if there is none, so that the gap never holds a run up
 # A side that leaves room for 0 may stand for infinity if it is this large in the model,
 cdef double SUSPECT = 9999.0
@@ -56,7 +60,7 @@ cdef class Form:
             model, self.P = with_fixed_curvature(model), principal(model.P, self.column_of)
         if self.P is not None:
             self.curve_lines, self.curvature = Lines(self.P, self.team), diagonal_of(self.P)
-        self.scale(model.c, scaling_passes)
+        self.scale(model, scaling_passes)
         cdef double[:, ::1] by_variable = np.zeros((3, self.size + 1))
         self.cost, self.lower, self.upper = by_variable[0], by_variable[1], by_variable[2]
         self.rhs = np.zeros(self.rows + 1)
@@ -121,8 +125,9 @@ cdef class Form:
         self.fixed_values = model.col_lower if self.columns < n else None
         return 0
 
-    cdef int scale(self, const double[::1] c, int passes) except -1:
-        cdef double[::1] factors = equilibrate(self.column_lines, self.row_lines, passes)
+    cdef int scale(self, model, int passes) except -1:
+        cdef const double[::1] c = model.c
+        cdef double[::1] factors = choose_factors(self, model, passes)
         cdef double *of_rows = &factors[self.columns]
         cdef float[::1] kept = np.empty(self.size + self.rows + 1, np.float32)
         cdef int[::1] column_of = self.column_of
@@ -274,6 +279,41 @@ cdef class Form:
                 sums[0, j], sums[1, j], unit = z * unit, size * unit, x_scale(self, at)
                 rests[j] = (x[j] == self.lower[at] * unit) + 2 * (x[j] == self.upper[at] * unit)
         return sums, rests
+
+
+cdef choose_factors(Form form, model, int passes):
+    """For the columns, then the rows.
+
+    Beside a column in far larger units, the rest of a row passes for dust. The means of the
+    logarithms see through that (Curtis and Reid, 1972). But they take a big M for a unit too,
+    and that shows in the costs and bounds, which then spread.
+    """
+    cdef double[::1] plain = np.ones(form.columns + form.rows + 1), other
+    cdef double ignored, left
+    with nogil:
+        ignored = equilibrate(form.column_lines, form.row_lines, 0, passes, &plain[0])
+    if not ignored > MANY_IGNORED:
+        return plain
+    other = np.ones(plain.shape[0])
+    with nogil:
+        left = equilibrate(form.column_lines, form.row_lines, MEAN_PASSES, passes, &other[0])
+    if not left < FEWER_IGNORED * ignored:
+        return plain
+    return other if spread(form, model, other) < spread(form, model, plain) + WIDER else plain
+
+
+cdef double spread(Form form, model, factors) except -1:
+    """The standard deviations of the scaled costs' exponents, and of the sides', together."""
+    of_columns, of_rows, _ = np.split(factors, [form.columns, form.columns + form.rows])
+    columns, rows, total = form.column_of, form.row_of, 0.0
+    bounds = [bound[columns] / of_columns for bound in (model.col_lower, model.col_upper)]
+    sides = [side[rows] * of_rows for side in (model.row_lower, model.row_upper)]
+    for values in (model.c[columns] * of_columns, np.concatenate(bounds + sides)):
+        exponents = np.frexp(values[np.isfinite(values) & (values != 0)])[1].astype(float)
+        count, first, second = model.whole.total(exponents.size, exponents.sum(),
+                                                 exponents @ exponents)
+        total += sqrt(max(second * count - first * first, 0.0)) / max(count, 1)
+    return total
 
 
 cdef own_duals(Form form, const double[::1] y):

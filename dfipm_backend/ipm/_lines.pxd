@@ -18,6 +18,7 @@ cdef class Lines:
     cdef double apply(self, Operation operation, const double *other, double *own) noexcept nogil
 
 
-cdef double[::1] equilibrate(Lines columns, Lines rows, int passes)
+cdef double equilibrate(Lines columns, Lines rows, int mean_passes, int passes,
+                        double *factor) noexcept nogil
 cdef int exponent_of(double value) noexcept nogil
 cdef double power_of_two(double value) noexcept nogil

@@ -23,9 +23,6 @@ cdef double SMALLEST_SHARE = 1e-4  # a smaller entry is scaled for as if it were
 cdef double DUST = 1e-5  # and one under this not at all
 cdef double SETTLED = 1.2  # scaling ends once all the passes would change no factor by this much
 cdef double LARGEST_SCALE = 1e30
-cdef double MANY = 0.01  # of the entries: if more are ignored, there is a second scaling,
-cdef int MEAN_PASSES = 3
-cdef double FEWER = 0.5  # which is kept if it ignores under this share of those
 
 cdef enum:  # what `find_factors` hands back
     CHANGE, IGNORED, ENTRIES
@@ -186,44 +183,29 @@ cdef inline void find_factors(Lines lines, Job job, int begin, int end,
     results[CHANGE], results[ENTRIES] = change, lines.start[end] - lines.start[begin]
 
 
-cdef double[::1] equilibrate(Lines columns, Lines rows, int passes):
-    """Powers of two for the columns, and then for the rows. The entries are left as they are.
+cdef double equilibrate(Lines columns, Lines rows, int mean_passes, int passes,
+                        double *factor) noexcept nogil:
+    """Passes by means, then geometric ones, then columns to a largest entry of about one.
 
-    Beside a column in far larger units, the rest of a row passes for dust. So if many entries
-    were ignored, it starts again from the means of the logarithms (Curtis and Reid, 1972).
+    The factors, of the columns and then the rows, are ones on entry and powers of two on exit.
+    The entries are left as they are. Returns the share of them that their rows have ignored.
     """
-    cdef int n = columns.count
-    cdef double[::1] plain = np.ones(n + rows.count + 1), other
-    cdef double ignored
-    with nogil:
-        ignored = balance(columns, rows, passes, &plain[0], &plain[n]) if passes else 0
-    if not ignored > MANY:
-        return plain
-    other = np.ones(plain.shape[0])
-    with nogil:
-        for _ in range(MEAN_PASSES):
-            rows.apply(MEAN_FACTORS, &other[0], &other[n])
-            columns.apply(MEAN_FACTORS, &other[n], &other[0])
-        ignored = balance(columns, rows, passes, &other[0], &other[n]) / ignored
-    return other if ignored < FEWER else plain
-
-
-cdef double balance(Lines columns, Lines rows, int passes, double *column_factor,
-                    double *row_factor) noexcept nogil:
-    """Geometric passes over rows and columns, then columns to a largest entry of about one.
-
-    Returns the share of the entries that their rows have ignored.
-    """
+    cdef double *row_factor = factor + columns.count
     cdef int done, i
+    if passes == 0:
+        return 0
+    for _ in range(mean_passes):
+        rows.apply(MEAN_FACTORS, factor, row_factor)
+        columns.apply(MEAN_FACTORS, row_factor, factor)
     for done in range(passes):
         if done:
-            columns.apply(GEOMETRIC_FACTORS, row_factor, column_factor)
-        if rows.apply(GEOMETRIC_FACTORS, column_factor, row_factor) < 1 + SETTLED / passes:
+            columns.apply(GEOMETRIC_FACTORS, row_factor, factor)
+        if rows.apply(GEOMETRIC_FACTORS, factor, row_factor) < 1 + SETTLED / passes:
             break
     cdef double ignored = rows.team.total(IGNORED) / max(rows.team.total(ENTRIES), 1.0)
     for i in range(rows.count):
         row_factor[i] = power_of_two(row_factor[i])
-    columns.apply(UNIT_FACTORS, row_factor, column_factor)
+    columns.apply(UNIT_FACTORS, row_factor, factor)
     return ignored
 
 

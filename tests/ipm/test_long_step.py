@@ -201,6 +201,17 @@ def test_the_unit_of_a_column_hardly_matters(strength):
     assert proved(lp).iterations <= 15
 
 
+def test_a_big_m_is_not_taken_for_a_unit():
+    """x ≤ 1e9 z, for z in [0, 1]."""
+    n, ones = 20, sp.eye_array(20)
+    A = sp.block_array([[np.ones((1, n)), None], [ones, -1e9 * ones]])
+    lp = LinearProgram(
+        np.ones(2 * n), A, np.r_[5, np.full(n, -np.inf)], np.r_[5, np.zeros(n)], 0, 1
+    )
+    cost, _, upper, _ = (vector[-2 * n :] for vector in scaled_vectors(lp))
+    assert cost.max() < 100 * cost.min() and upper.max() < 100 * upper.min()
+
+
 def test_the_iterates_do_not_depend_on_the_threads():
     lp = capacity_expansion(0, hours=1000)
     one, two = (solve(lp, threads=threads, iteration_limit=4) for threads in (1, 2))

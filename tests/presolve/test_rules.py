@@ -71,6 +71,7 @@ REDUCTIONS = {
         [(1, 0.5, [1], 3)],
     ),
     "free total": ({"totals"}, [(1, [1, 1, 1, 2], 1)], [(1, -INF, [], INF)]),
+    "total that is only bounded": ({"totals"}, [(-INF, [1, 1, 1, -2], 1)], [(1, -INF, [], INF)]),
     "total of subtotals that cannot be negative": (
         {"totals"},
         [(0, [0, 0, 0, 1, 1, -1], 0), (-1, [3, 2, 0, -1], -1), (0, [0, -1, -4, 0, 2], 0)],

@@ -28,12 +28,12 @@ cdef class PartForm(Form):
         self.border, self.model_columns, self.cohort = model.whole, model.A.columns, team
         Form.__init__(self, prepared(model), scaling_passes, team)
 
-    cdef int scale(self, const double[::1] c, int passes) except -1:
+    cdef int scale(self, model, int passes) except -1:
         self.row_edge = self.border.rows.among(self.row_of)
         self.column_edge = self.border.columns.among(self.column_of)
         self.row_lines = BorderLines(self.by_rows, self.team, self.row_edge)
         self.column_lines = BorderLines(self.A, self.team, self.column_edge)
-        Form.scale(self, c, passes)
+        Form.scale(self, model, passes)
         return self.team.watch.check()
 
     cdef int load(self, model) except -1:

@@ -25,34 +25,39 @@ cdef int remove_total(Work w, int j, unsigned int *freed) except -1 nogil:
         freed[count] = w.entries[k].line
         count += w.lines[w.entries[k].line].count == 2
     w.tally(TOTALS)
+    close_at(&w.lines[i], pressed_side(w, j))
     substitute(w, j, position)
     w.remove(i)
     return count
 
 
 cdef bint is_total(Work w, int j) noexcept nogil:
-    """Whether a column has a cost and one equation, which can never take it out of its bounds."""
+    """Whether a column has a cost and one row, which can never take it out of its bounds."""
     cdef Line *column = &w.lines[j]
     if column.count != 1 or column.curved or w.cost(j).value == 0:
         return False
     cdef Entry pivot = w.entries[column.start]
     cdef Line *row = &w.lines[pivot.line]
-    if row.border or not is_equality(row):
-        return False
-    if fabs(row.side[LOWER]) > LARGE_BOUND * fabs(pivot.value):
+    cdef double side = row.side[pressed_side(w, j)]
+    if row.border or not fabs(side) <= LARGE_BOUND * fabs(pivot.value):
         return False
     if has_no_bounds(column):
         return True
-    return column.side[LOWER] <= 0 and not finite(column.side[UPPER]) and only_adds(w, j, pivot)
+    if column.side[LOWER] > 0 or finite(column.side[UPPER]) or side * pivot.value < 0:
+        return False
+    return only_adds(w, j, pivot)
+
+
+cdef inline int pressed_side(Work w, int j) noexcept nogil:
+    """Of its only row, by a column's cost."""
+    return through(faced_by(w.cost(j).value), w.entries[w.lines[j].start].value)
 
 
 cdef bint only_adds(Work w, int j, Entry pivot) noexcept nogil:
-    """Whether the row makes column j a sum of terms that are never negative, and cannot cancel."""
+    """Whether the row adds to column j only terms that are never negative, and cannot cancel."""
     cdef Line *row = &w.lines[pivot.line]
     cdef Entry entry
     cdef int k, side
-    if row.side[LOWER] * pivot.value < 0:
-        return False
     for k in range(row.start, end_of(row)):
         entry = w.entries[k]
         side = through(UPPER, entry.value * pivot.value)

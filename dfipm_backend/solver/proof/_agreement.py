@@ -56,9 +56,9 @@ def is_better(judge: Judge, earlier: Measured, nudged: Measured, doubt: Doubt) -
     """Whether the two agree, and the nudge has left the optimal face, or a side that was met."""
     if not agree(earlier.result, nudged.result):
         return False
-    if (earlier.result.message, nudged.result.message) == (ON_FACE, OPTIMAL):
-        if earlier.miss.value <= _NEAT:
-            return True
+    messages = earlier.result.message, nudged.result.message
+    if messages == (ON_FACE, OPTIMAL) and earlier.miss.value <= _NEAT:
+        return True
     return bool(doubt) and not judge.is_near_miss(nudged) and judge.is_near_miss(earlier)
 
 
