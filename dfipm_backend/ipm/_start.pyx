@@ -14,6 +14,8 @@ from ._point cimport Point
 cdef double EQUALITY_WEIGHT = 1e-8  # regularises the least-squares problems
 # Of a free column in a QP whose rows are equations. It has no bound to stay near, and P holds it.
 cdef double FREE_WEIGHT = 1e-10
+# Of a free column with a cost, such as the worst of several long sums. Only y can meet that cost.
+cdef double PRICED_WEIGHT = 1e-6
 cdef double TRESPASS = 10.0  # times the largest x: how far a QP's slopes may take x beyond a side
 cdef double OVERSHOOT = 1.5  # the first shift is this many times the worst violation,
 cdef double LEAST_SHIFT = 1e-2  # or this
@@ -75,17 +77,10 @@ cdef class Start:
         cdef int slacks = point.form.slacks, n = point.form.columns, m = point.form.rows, j
         cdef double[::1] work = np.empty(system.size)
         for j in range(n):
-            work[j] = point.heft[slacks + j]
+            work[j] = column_weight(point, system, j)
         for j in range(slacks):
             work[n + j] = give(self.heft, j)
         work[n + slacks:] = EQUALITY_WEIGHT
-        for j in range(n if point.form.curve_lines is not None else 0):
-            if not is_free(point.form, slacks + j):
-                continue
-            if not slacks:
-                work[j] = FREE_WEIGHT
-            elif system.curvature[j] > 0:  # More than its own curvature would keep it far short.
-                work[j] = min(work[j], max(system.curvature[j], FREE_WEIGHT))
         system.factor(work, work)
         with nogil:
             self.team.split(<Chunk> clip_origin, <void *> point, self.size)
@@ -154,8 +149,19 @@ cdef inline double give(Heft heft, int j) noexcept nogil:
     return primal_heft(heft, j) / dual_heft(heft, j)
 
 
-cdef inline bint is_free(Form form, int j) noexcept nogil:
-    return form.lower[j] == -INFINITY and form.upper[j] == INFINITY
+cdef double column_weight(Point point, AugmentedSystem system, int column) noexcept:
+    """How firmly it is held near its bounds in the least-squares problems."""
+    cdef Form form = point.form
+    cdef int j = form.slacks + column
+    if form.lower[j] > -INFINITY or form.upper[j] < INFINITY:
+        return point.heft[j]
+    if form.curve_lines is None:
+        return point.heft[j] * (PRICED_WEIGHT if form.cost[j] else 1)
+    if not form.slacks:
+        return FREE_WEIGHT
+    if system.curvature[column] > 0:  # More than its own curvature would keep it far short.
+        return min(point.heft[j], max(system.curvature[column], FREE_WEIGHT))
+    return point.heft[j]
 
 
 cdef void clip_origin(Point point, int begin, int end, double *unused) noexcept nogil:

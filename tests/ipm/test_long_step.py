@@ -201,6 +201,23 @@ def test_the_unit_of_a_column_hardly_matters(strength):
     assert proved(lp).iterations <= 15
 
 
+def test_the_worst_of_several_costs_takes_about_the_iterations_of_one():
+    plain = worst = 0
+    for seed in range(3):
+        lp = capacity_expansion(seed, hours=168, penalty=1e3)
+        costs = lp.c * np.random.default_rng(seed).uniform(0.8, 1.2, (5, lp.c.size))
+        robust = LinearProgram(
+            np.r_[0 * lp.c, 1],
+            sp.block_array([[lp.A, None], [costs, -np.ones((5, 1))]]),
+            np.r_[lp.row_lower, np.full(5, -np.inf)],
+            np.r_[lp.row_upper, np.zeros(5)],
+            np.r_[lp.col_lower, -np.inf],
+            np.r_[lp.col_upper, np.inf],
+        )
+        plain, worst = plain + proved(lp).iterations, worst + proved(robust).iterations
+    assert worst <= 1.15 * plain
+
+
 def test_a_big_m_is_not_taken_for_a_unit():
     """x ≤ 1e9 z, for z in [0, 1]."""
     n, ones = 20, sp.eye_array(20)

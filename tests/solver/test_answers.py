@@ -99,7 +99,7 @@ def dual_residuals(monkeypatch):
 
 @pytest.mark.parametrize("family", [planted, free_variables, dual_form, network, l1_regression])
 def test_every_iterate_is_dual_feasible(family, dual_residuals):
-    history = [r for seed in range(0, 30, 3) for r in proved(family(seed), presolve=False).history]
+    history = [r for seed in range(0, 30, 2) for r in proved(family(seed), presolve=False).history]
     assert len(dual_residuals) > len(history) > 30
     assert max(dual_residuals) < 1e-12
     assert max(record.dual_residual for record in history) < 1e-12
