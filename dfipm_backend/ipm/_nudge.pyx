@@ -22,6 +22,7 @@ cdef int SOLVES = 2  # and this many solves
 cdef int IDLE_ROUNDS = 3  # in a row, that do not halve the least error
 cdef double NOISE = 2e-16  # of a line's terms and of its unit
 cdef double ENOUGH = 10.0  # times that
+cdef double LAG = 25.0  # times its unit: what a row may have left that is no sign of dependence
 cdef double GAP = 1e-9  # of the objective: what the reduced costs of boxed variables may add
 # Times the largest residual, the room that counts in full; and that of y when it moves alone.
 cdef double AMPLE = 1e5
@@ -105,7 +106,11 @@ cdef class Nudge:
                     self.move()
         state[:] = best
         self.point.evaluate()
-        return False
+        if kinds != PRIMAL:
+            return False
+        with nogil:
+            self.team.split(<Chunk> find_stubborn_rows, <void *> self.point, self.rows)
+        return not self.team.largest(ERROR) > ENOUGH
 
     cdef double pose(self) noexcept nogil:
         """Set the right-hand side. Returns the largest residual over its noise."""
@@ -151,6 +156,16 @@ cdef void pose_equations(Nudge self, int begin, int end, double *results) noexce
         if error > 1:
             results[ERROR] = max(results[ERROR], error)
             results[LARGEST] = max(results[LARGEST], fabs(self.rhs[k]))
+
+
+cdef void find_stubborn_rows(Point point, int begin, int end, double *results) noexcept nogil:
+    """Where the typical value is large, what should be zero only falls by steps, and may lag."""
+    cdef double unit, noise
+    cdef Py_ssize_t i
+    for i in range(begin, end):
+        unit = row_unit(point.form, i)
+        noise = max(row_noise(point, i), NOISE * min(LAG * unit, 1.0))
+        results[ERROR] = max(results[ERROR], fabs(point.residual[i]) / noise)
 
 
 cdef inline double share(double room, double ample, double least) noexcept nogil:
