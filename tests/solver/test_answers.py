@@ -115,11 +115,12 @@ def test_every_iterate_is_dual_feasible_on_netlib(case, dual_residuals):
 @pytest.mark.parametrize("least", [-np.inf, 0], ids=["free", "never negative"])
 @pytest.mark.parametrize("seed", range(3))
 def test_costs_that_are_summed_in_rows_are_as_easy_as_in_the_objective(seed, least):
-    """Three subtotals and their total, of about 1e12."""
+    """Three subtotals and their total, of about 1e12. The first sums the unpaid penalties."""
     lp = capacity_expansion(seed)
     lp = replace(lp, c=lp.c * 3.7e12 / proved(lp).objective, row_names=None, col_names=None)
     n, zeros = lp.c.size, np.zeros(4)
-    prices = sp.csr_array((lp.c, (np.arange(n) % 3, np.arange(n))), (4, n))
+    account = np.where(lp.c == lp.c.max(), 0, 1 + np.arange(n) % 2)
+    prices = sp.csr_array((lp.c, (account, np.arange(n))), (4, n))
     sums = np.outer([0, 0, 0, 1], [1, 1, 1, 0]) - np.eye(4)
     accounts = LinearProgram(
         np.r_[np.zeros(n + 3), 1],
@@ -131,3 +132,12 @@ def test_costs_that_are_summed_in_rows_are_as_easy_as_in_the_objective(seed, lea
     direct, summed = proved(lp), proved(accounts)
     assert_optimum(summed, direct.objective, 1e-9)
     assert summed.iterations <= direct.iterations + 2 and "simplex" not in summed.timings
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_lp_whose_sides_are_all_huge_is_in_no_more_doubt(seed):
+    lp, unit = capacity_expansion(seed), 2.0**40
+    sides = "row_lower", "row_upper", "col_lower", "col_upper"
+    huge = proved(replace(lp, **{name: unit * getattr(lp, name) for name in sides}))
+    assert_optimum(huge, unit * proved(lp).objective, 1e-9)
+    assert "simplex" not in huge.timings

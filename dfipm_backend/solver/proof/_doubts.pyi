@@ -1,4 +1,4 @@
-from ..._base.arrays import Matrix, Vector
+from ..._base.arrays import Mask, Matrix, Vector
 from ..._base.minimisation import Minimisation
 from ._levels import Doubt
 
@@ -9,6 +9,7 @@ def primal_doubt(
     y: Vector | None,
     size: float,
     x: Vector | None = None,
+    is_total: Mask | None = None,
 ) -> Doubt: ...
 def curve_doubt(model: Minimisation, x: Vector, priced: Vector, objective: float) -> Doubt: ...
 def dual_doubt(

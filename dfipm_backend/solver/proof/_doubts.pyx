@@ -23,9 +23,6 @@ cdef double PROMISE = tolerances.PROMISE
 cdef double NOISE = 5e-14  # of its terms and of one: what a sound projection leaves of a residual
 cdef double NOTICEABLE = 1e-5  # a miss that is this large, or that a big coefficient makes so
 cdef double HUGE_TERMS = 1e11  # times what they should resolve
-cdef double LARGE_TERMS = 1e7  # beyond this, their round-off is a miss that could raise a doubt
-cdef double ROOMY = 0.01  # of its terms: by so much a total must be free to move
-cdef int DEEPEST_TOTAL = 8  # of sums of sums
 cdef double HUGE_PRICED_TERMS = 1e7  # the same for Σ|yᵢaᵢⱼxⱼ|, against the objective
 cdef double HARMLESS = 1e-8  # of the largest side: a violation that hides no contradiction
 cdef double TIGHT = 1e-6  # of its terms: a line this near its side takes part in the answer
@@ -39,17 +36,17 @@ cdef double SLIGHT_WORTH = PROMISE / 1e3
 
 
 def primal_doubt(model, const double[::1] activity, const double[::1] terms, const double[::1] y,
-                 double size, const double[::1] x=None):
+                 double size, const double[::1] x=None, const unsigned char[::1] is_total=None):
     """For the rows, from Ax and |A||x|. `size` is the objective's; y, if given, prices the rows.
 
     A ray comes with a model whose finite sides are zero, and is scaled to gain one.
+    Rows that are marked as totals count only by their prices.
     """
     cdef const double[::1] lower = model.row_lower, upper = model.row_upper
     cdef unsigned char[::1] tight = np.zeros(lower.shape[0], np.uint8)
     cdef double[::1] misses = np.zeros(lower.shape[0])
     cdef double side, miss, largest = 0, excused = 0, priced_terms = 0, priced_misses = 0
     cdef bint ill = False, is_priced = y is not None
-    cdef const unsigned char[::1] is_total = totals(model, x, activity, terms)
     cdef bint has_totals = is_total is not None
     cdef Py_ssize_t i
     with nogil:
@@ -66,8 +63,6 @@ def primal_doubt(model, const double[::1] activity, const double[::1] terms, con
             tight[i], misses[i], largest = True, miss, max(largest, miss)
             ill |= terms[i] > HUGE_TERMS * (1 + fabs(side))
             excused = max(excused, miss - PROMISE * (1 + fabs(side)))
-    if has_totals:  # Their entries are as good as costs, and multiply no miss.
-        model = model._replace(A=model.A.without(np.asarray(is_total, bool)[model.A.row]))
     if apart := model.whole.across(twin_level, model.A, tight, None, (misses, terms)):
         if apart == Doubt.UNSOUND:
             return Doubt.UNSOUND
@@ -85,42 +80,6 @@ def primal_doubt(model, const double[::1] activity, const double[::1] terms, con
     if doubt > least and x is not None and loosen_by_slacks(model, x, terms, tight, misses):
         return min(doubt, level(model.A, tight, None, misses, terms, least))
     return doubt
-
-
-cdef totals(model, const double[::1] x, const double[::1] activity, const double[::1] terms):
-    """Marks the rows of large terms that only define a column, as a sum of costs does; or is None.
-
-    That column has room to take up the round-off, and so have all the rows that it passes it on to.
-    """
-    if x is None or not size_range(terms)[1] > LARGE_TERMS:
-        return None
-    cdef const int[::1] start = model.A.start, row = model.A.row
-    cdef const double[::1] value = model.A.value
-    cdef double[::1] room = np.minimum(np.subtract(x, model.col_lower), model.col_upper - x)
-    np.asarray(room)[model.whole.border_columns] = 0  # They have entries in other parts.
-    cdef double[::1] spare = np.minimum(np.subtract(activity, model.row_lower),
-                                        model.row_upper - activity)
-    cdef unsigned char[::1] is_total = np.zeros(terms.shape[0], np.uint8)
-    cdef Py_ssize_t i, j, p, own = 0, held, found
-    cdef double move
-    for _ in range(DEEPEST_TOTAL):
-        found = 0
-        for j in range(x.shape[0]):
-            move, held = room[j], 0
-            for p in range(start[j], start[j + 1] if move > 0 else 0):
-                if spare[row[p]] > TIGHT * terms[row[p]]:
-                    move = min(move, spare[row[p]] / fabs(value[p]))
-                elif (held := held + 1) > 1:
-                    break
-                else:
-                    own = p
-            if held == 1 and terms[row[own]] > LARGE_TERMS:
-                i, move = row[own], move * fabs(value[own])
-                if move > ROOMY * terms[i] and -spare[i] <= ROUND_OFF * terms[i]:
-                    spare[i], is_total[i], found = move, True, found + 1
-        if not found:
-            break
-    return is_total if np.any(is_total) else None
 
 
 cdef int loosen_by_slacks(model, const double[::1] x, const double[::1] terms,

@@ -18,6 +18,7 @@ from ...verify._check import Check
 from .._claims import Bound, Solution, Vertex
 from .._variants import directions
 from ._doubts import curve_doubt, dual_doubt, is_multiplied, primal_doubt
+from ._large_numbers import doubt_of_optimum
 from ._levels import Doubt
 from ._tidy import tidy
 from .allowance._leeway import Leeway, leeway
@@ -222,7 +223,7 @@ class Judge:
             doubt = max(self.ray_doubt(result.ray), self._point_doubt(result.x))
         else:
             y, size = self.sense * result.y, (1 + abs(result.objective)) / whole.parts
-            primal = primal_doubt(model, check.activity, check.activity_terms, y, size, result.x)
+            primal = doubt_of_optimum(model, check, result.x, y, size)
             dual = dual_doubt(model, y, check.priced, check.priced_terms, size)
             if model.P is not None:
                 objective = self.sense * result.objective
@@ -242,7 +243,7 @@ class Judge:
         result, _, check = measured
         if result.status != Status.OPTIMAL:
             return False
-        primal = primal_doubt(self.model, check.activity, check.activity_terms, None, 1, result.x)
+        primal = doubt_of_optimum(self.model, check, result.x, None, 1)
         return max(primal, self.doubts(measured)[1]) <= Doubt.INEXACT
 
     def has_absurd_duals(self, measured: Measured) -> bool:
