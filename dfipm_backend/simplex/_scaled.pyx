@@ -12,9 +12,12 @@ from .._base.memory._arena cimport release, take, take_zeros
 from ..linalg.lu._lines cimport Sparse, packed_line
 
 cdef enum:
-    MOST_PASSES = 12
+    MOST_PASSES = 50
     LARGEST_EXPONENT = 200
 cdef double SETTLED = 0.7  # a pass that moves no row's exponent by this much is the last
+# Once one has moved by more than WIDE, it is this: a far unit creeps down a chain of rows.
+cdef double FINELY_SETTLED = 0.1
+cdef double WIDE = 10.0
 cdef double DRIFT = 64.0  # inherited scales stay while each column's largest entry is this near 1
 
 
@@ -80,7 +83,7 @@ cdef int balance(ScaledMatrix M, Packed *A) except -1 nogil:
     cdef double *total = <double *> take_zeros(&M.arena, M.rows, sizeof(double))
     cdef int *count = <int *> take_zeros(&M.arena, M.rows, sizeof(int))
     cdef int i, j, p, _
-    cdef double mean, moved
+    cdef double mean, moved, settled = SETTLED
     cdef Sparse column
     for p in range(A.start[M.columns]):
         count[A.index[p]] += 1
@@ -98,7 +101,8 @@ cdef int balance(ScaledMatrix M, Packed *A) except -1 nogil:
         for i in range(M.rows):
             mean, total[i] = total[i] / max(count[i], 1), 0
             moved, exponent[i] = max(moved, fabs(mean - exponent[i])), mean
-        if moved < SETTLED:
+        settled = FINELY_SETTLED if moved > WIDE else settled
+        if moved < settled:
             break
     for i in range(M.rows):
         exponent[i] = power_of_two(exponent[i])

@@ -4,6 +4,7 @@ import lp_families
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from energy_models import long_form_planning
 from lp_forms import as_lp, as_model, random_lp, rescaled
 from promises import assert_optimum, assert_proved, proved
 from public_lps import cases, each
@@ -236,3 +237,12 @@ def test_highs_makes_no_pivot_on_netlib(case):
 @each("large", None if EVERY_LP else ["fba-recon3d", "ots-case1951", "mesz-southern1"])
 def test_highs_makes_no_pivot_on_large_lps(case):
     assert_bases_are_optimal(case)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_long_accounts_in_dollars_need_no_pivots_and_no_second_opinion(seed):
+    lp = long_form_planning(seed)
+    interior, vertex = proved(lp), proved(lp, crossover=True)
+    assert_optimum(interior, 1e6 * proved(long_form_planning(seed, money=1)).objective, 1e-9)
+    assert_vertex(lp, vertex)
+    assert "simplex" not in interior.timings and vertex.pivots <= 3

@@ -56,3 +56,50 @@ def with_rising_costs(lp, slope):
     """A square for each column that has an ordinary cost."""
     P = sp.diags_array(slope * ((lp.c > 0) & (lp.c < 100)))
     return QuadraticProgram(P, lp.c, lp.A, lp.row_lower, lp.row_upper, lp.col_lower, lp.col_upper)
+
+
+def long_form_planning(seed, money=1e6, years=12, plants=8, slices=4):
+    """In the manner of OSeMOSYS: every step of the accounts is a free column with its own row.
+
+    The first plant is a backstop that costs 99,999 times `money`, and is never used.
+    """
+    rng, entries, sides, lower = np.random.default_rng(seed), [], [], []
+
+    def column(least=0.0):
+        lower.append(least)
+        return len(lower) - 1
+
+    def row(terms, low=-np.inf, high=np.inf):
+        entries.extend((len(sides), j, value) for j, value in terms)
+        sides.append((low, high))
+
+    def defined(*terms):
+        row([*terms, (j := column(-np.inf), -1)], 0, 0)
+        return j
+
+    supply, emitted, costs = {}, [], [[] for _ in range(years)]
+    for plant in range(plants):
+        capital, fuel = money * (rng.uniform([600, 2], [4000, 9]) if plant else np.full(2, 99999))
+        built, life, dirt = [], rng.integers(5, 20), rng.random() * (plant % 2)
+        for year in range(years):
+            built.append(column())
+            capacity, used = defined((defined(*((j, 1) for j in built[-life:])), 1)), []
+            for part in range(slices):
+                rate = column()
+                row([(defined((rate, 1)), 1), (capacity, -31.536 * rng.uniform(0.3, 0.9))], high=0)
+                used.append((defined((rate, 1 / slices)), 1))
+                supply.setdefault((year, part), []).append(used[-1])
+            output = defined(*used)
+            emitted.append((output, dirt))
+            invested = defined((built[-1], capital))
+            running = defined((defined((output, fuel)), 1), (defined((capacity, capital / 50)), 1))
+            discounted = [(defined((j, 1.05**-year)), 1) for j in (invested, running)]
+            salvage = defined((defined((built[-1], capital * year / 2 / years)), 1.05**-years))
+            costs[year].append((defined(*discounted, (salvage, -1)), 1))
+    for terms in supply.values():
+        row(terms, low=rng.uniform(50, 100))
+    row([(defined(*emitted), 1)], high=10 * years)
+    total = defined(*((defined(*terms), 1) for terms in costs))
+    i, j, values = zip(*entries, strict=True)
+    c, A = np.arange(total + 1) == total, sp.coo_array((values, (i, j)))
+    return LinearProgram(c, A, *zip(*sides, strict=True), lower)
