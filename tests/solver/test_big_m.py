@@ -8,7 +8,7 @@ import pytest
 import scipy.sparse as sp
 from exact_oracle import exact_answer
 from lp_forms import INF
-from promises import PROMISE
+from promises import PROMISE, assert_optimum, proved
 
 from dfipm_backend import LinearProgram, solve, verify
 
@@ -110,3 +110,12 @@ def test_a_budget_keeps_the_dear_plant_closed(charges, M):
     A = [[1, 0, -M, 0, 0], [0, 1, 0, -M, 0], [1, 1, 0, 0, 0], [0, 0, 1, 1, 0], [0, 0, *charges, -1]]
     sides, most = ([-INF, -INF, 33.5, 1, 0], [0, 0, INF, INF, 0]), [30, 30, 1, 1, charges[0]]
     assert solve(LinearProgram([1, 1, 0, 0, 0], A, *sides, 0, most)).status == "infeasible"
+
+
+@pytest.mark.parametrize("price", [1e16, 1e18])
+def test_a_total_hides_no_miss_that_its_price_multiplies(price):
+    """u + v + z − y ≥ 1e-13 for z ≤ 1 = y, and the cost is w + price × (u + v) for w ≥ 1e7."""
+    A = [[1, 1, -1, 1, 0, 0], [1, -10, 0, 0, 0, 0], [-price, -price, 0, 0, -1, 1]]
+    bounds = [0, 0, 1, 0, 1e7, -np.inf], [1, 1, 1, 1, np.inf, np.inf]
+    lp = LinearProgram(np.eye(6)[5], A, [1e-13, -np.inf, 0], [np.inf, 0, 0], *bounds)
+    assert_optimum(proved(lp), 1e7 + 1e-13 * price)

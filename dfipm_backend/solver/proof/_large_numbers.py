@@ -13,6 +13,7 @@ from ._levels import Doubt
 from ._totals import totals
 
 _LARGE_TERMS = 1e7  # beyond this, their round-off is a miss that could raise a doubt
+_FELT = 100.0  # so that 1e-7 of the objective is a noticeable miss
 _SIDES = "row_lower", "row_upper", "col_lower", "col_upper"
 
 
@@ -29,8 +30,11 @@ def doubt_of_optimum(
     sides = {name: getattr(model, name) for name in _SIDES}
     least = -whole.largest(-min(size_range(*sides.values())[0], size))[0]
     share = 2.0 ** -math.floor(math.log2(least)) if least > 1 else 1.0
+    # An entry of a total multiplies a miss only as far as the objective then feels it.
+    weight = np.where(is_total, 0 if y is None else _FELT * np.abs(y) / (share * size), 1)
+    A = model.A._replace(value=model.A.value * weight[model.A.row])
     scaled = model._replace(
-        A=model.A.without(is_total[model.A.row]),
+        A=A.without(is_total[A.row] & (np.abs(A.value) < 1)),
         **{name: share * side for name, side in sides.items()},
     )
     activity, terms, x = (np.multiply(share, vector) for vector in (activity, terms, x))

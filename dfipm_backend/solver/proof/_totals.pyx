@@ -22,6 +22,8 @@ def totals(model, const double[::1] x, const double[::1] activity, const double[
     cdef const double[::1] value = model.A.value, c = model.c, upper = model.col_upper
     cdef double[::1] room = np.minimum(np.subtract(x, model.col_lower), model.col_upper - x)
     np.asarray(room)[model.whole.border_columns] = -1  # They have entries in other parts.
+    if model.P is not None:  # What such a column takes up has a price that y does not show.
+        np.asarray(room)[np.diff(model.P.start) > 0] = -1
     cdef double[::1] spare = np.minimum(np.subtract(activity, model.row_lower),
                                         model.row_upper - activity)
     marks = np.zeros(terms.shape[0], bool)
