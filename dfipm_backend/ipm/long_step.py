@@ -46,7 +46,7 @@ _LOST_ERRORS = (
 
 # A step crawls if it is under _CRAWL, and a price, over the gap, is this many times its length:
 _CRAWL = 0.4
-_LATE, _LATE_CRAWL = 1e-2, 0.1  # Under such a gap, it must be this short: a leap would lose much.
+_LATE, _LATE_CRAWL = 1e-2, 0.1  # Under such a gap, only so short a step calls for larger duals.
 _DEAR_RESIDUAL = 3.0
 _DEAR_IN_QP = 1.0  # where y cannot step further than x, and so its price lags
 _DEAR_BOX = 0.4
@@ -147,10 +147,10 @@ class _Leaps:
         residual = box = 0.0
         nears_farkas = point.farkas_reach > _REACH_GROWTH * min(self._reaches)
         self._reaches = self._reaches[1], point.farkas_reach
-        crawl = _LATE_CRAWL if point.gap_error < _LATE else _CRAWL
-        if step < crawl and self._leaps < _MOST_LEAPS:
+        if step < _CRAWL and self._leaps < _MOST_LEAPS:
             is_open = min(point.primal_error, point.error / _OPEN_GAP) > self._tolerance
-            if is_open and not nears_farkas:
+            nears_end = point.gap_error < _LATE and step > _LATE_CRAWL
+            if is_open and not (nears_farkas or nears_end):
                 residual = point.residual_price / self._dear
             if point.error > _NEAR:
                 box = self._start.box_price() / _DEAR_BOX
