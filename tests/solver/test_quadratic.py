@@ -280,3 +280,12 @@ def test_smoothed_transport_of_masses_with_thin_tails():
     assert (
         proved(QuadraticProgram(0.2 * sp.eye_array(1600), cost, A, masses, masses)).iterations < 30
     )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_variance_far_below_zero_is_no_optimum(seed):
+    """With 1e8 dollars, the last bits of P are worth more than the promise."""
+    returns = np.random.default_rng(seed).normal(0, 0.02, (25, 100))
+    qp = QuadraticProgram(np.cov(returns.T), np.zeros(100), np.ones((1, 100)), 1e8, 1e8)
+    result = solve(qp, time_limit=0.3)  # Its second opinions are long, and in vain.
+    assert result.status in ("stalled", "time_limit") or abs(result.objective) <= 1e-6

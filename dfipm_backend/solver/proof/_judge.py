@@ -267,7 +267,7 @@ class Judge:
         model = self.model
         best = np.where(model.c > 0, model.col_lower, np.where(model.c < 0, model.col_upper, 0))
         floor = model.whole.dot(model.c, best)[0] + model.offset
-        return self.sense * objective - floor <= AGREED * (1 + abs(objective))
+        return abs(self.sense * objective - floor) <= AGREED * (1 + abs(objective))
 
     def _point_doubt(self, x: Vector) -> Doubt:
         model = self.model
