@@ -52,12 +52,6 @@ class Options:
                 )
         return cls(**{k: _FIELDS[k](k, v) for k, v in keywords.items() if v is not None})
 
-    def _with_crossover(self) -> Self:
-        """`replace` would take a twentieth of a small re-solve."""
-        options = object.__new__(type(self))
-        vars(options).update(vars(self), crossover=True)
-        return options
-
     def check_labels(self, columns: int) -> None:
         if self.blocks is not None and self.blocks.size != columns:
             raise ValueError(

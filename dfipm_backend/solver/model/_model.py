@@ -172,7 +172,7 @@ class Model:
         lp = self.lp  # which also moves the labels of its blocks
         checked = Options.from_keywords(self._keywords | options)
         if checked.crossover is None and not lp._is_curved():
-            checked = checked._with_crossover()
+            checked = replace(checked, crossover=True)
         return self._solve(checked, warm=bool(checked.crossover) or checked.start is not None)
 
     def _edit(self) -> Draft:
@@ -224,7 +224,7 @@ class Model:
         if options.start is not None:
             self._start_at(options.start)
             if options.crossover is None and isinstance(self._start, BasisStart):
-                options = options._with_crossover()
+                options = replace(options, crossover=True)
         holding = [anchor for anchor in self._anchors if anchor.holds_for(lp)]
         anchor, self._anchors = holding[-1] if holding else None, holding[:1]
         if len(holding) > 1 and not holding[0].is_cut_off(lp):
