@@ -46,10 +46,10 @@ _LOST_ERRORS = (
 
 # A step crawls if it is under _CRAWL, and a price, over the gap, is this many times its length:
 _CRAWL = 0.4
-_LATE, _LATE_CRAWL = 1e-2, 0.1  # Under such a gap, only so short a step calls for larger duals.
 _DEAR_RESIDUAL = 3.0
 _DEAR_IN_QP = 1.0  # where y cannot step further than x, and so its price lags
 _DEAR_BOX = 0.4
+_LATE, _LATE_CRAWL = 1e-2, 0.1  # Under such a gap, only so short a step calls for larger duals.
 _LEAST_CRAWLS = 2  # in a row, before a leap,
 _CRAWLS_PER_ITERATION = 0.1  # and more as there is more work to lose
 _DUAL_LEAP = 1e5
